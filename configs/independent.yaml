@@ -1,0 +1,6 @@
+name: independent
+description: No memory; every row is the same distribution
+states: {min: 2}
+parameters:
+  p: {distribution: states}
+entry: p[j]

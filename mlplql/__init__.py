@@ -1,0 +1,40 @@
+"""Fit Markov chains by maximum likelihood, pseudo-likelihood or quasi-likelihood.
+
+The names in `__all__` are the public API; every submodule is private.
+"""
+
+from typing import TYPE_CHECKING
+
+from mlplql.errors import DataError, MlplqlError, ModelError, UsageError
+from mlplql.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from mlplql.api import Counts, Estimate, Fit, Model, count, fit, load_model, simulate
+
+__all__ = [
+    "Counts",
+    "DataError",
+    "Estimate",
+    "Fit",
+    "MlplqlError",
+    "Model",
+    "ModelError",
+    "UsageError",
+    "__version__",
+    "count",
+    "fit",
+    "load_model",
+    "simulate",
+]
+
+if not TYPE_CHECKING:
+    # Loaded on first use, so that `mlplql --help` does not wait for NumPy.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'mlplql' has no attribute {name!r}")
+        from mlplql import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return __all__

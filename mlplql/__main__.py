@@ -1,0 +1,3 @@
+from mlplql.cli.main import run
+
+run()

@@ -1,0 +1,233 @@
+"""The public Python API: thin, typed wrappers around what the commands use."""
+
+import copy
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mlplql.counts.memory import count_pairs, count_sequences
+from mlplql.counts.pooled import Tally, count_source, merge
+from mlplql.errors import UsageError
+from mlplql.fitting import FitPlan, fit_pooled
+from mlplql.inference.methods import parse_methods
+from mlplql.models.definition import Definition
+from mlplql.models.layout import Layout
+from mlplql.models.registry import find_definition
+from mlplql.models.states import default_states
+from mlplql.readers.options import ReadOptions, parse_groups, parse_states
+from mlplql.readers.sources import Source
+from mlplql.simulation.sampler import Sampler, matrix_at, start_distribution
+
+
+def _names(states: str | Sequence[object] | None) -> tuple[str, ...] | None:
+    if states is None:
+        return None
+    return parse_states(states) if isinstance(states, str) else tuple(map(str, states))
+
+
+class Counts:
+    """Window counts. Make them with `count`, `Counts.from_sequences` or `Counts.from_pairs`."""
+
+    def __init__(self, _tally: Tally, _options: ReadOptions) -> None:
+        self._tally, self._options = _tally, _options
+
+    @classmethod
+    def from_sequences(
+        cls,
+        sequences: Iterable[Iterable[object]],
+        *,
+        states: str | Sequence[object] | None = None,
+        width: int = 3,
+    ) -> "Counts":
+        """Count in memory. An item is a state, as text; None and NaN break the chain."""
+        options = ReadOptions(states=_names(states), case_sensitive=True).checked()
+        return cls(count_sequences(sequences, options, _checked_width(width)), options)
+
+    @classmethod
+    def from_pairs(cls, table: ArrayLike, *, states: str | Sequence[object]) -> "Counts":
+        """A square table of transition counts, rows first. It serves ML and QL, but not PL."""
+        options = ReadOptions(states=_names(states), case_sensitive=True).checked()
+        tally = count_pairs(np.asarray(table), options.states or (), "the table")
+        return cls(tally, options)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self._tally.states
+
+    @property
+    def transitions(self) -> int:
+        return int(self._tally.stack.total(2)[0])
+
+    @property
+    def skipped(self) -> int:
+        return int(self._tally.stack.skipped[0])
+
+    def windows(self, width: int = 2) -> NDArray[np.int64]:
+        """The counts of windows of `width` symbols, with one axis for each symbol."""
+        stack = self._tally.stack
+        if not 1 <= width <= stack.width:
+            raise UsageError(f"these counts hold windows of 1 to {stack.width} symbols")
+        return np.array(stack.tables[width - 1].reshape((stack.size,) * width), np.int64)
+
+    def __repr__(self) -> str:
+        return f"<Counts of {self.transitions:,} transitions on {len(self.states)} states>"
+
+
+def _checked_width(width: int) -> int:
+    if width < 2:
+        raise UsageError("the width of a window must be at least 2")
+    return width
+
+
+def count(
+    *paths: str | os.PathLike[str],
+    width: int = 3,
+    states: str | Sequence[object] | None = None,
+    group: Mapping[str, str | Sequence[str]] | None = None,
+    missing: Sequence[str] = (),
+    alphabet: Literal["dna", "protein", "symbols"] | None = None,
+    symbols: Literal["chars", "words", "lines"] | None = None,
+    join_lines: bool = False,
+    case_sensitive: bool = False,
+    encoding: str | None = None,
+) -> Counts:
+    """Read and pool files. Width 3 serves ml, ql and pl; PL of order M needs M + 2."""
+    if not paths:
+        raise UsageError("count() needs at least one file")
+    options = ReadOptions(
+        states=_names(states),
+        groups=parse_groups(group or {}),
+        missing=_names(missing) or (),
+        alphabet=alphabet,
+        symbols=symbols,
+        join_lines=join_lines,
+        case_sensitive=case_sensitive,
+        encoding=encoding,
+    ).checked()
+    width = _checked_width(width)
+    tallies = (count_source(Source(os.fspath(path)), options, width) for path in paths)
+    return Counts(merge(tallies, options), options)
+
+
+class Model:
+    """A model from the registry or a file. Make it with `load_model`."""
+
+    def __init__(self, _definition: Definition) -> None:
+        self._definition = _definition
+
+    @property
+    def name(self) -> str:
+        return self._definition.name
+
+    @property
+    def description(self) -> str:
+        return self._definition.description
+
+    def parameters(self, *, states: str | Sequence[object] | None = None) -> tuple[str, ...]:
+        """The parameters' names. A model for any number of states needs `states`."""
+        return tuple(self._layout(states).names)
+
+    def matrix(
+        self, at: Mapping[str, float], *, states: str | Sequence[object] | None = None
+    ) -> NDArray[np.float64]:
+        """The transition matrix at a parameter point."""
+        return matrix_at(self._layout(states), at)
+
+    def _layout(self, states: str | Sequence[object] | None) -> Layout:
+        listed = ReadOptions(states=_names(states), case_sensitive=True).checked().states
+        return Layout(self._definition, default_states(self._definition, listed))
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+
+def load_model(model: str | os.PathLike[str]) -> Model:
+    """A model by name, or from a YAML file."""
+    return Model(find_definition(os.fspath(model)))
+
+
+def _model(model: str | os.PathLike[str] | Model) -> Model:
+    return model if isinstance(model, Model) else load_model(model)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """None is a number that does not exist; the fit's notes say why."""
+
+    estimate: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """The fields are those of the JSON output."""
+
+    model: str
+    method: str
+    states: list[str]
+    transitions: int
+    objective: float | None
+    status: str
+    notes: list[str]
+    parameters: dict[str, Estimate]
+    derived: dict[str, Estimate]
+    matrix: list[list[float | None]]
+    covariance: list[list[float | None]] | None
+    _record: dict[str, Any] = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `mlplql fit --format json` prints."""
+        return copy.deepcopy(self._record)
+
+
+def fit(
+    counts: Counts,
+    model: str | os.PathLike[str] | Model = "saturated",
+    *,
+    method: str = "ml",
+    fix: Mapping[str, float] | None = None,
+    focus: Mapping[str, str] | None = None,
+    level: float = 0.95,
+) -> Fit:
+    """Fit a model by one method: "ml", "ql", "pl", or one with an order such as "ql3"."""
+    if not isinstance(counts, Counts):
+        raise TypeError("fit() takes Counts, from count() or Counts.from_sequences()")
+    methods = parse_methods(method)
+    if len(methods) > 1:
+        raise UsageError("fit() takes one method; call it once for each")
+    plan = FitPlan(
+        _model(model)._definition, methods, counts._options, fix or {}, focus or {}, level
+    )
+    (record,) = fit_pooled(counts._tally, plan)
+    fields = {name: record[name] for name in Fit.__annotations__ if name in record}
+    for key in ("parameters", "derived"):
+        fields[key] = {name: Estimate(**value) for name, value in record[key].items()}
+    return Fit(**fields, _record=record)
+
+
+def simulate(
+    model: str | os.PathLike[str] | Model,
+    at: Mapping[str, float],
+    *,
+    length: int,
+    records: int = 1,
+    states: str | Sequence[object] | None = None,
+    start: str | None = None,
+    seed: int | None = None,
+) -> list[list[str]]:
+    """Chains of `length` symbols, started in equilibrium or at `start`."""
+    if length < 1 or records < 1:
+        raise UsageError("length and records must be at least 1")
+    layout = _model(model)._layout(states)
+    matrix = matrix_at(layout, at)
+    sampler = Sampler(
+        matrix, start_distribution(matrix, layout.states, start), np.random.SeedSequence(seed)
+    )
+    names = np.array(layout.states, dtype=object)
+    return [names[np.concatenate(list(sampler.record(length)))].tolist() for _ in range(records)]

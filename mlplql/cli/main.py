@@ -1,0 +1,128 @@
+"""The entry point, and the one place where errors become exit codes."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from mlplql.errors import MlplqlError, UsageError
+from mlplql.text import printable, unknown
+from mlplql.version import VERSION
+
+COMMANDS = {
+    "fit": "Estimate a model's parameters, with standard errors.",
+    "simulate": "Draw sequences from a model.",
+    "models": "List the models, or show one.",
+}
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:
+                return None
+            hint = f"; to fit a file, write `mlplql fit {printable(cmd_name)}`"
+            raise UsageError(
+                unknown("command", cmd_name, list(COMMANDS)) + hint * os.path.isfile(cmd_name)
+            )
+        command: click.Command = import_module(f"mlplql.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+def _version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        from mlplql import kernels
+
+        click.echo(f"mlplql {VERSION} (counter: {kernels.describe()})")
+        ctx.exit()
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="""\b
+Examples:
+  mlplql fit seq.fasta --model blaisdell --method ql
+  echo 0001101110010 | mlplql fit --model ising --method ml,pl
+  mlplql fit --help""",
+)
+@click.option(
+    "--version", is_flag=True, is_eager=True, expose_value=False, callback=_version,
+    help="Show the version and the counter in use.",
+)  # fmt: skip
+def cli() -> None:
+    """Fit Markov chains by maximum likelihood (ML), pseudo-likelihood (PL) or quasi-likelihood
+    (QL), after Hjort and Varin (2005)."""
+
+
+class _Stop(BaseException):
+    """A signal, raised so that half-written files are removed on the way out."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def _stop(number: int, _: FrameType | None) -> NoReturn:
+    raise _Stop(number)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"mlplql: error: {printable(message)}", err=True)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        with cli.make_context(
+            "mlplql", list(sys.argv[1:] if arguments is None else arguments)
+        ) as context:
+            return int(cli.invoke(context) or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        where = error.ctx.command_path if error.ctx else "mlplql"
+        return _fail(f"{error.format_message()} See `{where} --help`.", 2)
+    except MlplqlError as error:
+        return _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        return _fail("out of memory; use fewer states or a lower order, or ask for more memory", 1)
+    except BrokenPipeError:
+        return 0
+    except _Stop as stop:
+        return 128 + stop.number
+
+
+def run() -> NoReturn:
+    # The matrices are small: BLAS threads would only cost start-up time and other jobs' cores.
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
+    status = main()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(
+        status
+    )  # everything is written; taking the modules apart would take longer than the fit

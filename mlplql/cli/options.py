@@ -1,0 +1,169 @@
+"""Options that several commands share: one spelling for one idea."""
+
+import math
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from mlplql.errors import UsageError
+from mlplql.readers.options import ALPHABETS, UNITS, ReadOptions, parse_groups, parse_states
+from mlplql.text import quoted, unknown
+
+F = TypeVar("F", bound=Callable[..., Any])
+FORMATS = ("table", "tsv", "csv", "json")
+_SUFFIXES = {"jsonl": "json", "ndjson": "json", "tab": "tsv", "fa": "fasta", "fna": "fasta"}
+
+
+class Choice(click.Choice[str]):
+    def get_invalid_choice_message(self, value: Any, ctx: click.Context | None) -> str:
+        message = unknown("choice", str(value), list(self.choices))
+        return message if message.endswith("?") else message + "."
+
+
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def assignments(items: Iterable[str], option: str, example: str) -> dict[str, str]:
+    """NAME=VALUE pairs, separated by the commas that stand outside brackets."""
+    result: dict[str, str] = {}
+    for item in items:
+        depth, parts = 0, [""]
+        for character in item:
+            depth += (character in "([") - (character in ")]")
+            if character == "," and depth <= 0:
+                parts.append("")
+            else:
+                parts[-1] += character
+        for part in filter(str.strip, parts):
+            name, _, value = (text.strip() for text in part.partition("="))
+            if not name or not value:
+                raise UsageError(f"{option}: {quoted(part)} is not NAME=VALUE; write {example}")
+            if name in result:
+                raise UsageError(f"{option}: {quoted(name)} is given twice")
+            result[name] = value
+    return result
+
+
+def point(items: Iterable[str], option: str) -> dict[str, float]:
+    """A parameter point. A value may be a fraction, such as 1/3."""
+    result = {}
+    for name, text in assignments(items, option, "alpha=0.03,beta=0.04").items():
+        top, slash, bottom = text.partition("/")
+        try:
+            result[name] = float(top) / float(bottom) if slash else float(top)
+        except (ValueError, ZeroDivisionError):
+            result[name] = math.nan
+        if not math.isfinite(result[name]):
+            raise UsageError(f"{option}: the value {quoted(text)} of {name} is not a number")
+    return result
+
+
+def listed_states(text: str | None) -> tuple[str, ...] | None:
+    """--states for a command that reads no data."""
+    states = None if text is None else parse_states(text)
+    return ReadOptions(states=states, case_sensitive=True).checked().states
+
+
+def read_options(given: dict[str, Any], expected: tuple[str, ...] | None = None) -> ReadOptions:
+    """From the values of the `reading` options."""
+    fields = {name: given[name] for name in ReadOptions._fields if name in given}
+    fields["states"] = None if given["states"] is None else parse_states(given["states"])
+    fields["groups"] = parse_groups(assignments(given["groups"], "--group", "R=AG,Y=CT"))
+    fields["missing"] = tuple(s.strip() for item in given["missing"] for s in item.split(","))
+    return ReadOptions(**fields, expected=expected or ()).checked()
+
+
+def input_paths(files: Sequence[str]) -> list[str]:
+    if not files and (sys.stdin is None or sys.stdin.isatty()):
+        raise click.exceptions.NoArgsIsHelpError(click.get_current_context())
+    if list(files).count("-") > 1:
+        raise UsageError("standard input (-) can be read only once")
+    return list(files) or ["-"]
+
+
+def chosen_format(form: str | None, output: str | None, known: Sequence[str] = FORMATS) -> str:
+    """The format asked for, or else named by the suffix, or else the first."""
+    if output and re.search(r"\.(gz|bz2|xz|zst|xlsx?)$", output):
+        raise UsageError(f"-o writes plain text, not {os.path.splitext(output)[1]}; use a pipe")
+    suffix = os.path.splitext(output or "")[1][1:].lower()
+    suffix = _SUFFIXES.get(suffix, suffix)
+    return form or (suffix if suffix in known else known[0])
+
+
+def writing(formats: Sequence[str] = FORMATS, default: str = "table") -> Callable[[F], F]:
+    return together(
+        click.option(
+            "-f", "--format", "form", type=Choice(formats),
+            help=f"Default: by the suffix of -o, else {default}.",
+        ),
+        click.option("-o", "--output", metavar="FILE", help="Write here, atomically."),
+        click.option("-q", "--quiet", is_flag=True, help="No notes and no progress bar."),
+    )  # fmt: skip
+
+
+def method(default: str) -> Callable[[F], F]:
+    return click.option(
+        "--method", "methods", metavar="LIST", multiple=True, default=[default],
+        help=f"ml, ql, pl, all; qlK and plM for other orders. Default: {default}.",
+    )  # fmt: skip
+
+
+files = click.argument("files", nargs=-1, metavar="[FILE]...")
+model = click.option(
+    "-m", "--model", metavar="NAME|FILE.yaml", default="saturated",
+    help="See `mlplql models`. Default: saturated.",
+)  # fmt: skip
+states = click.option(
+    "--states", metavar="A,B,C", help="The states and their order; 1..6 is a range."
+)
+group = click.option(
+    "--group", "groups", metavar="R=AG,Y=CT", multiple=True,
+    help="Recode symbols into states. Put | between words; * is all the rest.",
+)  # fmt: skip
+missing = click.option(
+    "--missing", metavar="LIST", multiple=True, help="Further symbols that break the chain."
+)
+alphabet = click.option(
+    "--alphabet", type=Choice(ALPHABETS), help="What the symbols are, if the guess is wrong."
+)
+encoding = click.option(
+    "--encoding", metavar="NAME", help="The code page of text that is not Unicode."
+)
+at = click.option("--at", metavar="NAME=VALUE,...", multiple=True, help="The parameter point.")
+fix = click.option(
+    "--fix",
+    metavar="NAME=VALUE,...",
+    multiple=True,
+    help="Hold parameters while the rest are fitted.",
+)
+focus = click.option(
+    "--focus", metavar="NAME=EXPR", multiple=True,
+    help="Also estimate this function of the parameters, P[a,b] and pi[a].",
+)  # fmt: skip
+level = click.option("--level", type=float, default=0.95, help="Confidence level. Default: 0.95.")
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For a repeatable run.")
+strict = click.option("--strict", is_flag=True, help="Exit with 3 on any status but ok.")
+
+
+def reading(function: F) -> F:
+    decorate: Callable[[F], F] = together(
+        states,
+        group,
+        missing,
+        alphabet,
+        click.option("--symbols", type=Choice(UNITS), help="What one symbol is in plain text."),
+        click.option("--join-lines", is_flag=True, help="Plain text is one wrapped sequence."),
+        click.option("--case-sensitive", is_flag=True, help="Keep a and A apart."),
+        encoding,
+    )
+    return decorate(function)

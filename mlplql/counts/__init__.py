@@ -1,0 +1,1 @@
+"""Blocks of symbols to window counts."""

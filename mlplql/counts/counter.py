@@ -1,0 +1,60 @@
+"""Counting a stream of blocks."""
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array
+from mlplql.counts.stack import CountStack, check_cells, embed
+
+NO_CARRY = (0, 0)
+
+
+def blank_rows(height: int, size: int, width: int) -> Array:
+    """Zeros in the layout that the kernel fills."""
+    check_cells(size, width)
+    cells = sum(size**w for w in range(1, width + 1))
+    return np.zeros((height, cells + kernels.LONG_RUN + 1), np.int64)
+
+
+def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
+    """Begins and ends of a block's pieces. The first continues the previous block's record."""
+    edges = np.concatenate([[0], starts, [len(codes)]], dtype=np.int64)
+    return edges[:-1], edges[1:]
+
+
+class Counter:
+    """Pools every record. The number of states may grow as new symbols turn up."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.size = 1
+        self.row = blank_rows(1, self.size, width)
+        self.carry = NO_CARRY
+        self.records = 0
+
+    def add(self, codes: Array, starts: Array, size: int) -> None:
+        if size > self.size:
+            self._grow(size)
+        self.records += len(starts)
+        self._count(codes, *piece_bounds(codes, starts), keep_open=True)
+
+    def finish(self, size: int) -> CountStack:
+        if size > self.size:
+            self._grow(size)
+        nothing = np.zeros(1, np.int64)
+        self._count(np.zeros(0, np.uint8), nothing, nothing, keep_open=False)
+        return CountStack.from_kernel(self.row, self.size, self.width)
+
+    def _count(self, codes: Array, begins: Array, ends: Array, *, keep_open: bool) -> None:
+        self.carry = kernels.active.count(
+            codes, begins, ends, self.size, self.width, self.row, False, self.carry, keep_open
+        )
+
+    def _grow(self, size: int) -> None:
+        check_cells(size, self.width)
+        old, widths = self.size, range(1, self.width + 1)
+        *tables, runs = np.split(self.row, np.cumsum([old**w for w in widths]), axis=1)
+        grown = [embed(table, w, range(old), size) for w, table in enumerate(tables, 1)]
+        index, run = self.carry
+        self.carry = sum(index // old**k % old * size**k for k in range(self.width)), run
+        self.row, self.size = np.concatenate([*grown, runs], axis=1), size

@@ -1,0 +1,90 @@
+"""Window counts of many data sets at once: all that a fit needs to know of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import UsageError
+from mlplql.kernels import LONG_RUN
+
+
+def check_cells(size: int, width: int) -> None:
+    if width > LONG_RUN or size**width > limits.WINDOW_CELLS:
+        raise UsageError(
+            f"windows of {width:,} symbols on {size:,} states need more than the limit of "
+            f"{limits.WINDOW_CELLS:,} cells; lower the order, or merge states with --group"
+        )
+
+
+def embed(table: Array, width: int, places: Sequence[int], size: int) -> Array:
+    """Move (B, S^width) counts to `size` states. State k goes to places[k]; several may meet."""
+    cells = np.zeros(1, dtype=np.intp)
+    for _ in range(width):
+        cells = (cells[:, None] * size + np.array(places, dtype=np.intp)).ravel()
+    result = np.zeros((len(table), size**width), table.dtype)
+    if len(set(places)) == len(places):
+        result[:, cells] = table
+    else:
+        np.add.at(result.T, cells, table.T)
+    return result
+
+
+class CountStack(NamedTuple):
+    """tables[w − 1] is (B, S^w): windows of w symbols, the first symbol most significant.
+
+    A run is a stretch without a break. runs[:, m] counts those of m symbols, the last column all
+    longer ones too. It is all zero when the lengths are not known.
+    """
+
+    size: int
+    tables: tuple[Array, ...]
+    runs: Array
+    skipped: Array
+
+    @classmethod
+    def from_kernel(cls, rows: Array, size: int, width: int) -> "CountStack":
+        """A window also counts for each narrower window that ends where it ends."""
+        *tables, runs = np.split(rows, np.cumsum([size**w for w in range(1, width + 1)]), axis=1)
+        for w in range(width - 1, 0, -1):
+            tables[w - 1] = tables[w - 1] + tables[w].reshape(len(rows), size, size**w).sum(1)
+        skipped, runs = runs[:, 0].copy(), runs.copy()
+        runs[:, 0] = 0
+        return cls(size, tuple(tables), runs, skipped)
+
+    @classmethod
+    def from_windows(cls, windows: Array, size: int, width: int) -> "CountStack":
+        """From the widest windows alone, as in a published table or a limit distribution."""
+        tables = [windows.reshape(len(windows), size**w, -1).sum(2) for w in range(1, width + 1)]
+        runs = np.zeros((len(windows), LONG_RUN + 1), np.int64)
+        return cls(size, tuple(tables), runs, runs[:, 0])
+
+    @property
+    def width(self) -> int:
+        return len(self.tables)
+
+    @property
+    def height(self) -> int:
+        return len(self.runs)
+
+    def total(self, width: int) -> Array:
+        result: Array = self.tables[width - 1].sum(1)
+        return result
+
+    def take(self, rows: Array | slice) -> "CountStack":
+        tables = tuple(table[rows] for table in self.tables)
+        return CountStack(self.size, tables, self.runs[rows], self.skipped[rows])
+
+    def moved(self, places: Sequence[int], size: int) -> "CountStack":
+        if size == self.size and list(places) == list(range(size)):
+            return self
+        check_cells(size, self.width)
+        tables = tuple(embed(table, w, places, size) for w, table in enumerate(self.tables, 1))
+        return self._replace(size=size, tables=tables)
+
+    def plus(self, other: "CountStack") -> "CountStack":
+        """The sum, as wide as the narrower of the two."""
+        tables = tuple(a + b for a, b in zip(self.tables, other.tables, strict=False))
+        return CountStack(self.size, tables, self.runs + other.runs, self.skipped + other.skipped)

@@ -1,0 +1,17 @@
+"""The errors that a user can cause. Each message says where, what, and what to do."""
+
+
+class MlplqlError(Exception):
+    """Base of every error that mlplql raises on purpose."""
+
+
+class DataError(MlplqlError):
+    """The data cannot be read or used (exit status 1)."""
+
+
+class UsageError(MlplqlError):
+    """An option or argument is wrong (exit status 2)."""
+
+
+class ModelError(UsageError):
+    """A model file or an expression is wrong (exit status 2)."""

@@ -1,0 +1,105 @@
+"""The job of `fit`, shared by the command and the Python API: counts in, result records out."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from mlplql.counts.pooled import Tally
+from mlplql.errors import DataError
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.intervals import check_level
+from mlplql.inference.methods import Method
+from mlplql.inference.quantities import parse_focus
+from mlplql.models.definition import Definition
+from mlplql.models.states import check_listed, match_states
+from mlplql.readers.options import ReadOptions
+from mlplql.report.records import fit_records
+from mlplql.text import counted, listing
+
+
+class FitPlan(NamedTuple):
+    definition: Definition
+    methods: list[Method]
+    options: ReadOptions
+    fixed: Mapping[str, float]
+    focus: Mapping[str, str]
+    level: float
+
+    @property
+    def width(self) -> int:
+        return max(method.width for method in self.methods)
+
+    def estimator(self, states: tuple[str, ...]) -> Estimator:
+        return Estimator(
+            self.definition,
+            states,
+            fixed=self.fixed,
+            focus=parse_focus(self.focus),
+            level=self.level,
+        )
+
+    def check(self) -> None:
+        """Find the mistakes that need no data, before a long read."""
+        check_level(self.level)
+        parse_focus(self.focus)
+        rule, listed = self.definition.states, self.options.states
+        if listed is not None:
+            self.estimator(check_listed(self.definition, listed))
+        elif rule.least == rule.most:
+            # Names that depend on the data's symbols have to wait for them.
+            plain = not any(parameter.subscripts for parameter in self.definition.parameters)
+            early = self._replace(fixed=self.fixed if plain else {}, focus={})
+            early.estimator(rule.labels(rule.least))
+
+
+def describe_inputs(tally: Tally) -> str:
+    return listing((reading.name for reading in tally.readings), 3)
+
+
+def check_width(tally: Tally, methods: list[Method]) -> None:
+    for method in methods:
+        if method.width > tally.stack.width:
+            needed = "triples" if method.width == 3 else f"windows of {method.width} symbols"
+            raise DataError(
+                f"{describe_inputs(tally)}: {method.name} needs counts of {needed}, and these go "
+                f"up to width {tally.stack.width}; use ml or ql, or count the sequences with "
+                f"width {method.width}"
+            )
+
+
+def prepare(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[Tally, list[str]]:
+    """The counts on the model's states, and notes on what that took for granted."""
+    where, stack = describe_inputs(tally), tally.stack
+    if not stack.total(2)[0]:
+        symbols, skipped = counted(int(stack.total(1)[0]), "symbol"), int(stack.skipped[0])
+        raise DataError(
+            f"{where}: no transitions to fit ({symbols}, {skipped:,} skipped, read as "
+            f"{tally.readings[0].format}); a chain needs two usable symbols in a row"
+        )
+    if "protein" in {reading.alphabet for reading in tally.readings}:
+        where += " holds protein"
+    states = match_states(definition, tally.states, options, where)
+    notes = [f"{r.name}: {note}" for r in tally.readings for note in r.notes][:10]
+    if definition.states.ordered and options.states is None and not options.groups:
+        notes.append(
+            f"the states were taken to run from {states[0]} to {states[-1]}, as seen; "
+            "if there are others, list them all with --states"
+        )
+    return tally.arranged(states, options), notes
+
+
+def fit_pooled(tally: Tally, plan: FitPlan) -> list[dict[str, Any]]:
+    """One record for each method."""
+    check_width(tally, plan.methods)
+    tally, notes = prepare(tally, plan.definition, plan.options)
+    estimator = plan.estimator(tally.states)
+    records = []
+    for method in plan.methods:
+        result = estimator.fit(tally.stack, method)
+        (record,) = fit_records(estimator, method, result, tally.stack)
+        record["notes"] = notes + record["notes"]
+        record["inputs"] = [
+            {"name": r.name, "format": r.format, "alphabet": r.alphabet, "records": r.records}
+            for r in tally.readings
+        ]
+        records.append(record)
+    return records

@@ -1,0 +1,1 @@
+"""Window counts to estimates, errors and intervals."""

@@ -1,0 +1,86 @@
+"""Intervals for quantities on the boundary, where a standard error would be zero."""
+
+import numpy as np
+
+from mlplql.arrays import Array, apply, ratio
+from mlplql.counts.stack import CountStack
+from mlplql.inference.geometry import Geometry
+from mlplql.inference.maximiser import Summit, climb
+from mlplql.inference.methods import Method
+from mlplql.inference.objectives import ChainSurface
+from mlplql.inference.profile import (
+    PROFILED_PARAMETERS,
+    Quest,
+    edge_moves,
+    profile_limits,
+    quantity_at,
+)
+from mlplql.inference.results import FitStack, Reason
+from mlplql.inference.variance import sandwich
+
+
+def add_boundary_limits(
+    result: FitStack,
+    surface: ChainSurface,
+    summit: Summit,
+    geometry: Geometry,
+    counts: CountStack,
+    method: Method,
+    level: float,
+) -> None:
+    """The limit is where the objective has dropped by −log(1 − level).
+
+    For a transition never seen that is the exact one-sided binomial limit. QL and PL count each
+    transition several times, so their drop is scaled by sandwich variance over naive variance.
+    """
+    quantities, region = result.quantities, surface.region
+    row, quantity = np.nonzero(np.isin(result.reason, (Reason.PINNED, Reason.ESCAPING)))
+    if not len(row):
+        return
+    drop = np.full(len(row), -np.log1p(-level))
+    fits, place = np.unique(row, return_inverse=True)
+    barrier = np.full(len(fits), 0.2 * drop[0] / geometry.touching.shape[1])
+    inside = climb(surface, summit.theta[fits], fits, barrier, barrier)
+    if method.kind != "ml":
+        local = region.linearise(inside.theta).along(inside.basis)
+        parts = sandwich(local, counts.take(fits), method, np.zeros(len(fits), bool))
+        gradient = quantity_at(surface, quantities, quantity, inside.theta[place])[1]
+        gradient = _by_fit(inside.basis.mT, place, gradient)
+        naive, full = (
+            (gradient * _by_fit(m, place, gradient)).sum(1)
+            for m in (parts.bread(), parts.covariance())
+        )
+        drop *= np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
+
+    escaping = np.zeros(result.reason.shape)
+    escaping[:, region.function.free] = geometry.escaping
+    for limits, bound in ((result.lower, quantities.lower), (result.upper, quantities.upper)):
+        limits[row, quantity] = np.where(np.isfinite(bound), bound, np.nan)[quantity]
+    open_sides = [
+        (result.estimate[row, quantity] != bound[quantity]) & (escaping[row, quantity] != sign)
+        for sign, bound in ((-1, quantities.lower), (1, quantities.upper))
+    ]
+    side, k = np.nonzero(open_sides)
+    quest = Quest(row[k], quantity[k], 2 * side - 1)
+    if region.count <= PROFILED_PARAMETERS:
+        floor = summit.value[quest.row] - drop[k]
+        found = profile_limits(surface, quantities, quest, inside.take(place[k]), floor)
+    else:
+        found = result.estimate[quest.row, quest.quantity]
+        gradient = quantity_at(surface, quantities, quest.quantity, geometry.theta[quest.row])[1]
+        for fit in fits:
+            mine = np.flatnonzero(quest.row == fit)
+            moves = edge_moves(surface, summit, geometry.touching[fit], fit)
+            reach = (quest.sign[mine, None] * gradient[mine] @ moves.T).max(1, initial=0)
+            found[mine] += quest.sign[mine] * reach * drop[k][mine]
+    estimate = result.estimate[quest.row, quest.quantity]
+    found = np.where(quest.sign * (found - estimate) < 0, estimate, found)
+    found = np.clip(found, quantities.lower[quest.quantity], quantities.upper[quest.quantity])
+    for sign, limits in ((-1, result.lower), (1, result.upper)):
+        mine = np.flatnonzero((quest.sign == sign) & np.isfinite(found))
+        limits[quest.row[mine], quest.quantity[mine]] = found[mine]
+
+
+def _by_fit(matrices: Array, place: Array, vectors: Array) -> Array:
+    """apply(matrices[place], vectors), without copying one large matrix for each vector."""
+    return apply(matrices if len(matrices) == 1 else matrices[place], vectors)

@@ -1,0 +1,28 @@
+"""The hot loops: in C where a compiler was at hand, else in NumPy, with the same results.
+
+Call them as `kernels.active.count(...)`. MLPLQL_KERNEL=numpy forces the fallback.
+"""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+# Classes of a byte, as in kernels.h. Anything below SKIP is the code of a state.
+SKIP, SPACE, HEADER, COMMENT, UNKNOWN = range(251, 256)
+# Runs of this many symbols or more share one cell of the length histogram.
+LONG_RUN = 64
+
+if TYPE_CHECKING:
+    from mlplql.kernels import _native as active
+else:
+    try:
+        _choice = "fallback" if os.environ.get("MLPLQL_KERNEL") == "numpy" else "_native"
+        active = import_module(f"{__name__}.{_choice}")
+    except ImportError:
+        active = import_module(f"{__name__}.fallback")
+
+__all__ = ["COMMENT", "HEADER", "LONG_RUN", "SKIP", "SPACE", "UNKNOWN", "active", "describe"]
+
+
+def describe() -> str:
+    return "C" if active.__name__.endswith("_native") else "NumPy"

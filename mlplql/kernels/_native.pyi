@@ -1,0 +1,26 @@
+# The contracts are documented in fallback.py.
+from mlplql.arrays import Array
+
+def scan_fasta(
+    data: bytes,
+    classes: bytes,
+    codes: Array,
+    marks: Array,
+    read: int,
+    written: int,
+    records: int,
+    /,
+) -> tuple[int, int, int, int]: ...
+def count(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    separate: bool,
+    carry: tuple[int, int],
+    keep_open: bool,
+    /,
+) -> tuple[int, int]: ...
+def sample(draws: Array, limits: Array, states: int, context: int, codes: Array, /) -> int: ...

@@ -1,0 +1,110 @@
+"""The kernels without C."""
+
+import re
+from bisect import bisect_right
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.kernels import COMMENT, HEADER, LONG_RUN, SPACE, UNKNOWN
+
+_STOP = re.compile(b"[%s]" % bytes([HEADER, COMMENT, UNKNOWN]))
+_LINE_END = re.compile(b"[\r\n]")
+
+
+def scan_fasta(
+    data: bytes,
+    classes: bytes,
+    codes: Array,
+    marks: Array,
+    read: int,
+    written: int,
+    records: int,
+    /,
+) -> tuple[int, int, int, int]:
+    """Translate data[read:] into codes[written:], dropping spaces, headers and comments.
+
+    Each header adds (its place in codes, its place in data) to marks[records:]. Stops at an
+    unknown byte, at a header or comment whose line does not end, or when marks is full. Returns
+    the three positions and the number of line feeds passed.
+    """
+    begin, coded = read, data.translate(classes)
+    while read < len(data):
+        found = _STOP.search(coded, read)
+        stop = found.start() if found else len(data)
+        piece = coded[read:stop].replace(bytes([SPACE]), b"")
+        codes[written : written + len(piece)] = np.frombuffer(piece, np.uint8)
+        read, written = stop, written + len(piece)
+        end = _LINE_END.search(data, stop + 1)
+        if not end or coded[stop] == UNKNOWN or records == len(marks):
+            break
+        if coded[stop] == HEADER:
+            marks[records] = written, stop
+            records += 1
+        read = end.start()
+    return read, written, records, data.count(b"\n", begin, read)
+
+
+def count(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    separate: bool,
+    carry: tuple[int, int],
+    keep_open: bool,
+    /,
+) -> tuple[int, int]:
+    """Add the windows of each piece codes[begin:end] to `table`; count.c draws the layout.
+
+    The pieces share the first row or, if `separate`, get one each. The first piece continues the
+    run that `carry` describes, and with `keep_open` the last one's run is returned unfinished.
+    """
+    if not len(begins):
+        return carry
+    offsets = np.cumsum([0, 0, *(states**w for w in range(1, width + 1))])
+    index, run = carry
+    # Lay the pieces end to end, each closed by a break, after the symbols that were carried.
+    sizes = ends - begins + 1
+    closers = np.cumsum(sizes) - 1
+    symbols = np.append(codes, 0)[np.arange(sizes.sum()) + np.repeat(ends - closers, sizes)]
+    symbols = symbols.astype(np.int64)
+    skipped = symbols >= states
+    skipped[closers] = False
+    inside = ~skipped
+    inside[closers] = False
+    places = np.arange(len(symbols))
+    depth = places - np.maximum.accumulate(np.where(inside, -1 - run, places))
+    history = np.concatenate([[index // states**k % states for k in range(width)][::-1], symbols])
+    window = np.zeros_like(symbols)
+    for k in range(width):
+        window += np.where(depth > k, history[width - k : len(history) - k] * states**k, 0)
+
+    before = np.minimum(np.concatenate([[run], depth[:-1]]), LONG_RUN)
+    finished = ~inside & (before > 0)
+    finished[-1] &= not keep_open
+    rows = np.repeat(np.arange(len(sizes)) * (offsets[-1] + LONG_RUN + 1) * separate, sizes)
+    for cells in (
+        (rows + offsets[np.minimum(depth, width)] + window)[inside],
+        rows[skipped] + offsets[-1],
+        rows[finished] + offsets[-1] + before[finished],
+    ):
+        np.add.at(table.reshape(-1), cells, 1)
+    if not keep_open:
+        return 0, 0
+    return (int(window[-2]), int(before[-1])) if len(symbols) > 1 else carry
+
+
+def sample(draws: Array, limits: Array, states: int, context: int, codes: Array, /) -> int:
+    """Fill `codes`: each is the number of its row's limits that its draw reaches.
+
+    The row is the `context`, the last symbols as digits in base `states`. Returns the last one.
+    """
+    rows, result = limits.tolist(), []
+    for draw in draws.tolist():
+        result.append(bisect_right(rows[context], draw))
+        context = (context * states + result[-1]) % len(rows)
+    codes[: len(result)] = result
+    return context

@@ -1,0 +1,43 @@
+/* The hot loops, free of Python so that they can be fuzzed on their own.
+ * fallback.py does the same in NumPy and documents each contract. */
+#ifndef MLPLQL_KERNELS_H
+#define MLPLQL_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Classes of a byte. Anything below SKIP is the code of a state. */
+enum { SKIP = 251, SPACE, HEADER, COMMENT, UNKNOWN };
+
+enum { LONG_RUN = 64 };
+
+typedef struct {
+    size_t read, written, records, lines;
+} Scan;
+
+/* `codes` has room for `size` bytes after `at.written`, and `marks` for `room` pairs. */
+Scan scan_fasta(const uint8_t *data, size_t size, const uint8_t *classes, uint8_t *codes,
+                int64_t *marks, size_t room, Scan at);
+
+typedef struct {
+    uint32_t states, width;
+    uint64_t offsets[LONG_RUN + 2]; /* of the table for each width; then of the run lengths */
+    uint64_t cells;                 /* states ^ width */
+} Shape;
+
+typedef struct {
+    uint64_t index; /* the last symbols, as digits in base `states` */
+    uint64_t run;   /* symbols since the last break, up to LONG_RUN */
+} Carry;
+
+/* Returns the length of a row of counts, or 0 if the shape is out of range. */
+uint64_t make_shape(Shape *shape, uint32_t states, uint32_t width);
+Carry count_bytes(const uint8_t *codes, size_t size, const Shape *shape, int64_t *row, Carry at);
+Carry count_shorts(const uint16_t *codes, size_t size, const Shape *shape, int64_t *row, Carry at);
+Carry end_run(const Shape *shape, int64_t *row, Carry at);
+
+/* `limits` has `rows` rows of `states - 1` rising thresholds. Returns the last context. */
+uint32_t sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, uint32_t states,
+                      uint32_t rows, uint32_t context, uint16_t *codes);
+
+#endif

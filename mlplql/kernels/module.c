@@ -1,0 +1,109 @@
+/* Python's door to the kernels: check every size, then run without the GIL. */
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+
+#include "kernels.h"
+
+#define RELEASE(...)                                         \
+    do {                                                     \
+        Py_buffer *views[] = {__VA_ARGS__};                  \
+        for (size_t k = 0; k < sizeof views / sizeof *views; k++) \
+            PyBuffer_Release(views[k]);                      \
+    } while (0)
+
+static PyObject *misfit(void)
+{
+    PyErr_SetString(PyExc_ValueError, "the arguments of a kernel do not fit together");
+    return NULL;
+}
+
+static PyObject *py_scan_fasta(PyObject *self, PyObject *args)
+{
+    Py_buffer data, classes, codes, marks;
+    Py_ssize_t read, written, records;
+    if (!PyArg_ParseTuple(args, "y*y*w*w*nnn", &data, &classes, &codes, &marks, &read, &written,
+                          &records))
+        return NULL;
+    Py_ssize_t room = marks.len / 16;
+    int fits = classes.len == 256 && read >= 0 && read <= data.len && written >= 0 &&
+               codes.len - written >= data.len - read && records >= 0 && records <= room;
+    Scan at = {read, written, records, 0};
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        at = scan_fasta(data.buf, data.len, classes.buf, codes.buf, marks.buf, room, at);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&data, &classes, &codes, &marks);
+    return fits ? Py_BuildValue("nnnn", at.read, at.written, at.records, at.lines) : misfit();
+}
+
+static PyObject *py_count(PyObject *self, PyObject *args)
+{
+    Py_buffer codes, begins, ends, table;
+    unsigned int states, width;
+    unsigned long long index, run;
+    int separate, keep_open;
+    if (!PyArg_ParseTuple(args, "y*y*y*IIw*p(KK)p", &codes, &begins, &ends, &states, &width, &table,
+                          &separate, &index, &run, &keep_open))
+        return NULL;
+    Shape shape;
+    uint64_t stride = make_shape(&shape, states, width);
+    const int64_t *begin = begins.buf, *end = ends.buf;
+    Py_ssize_t pieces = begins.len / 8, step = codes.itemsize;
+    int fits = stride && (step == 1 || step == 2) && ends.len == begins.len && run <= LONG_RUN &&
+               (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1);
+    if (fits) {
+        uint64_t level = run < width ? run : width;
+        fits = index < (level ? shape.offsets[level + 1] - shape.offsets[level] : 1);
+    }
+    for (Py_ssize_t k = 0; fits && k < pieces; k++)
+        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
+    Carry at = {index, run};
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        for (Py_ssize_t k = 0; k < pieces; k++) {
+            int64_t *row = (int64_t *)table.buf + (separate ? k * stride : 0);
+            size_t size = (size_t)(end[k] - begin[k]);
+            at = step == 1 ? count_bytes((uint8_t *)codes.buf + begin[k], size, &shape, row, at)
+                           : count_shorts((uint16_t *)codes.buf + begin[k], size, &shape, row, at);
+            if (k + 1 < pieces || !keep_open)
+                at = end_run(&shape, row, at);
+        }
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&codes, &begins, &ends, &table);
+    return fits ? Py_BuildValue("KK", (unsigned long long)at.index, (unsigned long long)at.run)
+                : misfit();
+}
+
+static PyObject *py_sample(PyObject *self, PyObject *args)
+{
+    Py_buffer draws, limits, codes;
+    unsigned int states, context;
+    if (!PyArg_ParseTuple(args, "y*y*IIw*", &draws, &limits, &states, &context, &codes))
+        return NULL;
+    Py_ssize_t size = draws.len / 4, rows = states > 1 ? limits.len / 8 / (states - 1) : 0;
+    int fits = states <= 65535 && context < rows && rows >= states && rows <= INT32_MAX &&
+               codes.len / 2 >= size;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        context = sample_chain(draws.buf, size, limits.buf, states, rows, context, codes.buf);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&draws, &limits, &codes);
+    return fits ? PyLong_FromUnsignedLong(context) : misfit();
+}
+
+static PyMethodDef methods[] = {
+    {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
+    {"count", py_count, METH_VARARGS, NULL},
+    {"sample", py_sample, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, methods};
+
+PyMODINIT_FUNC PyInit__native(void)
+{
+    return PyModule_Create(&module);
+}

@@ -1,0 +1,16 @@
+"""Size limits, checked before anything is allocated. docs/reference.md lists them."""
+
+STATES = 1000
+WINDOW_CELLS = 2**24
+SYMBOL_LENGTH = 200
+QL_ORDER = 1_000_000
+
+MODEL_FILE_BYTES = 2**18
+MODEL_NESTING = 8
+EXPRESSION_LENGTH = 2000
+EXPRESSION_NESTING = 40
+DERIVED = 100
+
+# A Newton step costs about parameters³ + parameters × states³.
+FREE_PARAMETERS = 700
+DERIVATIVE_CELLS = 2**22

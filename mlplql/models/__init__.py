@@ -1,0 +1,1 @@
+"""Model files, their expressions, and a model as a matrix function."""

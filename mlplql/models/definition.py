@@ -1,0 +1,241 @@
+"""What a model file says, checked for form. docs/models.md describes the format."""
+
+import re
+from typing import NamedTuple
+
+from mlplql import limits
+from mlplql.models.document import Node, parse_document
+from mlplql.models.expressions import COMPARISONS, FUNCTIONS, NAME, Expression, Reference
+from mlplql.text import quoted, unknown
+
+FORMAT = "1"
+_KEYS = (
+    "format", "name", "aliases", "description", "states", "parameters", "matrix", "entry",
+    "derived",
+)  # fmt: skip
+_POSITIONS = ("i", "j")
+_SUBSCRIPTS = {"states": 1, "rows": 2}
+
+
+class Parameter(NamedTuple):
+    """A number between two bounds or, with subscripts, a distribution over the states."""
+
+    name: str
+    place: str
+    lower: Expression | None = None
+    upper: Expression | None = None
+    subscripts: int = 0
+
+
+class Derived(NamedTuple):
+    name: str
+    expression: Expression
+    lower: Expression | None = None
+    upper: Expression | None = None
+
+
+class StateRule(NamedTuple):
+    """The model's own state names if it has any, and how many states it can have."""
+
+    names: tuple[str, ...] | None
+    least: int
+    most: int
+    ordered: bool = False
+
+    def labels(self, size: int) -> tuple[str, ...]:
+        """What the states are called when no data names them."""
+        first = 0 if size == 2 else 1
+        return self.names or tuple(str(first + k) for k in range(size))
+
+    def __str__(self) -> str:
+        if self.names:
+            return " ".join(self.names)
+        return f"any {self.least}" if self.least == self.most else f"{self.least} or more"
+
+
+class Definition(NamedTuple):
+    name: str
+    aliases: tuple[str, ...]
+    description: str
+    states: StateRule
+    parameters: tuple[Parameter, ...]
+    matrix: tuple[tuple[Expression, ...], ...]  # empty when `entry` stands for every cell
+    entry: Expression | None
+    derived: tuple[Derived, ...]
+    place: str
+    text: str
+
+    @property
+    def free_rows(self) -> bool:
+        """Is every row its own distribution? Then the ML fit is a ratio of counts."""
+        return (
+            self.entry is not None
+            and len(self.parameters) == 1
+            and self.entry.steps == [Reference(self.parameters[0].name, _POSITIONS)]
+        )
+
+
+def parse_definition(text: str, file_name: str, default_name: str) -> Definition:
+    root = parse_document(text, file_name)
+    fields = root.mapping("a model file", _KEYS)
+    if "format" in fields and fields["format"].text("format") != FORMAT:
+        fields["format"].fail(f"this version reads model format {FORMAT}; upgrade mlplql")
+    for key in ("states", "parameters"):
+        if key not in fields:
+            root.fail(f"`{key}` is missing")
+    if ("matrix" in fields) == ("entry" in fields):
+        root.fail("give either `matrix` (a list of rows) or `entry` (one expression in i and j)")
+    states = _states(fields["states"])
+    parameters = _parameters(fields["parameters"])
+    body = fields.get("matrix") or fields["entry"]
+    matrix = _matrix(body, states) if "matrix" in fields else ()
+    entry = None if matrix else _expression(body, "entry")
+    _check_cells([entry] if entry else [cell for row in matrix for cell in row], parameters, entry)
+    aliases = fields["aliases"].items("aliases") if "aliases" in fields else []
+    return Definition(
+        name=fields["name"].text("name") if "name" in fields else default_name,
+        aliases=tuple(alias.text("an alias") for alias in aliases),
+        description=fields["description"].text("description") if "description" in fields else "",
+        states=states,
+        parameters=parameters,
+        matrix=matrix,
+        entry=entry,
+        derived=_derived(fields["derived"]) if "derived" in fields else (),
+        place=body.place,
+        text=text,
+    )
+
+
+def _expression(node: Node, what: str) -> Expression:
+    return Expression(node.text(what), f"{node.place} ({what})")
+
+
+def _size(node: Node) -> int:
+    text = node.text("the number of states")
+    if not re.fullmatch("[0-9]{1,9}", text) or not 2 <= int(text) <= limits.STATES:
+        node.fail(f"`states` must be a list of names or a number from 2 to {limits.STATES:,}")
+    return int(text)
+
+
+def _states(node: Node) -> StateRule:
+    if isinstance(node.content, str):
+        return StateRule(None, _size(node), _size(node))
+    if isinstance(node.content, dict):
+        fields = node.mapping("states", ("min", "ordered"))
+        ordered = fields["ordered"].text("ordered").lower() if "ordered" in fields else "false"
+        if ordered not in ("true", "false"):
+            node.fail("`ordered` must be true or false")
+        least = _size(fields["min"]) if "min" in fields else 2
+        return StateRule(None, least, limits.STATES, ordered == "true")
+    names = tuple(item.text("a state") for item in node.content)
+    if not 2 <= len(names) <= limits.STATES:
+        node.fail(f"a model has 2 to {limits.STATES:,} states, not {len(names):,}")
+    for k, name in enumerate(names):
+        if not name or name in names[:k]:
+            node.fail(f"the state {quoted(name)} is {'listed twice' if name else 'empty'}")
+    return StateRule(names, len(names), len(names))
+
+
+def _check_name(name: str, node: Node) -> None:
+    if not re.fullmatch(NAME, name):
+        node.fail(f"{quoted(name)} is not a name: use letters, digits and _, a letter first")
+    if name in (*FUNCTIONS, "ln", "S"):
+        node.fail(f"the name {quoted(name)} is reserved; choose another")
+
+
+def _bounds(fields: dict[str, Node], name: str) -> tuple[Expression | None, Expression | None]:
+    def bound(key: str, unbounded: str) -> Expression | None:
+        if key not in fields or re.fullmatch(unbounded, fields[key].text(key), re.IGNORECASE):
+            return None
+        expression = _expression(fields[key], f"{key} of {name}")
+        if any(reference != Reference("S") for reference in expression.references):
+            expression.fail("a bound is a number, or an expression in the number of states S")
+        return expression
+
+    return bound("min", r"-\.?inf|null|~|"), bound("max", r"\+?\.?inf|null|~|")
+
+
+def _parameters(node: Node) -> tuple[Parameter, ...]:
+    result = []
+    for name, item in node.mapping("parameters").items():
+        _check_name(name, item)
+        fields = item.mapping(f"parameter {name}", ("min", "max", "distribution"))
+        if "distribution" not in fields:
+            result.append(Parameter(name, item.place, *_bounds(fields, name)))
+            continue
+        kind = fields["distribution"].text("distribution")
+        if kind not in _SUBSCRIPTS or len(fields) > 1:
+            item.fail("a distribution is {distribution: states} or {distribution: rows}")
+        result.append(Parameter(name, item.place, subscripts=_SUBSCRIPTS[kind]))
+    if len(result) > limits.FREE_PARAMETERS:
+        node.fail(f"a model file may list at most {limits.FREE_PARAMETERS} parameters")
+    return tuple(result)
+
+
+def _matrix(node: Node, states: StateRule) -> tuple[tuple[Expression, ...], ...]:
+    rows = node.items("matrix")
+    if states.least != states.most:
+        node.fail("a model for any number of states needs `entry`, not `matrix`")
+    if len(rows) != states.least:
+        node.fail(f"the matrix has {len(rows)} rows for {states.least} states")
+    result = []
+    for a, row in enumerate(rows, 1):
+        cells = row.items(f"row {a} of the matrix")
+        if len(cells) != states.least:
+            hint = "; quote an entry that holds a comma, and write numbers with a decimal point"
+            row.fail(
+                f"row {a} has {len(cells)} entries for {states.least} states"
+                + (hint if len(cells) > states.least else "")
+            )
+        result.append(tuple(_expression(c, f"row {a}, column {b}") for b, c in enumerate(cells, 1)))
+    return tuple(result)
+
+
+def _check_cells(
+    cells: list[Expression], parameters: tuple[Parameter, ...], entry: Expression | None
+) -> None:
+    by_name = {parameter.name: parameter for parameter in parameters}
+    constants = ("S", *_POSITIONS) if entry else ("S",)
+    for parameter in parameters:
+        if parameter.name in constants:
+            Node(parameter.place, "").fail("i and j are the row and column; rename the parameter")
+    for cell in cells:
+        for name, subscripts in cell.references:
+            if name not in by_name and name not in constants:
+                cell.fail(unknown("name", name, [*by_name, *constants]))
+            needed = by_name[name].subscripts if name in by_name else 0
+            if needed and not entry:
+                cell.fail(f"the distribution {name} can be used in `entry` only")
+            if len(subscripts) != needed or not set(subscripts) <= set(_POSITIONS):
+                cell.fail(f"write {Reference(name, _POSITIONS[2 - needed :])}")
+        _check_smooth(cell, by_name)
+    used = {reference.name for cell in cells for reference in cell.references}
+    for parameter in parameters:
+        if parameter.name not in used:
+            Node(parameter.place, "").fail(f"the matrix never uses the parameter {parameter.name}")
+
+
+def _check_smooth(cell: Expression, parameters: dict[str, Parameter]) -> None:
+    """Kinks and jumps in the parameters would void the paper's limit theory."""
+
+    def varies(name: str, arguments: list[bool]) -> bool:
+        tested = arguments[:1] if name == "if" else arguments
+        if name in ("abs", "min", "max", "if", *COMPARISONS) and any(tested):
+            cell.fail(f"`{name}` of a parameter is not smooth; use it on i, j, S and numbers only")
+        return any(arguments)
+
+    cell.evaluate(lambda step: isinstance(step, Reference) and step.name in parameters, varies)
+
+
+def _derived(node: Node) -> tuple[Derived, ...]:
+    result = []
+    for name, item in node.mapping("derived").items():
+        _check_name(name, item)
+        fields = {"value": item}
+        if not isinstance(item.content, str):
+            fields = item.mapping(f"derived {name}", ("value", "min", "max"))
+        if "value" not in fields:
+            item.fail(f"derived {name} needs a `value`")
+        expression = _expression(fields["value"], f"derived {name}")
+        result.append(Derived(name, expression, *_bounds(fields, name)))
+    return tuple(result)

@@ -1,0 +1,136 @@
+"""A model as a function θ → P(θ), with exact derivatives, for a stack of points at a time."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array, flat, symmetrised
+from mlplql.models import jets
+from mlplql.models.expressions import Reference
+from mlplql.models.jets import Jet
+from mlplql.models.layout import Layout
+
+
+class Linearised(NamedTuple):
+    """P (B, S, S) and its derivatives (B, q, S, S) along q directions.
+
+    `curvature` takes weights G on the cells and gives Σ G_ab ∂²P_ab; it is None for an affine P.
+    """
+
+    matrix: Array
+    slopes: Array
+    curvature: Callable[[Array], Array] | None = None
+
+    def along(self, basis: Array) -> "Linearised":
+        """The same in other coordinates: the columns of `basis` (B, q, r)."""
+        shape = (len(basis), basis.shape[-1], *self.matrix.shape[1:])
+        slopes = (basis.mT @ flat(self.slopes)).reshape(shape)
+        bend = self.curvature
+        return Linearised(self.matrix, slopes, bend and (lambda g: basis.mT @ bend(g) @ basis))
+
+
+class MatrixFunction:
+    """P as a function of the free parameters; `held` has the others' values and NaN elsewhere."""
+
+    def __init__(self, layout: Layout, held: Array) -> None:
+        self.layout = layout
+        self.held = held
+        self.free: Array = np.flatnonzero(np.isnan(held))
+        self.size = len(layout.states)
+        self._affine: tuple[Array, Array] | None = None
+        origin = self._evaluate(np.zeros((1, len(self.free))), derivatives=True)
+        if origin.curvature is None:
+            self._affine = origin.matrix[0], origin.slopes[0]
+
+    @property
+    def affine(self) -> bool:
+        return self._affine is not None
+
+    def complete(self, theta: Array) -> Array:
+        """All the parameters, from the free ones."""
+        result = np.tile(self.held, (len(theta), 1))
+        result[:, self.free] = theta
+        return result
+
+    def matrix(self, theta: Array) -> Array:
+        if self._affine is None:
+            return self._evaluate(theta, derivatives=False).matrix
+        base, slopes = self._affine
+        # einsum, unlike BLAS, rounds a row the same way whatever else is in the stack.
+        result: Array = base + np.einsum("bq,qac->bac", theta, slopes)
+        return result
+
+    def linearise(self, theta: Array) -> Linearised:
+        if self._affine is None:
+            return self._evaluate(theta, derivatives=True)
+        slopes = self._affine[1]
+        return Linearised(self.matrix(theta), np.broadcast_to(slopes, (len(theta), *slopes.shape)))
+
+    def _evaluate(self, theta: Array, *, derivatives: bool) -> Linearised:
+        definition, size = self.layout.definition, self.size
+        points, count = theta.shape
+        values = self.complete(theta)
+        seeds = None
+        if derivatives:
+            seeds = np.zeros((len(self.held), count))
+            seeds[self.free, np.arange(count)] = 1
+        leaves: dict[Reference, Jet] = {}
+
+        def lookup(reference: Reference) -> Jet:
+            if reference not in leaves:
+                leaves[reference] = self._leaf(reference, values, seeds)
+            return leaves[reference]
+
+        parts: list[tuple[Any, Jet]] = []
+        if definition.entry is not None:
+            parts.append((np.s_[:, :, :], jets.evaluate(definition.entry, lookup)))
+        known: dict[str, Jet] = {}
+        for a, row in enumerate(definition.matrix):
+            for b, cell in enumerate(row):
+                if cell.text not in known:
+                    known[cell.text] = jets.evaluate(cell, lookup)
+                parts.append((np.s_[:, a : a + 1, b : b + 1], known[cell.text]))
+
+        matrix = np.empty((points, size, size))
+        slopes = np.zeros((points, count if derivatives else 0, size, size))
+        for cells, jet in parts:
+            matrix[cells] = jet.value
+            if jet.gradient is not None:
+                np.moveaxis(slopes, 1, -1)[cells] = jet.gradient
+
+        def curvature(weights: Array) -> Array:
+            total = np.zeros((points, count, count))
+            for cells, jet in parts:
+                for factor, u, v in jet.bends:
+                    left = (weights[cells] * factor)[..., None] * u
+                    right = np.broadcast_to(v, left.shape)
+                    shape = (points, left.shape[1] * left.shape[2], count)
+                    total += left.reshape(shape).mT @ right.reshape(shape)
+            return symmetrised(total)
+
+        return Linearised(matrix, slopes, curvature if any(j.bends for _, j in parts) else None)
+
+    def _leaf(self, reference: Reference, values: Array, seeds: Array | None) -> Jet:
+        """Values broadcast against (B, S, S), and gradients against (B, S, S, q)."""
+        size = self.size
+        positions = {"i": np.arange(size)[:, None], "j": np.arange(size)[None, :]}
+        if reference.name not in self.layout.spans:
+            return Jet(
+                np.asarray(size if reference.name == "S" else positions[reference.name] + 1) * 1.0
+            )
+        span = self.layout.spans[reference.name]
+        if seeds is not None and not seeds[span].any():
+            seeds = None
+        if not reference.subscripts:
+            return Jet(values[:, span, None], None if seeds is None else seeds[span.start])
+        rows = size if len(reference.subscripts) == 2 else 1
+        row = positions[reference.subscripts[0]] if rows > 1 else 0
+        column = positions[reference.subscripts[-1]]
+        shares = values[:, span].reshape(len(values), rows, size - 1)
+        shares = np.concatenate([shares, 1 - shares.sum(-1, keepdims=True)], -1)
+        if seeds is None:
+            return Jet(shares[:, row, column])
+        slopes = seeds[span].reshape(rows, size - 1, -1)
+        slopes = np.concatenate([slopes, -slopes.sum(1, keepdims=True)], 1)
+        return Jet(shares[:, row, column], slopes[row, column])

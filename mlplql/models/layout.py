@@ -1,0 +1,72 @@
+"""A model's parameters on given states: their names, bounds and places in θ."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.errors import ModelError
+from mlplql.models import jets
+from mlplql.models.definition import Definition, Parameter
+from mlplql.models.expressions import Expression
+from mlplql.text import quoted
+
+
+def bound_value(expression: Expression | None, size: int, default: float) -> float:
+    if expression is None:
+        return default
+    value = float(jets.evaluate(expression, lambda _: jets.Jet(np.asarray(float(size)))).value)
+    if np.isnan(value):
+        expression.fail("this bound is not a number")
+    return value
+
+
+class Layout:
+    """A distribution takes one place for each state but the last, row by row."""
+
+    def __init__(self, definition: Definition, states: tuple[str, ...]) -> None:
+        self.definition = definition
+        self.states = states
+        size = len(states)
+        self.spans: dict[str, slice] = {}
+        counts: list[int] = []
+        lower, upper = [], []
+        for parameter in definition.parameters:
+            count = size ** (parameter.subscripts - 1) * (size - 1) if parameter.subscripts else 1
+            self.spans[parameter.name] = slice(sum(counts), sum(counts) + count)
+            counts.append(count)
+            low, high = (0.0, 1.0) if parameter.subscripts else (-np.inf, np.inf)
+            lower.append(bound_value(parameter.lower, size, low))
+            upper.append(bound_value(parameter.upper, size, high))
+            if not lower[-1] < upper[-1]:
+                raise ModelError(f"{parameter.place}: min of {parameter.name} must be below max")
+        self.count: int = sum(counts)
+        self.lower: Array = np.repeat(lower, counts)
+        self.upper: Array = np.repeat(upper, counts)
+
+    @cached_property
+    def names(self) -> list[str]:
+        names = [name for p in self.definition.parameters for name in self._names(p)]
+        if len(set(names)) < len(names):
+            twice = next(name for k, name in enumerate(names) if name in names[:k])
+            raise ModelError(
+                f"{self.definition.name}: two parameters would be called {quoted(twice)}; "
+                "rename the states with --group"
+            )
+        return names
+
+    def _names(self, parameter: Parameter) -> list[str]:
+        if not parameter.subscripts:
+            return [parameter.name]
+        rows = [f"_{state}" for state in self.states] if parameter.subscripts == 2 else [""]
+        return [f"{parameter.name}{row}_{state}" for row in rows for state in self.states[:-1]]
+
+    @cached_property
+    def simplices(self) -> Array:
+        """The places of each distribution, one a row: they may sum to one at most."""
+        places = [
+            np.arange(self.count)[self.spans[p.name]]
+            for p in self.definition.parameters
+            if p.subscripts
+        ]
+        return np.concatenate([np.arange(0), *places]).reshape(-1, len(self.states) - 1)

@@ -1,0 +1,254 @@
+"""The region where a model is a chain: its walls, and points spread through its inside."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array, flat
+from mlplql.errors import ModelError, UsageError
+from mlplql.models.function import Linearised, MatrixFunction
+from mlplql.models.layout import Layout
+from mlplql.text import printable, unknown
+
+ROUNDING = 1e-13
+
+
+def scattered(points: int, count: int, salt: int = 0) -> Array:
+    """Fixed pseudo-random numbers in (0, 1), without the start-up cost of numpy.random."""
+    x = np.arange(1 + (salt << 32), 1 + (salt << 32) + points * count, dtype=np.uint64)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        x *= np.uint64(factor)
+        x ^= x >> np.uint64(29)
+    return (((x >> np.uint64(12)) + 0.5) / 2.0**52).reshape(points, count)
+
+
+def held_values(layout: Layout, fixed: Mapping[str, float], option: str) -> Array:
+    """θ with the given values in place and NaN elsewhere."""
+    held = np.full(layout.count, np.nan)
+    places = {name: k for k, name in enumerate(layout.names)} if fixed else {}
+    for name, value in fixed.items():
+        if name not in places:
+            raise UsageError(f"{option}: {unknown('parameter', name, layout.names)}")
+        low, high = layout.lower[places[name]], layout.upper[places[name]]
+        if not (np.isfinite(value) and low <= value <= high):
+            raise UsageError(f"{option}: {name} = {value:g} is outside [{low:g}, {high:g}]")
+        held[places[name]] = value
+    return held
+
+
+class Region:
+    """The walls are the bounds on θ, and every cell of P that θ can move: each stays above 0."""
+
+    def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
+        self.layout = layout
+        self.fixed = dict(fixed)
+        held = held_values(layout, fixed, "--fix")
+        self._check_size(int(np.isnan(held).sum()))
+        while True:
+            self.function = MatrixFunction(layout, held)
+            free = self.function.free
+            self.count = len(free)
+            self.lower, self.upper = layout.lower[free], layout.upper[free]
+            self._find_walls()
+            self._tighten()
+            squeezed = self.upper - self.lower < 1e-12
+            if not squeezed.any():
+                break
+            # A fixed value can leave another parameter no room: with alpha = 1, beta is 0.
+            if (self.upper - self.lower < -1e-12).any():
+                raise self._no_room()
+            held = held.copy()
+            held[free[squeezed]] = self.lower[squeezed]
+        self.centre = self._find_centre()
+
+    def _check_size(self, count: int) -> None:
+        size = len(self.layout.states)
+        if count > limits.FREE_PARAMETERS or count * size**2 > limits.DERIVATIVE_CELLS:
+            raise UsageError(
+                f"{self.layout.definition.name} has {count:,} free parameters on {size:,} states; "
+                f"the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × states² "
+                f"up to {limits.DERIVATIVE_CELLS:,}. Merge states with --group, or fit "
+                "`saturated` by ML without --fix, which has no such limit"
+            )
+
+    def _no_room(self) -> UsageError:
+        name = self.layout.definition.name
+        if self.fixed:
+            return UsageError(f"--fix: with these values some probability of {name} is negative")
+        return ModelError(
+            f"{self.layout.definition.place}: no parameter values inside the bounds make every "
+            "entry of the matrix a probability"
+        )
+
+    def _draw(self, points: int, salt: int, sharpness: float = 1.0) -> Array:
+        """Points within the bounds; `sharpness` above 1 crowds them towards the edges."""
+        layout, held = self.layout, self.function.held
+        u = scattered(points, layout.count, salt) ** sharpness
+        rest = (1 - scattered(points, layout.count, salt)) ** sharpness
+        u = np.clip(u / (u + rest), 1e-4, 1 - 1e-4)
+        for k, places in enumerate(layout.simplices):
+            places = places[np.isnan(held[places])]
+            room = 1 - np.nansum(held[layout.simplices[k]])
+            shares = (
+                -np.log(scattered(points, len(places) + 1, salt + 100 + k))
+            ) ** sharpness + 1e-4
+            u[:, places] = room * (shares / shares.sum(1, keepdims=True))[:, :-1]
+        u = u[:, self.function.free]
+        low, high, odds = self.lower, self.upper, u / (1 - u)
+        with np.errstate(invalid="ignore"):
+            result: Array = np.select(
+                [
+                    np.isin(self.function.free, layout.simplices),
+                    np.isfinite(high - low),
+                    np.isfinite(low),
+                    np.isfinite(high),
+                ],
+                [u, low + u * (high - low), low + odds**0.7, high - odds**0.7],
+                np.log(odds),
+            )
+        return result
+
+    def _find_walls(self) -> None:
+        layout, size = self.layout, self.function.size
+        local = self.function.linearise(self._draw(8 if self.count * size**2 < 2**16 else 2, 1))
+        finite = np.isfinite(local.matrix).all((1, 2))
+        self._check_rows(local.matrix[finite])
+        moving = (np.nan_to_num(local.slopes, nan=1.0) != 0).any((0, 1))
+        if (~moving & ~(local.matrix[0] >= -ROUNDING)).any():
+            raise self._no_room()
+        self.support: Array = moving | (local.matrix[0] > ROUNDING)
+
+        # Straight walls, as offset + θ · slope: bounds, and each distribution's last share.
+        unit = np.eye(self.count)
+        members = (self.function.free[None, :, None] == layout.simplices[:, None, :]).any(-1)
+        room = 1 - np.nansum(self.function.held[layout.simplices], axis=1)
+        if (room < -ROUNDING).any():
+            raise self._no_room()
+        walls = np.column_stack(
+            [
+                np.concatenate([-self.lower, self.upper, room]),
+                np.vstack([unit, -unit, -1.0 * members]),
+            ]
+        )
+        shares = np.isin(self.function.free, layout.simplices)
+        needed = np.concatenate([np.ones(self.count, bool), ~shares, members.any(1)])
+        walls = walls[needed & np.isfinite(walls[:, 0])]
+        self.moving: Array = moving
+        self.cells: Array = np.flatnonzero(moving)
+        if self.function.affine:
+            origin = self.function.linearise(np.zeros((1, self.count)))
+            cells = np.column_stack([origin.matrix[0].ravel(), flat(origin.slopes[0]).T])
+            walls = np.vstack([walls, cells[self.cells]])
+            self.cells = self.cells[:0]
+        distinct = {(wall + 0.0).tobytes(): k for k, wall in enumerate(walls)}
+        walls = walls[list(distinct.values())]
+        self._offsets, self._slopes = walls[:, 0].copy(), walls[:, 1:].T.copy()
+
+    def _check_rows(self, matrices: Array) -> None:
+        totals = matrices.sum(-1)
+        wrong = np.abs(totals - 1) > 1e-9 * np.maximum(1, np.abs(matrices).sum(-1))
+        if wrong.any():
+            point, row = np.argwhere(wrong)[0]
+            definition = self.layout.definition
+            place = definition.matrix[row][0].place.rpartition(" (")[0] if definition.matrix else ""
+            raise ModelError(
+                f"{place or definition.place}: row {row + 1} (state "
+                f"{printable(self.layout.states[row])}) must sum to 1 for all parameter values, "
+                f"but can sum to {totals[point, row]:.10g}"
+            )
+
+    def _tighten(self) -> None:
+        """Narrow each range to what the straight walls allow: 1 − 2α ≥ 0 means α ≤ ½."""
+        slopes = self._slopes
+        with np.errstate(all="ignore"):
+            for _ in range(3):
+                ends = np.where(slopes > 0, self.upper[:, None], self.lower[:, None])
+                best = np.where(slopes == 0, 0, slopes * ends)
+                endless = np.isinf(best)
+                best[endless] = 0
+                others = np.where(endless.sum(0) > endless, np.inf, best.sum(0) - best)
+                limit = -(self._offsets + others) / slopes + 0.0
+                lower = np.where(slopes > 0, limit, -np.inf).max(1, initial=-np.inf)
+                upper = np.where(slopes < 0, limit, np.inf).min(1, initial=np.inf)
+                self.lower = np.where(lower > self.lower + ROUNDING, lower, self.lower)
+                self.upper = np.where(upper < self.upper - ROUNDING, upper, self.upper)
+
+    def walls(self, theta: Array, matrix: Array) -> Array:
+        """The distance (B, K) to each wall, positive inside."""
+        straight = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
+        return np.concatenate([straight, flat(matrix)[:, self.cells]], 1)
+
+    def wall_slopes(self, local: Linearised) -> Array:
+        """(B, q, K)."""
+        straight = np.broadcast_to(self._slopes, (len(local.matrix), *self._slopes.shape))
+        return np.concatenate([straight, flat(local.slopes)[:, :, self.cells]], 2)
+
+    def on_cells(self, per_wall: Array) -> Array:
+        """Values that belong to the curved walls, laid out as a matrix."""
+        size = self.function.size
+        result = np.zeros((len(per_wall), size * size), per_wall.dtype)
+        result[:, self.cells] = per_wall[:, len(self._offsets) :]
+        return result.reshape(-1, size, size)
+
+    def matrix(self, theta: Array) -> Array:
+        return np.where(self.support, self.function.matrix(theta), 0.0)
+
+    def linearise(self, theta: Array) -> Linearised:
+        local = self.function.linearise(theta)
+        return local._replace(matrix=np.where(self.support, local.matrix, 0.0))
+
+    def _depth(self, theta: Array) -> Array:
+        walls = self.walls(theta, self.function.matrix(theta))
+        result: Array = np.nan_to_num(walls, nan=-1.0, posinf=-1.0).min(1, initial=1.0)
+        return result
+
+    def _find_centre(self) -> Array:
+        points = self._draw(32, 2)
+        inside = self._depth(points) > 0
+        if inside.any():
+            points = np.vstack([points, points[inside].mean(0)])
+        best: Array = points[self._depth(points).argmax()]
+        if self._depth(best[None])[0] <= 1e-9:
+            best = self._search_centre(points[np.argsort(-self._depth(points))[:4]])
+        self._check_rows(self.function.matrix(best[None]))
+        return best
+
+    def _search_centre(self, starts: Array) -> Array:
+        """For a region too thin to hit by chance: maximise the distance to the nearest wall."""
+        from scipy.optimize import NonlinearConstraint, minimize
+
+        def clearance(x: Array) -> Array:
+            walls = self.walls(x[None, 1:], self.function.matrix(x[None, 1:]))[0]
+            result: Array = np.nan_to_num(walls, nan=-1.0) - x[0]
+            return result
+
+        def shallowness(x: Array) -> float:
+            return -float(x[0])
+
+        for start in starts:
+            found: Array = minimize(
+                shallowness,
+                np.concatenate([self._depth(start[None]), start]),
+                method="SLSQP",
+                bounds=[(-np.inf, 0.5), *[(-np.inf, np.inf)] * self.count],
+                constraints=NonlinearConstraint(clearance, 0, np.inf),
+                tol=1e-14,
+            ).x[1:]
+            if self._depth(found[None])[0] > 1e-12:
+                return found
+        raise self._no_room()
+
+    @cached_property
+    def candidates(self) -> Array:
+        """Points all over the inside, many of them near walls and corners. The centre is first."""
+        points = 96 if self.count * self.function.size**2 < 2**16 else 4
+        drawn = np.vstack([self._draw(points, 3), self._draw(points, 4, sharpness=3.0)])
+        outside = np.arange(len(drawn))
+        for _ in range(60):
+            outside = outside[self._depth(drawn[outside]) <= 1e-9]
+            if not len(outside):
+                break
+            drawn[outside] = self.centre + 0.85 * (drawn[outside] - self.centre)
+        return np.vstack([self.centre, np.delete(drawn, outside, 0)])

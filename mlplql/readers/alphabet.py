@@ -1,0 +1,174 @@
+"""Symbols to state codes: DNA, protein or free symbols, with --states, --group and --missing."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mlplql import kernels, limits
+from mlplql.arrays import Array
+from mlplql.errors import UsageError
+from mlplql.readers.options import ReadOptions
+from mlplql.text import listing, natural_order, quoted
+
+SKIP = 0xFFFF  # in 16-bit codes; 8-bit codes use kernels.SKIP
+BASES = "ACGT"
+RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
+GAPS = "-.?*~"
+_STATES = {"dna": BASES, "protein": RESIDUES}
+_BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
+_NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
+
+
+class Block(NamedTuple):
+    """Codes in order; a skipped symbol keeps its place, with a code that no state has.
+
+    `starts` are the places where a record begins, and `names` gives those records' names.
+    """
+
+    codes: Array
+    starts: Array
+    names: Callable[[], list[str]]
+
+
+class SymbolError(Exception):
+    """A symbol that cannot be used. The reader adds where it stands."""
+
+    def __init__(self, symbol: str, problem: str) -> None:
+        super().__init__(problem)
+        self.symbol = symbol
+
+
+def guess_alphabet(sample: str, options: ReadOptions, *, biological: bool) -> str:
+    """dna, protein or symbols. Plain text needs more evidence than a `biological` format."""
+    if options.alphabet:
+        return options.alphabet
+    seen = Counter(sample.upper().replace("U", "T"))
+    letters = {symbol: number for symbol, number in seen.items() if symbol.isalpha()}
+    total = sum(letters.values())
+    bases = len(letters.keys() & set(BASES))
+    share = sum(letters.get(base, 0) for base in BASES + "NX") / max(total, 1)
+    iupac = letters.keys() <= set(BASES + _BREAKS["dna"])
+    expected = {state.upper() for state in options.expected}
+    digits = sum(number for symbol, number in seen.items() if symbol.isdigit())
+    if digits > total or (digits and not biological and bases < 4):
+        return "symbols"
+    if (bases >= 3 and share >= 0.9) or (iupac and bases == 4):
+        return "symbols" if expected >= letters.keys() > set(BASES) else "dna"
+    if iupac and (biological or expected == set(BASES)) and (share > 0.6 or not total):
+        return "dna"
+    ambiguous = sum(letters.get(code, 0) for code in _BREAKS["protein"])
+    if (
+        biological
+        and letters.keys() & set("EFILPQ")
+        and len(letters) > 6
+        and ambiguous < 0.5 * total
+    ):
+        return "protein" if "".join(letters).isascii() else "symbols"
+    return "symbols"
+
+
+class Coder:
+    """Gives each symbol its state's code, and lists new states in the order they turn up."""
+
+    def __init__(self, alphabet: str, options: ReadOptions, *, single_characters: bool) -> None:
+        self.alphabet = alphabet
+        self.options = options
+        self.states: list[str] = list(options.states or dict(options.groups))
+        self.chosen = len(self.states)
+        fold = options.fold
+        places = {fold(state): k for k, state in enumerate(self.states)}
+        groups = {fold(name) for name, _ in options.groups}
+        self._codes = {key: k for key, k in places.items() if key not in groups}
+        self._group_names = groups
+        self._rest: int | None = None
+        members: dict[str, int] = {}
+        for name, symbols in options.groups:
+            place = places[fold(name)]
+            if symbols == ("*",):
+                self._rest = place
+                continue
+            for symbol in "".join(symbols) if single_characters else symbols:
+                if members.setdefault(fold(symbol), place) != place:
+                    raise UsageError(f"--group: {quoted(symbol)} is in two groups")
+        self._codes |= members | {fold(symbol): SKIP for symbol in options.missing}
+        if alphabet == "dna":
+            for t, u in ("tu", "ut", "TU", "UT"):
+                if fold(t) in self._codes:
+                    self._codes.setdefault(fold(u), self._codes[fold(t)])
+            if options.states is None:
+                for base in BASES:
+                    self.code(base)
+
+    @property
+    def closed(self) -> bool:
+        """Are all the states known before the data is read?"""
+        return self.options.states is not None or self.alphabet == "dna" or self._rest is not None
+
+    def ordered_states(self) -> list[str]:
+        return self.states[: self.chosen] + natural_order(self.states[self.chosen :])
+
+    def code(self, symbol: str) -> int:
+        """The state's code, or SKIP."""
+        key = self.options.fold(symbol)
+        if key in self._codes:
+            return self._codes[key]
+        if not symbol or (symbol in _NOT_AVAILABLE and symbol not in self.options.expected):
+            return SKIP
+        if any(unicodedata.category(c) == "Cc" and c != "\t" for c in symbol):
+            raise SymbolError(
+                symbol, f"{quoted(symbol)} has a control character; is the file damaged?"
+            )
+        if self.alphabet in _STATES:
+            if len(symbol) == 1 and symbol.upper() in _BREAKS[self.alphabet]:
+                return SKIP
+            if self.alphabet == "dna" and symbol in ("U", "u"):
+                return self.code("T" if symbol == "U" else "t")
+            if (
+                len(symbol) > 1
+                or not symbol.isascii()
+                or symbol.upper() not in _STATES[self.alphabet]
+            ):
+                kind = "DNA base" if self.alphabet == "dna" else "residue"
+                raise SymbolError(
+                    symbol,
+                    f"{quoted(symbol)} is not a {kind} or IUPAC code; skip it with --missing, "
+                    "or make every symbol a state with --alphabet symbols",
+                )
+            symbol = symbol if self.options.case_sensitive else symbol.upper()
+        self._codes[key] = self._new_state(symbol) if self._rest is None else self._rest
+        return self._codes[key]
+
+    def _new_state(self, symbol: str) -> int:
+        if self.options.states is not None:
+            problem = (
+                f"{quoted(symbol)} is not among the states {listing(self.states)}; "
+                "add it to --states, or skip it with --missing"
+            )
+        elif self.options.fold(symbol) in self._group_names:
+            problem = f"{quoted(symbol)} is in no group but has a group's name; add it to --group"
+        elif len(symbol) > limits.SYMBOL_LENGTH:
+            problem = (
+                f"the symbol {quoted(symbol)} is longer than {limits.SYMBOL_LENGTH} characters; "
+                "if each character is a symbol, use --symbols chars"
+            )
+        elif len(self.states) == limits.STATES:
+            problem = (
+                f"more than {limits.STATES:,} different symbols ({listing(self.states[:5])}, ...); "
+                "are these identifiers or measurements rather than states?"
+            )
+        else:
+            self.states.append(unicodedata.normalize("NFC", symbol))
+            return len(self.states) - 1
+        raise SymbolError(symbol, problem)
+
+    def byte_code(self, symbol: str) -> int:
+        """The same in eight bits, for the sequence formats."""
+        code = self.code(symbol)
+        if kernels.SKIP <= code < SKIP:
+            raise SymbolError(symbol, f"a sequence file may have {kernels.SKIP} states at most")
+        return min(code, kernels.SKIP)
+
+    def claims(self, symbol: str) -> bool:
+        """Has the user given this symbol a meaning?"""
+        return self.options.fold(symbol) in self._codes

@@ -1,0 +1,112 @@
+"""Compressed streams, recognised by content. One that is cut short or damaged is an error."""
+
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from typing import Protocol
+
+from mlplql.errors import DataError
+from mlplql.readers import sources
+
+BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_SIGNATURES = {
+    "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)",
+    "xz": rb"\xfd7zXZ\x00",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+}
+
+
+class _Decompressor(Protocol):
+    """One member of a stream, with the interface that bz2, lzma and zstd share."""
+
+    @property
+    def eof(self) -> bool: ...
+    @property
+    def needs_input(self) -> bool: ...
+    @property
+    def unused_data(self) -> bytes: ...
+    def decompress(self, data: bytes, max_length: int, /) -> bytes: ...
+
+
+class _Gzip:
+    def __init__(self) -> None:
+        self._inner = zlib.decompressobj(31)
+        self.eof, self.needs_input, self.unused_data = False, True, b""
+
+    def decompress(self, data: bytes, max_length: int, /) -> bytes:
+        inner = self._inner
+        result = inner.decompress(inner.unconsumed_tail + data, max_length)
+        self.eof, self.unused_data = inner.eof, inner.unused_data
+        self.needs_input = not inner.unconsumed_tail and len(result) < max_length
+        return result
+
+
+def _decompressor(kind: str) -> tuple[_Decompressor, type[Exception]]:
+    if kind == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor(), OSError
+    if kind == "xz":
+        import lzma
+
+        return lzma.LZMADecompressor(lzma.FORMAT_XZ), lzma.LZMAError
+    if kind == "zstd":
+        if sys.version_info >= (3, 14):
+            from compression import zstd
+        else:
+            from backports import zstd
+
+        # Genomes are often packed with --long=31, which the default window refuses.
+        wide: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}
+        return zstd.ZstdDecompressor(options=wide), zstd.ZstdError
+    return _Gzip(), zlib.error
+
+
+def decompressed(chunks: Iterator[bytes], name: str) -> tuple[list[str], Iterator[bytes]]:
+    """The kinds of compression, outermost first, and the content."""
+    kinds: list[str] = []
+    while True:
+        head, chunks = sources.peek(chunks, 16)
+        kind = next((k for k, s in _SIGNATURES.items() if re.match(s, head, re.DOTALL)), None)
+        if kind is None:
+            return kinds, chunks
+        if len(kinds) == 3:
+            raise DataError(f"{name}: compressed more than three times over; unpack it first")
+        kinds.append(kind)
+        chunks = _members(_ending_whole(chunks, name) if kind == "BGZF" else chunks, kind, name)
+
+
+def _ending_whole(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """BGZF cut between two blocks is still valid gzip; only its end marker tells."""
+    tail = b""
+    for chunk in chunks:
+        tail = (tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
+        yield chunk
+    if tail != BGZF_END:
+        raise DataError(f"{name}: the BGZF file is truncated (no end marker); fetch it again")
+
+
+def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
+    member = None
+    for data in chunks:
+        while data or (member is not None and not member.needs_input):
+            if member is None:
+                if not (data := data.lstrip(b"\0")):  # padding between members
+                    break
+                member, failure = _decompressor(kind)
+            try:
+                content = member.decompress(data, sources.CHUNK)
+            except failure as error:
+                raise DataError(
+                    f"{name}: the {kind} data is corrupt ({error}); fetch it again"
+                ) from None
+            data = b""
+            if member.eof:
+                data, member = member.unused_data, None
+            if content:
+                yield content
+    if member is not None:
+        raise DataError(f"{name}: the {kind} data is truncated; fetch it again")

@@ -1,0 +1,97 @@
+"""FASTA, streamed: neither a long record nor a long line is ever held whole."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array
+from mlplql.errors import DataError
+from mlplql.readers.alphabet import Block, Coder, SymbolError, guess_alphabet
+from mlplql.readers.options import ReadOptions
+from mlplql.text import quoted
+
+_HEADER_KEPT = 4096
+_NAME = re.compile(rb">[ \t]*(\S{0,1000})")
+
+
+def looks_like_fasta(head: bytes) -> bool:
+    """A header comes first, after any comments. `><<>` is plain symbols, with no line after it."""
+    start = re.match(rb"(?:\s|\xc2\xa0|[;#][^\r\n]*)*+>([^\r\n]*)", head)
+    return start is not None and not re.fullmatch(rb"[<>=^v ]*[<>=][<>=^v ]*", start[1])
+
+
+def fasta_coder(head: bytes, options: ReadOptions) -> tuple[Coder, bool]:
+    """The coder, and whether digits are position numbers rather than symbols."""
+    sample = "".join(re.sub(rb"[>;#][^\r\n]*", b"", head).decode(errors="ignore").split())
+    alphabet = guess_alphabet(sample, options, biological=True)
+    return Coder(alphabet, options, single_characters=True), alphabet != "symbols"
+
+
+class FastaScanner:
+    def __init__(self, name: str, coder: Coder, *, numbered: bool) -> None:
+        self.name = name
+        self.coder = coder
+        self.line = 1
+        self.unfinished = b""  # a header or comment whose end has not come yet
+        self._record = ""
+        self._marks = np.empty((2**12, 2), np.int64)
+        self._classes = bytearray([kernels.UNKNOWN]) * 256
+        for byte in b" \t\r\n\v\f\x1a" + (b"0123456789" if numbered else b""):
+            if byte < 48 or not coder.claims(chr(byte)):
+                self._classes[byte] = kernels.SPACE
+        self._classes[ord(">")] = kernels.HEADER
+        self._classes[ord(";")] = kernels.COMMENT
+        if coder.alphabet != "symbols" and not coder.claims("#"):
+            self._classes[ord("#")] = kernels.COMMENT
+
+    def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
+        for chunk in chunks:
+            yield self.scan(chunk)
+        yield self.scan(b"\n")
+
+    def scan(self, chunk: bytes) -> Block:
+        data, self.unfinished = self.unfinished + chunk, b""
+        codes = np.empty(len(data), np.uint8)
+        read = written = records = 0
+        while True:
+            read, written, records, lines = kernels.active.scan_fasta(
+                data, bytes(self._classes), codes, self._marks, read, written, records
+            )
+            self.line += lines
+            if records:
+                self._record = _names(data, self._marks[records - 1 : records, 1])[0]
+            if read == len(data):
+                break
+            if self._classes[data[read]] == kernels.UNKNOWN:
+                read, written = self._learn(data, read, codes, written)
+            elif records == len(self._marks):
+                self._marks = np.concatenate([self._marks, self._marks])
+            else:
+                self.unfinished = data[read : read + _HEADER_KEPT]
+                break
+        starts, headers = self._marks[:records].T.copy()
+        return Block(codes[:written], starts, partial(_names, data, headers))
+
+    def _learn(self, data: bytes, read: int, codes: Array, written: int) -> tuple[int, int]:
+        """Settle a byte met for the first time, or one character beyond ASCII."""
+        symbol = data[read : read + 4].decode(errors="replace")[0]
+        try:
+            if symbol.isascii():
+                self._classes[data[read]] = self.coder.byte_code(symbol)
+                return read, written
+            if not symbol.isspace() and unicodedata.category(symbol) != "Cf":
+                codes[written] = self.coder.byte_code(symbol)
+                written += 1
+        except SymbolError as error:
+            place = f"{self.name}, line {self.line:,} (record {quoted(self._record)})"
+            raise DataError(f"{place}: {error}") from None
+        return read + len(symbol.encode()), written
+
+
+def _names(data: bytes, headers: Array) -> list[str]:
+    matches = (_NAME.match(data, place) for place in headers.tolist())
+    return [match[1].decode(errors="replace") for match in matches if match]

@@ -1,0 +1,171 @@
+"""Plain symbols, streamed: characters or words, one sequence a line, or one symbol a line."""
+
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import DataError
+from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError
+from mlplql.readers.layout import TextLayout, clean_symbol
+
+_NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)
+
+
+class _Lookup(dict[Any, int]):
+    """A dictionary that asks for what it lacks."""
+
+    def __init__(self, ask: Callable[[Any], int]) -> None:
+        self._ask = ask
+
+    def __missing__(self, token: Any) -> int:
+        if len(self) > 100 * limits.STATES:
+            self.clear()  # `--group rest=*` accepts any number of different words
+        self[token] = code = self._ask(token)
+        return code
+
+
+class PlainReader:
+    """Takes UTF-8 chunks with LF line ends."""
+
+    def __init__(self, name: str, coder: Coder, layout: TextLayout) -> None:
+        self.name = name
+        self.coder = coder
+        self.layout = layout
+        self.blank_lines = 0
+        self._line = 1
+        self._one_record = coder.options.join_lines or layout.unit == "lines"
+        self._open = False  # has the current record a symbol yet?
+        self._empties = 0  # empty cells that count only if a symbol follows on their line
+        self._ascii = np.full(128, _UNKNOWN, np.uint16)
+        self._lookup = _Lookup(self._character if layout.unit == "chars" else self._word)
+
+    def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
+        coded = self._characters(chunks) if self.layout.unit == "chars" else self._words(chunks)
+        for codes in coded:
+            yield self._block(codes)
+
+    def _character(self, symbol: str) -> int:
+        if symbol == "\n":
+            return _NEWLINE
+        ignored = symbol.isspace() or symbol == "\x1a" or unicodedata.category(symbol) == "Cf"
+        numbering = symbol.isdigit() and self.coder.alphabet != "symbols"
+        return (
+            _SPACE
+            if ignored or (numbering and not self.coder.claims(symbol))
+            else self.coder.code(symbol)
+        )
+
+    def _word(self, token: bytes) -> int:
+        if token == b"\xff":
+            return _NEWLINE
+        symbol = clean_symbol(token.decode())
+        if symbol:
+            return self.coder.code(symbol)
+        if self.layout.unit == "lines":
+            return SKIP if token.strip(b" \t\x1a") else _SPACE  # "" is a missing value
+        return _EMPTY
+
+    def _coded(self, tokens: Sequence[Any]) -> Array:
+        try:
+            return np.fromiter(map(self._lookup.__getitem__, tokens), np.uint16, len(tokens))
+        except SymbolError as error:
+            line = self._line
+            for token in tokens:
+                if token not in self._lookup:
+                    break
+                line += self._lookup[token] == _NEWLINE or self.layout.unit == "lines"
+            raise DataError(f"{self.name}, line {line:,}: {error}") from None
+
+    def _characters(self, chunks: Iterator[bytes]) -> Iterator[Array]:
+        held = b""  # the last character may yet get an accent from the next chunk
+        for chunk in chunks:
+            data = held + chunk
+            cut = len(data) - 1
+            while cut > 0 and (data[cut] & 0xC0 == 0x80 or _is_accent(data[cut : cut + 4])):
+                cut -= 1
+            cut = cut if len(data) - cut < 64 else len(data)
+            data, held = data[:cut], data[cut:]
+            yield self._coded_characters(data)
+        yield self._coded_characters(held)
+
+    def _coded_characters(self, data: bytes) -> Array:
+        if data.isascii():
+            codes = self._ascii.take(np.frombuffer(data, np.uint8))
+            if not (codes == _UNKNOWN).any():
+                return codes
+        codes = self._coded(unicodedata.normalize("NFC", data.decode()))
+        for symbol, code in self._lookup.items():
+            if symbol.isascii():
+                self._ascii[ord(symbol)] = code
+        return codes
+
+    def _words(self, chunks: Iterator[bytes]) -> Iterator[Array]:
+        lines = self.layout.unit == "lines"
+        separator = b"\n" if lines else (self.layout.separator or " ").encode()
+        held = b""
+        for chunk in chunks:
+            data = held + chunk
+            if not lines and self.layout.separator is None:
+                data = data.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
+            if not lines:  # 0xFF, which UTF-8 never holds, becomes a word that ends the line
+                data = data.replace(b"\n", separator + b"\xff" + separator)
+            whole, found, held = data.rpartition(separator)
+            if found:
+                yield self._coded(
+                    whole.split(separator if lines or self.layout.separator else None)
+                )
+            if (
+                len(held) > 8 * limits.SYMBOL_LENGTH
+                and len(held := held.strip() + b" " * held[-1:].isspace())
+                > 4 * limits.SYMBOL_LENGTH
+            ):
+                self._coded([held])  # fails, for its length
+        if held:
+            yield self._coded([held])
+
+    def _block(self, codes: Array) -> Block:
+        first_line = self._line
+        if self.layout.unit == "lines":
+            self._line += len(codes)
+            self.blank_lines += int(np.count_nonzero(codes == _SPACE))
+        codes = codes[codes != _SPACE]
+        if self.layout.separator:
+            codes = self._without_trailing_empties(codes)
+        ends = np.flatnonzero(codes == _NEWLINE)
+        self._line += len(ends)
+        symbols = np.delete(codes, ends)
+        edges = np.concatenate([[0], ends - np.arange(len(ends)), [len(symbols)]])
+        if self._one_record:
+            edges = edges[[0, -1]]
+        filled = np.diff(edges) > 0
+        begins = filled.copy()
+        begins[0] &= not self._open
+        self._open = bool(filled[-1]) or (self._open and len(filled) == 1)
+        lines = np.flatnonzero(begins) + (1 if self._one_record else first_line)
+        return Block(symbols, edges[:-1][begins], partial(_numbered, lines))
+
+    def _without_trailing_empties(self, codes: Array) -> Array:
+        """Spreadsheets pad short rows with empty cells; only one before a symbol is a gap."""
+        solid = np.flatnonzero(codes != _EMPTY)
+        if not len(solid):
+            self._empties += len(codes)
+            return codes[:0]
+        gaps = np.diff(solid, prepend=-1 - self._empties) - 1
+        self._empties = len(codes) - 1 - int(solid[-1])
+        gaps[codes[solid] == _NEWLINE] = 0
+        result = np.full(len(solid) + gaps.sum(), SKIP, np.uint16)
+        result[np.cumsum(gaps + 1) - 1] = codes[solid]
+        return result
+
+
+def _is_accent(data: bytes) -> bool:
+    return unicodedata.combining(data.decode(errors="replace")[0]) > 0
+
+
+def _numbered(lines: Array) -> list[str]:
+    return [str(line) for line in lines.tolist()]

@@ -1,0 +1,80 @@
+"""Where results go: standard output, or a file that is replaced whole or not at all."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from mlplql.errors import DataError, UsageError
+from mlplql.text import printable
+
+
+class Output:
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream = stream
+        self.terminal = stream.isatty()
+
+    def write(self, text: str) -> None:
+        encoding = sys.stdout.encoding if self.terminal else "utf-8"
+        if not encoding.lower().startswith("utf"):
+            text = text.replace("─", "-")
+        self.stream.write(text.encode(encoding, "backslashreplace"))
+
+
+def check_output(path: str | None, inputs: Iterable[str]) -> None:
+    """Refuse before the work starts what could not, or should not, be written after it."""
+    if path in (None, "-"):
+        return
+    assert path is not None
+    name, folder = printable(path), os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path) or path.endswith(os.sep):
+        raise UsageError(f"{name} is a folder; name a file to write")
+    if not os.path.exists(path):
+        if not os.path.isdir(folder):
+            raise UsageError(f"{name}: there is no such folder to write in")
+        return
+    target = os.stat(path)
+    for source in inputs if stat.S_ISREG(target.st_mode) else ():
+        with suppress(OSError, ValueError):
+            if os.path.samestat(target, os.fstat(0) if source == "-" else os.stat(source)):
+                raise UsageError(f"{name} is also an input; write to another file")
+
+
+@contextmanager
+def open_output(path: str | None) -> Iterator[Output]:
+    try:
+        if path is None or path == "-":
+            yield Output(sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        elif os.path.exists(path) and (
+            not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/"))
+        ):
+            with open(path, "ab") as stream:  # a pipe or a device cannot be replaced
+                yield Output(stream)
+        else:
+            with _replacing(os.path.realpath(path)) as file:
+                yield Output(file)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = printable(path or "standard output")
+        raise DataError(f"{name}: cannot write: {error.strerror or error}") from None
+
+
+@contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
+    folder, name = os.path.split(path)
+    draft = os.path.join(folder, f".{name[:60]}.{os.urandom(4).hex()}.part")
+    try:
+        with open(draft, "xb") as file:
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)

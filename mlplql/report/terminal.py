@@ -1,0 +1,100 @@
+"""Tables for people. Cells are always plain text, and no cell is ever shortened."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from mlplql.text import printable
+
+PAGE = 80
+
+
+class Table(NamedTuple):
+    """`rows` holds None for a rule. The first `left` columns are flush left, the rest right."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str] | None]
+    left: int = 1
+
+    def widths(self) -> list[int]:
+        filled = [self.header, *(row for row in self.rows if row is not None)]
+        return [
+            max(cell_len(printable(cell)) for cell in column)
+            for column in zip(*filled, strict=True)
+        ]
+
+    def width(self) -> int:
+        return sum(self.widths()) + 2 * (len(self.header) - 1)
+
+
+def page_width(terminal: bool) -> int:
+    try:
+        return (os.get_terminal_size(sys.stdout.fileno()).columns or PAGE) if terminal else PAGE
+    except (OSError, ValueError):
+        return PAGE
+
+
+def split_columns(table: Table, width: int) -> list[Table]:
+    """Tables that fit the page where they can, each repeating the columns on the left."""
+    widths, left = table.widths(), table.left
+    groups: list[list[int]] = []
+    for column in range(left, len(widths)):
+        if not groups or sum(widths[k] + 2 for k in [*groups[-1], column]) - 2 > width:
+            groups.append(list(range(left)))
+        groups[-1].append(column)
+    return [
+        Table(
+            [table.header[k] for k in group],
+            [row and [row[k] for k in group] for row in table.rows],
+            left,
+        )
+        for group in groups
+    ] or [table]
+
+
+def render(parts: Sequence[str | Table], *, terminal: bool) -> str:
+    """Paragraphs and tables. Rich styles them on a terminal; a pipe gets the bare text."""
+    width = page_width(terminal)
+    lines: list[tuple[str, str]] = []
+    for part in parts:
+        if isinstance(part, str):
+            lines += [(line, "") for line in wrapped(part, width)]
+            continue
+        for table in split_columns(part, width):
+            lines += [("", "")] * bool(lines) + _table_lines(table)
+    if not terminal:
+        return "".join(text + "\n" for text, _ in lines)
+    from rich.style import Style
+
+    dumb = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return "".join(
+        (Style.parse(style).render(text) if style and not dumb else text) + "\n"
+        for text, style in lines
+    )
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    lines = [""]
+    for word in printable(text).split(" "):
+        if lines[-1].strip() and cell_len(lines[-1]) + cell_len(word) > width:
+            lines.append("  ")
+        lines[-1] += word + " "
+    return [line.rstrip() for line in lines]
+
+
+def _table_lines(table: Table) -> list[tuple[str, str]]:
+    widths = table.widths()
+
+    def line(row: Sequence[str]) -> str:
+        cells = []
+        for column, (cell, width) in enumerate(zip(map(printable, row), widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            cells.append(cell + padding if column < table.left else padding + cell)
+        return "  ".join(cells).rstrip()
+
+    rule = ("─" * table.width(), "dim")
+    body = [rule if row is None else (line(row), "") for row in table.rows]
+    return [(line(table.header), "bold"), rule, *body]

@@ -1,0 +1,20 @@
+"""The optional C kernels. Everything else is declared in pyproject.toml."""
+
+import os
+from glob import glob
+
+from setuptools import Extension, setup
+
+setup(
+    ext_modules=[
+        Extension(
+            "mlplql.kernels._native",
+            sources=sorted(glob("mlplql/kernels/*.c")),
+            depends=glob("mlplql/kernels/*.h"),
+            extra_compile_args=[] if os.name == "nt" else ["-O3"],
+            py_limited_api=True,
+            optional=True,  # without a compiler the NumPy kernels take over
+        )
+    ],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)

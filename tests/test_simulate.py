@@ -1,0 +1,71 @@
+import naive
+import numpy as np
+import pytest
+from conftest import SAMPLES, run
+from scipy import stats
+
+import mlplql
+
+TYPICAL = "-m", "blaisdell", "--at", "alpha=0.027,beta=0.041,gamma=0.123,delta=0.128"
+
+
+def test_the_sample_file_is_what_its_header_says(kernel):
+    outcome = run("simulate", *TYPICAL, "--length", 10_000, "--seed", 2005)
+    assert outcome.out == (SAMPLES / "seq.fasta").read_text()
+
+
+@pytest.mark.parametrize("name", naive.MODELS)
+def test_transitions_follow_the_matrix(name):
+    theta, size = naive.random_point(name, np.random.default_rng(7)), naive.MODELS[name][0]
+    model, states = mlplql.load_model(name), range(size)
+    at = dict(zip(model.parameters(states=states), theta, strict=True))
+    (record,) = mlplql.simulate(model, at, length=140_000, states=states, seed=1)
+    pairs, matrix = (
+        naive.window_array([list(map(int, record))], 2, size),
+        naive.matrix_of(name, theta),
+    )
+    expected, possible = pairs.sum(1, keepdims=True) * matrix, matrix > 0
+    assert not pairs[~possible].any()
+    assert stats.chisquare(pairs[possible], expected[possible], ddof=size - 1).pvalue > 1e-3
+
+
+def test_records_start_in_equilibrium_or_where_told():
+    at = {"alpha": 0.1, "beta": 0.3}
+    starts = [r[0] for r in mlplql.simulate("two-state", at, length=2, records=4000, seed=1)]
+    assert stats.binomtest(starts.count("1"), 4000, 0.25).pvalue > 1e-3
+    assert {r[0] for r in mlplql.simulate("two-state", at, length=2, records=50, start="1")} == {
+        "1"
+    }
+
+
+@pytest.mark.parametrize("states", ["0,1", "dry,wet", "no rain,rain", "9,10"])
+def test_output_reads_back(write, states):
+    arguments = "-m", "symmetric", "--at", "theta=0.3", "--states", states, "--seed", 3
+    path = write(run("simulate", *arguments, "--length", 70, "--records", 5).out)
+    drawn = mlplql.simulate(
+        "symmetric", {"theta": 0.3}, length=70, records=5, states=states, seed=3
+    )
+    assert (mlplql.count(path).windows(3) == mlplql.Counts.from_sequences(drawn).windows(3)).all()
+
+
+def test_a_run_without_a_seed_can_be_repeated():
+    first = run("simulate", *TYPICAL)
+    assert run("simulate", *TYPICAL, "--seed", first.err.split()[2]).out == first.out
+    assert run("simulate", *TYPICAL).out != first.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        ("-m two-state --at alpha=0.1", "beta"),
+        ("-m two-state --at alpha=0.1,beta=2", "outside"),
+        ("-m two-state --at alpha=0.1,betta=0.2", "did you mean 'beta'"),
+        ("-m two-state --at alpha=0,beta=0", "--start"),
+        ("-m three-state --at alpha=0.6,beta=0.6", "1 -> 1"),
+        ("-m reflecting-walk --at p=0.3", "--states"),
+        ("-m ising --at beta=nan", "not a number"),
+        ("-m ising --at beta=1 --states up,down -f fasta", "one character"),
+    ],
+)
+def test_bad_requests(arguments, word):
+    assert run("simulate", *arguments.split()).refused(2, word)
