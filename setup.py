@@ -11,7 +11,7 @@ setup(
             "mlplql.kernels._native",
             sources=sorted(glob("mlplql/kernels/*.c")),
             depends=glob("mlplql/kernels/*.h"),
-            extra_compile_args=[] if os.name == "nt" else ["-O3"],
+            extra_compile_args=[] if os.name == "nt" else ["-O3", "-fvisibility=hidden"],
             py_limited_api=True,
             optional=True,  # without a compiler the NumPy kernels take over
         )

@@ -87,12 +87,18 @@ def point(at):
     return ",".join(f"{name}={value}" for name, value in at.items())
 
 
-@pytest.fixture(params=["C", "NumPy"])
+COMPILED = kernels.describe() != "NumPy"
+
+
+@pytest.fixture(params=["vector", "portable", "numpy"])
 def kernel(request, monkeypatch):
-    if request.param == "NumPy":
+    if request.param == "numpy":
         monkeypatch.setattr(kernels, "active", fallback)
-    elif kernels.describe() != "C":
+    elif not COMPILED:
         pytest.skip("built without a compiler")
+    kernels.active.vectorise(request.param == "vector")
+    yield
+    kernels.active.vectorise(True)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from unittest import mock
 import naive
 import numpy as np
 import pytest
-from conftest import REFERENCE, SAMPLES
+from conftest import COMPILED, REFERENCE, SAMPLES
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -90,6 +90,38 @@ def test_overlapping_pieces_each_get_a_row(kernel, data, size, width, dtype):
         assert_counts(CountStack.from_kernel(rows, size, width), [record], row)
 
 
+@pytest.mark.parametrize("width", [1, 2, 3, 5, 6])
+@pytest.mark.parametrize("size", [2, 3, 4, 5])
+def test_long_pieces_with_repeats_and_breaks(kernel, size, width):
+    """Long enough for the packed counter, whose 16-bit cells a repeat would overflow."""
+    rng = np.random.default_rng(size * width)
+    codes = rng.integers(0, size, 400_000).astype(np.uint8)
+    codes[60_000:390_000] = size - 1
+    codes[rng.integers(0, 30_000, 300)] = rng.choice([size, kernels.SKIP], 300)
+    counter = Counter(width)
+    counter.add(codes, np.array([0, 50_001]), size)
+    stack = counter.finish(size)
+    for w in range(1, width + 1):
+        views = [
+            np.lib.stride_tricks.sliding_window_view(part, w) for part in np.split(codes, [50_001])
+        ]
+        cells = np.concatenate([v[(v < size).all(1)] @ size ** np.arange(w)[::-1] for v in views])
+        assert (stack.tables[w - 1][0] == np.bincount(cells, minlength=size**w)).all()
+
+
+@given(st.integers(0, 200), st.sampled_from("EZ[_`z{!\x7f\x00é"))
+def test_no_bad_byte_slips_through(kernel, place, bad):
+    good = ">x\n" + "ACGTNacgtn" * 10 + "\n"
+    line = "acgt" * 50
+    with pytest.raises(mlplql.DataError, match="line 4"):
+        counted(
+            f"{good}{good[3:]}{line[:place]}{bad}{line[place:]}".replace("x", "x" * 5000).encode(),
+            2,
+            9999,
+            alphabet="dna",
+        )
+
+
 def test_totals_pass_32_bits(kernel):
     counter = Counter(2)
     counter.add(np.zeros(0, np.uint8), np.zeros(0, np.int64), 2)
@@ -116,7 +148,7 @@ def test_windows_stop_at_the_end_of_a_file(write):
     assert counts.windows().tolist() == [[1, 1, 0], [0, 0, 1], [0, 0, 1]]
 
 
-@pytest.mark.skipif(kernels.describe() != "C", reason="built without a compiler")
+@pytest.mark.skipif(not COMPILED, reason="built without a compiler")
 @pytest.mark.parametrize(
     ("end", "height", "carry"), [(9, 1, (0, 0)), (4, 0, (0, 0)), (4, 1, (9, 1))]
 )

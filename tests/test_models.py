@@ -72,6 +72,13 @@ def test_model_files_in_other_encodings(write, encoding):
     assert values(fit(RING.replace("mid", "médian"), "-m", path))["up"] == pytest.approx(0.6)
 
 
+def test_an_unknown_code_page_matters_only_in_names(write):
+    path = write((DRIFT + "# кольцо").encode("cp1251"), "m.yaml")
+    assert values(fit(RING, "-m", path))["up"] == pytest.approx(0.6)
+    path = write(DRIFT.replace("mid", "середина").encode("cp1251"), "m.yaml")
+    assert run("models", path).refused(2, "UTF-8")
+
+
 @pytest.mark.parametrize("states", [["no", "on"], ["01", "1"], ["N", "null"], ["1e3", "1_0"]])
 def test_states_stay_text(write, states):
     path = write(two_state("a", "a: {min: 1e-3, max: 1}", f"[{', '.join(states)}]"), "m.yaml")

@@ -5,7 +5,7 @@ import gzip
 import tracemalloc
 
 import pytest
-from conftest import SAMPLES, fit, run
+from conftest import COMPILED, SAMPLES, fit, run
 
 import mlplql
 
@@ -43,6 +43,7 @@ def pairs(path, **options):
         ("6+\n1-5\n0\n", {"6+>1-5": 1, "1-5>0": 1}),
         ("up  down\tup\ndown down", {"up>down": 1, "down>up": 1, "down>down": 1}),
         ('"a b", c,,c,NA,c,c,,\n', {"a b>c": 1, "c>c": 1}),
+        ("a a b, c", {"a>a": 1, "a>b,": 1, "b,>c": 1}),
         ("1,5 2,5 1,5", {"1,5>2,5": 1, "2,5>1,5": 1}),
         ("1 acgtacgtaa cc", {"A>C": 3, "C>G": 2, "G>T": 2, "T>A": 2, "A>A": 1, "C>C": 1}),
     ],
@@ -162,4 +163,4 @@ def test_one_long_line_is_never_held_whole(write, data, pack):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < (12 if mlplql.kernels.describe() == "C" else 40) * 2**20
+    assert peak < (12 if COMPILED else 40) * 2**20

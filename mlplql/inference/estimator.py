@@ -230,7 +230,8 @@ class Estimator:
                 names = [state for state, is_left in zip(states, left, strict=True) if not is_left]
                 result.remark(
                     row,
-                    f"PL cannot weigh steps into a state never left, so they were set to 0: {listing(names)}",
+                    "PL cannot weigh steps into a state never left, so they were set to 0: "
+                    + listing(names),
                 )
             zeros = result.matrix[row] == 0
             if len(cells := np.argwhere(zeros if self._ratios else zeros & self.region.moving)):

@@ -15,7 +15,7 @@ from mlplql.arrays import Array, apply
 
 Expansion: TypeAlias = tuple[Array, Array]
 
-ITERATIONS = 300
+ITERATIONS = 200
 
 
 class Probe(NamedTuple):
@@ -82,10 +82,11 @@ def climb(
     last: Array,
     *,
     ceiling: float = np.inf,
+    iterations: int | None = None,
 ) -> Summit:
     """From `start`, with μ going from `first` down to `last`. A climb stops above `ceiling`."""
     with np.errstate(all="ignore"):
-        return _Climb(surface, start, rows, first, last, ceiling).run()
+        return _Climb(surface, start, rows, first, last, ceiling).run(iterations or ITERATIONS)
 
 
 class _Climb:
@@ -109,16 +110,24 @@ class _Climb:
             least_curvature=np.zeros(height),
         )
 
-    def run(self) -> Summit:
+    def run(self, iterations: int) -> Summit:
         live = np.flatnonzero(np.isfinite(self.summit.value) & (self.walls > 0).all(1))
-        for iteration in range(ITERATIONS):
+        live = self._iterate(live, iterations // 2, crawling=False)
+        # What is left crawls along a ridge that curves into a corner, for ever smaller gains.
+        walls = self.walls[live]
+        self._iterate(
+            self._iterate(live, iterations // 4, crawling=False), iterations // 4, crawling=True
+        )
+        nearing = (self.walls[live] < 0.95 * walls) & (walls < 1e-3)
+        self.summit.elasticity[live] = np.maximum(self.summit.elasticity[live], 0.5 * nearing)
+        return self.summit
+
+    def _iterate(self, live: Array, steps: int, *, crawling: bool) -> Array:
+        for _ in range(steps):
             if not len(live):
                 break
-            live = live[
-                self._step(live, iteration > ITERATIONS // 2)
-                & (self.summit.value[live] < self.ceiling)
-            ]
-        return self.summit
+            live = live[self._step(live, crawling) & (self.summit.value[live] < self.ceiling)]
+        return live
 
     def _step(self, live: Array, crawling: bool) -> Array:
         """One Newton step for each live problem. Returns which of them go on."""

@@ -100,7 +100,9 @@ def profile_limits(
     reach = _Reach(surface, quantities, quest, start, floor)
     rows = np.arange(len(floor))
     last = np.maximum(1e-6, 1e-13 * surface.weight[quest.row])
-    end = climb(reach, start.theta, rows, 0.1 * reach.weight, last, ceiling=_UNBOUNDED)
+    end = climb(
+        reach, start.theta, rows, 0.1 * reach.weight, last, ceiling=_UNBOUNDED, iterations=80
+    )
     limit = reach.origin + reach.scale * np.sinh(end.value)
     limit = np.where(np.isfinite(end.value), limit, np.nan)
     return np.where(end.value >= _UNBOUNDED, quest.sign * np.inf, limit)

@@ -1,6 +1,7 @@
 """The hot loops: in C where a compiler was at hand, else in NumPy, with the same results.
 
-Call them as `kernels.active.count(...)`. MLPLQL_KERNEL=numpy forces the fallback.
+Call them as `kernels.active.count(...)`. MLPLQL_KERNEL=numpy forces the fallback, and
+MLPLQL_KERNEL=portable the C without vector instructions.
 """
 
 import os
@@ -23,6 +24,10 @@ else:
 
 __all__ = ["COMMENT", "HEADER", "LONG_RUN", "SKIP", "SPACE", "UNKNOWN", "active", "describe"]
 
+_VECTORISED = active.vectorise(os.environ.get("MLPLQL_KERNEL") != "portable")
+
 
 def describe() -> str:
-    return "C" if active.__name__.endswith("_native") else "NumPy"
+    if not active.__name__.endswith("_native"):
+        return "NumPy"
+    return "C, AVX2" if _VECTORISED else "C, portable"

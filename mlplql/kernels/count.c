@@ -25,42 +25,70 @@ uint64_t make_shape(Shape *shape, uint32_t states, uint32_t width)
     return shape->offsets[width + 1] + LONG_RUN + 1;
 }
 
-Carry end_run(const Shape *shape, int64_t *row, Carry at)
+static Carry end_run(const Shape *shape, int64_t *row, Carry at)
 {
     if (at.run)
         row[shape->offsets[shape->width + 1] + at.run]++;
     return (Carry){0, 0};
 }
 
-#define DEFINE_COUNT(name, code_type)                                                          \
-    Carry name(const code_type *codes, size_t size, const Shape *shape, int64_t *row, Carry at) \
-    {                                                                                          \
-        const uint64_t states = shape->states, width = shape->width, cells = shape->cells;     \
-        int64_t *widest = row + shape->offsets[width];                                         \
-        for (size_t i = 0; i < size;) {                                                        \
-            size_t begin = i;                                                                  \
-            if (codes[i] >= states) {                                                          \
-                at = end_run(shape, row, at);                                                  \
-                while (i < size && codes[i] >= states)                                         \
-                    i++;                                                                       \
-                row[shape->offsets[width + 1]] += (int64_t)(i - begin);                        \
-                continue;                                                                      \
-            }                                                                                  \
-            if (at.run < width || i < width) {                                                 \
-                at.index = at.index * states + codes[i++];                                     \
-                if (at.run >= width)                                                           \
-                    at.index %= cells; /* the symbol that leaves is in the previous block */   \
-                row[shape->offsets[at.run < width ? at.run + 1 : width] + at.index]++;         \
-            } else {                                                                           \
-                for (; i < size && codes[i] < states; i++) {                                   \
-                    at.index = at.index * states + (codes[i] - codes[i - width] * cells);      \
-                    widest[at.index]++;                                                        \
-                }                                                                              \
-            }                                                                                  \
-            at.run = at.run + (i - begin) < LONG_RUN ? at.run + (i - begin) : LONG_RUN;        \
-        }                                                                                      \
-        return at;                                                                             \
+/* Inlined once for each code size, so that `wide` is a constant. */
+static inline Carry count(const void *data, int wide, size_t size, const Shape *shape,
+                          int64_t *row, Carry at, Quads *quads)
+{
+#define CODE(i) (wide ? ((const uint16_t *)data)[i] : ((const uint8_t *)data)[i])
+    const uint64_t states = shape->states, width = shape->width, cells = shape->cells;
+    int64_t *widest = row + shape->offsets[width];
+    for (size_t i = 0; i < size;) {
+        size_t begin = i, done;
+        if (CODE(i) >= states) {
+            at = end_run(shape, row, at);
+            while (i < size && CODE(i) >= states)
+                i++;
+            row[shape->offsets[width + 1]] += (int64_t)(i - begin);
+            continue;
+        }
+        if (at.run < width || i < width || i < 4) {
+            at.index = at.index * states + CODE(i);
+            if (at.run >= width) /* the symbol that leaves may be in the previous block */
+                at.index = (uint32_t)(at.index % cells);
+            row[shape->offsets[at.run < width ? at.run + 1 : width] + at.index]++;
+            i++;
+        } else if (!wide && quads->table &&
+                   (done = count_quads((const uint8_t *)data + i, size - i, shape, widest, quads))) {
+            i += done;
+            at.index = 0;
+            for (size_t k = i - width; k < i; k++)
+                at.index = at.index * states + CODE(k);
+        } else {
+            for (; i < size && CODE(i) < states; i++) {
+                at.index = at.index * states + (CODE(i) - CODE(i - width) * cells);
+                widest[at.index]++;
+            }
+        }
+        at.run = at.run + (i - begin) < LONG_RUN ? at.run + (i - begin) : LONG_RUN;
     }
+    return at;
+#undef CODE
+}
 
-DEFINE_COUNT(count_bytes, uint8_t)
-DEFINE_COUNT(count_shorts, uint16_t)
+Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
+                   Carry at, int keep_open)
+{
+    size_t symbols = 0;
+    for (size_t k = 0; !stride && !pieces->wide && k < pieces->count; k++)
+        symbols += (size_t)(pieces->ends[k] - pieces->begins[k]);
+    Quads quads = open_quads(shape, symbols);
+    for (size_t k = 0; k < pieces->count; k++) {
+        size_t begin = (size_t)pieces->begins[k], size = (size_t)pieces->ends[k] - begin;
+        int64_t *row = table + k * stride;
+        if (pieces->wide)
+            at = count((const uint16_t *)pieces->codes + begin, 1, size, shape, row, at, &quads);
+        else
+            at = count((const uint8_t *)pieces->codes + begin, 0, size, shape, row, at, &quads);
+        if (k + 1 < pieces->count || !keep_open)
+            at = end_run(shape, row, at);
+    }
+    close_quads(&quads, shape, table);
+    return at;
+}

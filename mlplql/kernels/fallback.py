@@ -108,3 +108,8 @@ def sample(draws: Array, limits: Array, states: int, context: int, codes: Array,
         context = (context * states + result[-1]) % len(rows)
     codes[: len(result)] = result
     return context
+
+
+def vectorise(wanted: bool, /) -> bool:
+    """Use the processor's vector instructions if it has them, and say whether it does."""
+    return False

@@ -32,12 +32,41 @@ typedef struct {
 
 /* Returns the length of a row of counts, or 0 if the shape is out of range. */
 uint64_t make_shape(Shape *shape, uint32_t states, uint32_t width);
-Carry count_bytes(const uint8_t *codes, size_t size, const Shape *shape, int64_t *row, Carry at);
-Carry count_shorts(const uint16_t *codes, size_t size, const Shape *shape, int64_t *row, Carry at);
-Carry end_run(const Shape *shape, int64_t *row, Carry at);
+
+typedef struct {
+    const void *codes;
+    int wide; /* 16 bits a code, rather than 8 */
+    const int64_t *begins, *ends;
+    size_t count;
+} Pieces;
+
+/* Piece k goes to the row at table + k * stride. */
+Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
+                   Carry at, int keep_open);
+
+typedef struct {
+    uint16_t *table; /* NULL where this way of counting does not apply or pay */
+    size_t cells, groups;
+} Quads;
+
+Quads open_quads(const Shape *shape, size_t symbols);
+/* Counts whole groups up to the first break, and returns how many symbols that was. The four
+ * bytes before `codes` must exist, and the last `width` symbols must belong to the same run. */
+size_t count_quads(const uint8_t *codes, size_t size, const Shape *shape, int64_t *widest, Quads *quads);
+void close_quads(Quads *quads, const Shape *shape, int64_t *row);
 
 /* `limits` has `rows` rows of `states - 1` rising thresholds. Returns the last context. */
 uint32_t sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, uint32_t states,
                       uint32_t rows, uint32_t context, uint16_t *codes);
+
+extern int use_avx2;
+int choose_avx2(int wanted);
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAVE_AVX2
+/* Takes letters and line feeds while 64 bytes remain, and stops at anything else. */
+Scan scan_letters_avx2(const uint8_t *data, size_t size, const uint8_t *classes, uint8_t *codes, Scan at);
+size_t count_quads_avx2(const uint8_t *codes, size_t size, uint32_t states, Quads *quads);
+#endif
 
 #endif

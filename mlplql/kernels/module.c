@@ -61,14 +61,8 @@ static PyObject *py_count(PyObject *self, PyObject *args)
     Carry at = {index, run};
     if (fits) {
         Py_BEGIN_ALLOW_THREADS
-        for (Py_ssize_t k = 0; k < pieces; k++) {
-            int64_t *row = (int64_t *)table.buf + (separate ? k * stride : 0);
-            size_t size = (size_t)(end[k] - begin[k]);
-            at = step == 1 ? count_bytes((uint8_t *)codes.buf + begin[k], size, &shape, row, at)
-                           : count_shorts((uint16_t *)codes.buf + begin[k], size, &shape, row, at);
-            if (k + 1 < pieces || !keep_open)
-                at = end_run(&shape, row, at);
-        }
+        Pieces parts = {codes.buf, step == 2, begin, end, pieces};
+        at = count_pieces(&parts, &shape, table.buf, separate ? stride : 0, at, keep_open);
         Py_END_ALLOW_THREADS
     }
     RELEASE(&codes, &begins, &ends, &table);
@@ -94,7 +88,13 @@ static PyObject *py_sample(PyObject *self, PyObject *args)
     return fits ? PyLong_FromUnsignedLong(context) : misfit();
 }
 
+static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
+{
+    return PyBool_FromLong(choose_avx2(wanted == Py_True));
+}
+
 static PyMethodDef methods[] = {
+    {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
     {"count", py_count, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},

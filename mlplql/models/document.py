@@ -93,4 +93,7 @@ def _describe(error: yaml.YAMLError, text: str, name: str) -> str:
     lines = text.splitlines()
     tabbed = mark.line < len(lines) and "\t" in lines[mark.line][: mark.column + 1]
     problem = "indent with spaces, not tabs" if tabbed else str(getattr(error, "problem", ""))
-    return f"{name}, line {mark.line + 1}: not valid YAML: {printable(problem)}"
+    line = (
+        f" in {quoted(lines[mark.line].strip())}" if mark.line < len(lines) and not tabbed else ""
+    )
+    return f"{name}, line {mark.line + 1}: not valid YAML: {printable(problem)}{line}"

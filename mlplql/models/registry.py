@@ -53,10 +53,17 @@ def read_definition(path: str) -> Definition:
     if len(data) > limits.MODEL_FILE_BYTES:
         raise ModelError(f"{name}: a model file may have {limits.MODEL_FILE_BYTES:,} bytes at most")
     try:
-        text = decode_file(data, name)
+        text, doubt = decode_file(data, name)
     except DataError as error:
         raise ModelError(str(error)) from None
-    return parse_definition(text, name, os.path.splitext(os.path.basename(path))[0])
+    definition = parse_definition(text, name, os.path.splitext(os.path.basename(path))[0])
+    named = (*definition.parameters, *definition.derived)
+    if (
+        doubt
+        and not "".join([*(definition.states.names or ()), *(n.name for n in named)]).isascii()
+    ):
+        raise ModelError(f"{name}: cannot tell the code page of its names; save it as UTF-8")
+    return definition
 
 
 def find_definition(name: str) -> Definition:

@@ -37,7 +37,7 @@ class Decoder:
         self.encoding = encoding
         self.guessed = False
         self.strict = True
-        self._doubt = False
+        self.doubt = False
 
     def text(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         head, chunks = sources.peek(chunks, 4096)
@@ -48,7 +48,7 @@ class Decoder:
         return self._convert(chunks)
 
     def check(self) -> None:
-        if self._doubt and self.strict:
+        if self.doubt and self.strict:
             raise DataError(
                 f"{self.name}: the text is neither UTF-8 nor plainly Western European; name its "
                 "code page, as in --encoding cp1251, or save it as UTF-8"
@@ -93,7 +93,7 @@ class Decoder:
     def _mend(self, data: bytes, *, final: bool) -> tuple[str, bytes]:
         text, used = codecs.utf_8_decode(data, "surrogateescape", final)
         self.guessed = True
-        self._doubt |= bool(re.search("[\udc80-\udcff]{3}", text))
+        self.doubt |= bool(re.search("[\udc80-\udcff]{3}", text))
         return text.translate({0xDC00 + b: _WESTERN[b] for b in range(128, 256)}), data[used:]
 
 
@@ -126,7 +126,11 @@ def unix_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
 
 
-def decode_file(data: bytes, name: str) -> str:
-    """A small file, whole, with LF line ends."""
-    text = b"".join(unix_lines(Decoder(name, None).text(iter([data])))).decode()
-    return text.replace("\xa0", " ").rstrip("\x1a")
+def decode_file(data: bytes, name: str) -> tuple[str, bool]:
+    """A small file, whole, with LF line ends; and whether its code page is in doubt."""
+    decoder = Decoder(name, None)
+    decoder.strict = False
+    text = b"".join(unix_lines(decoder.text(iter([data])))).decode()
+    # C1 controls can only come from a wrong guess, and YAML would stop at them.
+    text = re.sub("[\x80-\x9f]", "?", text.replace("\xa0", " ").rstrip("\x1a"))
+    return text, decoder.doubt

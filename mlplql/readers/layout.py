@@ -65,14 +65,18 @@ def guess_layout(lines: list[str], options: ReadOptions, name: str) -> TextLayou
 
 def _separator(lines: list[str]) -> str | None:
     text = "\n".join(line.strip() for line in lines)
-    if ";" in text:
-        return ";"
-    if "\t" in text:
-        cells = {cell.strip() for cell in re.split("[\t\n]", text)}
-        spaced = any(" " in c and ("  " in c or set(c.split()) <= cells) for c in cells)
-        return None if spaced else "\t"
-    decimal = " " in text and not re.search(r",(?!\d)|(?<!\d),|\d,\d+,", text)
-    return "," if "," in text and not decimal else None
+    separator = next((mark for mark in ";\t," if mark in text), None)
+    if separator is None:
+        return None
+    if separator == "," and " " in text and not re.search(r",(?!\d)|(?<!\d),|\d,\d+,", text):
+        return None  # decimal commas
+    # A cell may be a phrase, but not one that repeats itself or is made of other cells.
+    cells = {cell.strip() for cell in re.split(f"[{separator}\n]", text)}
+    phrases = (cell.split(" ") for cell in cells if " " in cell)
+    if any(len(set(words)) < len(words) or "" in words for words in phrases):
+        return None
+    mixed = separator == "\t" and any(" " in c and set(c.split()) <= cells for c in cells)
+    return None if mixed else separator
 
 
 def _is_dna(text: str, options: ReadOptions) -> bool:
