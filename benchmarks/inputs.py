@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 DOCS = Path("/usr/share/doc")
 GENOME_BYTES = 536_000_000
@@ -49,3 +51,17 @@ def fasta(sequences: Iterable[bytes]) -> Iterator[bytes]:
 
 def genome(folder: Path) -> str:
     return made(folder, "genome.fa", lambda: fasta(chromosomes()))
+
+
+def alignment(folder: Path, count: int, sites: int = 10_000) -> str:
+    """Each sequence is an earlier one with 1% of its sites redrawn."""
+
+    def sequences() -> Iterator[bytes]:
+        rng, bases = np.random.default_rng(1), np.frombuffer(b"ACGT", np.uint8)
+        rows = [rng.choice(bases, sites)]
+        while len(rows) < count:
+            parent = rows[rng.integers(len(rows))]
+            rows.append(np.where(rng.random(sites) < 0.01, rng.choice(bases, sites), parent))
+        return map(bytes, rows)
+
+    return made(folder, f"aligned{count}.fa", lambda: fasta(sequences()))

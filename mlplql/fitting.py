@@ -12,7 +12,8 @@ from mlplql.inference.quantities import parse_focus
 from mlplql.models.definition import Definition
 from mlplql.models.states import check_listed, match_states
 from mlplql.readers.options import ReadOptions
-from mlplql.report.records import fit_records
+from mlplql.report.columns import row_of
+from mlplql.report.records import fit_columns
 from mlplql.text import counted, listing
 
 
@@ -79,6 +80,11 @@ def prepare(tally: Tally, definition: Definition, options: ReadOptions) -> tuple
         where += " holds protein"
     states = match_states(definition, tally.states, options, where)
     notes = [f"{r.name}: {note}" for r in tally.readings for note in r.notes][:10]
+    if aligned := [reading.name for reading in tally.readings if reading.aligned]:
+        notes.append(
+            f"{aligned[0]} looks like an alignment; `fit` reads along each sequence, and "
+            "`mlplql distance` compares them site by site"
+        )
     if definition.states.ordered and options.states is None and not options.groups:
         notes.append(
             f"the states were taken to run from {states[0]} to {states[-1]}, as seen; "
@@ -95,7 +101,7 @@ def fit_pooled(tally: Tally, plan: FitPlan) -> list[dict[str, Any]]:
     records = []
     for method in plan.methods:
         result = estimator.fit(tally.stack, method)
-        (record,) = fit_records(estimator, method, result, tally.stack)
+        record = row_of(fit_columns(estimator, method, result, tally.stack), 0)
         record["notes"] = notes + record["notes"]
         record["inputs"] = [
             {"name": r.name, "format": r.format, "alphabet": r.alphabet, "records": r.records}

@@ -18,6 +18,7 @@ from mlplql.version import VERSION
 
 COMMANDS = {
     "fit": "Estimate a model's parameters, with standard errors.",
+    "distance": "Distances between aligned sequences, with standard errors.",
     "simulate": "Draw sequences from a model.",
     "models": "List the models, or show one.",
 }

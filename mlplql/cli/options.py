@@ -15,7 +15,15 @@ from mlplql.text import quoted, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
 FORMATS = ("table", "tsv", "csv", "json")
-_SUFFIXES = {"jsonl": "json", "ndjson": "json", "tab": "tsv", "fa": "fasta", "fna": "fasta"}
+_SUFFIXES = {
+    "jsonl": "json",
+    "ndjson": "json",
+    "tab": "tsv",
+    "fa": "fasta",
+    "fna": "fasta",
+    "phy": "phylip",
+    "nex": "nexus",
+}
 
 
 class Choice(click.Choice[str]):
@@ -91,6 +99,12 @@ def input_paths(files: Sequence[str]) -> list[str]:
     return list(files) or ["-"]
 
 
+def thread_count(given: dict[str, Any]) -> int:
+    from mlplql.parallel import available_threads
+
+    return given["threads"] or available_threads()
+
+
 def chosen_format(form: str | None, output: str | None, known: Sequence[str] = FORMATS) -> str:
     """The format asked for, or else named by the suffix, or else the first."""
     if output and re.search(r"\.(gz|bz2|xz|zst|xlsx?)$", output):
@@ -152,6 +166,14 @@ focus = click.option(
 )  # fmt: skip
 level = click.option("--level", type=float, default=0.95, help="Confidence level. Default: 0.95.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For a repeatable run.")
+plot = click.option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
+threads = click.option(
+    "-j",
+    "--threads",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Default: the CPUs this process may use.",
+)
 strict = click.option("--strict", is_flag=True, help="Exit with 3 on any status but ok.")
 
 

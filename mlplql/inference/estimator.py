@@ -14,7 +14,7 @@ from mlplql.inference.intervals import check_level
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import ChainSurface, Objective
 from mlplql.inference.profile import PROFILED_PARAMETERS
-from mlplql.inference.quantities import Point, Quantities
+from mlplql.inference.quantities import Point, Quantities, Wanted
 from mlplql.inference.ratios import fit_ratios
 from mlplql.inference.results import BOUNDARY, IMPOSSIBLE, NOT_CONVERGED, OK, FitStack, Reason
 from mlplql.inference.search import Best, maximise
@@ -35,6 +35,7 @@ class Estimator:
         fixed: Mapping[str, float] | None = None,
         focus: Mapping[str, Expression] | None = None,
         level: float = 0.95,
+        derived: Wanted = "all",
     ) -> None:
         self.layout = layout = Layout(definition, states)
         self.fixed = dict(fixed or {})
@@ -46,19 +47,22 @@ class Estimator:
             free = region.function.free
             lower, upper = region.function.held.copy(), region.function.held.copy()
             lower[free], upper[free] = region.lower, region.upper
-        self.quantities = Quantities(layout, (lower, upper), focus or {})
+        self.quantities = Quantities(layout, (lower, upper), focus or {}, derived)
 
     @cached_property
     def region(self) -> Region:
         return Region(self.layout, self.fixed)
 
-    def fit(self, counts: CountStack, method: Method, *, thorough: bool = True) -> FitStack:
+    def fit(
+        self, counts: CountStack, method: Method, *, thorough: bool = True, explain: bool = True
+    ) -> FitStack:
         with np.errstate(all="ignore"):
             if self._ratios and method.kind == "ml":
                 result = self._fit_ratios(counts, method)
             else:
                 result = self._fit_possible(counts, method, thorough)
-        self._explain(result, counts, method)
+        if explain:
+            self._explain(result, counts, method)
         return result
 
     def _fit_ratios(self, counts: CountStack, method: Method) -> FitStack:

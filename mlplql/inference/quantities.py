@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -84,13 +85,18 @@ class Point:
 
 
 _Formula = Callable[[Point], Jet]
+Wanted = Literal["all", "distance", "none"]
 
 
 class Quantities:
     """Quantity k is parameter k for k below `first`, and a derived one from there on."""
 
     def __init__(
-        self, layout: Layout, bounds: tuple[Array, Array], focus: Mapping[str, Expression]
+        self,
+        layout: Layout,
+        bounds: tuple[Array, Array],
+        focus: Mapping[str, Expression],
+        derived: Wanted = "all",
     ) -> None:
         self.layout = layout
         self.first = layout.count
@@ -99,12 +105,14 @@ class Quantities:
         self._formulas: list[_Formula] = []
         self._ranges: list[Range] = []
         self.needs: list[set[str]] = []  # of "equilibrium" and "determinant"
-        self._add("barry_hartigan", Point.distance, (0, np.inf), {"determinant"})
-        for c, state in enumerate(layout.states):
-            self._add(f"pi_{state}", _bound(Point.share, c), (0, 1), {"equilibrium"})
+        if derived != "none":
+            self._add("barry_hartigan", Point.distance, (0, np.inf), {"determinant"})
         own = layout.definition.states.labels(len(layout.states))
-        for entry in layout.definition.derived:
-            self._add_expression(entry, [own, layout.states])
+        if derived == "all":
+            for c, state in enumerate(layout.states):
+                self._add(f"pi_{state}", _bound(Point.share, c), (0, 1), {"equilibrium"})
+            for entry in layout.definition.derived:
+                self._add_expression(entry, [own, layout.states])
         for name, expression in focus.items():
             self._add_expression(Derived(name, expression), [layout.states, own])
         self.lower, self.upper = (

@@ -113,3 +113,13 @@ def sample(draws: Array, limits: Array, states: int, context: int, codes: Array,
 def vectorise(wanted: bool, /) -> bool:
     """Use the processor's vector instructions if it has them, and say whether it does."""
     return False
+
+
+def pair_tables(
+    bits: Array, states: int, words: int, firsts: Array, seconds: Array, tables: Array, /
+) -> None:
+    """tables[k, a, b] counts the bits set in both bits[firsts[k], a] and bits[seconds[k], b]."""
+    step = max(1, 2**17 // (states * states * words))
+    for k in range(0, len(firsts), step):
+        shared = bits[firsts[k : k + step], :, None] & bits[seconds[k : k + step], None]
+        tables[k : k + step] = np.bitwise_count(shared).sum(3)

@@ -55,6 +55,14 @@ Quads open_quads(const Shape *shape, size_t symbols);
 size_t count_quads(const uint8_t *codes, size_t size, const Shape *shape, int64_t *widest, Quads *quads);
 void close_quads(Quads *quads, const Shape *shape, int64_t *row);
 
+typedef struct {
+    const uint64_t *bits; /* [sequence][state][word] */
+    size_t states, words;
+} Planes;
+
+void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *seconds, size_t pairs,
+                 int64_t *tables);
+
 /* `limits` has `rows` rows of `states - 1` rising thresholds. Returns the last context. */
 uint32_t sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, uint32_t states,
                       uint32_t rows, uint32_t context, uint16_t *codes);

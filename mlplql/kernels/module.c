@@ -88,6 +88,29 @@ static PyObject *py_sample(PyObject *self, PyObject *args)
     return fits ? PyLong_FromUnsignedLong(context) : misfit();
 }
 
+static PyObject *py_pair_tables(PyObject *self, PyObject *args)
+{
+    Py_buffer bits, firsts, seconds, tables;
+    Py_ssize_t states, words;
+    if (!PyArg_ParseTuple(args, "y*nny*y*w*", &bits, &states, &words, &firsts, &seconds, &tables))
+        return NULL;
+    const int64_t *first = firsts.buf, *second = seconds.buf;
+    Py_ssize_t pairs = firsts.len / 8;
+    int fits = states > 0 && words > 0 && seconds.len == firsts.len &&
+               tables.len / 8 / states / states >= pairs;
+    uint64_t sequences = fits ? (uint64_t)(bits.len / 8 / states / words) : 0;
+    for (Py_ssize_t k = 0; fits && k < pairs; k++)
+        fits = (uint64_t)first[k] < sequences && (uint64_t)second[k] < sequences;
+    if (fits) {
+        Planes planes = {bits.buf, states, words};
+        Py_BEGIN_ALLOW_THREADS
+        pair_tables(&planes, first, second, pairs, tables.buf);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&bits, &firsts, &seconds, &tables);
+    return fits ? Py_NewRef(Py_None) : misfit();
+}
+
 static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
 {
     return PyBool_FromLong(choose_avx2(wanted == Py_True));
@@ -97,6 +120,7 @@ static PyMethodDef methods[] = {
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
     {"count", py_count, METH_VARARGS, NULL},
+    {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

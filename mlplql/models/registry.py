@@ -57,11 +57,8 @@ def read_definition(path: str) -> Definition:
     except DataError as error:
         raise ModelError(str(error)) from None
     definition = parse_definition(text, name, os.path.splitext(os.path.basename(path))[0])
-    named = (*definition.parameters, *definition.derived)
-    if (
-        doubt
-        and not "".join([*(definition.states.names or ()), *(n.name for n in named)]).isascii()
-    ):
+    names = [p.name for p in definition.parameters] + [d.name for d in definition.derived]
+    if doubt and not "".join([*(definition.states.names or ()), *names]).isascii():
         raise ModelError(f"{name}: cannot tell the code page of its names; save it as UTF-8")
     return definition
 

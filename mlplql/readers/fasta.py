@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -32,7 +32,9 @@ def fasta_coder(head: bytes, options: ReadOptions) -> tuple[Coder, bool]:
 
 
 class FastaScanner:
-    def __init__(self, name: str, coder: Coder, *, numbered: bool) -> None:
+    def __init__(self, name: str, coder: Coder, *, numbered: bool, bare: bool = False) -> None:
+        """A `bare` scanner takes sequences that another parser has already cut out."""
+        self.bare = bare
         self.name = name
         self.coder = coder
         self.line = 1
@@ -43,10 +45,16 @@ class FastaScanner:
         for byte in b" \t\r\n\v\f\x1a" + (b"0123456789" if numbered else b""):
             if byte < 48 or not coder.claims(chr(byte)):
                 self._classes[byte] = kernels.SPACE
-        self._classes[ord(">")] = kernels.HEADER
-        self._classes[ord(";")] = kernels.COMMENT
-        if coder.alphabet != "symbols" and not coder.claims("#"):
-            self._classes[ord("#")] = kernels.COMMENT
+        if not bare:
+            self._classes[ord(">")] = kernels.HEADER
+            self._classes[ord(";")] = kernels.COMMENT
+            if coder.alphabet != "symbols" and not coder.claims("#"):
+                self._classes[ord("#")] = kernels.COMMENT
+
+    def records(self, records: Iterable[tuple[str, Iterable[bytes]]]) -> Iterator[Block]:
+        for self._record, pieces in records:
+            yield Block(np.zeros(0, np.uint8), np.zeros(1, np.int64), [self._record].copy)
+            yield from map(self.scan, pieces)
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
         for chunk in chunks:
@@ -87,8 +95,8 @@ class FastaScanner:
                 codes[written] = self.coder.byte_code(symbol)
                 written += 1
         except SymbolError as error:
-            place = f"{self.name}, line {self.line:,} (record {quoted(self._record)})"
-            raise DataError(f"{place}: {error}") from None
+            line = "" if self.bare else f", line {self.line:,}"
+            raise DataError(f"{self.name}{line} (record {quoted(self._record)}): {error}") from None
         return read + len(symbol.encode()), written
 
 

@@ -29,6 +29,12 @@ class ReadOptions(NamedTuple):
         symbol = unicodedata.normalize("NFC", symbol)
         return symbol if self.case_sensitive else symbol.lower()
 
+    def with_gaps(self) -> "ReadOptions":
+        """In an alignment these are gaps whatever the alphabet, unless the user claims them."""
+        members = "".join(member for _, symbols in self.groups for member in symbols)
+        gaps = [gap for gap in "-.?" if gap not in (*(self.states or ()), *members)]
+        return self._replace(missing=(*self.missing, *gaps))
+
     def checked(self) -> "ReadOptions":
         for option, names in (("--states", self.states or ()), ("--group", dict(self.groups))):
             keys = [self.fold(name) for name in names]

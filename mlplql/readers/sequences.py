@@ -1,5 +1,6 @@
 """Open one input: unpack it, decode it, recognise its format and pick its reader."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -10,9 +11,16 @@ from mlplql.readers.alphabet import Block, Coder, guess_alphabet
 from mlplql.readers.compression import decompressed
 from mlplql.readers.encoding import Decoder, unix_lines
 from mlplql.readers.fasta import FastaScanner, fasta_coder, looks_like_fasta
+from mlplql.readers.likeness import AlignmentWatch
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
 from mlplql.text import counted
+
+_ALIGNMENTS = {
+    "NEXUS": rb"#NEXUS",
+    "Stockholm": rb"# STOCKHOLM",
+    "Clustal": rb"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*alignment",
+}
 
 
 class Reading(NamedTuple):
@@ -23,6 +31,7 @@ class Reading(NamedTuple):
     alphabet: str
     records: int
     notes: tuple[str, ...] = ()
+    aligned: bool = False
 
 
 class Sequences(NamedTuple):
@@ -38,6 +47,7 @@ class _Opened(NamedTuple):
     coder: Coder
     blocks: Iterator[Block]
     notes: Callable[[], list[str]] = list
+    aligned: Callable[[], bool] = bool
 
 
 def open_sequences(source: Source, options: ReadOptions) -> Sequences:
@@ -48,6 +58,8 @@ def open_sequences(source: Source, options: ReadOptions) -> Sequences:
     head, chunks = _sample(decoder.text(chunks), name)
     if looks_like_fasta(head) and options.symbols is None:
         opened = _open_fasta(head, chunks, options, name)
+    elif options.symbols is None and (form := _alignment_format(head)):
+        opened = _open_alignment(form, chunks, options, name)
     else:
         opened = _open_plain(head, chunks, options, name)
     decoder.strict = opened.coder.alphabet == "symbols"
@@ -59,7 +71,9 @@ def open_sequences(source: Source, options: ReadOptions) -> Sequences:
         if decoder.guessed and decoder.strict:
             notes.append("not UTF-8, so read as Windows-1252; --encoding names another code page")
         details = ", ".join(filter(None, [opened.format, *packing, encoding]))
-        return Reading(name, details, opened.coder.alphabet, records, tuple(notes))
+        return Reading(
+            name, details, opened.coder.alphabet, records, tuple(notes), opened.aligned()
+        )
 
     return Sequences(opened.coder, opened.blocks, reading)
 
@@ -81,7 +95,38 @@ def _open_fasta(head: bytes, chunks: Iterator[bytes], options: ReadOptions, name
     coder, numbered = fasta_coder(head, options)
     if b"\n" not in head:
         chunks = unix_lines(chunks)
-    return _Opened("FASTA", coder, FastaScanner(name, coder, numbered=numbered).blocks(chunks))
+    watch = AlignmentWatch(coder)
+    blocks = watch.watching(FastaScanner(name, coder, numbered=numbered).blocks(chunks))
+    rows = re.findall(rb">[^\r\n]*([^>]*)", head, re.DOTALL)[:2] if b".." in head else []
+    dotted = len(rows) == 2 and b"." not in rows[0] and rows[1].count(b".") > len(rows[1]) / 2
+    notes = ["FASTA has no match character, so '.' was read as a gap"] * dotted
+    return _Opened("FASTA", coder, blocks, notes.copy, watch.aligned)
+
+
+def _alignment_format(head: bytes) -> str | None:
+    for form, start in _ALIGNMENTS.items():
+        if re.match(start, head, re.IGNORECASE):
+            return form
+    # Two numbers could also be a short line of symbols; PHYLIP's next line has a name and letters.
+    if match := re.match(rb"\d+[ \t]+(\d+)[ \tA-Za-z]*[\r\n]\s*([^\r\n]*)", head):
+        words = match[2].split()
+        if re.search(rb"[A-Za-z]", match[2]) or (
+            len(words) == 2 and len(words[1]) == int(match[1]) > 3
+        ):
+            return "PHYLIP"
+    return None
+
+
+def _open_alignment(form: str, chunks: Iterator[bytes], options: ReadOptions, name: str) -> _Opened:
+    from mlplql.readers.alignment_formats import parse_alignment
+
+    rows, notes = parse_alignment(b"".join(unix_lines(chunks)).decode(), form, name)
+    sample = "".join(row[: sources.SAMPLE // len(rows) + 100] for _, row in rows[:1000])
+    alphabet = guess_alphabet(sample, options, biological=True)
+    coder = Coder(alphabet, options.with_gaps(), single_characters=True)
+    scanner = FastaScanner(name, coder, numbered=False, bare=True)
+    blocks = scanner.records((label, [row.encode()]) for label, row in rows)
+    return _Opened(form, coder, blocks, notes.copy, lambda: len(rows) > 1)
 
 
 def _open_plain(head: bytes, chunks: Iterator[bytes], options: ReadOptions, name: str) -> _Opened:

@@ -10,11 +10,13 @@ from mlplql.text import counted, listing
 _ALPHABETS = {"dna": "DNA", "protein": "protein"}
 
 
+def read_as(alphabet: str, form: str) -> str:
+    return f"{_ALPHABETS[alphabet]}, {form}" if alphabet in _ALPHABETS else form
+
+
 def input_summary(record: Record) -> list[str]:
     inputs = record["inputs"]
-    kinds = dict.fromkeys(
-        ", ".join(filter(None, [_ALPHABETS.get(i["alphabet"]), i["format"]])) for i in inputs
-    )
+    kinds = dict.fromkeys(read_as(i["alphabet"], i["format"]) for i in inputs)
     sizes = [
         counted(sum(i["records"] for i in inputs), "record"),
         counted(record["transitions"], "transition"),

@@ -5,59 +5,61 @@ from typing import Any
 
 import numpy as np
 
-from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.results import STATUSES, FitStack
 from mlplql.limits import FREE_PARAMETERS
+from mlplql.report.columns import Labels
+from mlplql.report.machine import Record
 from mlplql.version import VERSION
 
 
-def plain(values: Array) -> Any:
-    """Nested lists, with None for what does not exist."""
-    finite = np.isfinite(values)
-    if finite.all():
-        return values.tolist()
-    boxed = values.astype(object)
-    boxed[~finite] = None
-    return boxed.tolist()
+def _quantity_columns(result: FitStack, places: range) -> Record:
+    parts = {
+        "estimate": result.estimate,
+        "se": result.se,
+        "lower": result.lower,
+        "upper": result.upper,
+    }
+    names = result.quantities.names
+    return {names[k]: {key: part[:, k] for key, part in parts.items()} for k in places}
 
 
-def fit_records(
+def parameter_columns(result: FitStack) -> Record:
+    return {
+        "status": Labels(result.status, STATUSES),
+        "parameters": _quantity_columns(result, range(result.quantities.first)),
+    }
+
+
+def fit_columns(
     estimator: Estimator, method: Method, result: FitStack, counts: CountStack
-) -> Iterator[dict[str, Any]]:
-    names, first = result.quantities.names, result.quantities.first
-    columns = [plain(part) for part in (result.estimate, result.se, result.lower, result.upper)]
-    matrices, covariances = plain(result.matrix), plain(result.covariance)
-    objectives, transitions = plain(result.objective), counts.total(2).tolist()
+) -> Record:
+    first = result.quantities.first
     large = first > FREE_PARAMETERS
     omitted = [f"no covariance matrix is given for more than {FREE_PARAMETERS} parameters"] * large
-    for row in range(counts.height):
-        values = [
-            {"estimate": estimate, "se": se, "lower": lower, "upper": upper}
-            for estimate, se, lower, upper in zip(*(part[row] for part in columns), strict=True)
-        ]
-        yield {
-            "schema": "mlplql.fit/1",
-            "version": VERSION,
-            "record": None,
-            "model": estimator.layout.definition.name,
-            "method": method.name,
-            "states": list(estimator.layout.states),
-            "transitions": transitions[row],
-            "skipped": int(counts.skipped[row]),
-            "objective": objectives[row],
-            "se_kind": "model",
-            "level": estimator.level,
-            "status": STATUSES[result.status[row]],
-            "notes": result.notes(row) + omitted,
-            "fixed": list(estimator.fixed),
-            "parameters": dict(zip(names[:first], values[:first], strict=True)),
-            "derived": dict(zip(names[first:], values[first:], strict=True)),
-            "matrix": matrices[row],
-            "covariance": None if large else covariances[row],
-        }
+    return {
+        "schema": "mlplql.fit/1",
+        "version": VERSION,
+        "record": None,
+        "model": estimator.layout.definition.name,
+        "method": method.name,
+        "states": list(estimator.layout.states),
+        "transitions": counts.total(2),
+        "skipped": counts.skipped,
+        "objective": result.objective,
+        "se_kind": "model",
+        "level": estimator.level,
+        "notes": Labels(
+            np.arange(counts.height), [result.notes(row) + omitted for row in range(counts.height)]
+        ),
+        "fixed": list(estimator.fixed),
+        **parameter_columns(result),
+        "derived": _quantity_columns(result, range(first, len(result.quantities))),
+        "matrix": result.matrix,
+        "covariance": None if large else result.covariance,
+    }
 
 
 FIT_COLUMNS = (

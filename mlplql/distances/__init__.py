@@ -1,0 +1,1 @@
+"""Pair tables of an alignment, and the distances on them."""

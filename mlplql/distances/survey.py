@@ -1,0 +1,138 @@
+"""One kind of distance over an alignment's pairs, block by block."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.distances.kinds import WORDING, Flag, Measured, measure
+from mlplql.distances.pairs import Pairs, Planes, pair_blocks
+from mlplql.errors import DataError
+from mlplql.inference.methods import Method
+from mlplql.parallel import in_order
+from mlplql.readers.alignments import Alignment
+from mlplql.text import listing, quoted
+
+if TYPE_CHECKING:
+    from mlplql.inference.estimator import Estimator
+
+_UNDEFINED = (
+    Flag.NO_SITES
+    | Flag.ABSENT
+    | Flag.SINGULAR
+    | Flag.TOO_FAR
+    | Flag.NOT_CONVERGED
+    | Flag.IMPOSSIBLE
+)
+
+
+class PairBlock(NamedTuple):
+    """`extras` has further columns, nested as they are in JSON."""
+
+    first: Array
+    second: Array
+    sites: Array
+    measured: Measured
+    extras: dict[str, Any]
+
+
+class Survey:
+    def __init__(
+        self,
+        alignment: Alignment,
+        kind: str,
+        *,
+        level: float,
+        model: "tuple[Estimator, Method] | None" = None,
+        reference: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.names, self.states = alignment.names, alignment.states
+        self.kind, self.level, self.model = kind, level, model
+        self.reference, self.threads = reference, threads
+        if kind == "k80" and sorted(s.upper().replace("U", "T") for s in self.states) != list(
+            "ACGT"
+        ):
+            raise DataError(
+                f"{alignment.reading.name}: k80 needs the four bases, and the states are "
+                f"{listing(self.states)}; use another --kind"
+            )
+        codes, size = alignment.codes, len(self.states)
+        self.sites = codes.shape[1]
+        self._planes = Planes(codes, size)
+        # A block is a fraction of a second's work, so that memory stays small and Ctrl-C is heard.
+        self._block = max(
+            1, min((2**14 if model else 2**17) // size**2, 2**33 // (size**2 * self.sites))
+        )
+        self.seen = 0
+        self._flagged: Counter[Flag] = Counter()
+        self.examples: dict[Flag, tuple[int, int]] = {}
+
+    @property
+    def directed(self) -> bool:
+        return self.kind == "bh"
+
+    def total(self, *, once: bool) -> int:
+        count = len(self.names)
+        return count - 1 if self.reference is not None else count * (count - 1) // (1 + once)
+
+    def compute(self, pairs: Pairs, *, errors: bool = True, symmetry: bool = False) -> PairBlock:
+        tables = self._planes.tables(pairs)
+        extras: dict[str, Any] = {}
+        if self.model:
+            from mlplql.distances.modelled import fit_pairs
+            from mlplql.report.records import parameter_columns
+
+            measured, fits = fit_pairs(tables, *self.model)
+            extras |= parameter_columns(fits)
+        else:
+            measured = measure(tables, self.kind, self.states, self.level if errors else None)
+        if symmetry:
+            from mlplql.distances.symmetry import symmetry_tests
+
+            extras |= symmetry_tests(tables)
+        return PairBlock(*pairs, np.einsum("bac->b", tables), measured, extras)
+
+    def blocks(
+        self, *, once: bool, errors: bool = True, symmetry: bool = False
+    ) -> Iterator[PairBlock]:
+        """Each pass starts the count behind `notes` afresh."""
+        self.seen, self._flagged, self.examples = 0, Counter(), {}
+        pairs = pair_blocks(len(self.names), self._block, reference=self.reference, once=once)
+        for block in in_order(
+            lambda p: self.compute(p, errors=errors, symmetry=symmetry), pairs, self.threads
+        ):
+            flags = block.measured.flags
+            self.seen += len(flags)
+            for flag in Flag(int(np.bitwise_or.reduce(flags))):
+                rows = np.flatnonzero(flags & flag)
+                self._flagged[flag] += len(rows)
+                self.examples.setdefault(flag, (block.first[rows[0]], block.second[rows[0]]))
+            yield block
+
+    @property
+    def matrix_takes_pairs_once(self) -> bool:
+        return self.model is None
+
+    def matrix(self, advance: Callable[[int], None]) -> Array:
+        """All the distances, row to column; with a reference, its row alone."""
+        count, single = len(self.names), self.reference is not None
+        result = np.zeros((1 if single else count, count))
+        for block in self.blocks(once=self.matrix_takes_pairs_once, errors=False):
+            result[0 if single else block.first, block.second] = block.measured.distance
+            if self.matrix_takes_pairs_once and not single:
+                result[block.second, block.first] = block.measured.back
+            advance(len(block.first))
+        return result
+
+    def notes(self) -> list[str]:
+        result = []
+        for flag in sorted(self._flagged):
+            first, second = (quoted(self.names[k]) for k in self.examples[flag])
+            result.append(
+                f"{self._flagged[flag]:,} of {self.seen:,} pairs, first {first} to {second}: "
+                f"{'no distance, as ' if flag in _UNDEFINED else ''}{WORDING[flag]}"
+            )
+        return result

@@ -1,0 +1,61 @@
+"""Threads: how many to use, and running work on them in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# What SLURM, Grid Engine, PBS, Torque, LSF and HTCondor (through OpenMP) grant a job.
+_GRANTS = (
+    "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN",
+    "LSB_DJOB_NUMPROC", "OMP_NUM_THREADS",
+)  # fmt: skip
+_QUOTA_FILES = (
+    ("/sys/fs/cgroup/cpu.max",),
+    ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
+)
+
+
+def available_threads() -> int:
+    """The least of what affinity, a container's quota and a batch scheduler allow."""
+    caps = [
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    ]
+    caps += [int(text) for name in _GRANTS if (text := os.environ.get(name, "")).isdecimal()]
+    for paths in _QUOTA_FILES:
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            words = []
+            for path in paths:
+                with open(path) as file:
+                    words += file.read().split()
+            quota, period = map(int, words)
+            caps.append(-(-quota // period))
+    return min(cap for cap in caps if cap > 0)
+
+
+def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """map(work, items), with only a few results under way, so that memory stays flat."""
+    rest = iter(items)
+    first = list(islice(rest, 2 if threads > 1 else 0))
+    if len(first) < 2:
+        yield from map(work, chain(first, rest))
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[R]] = deque(pool.submit(work, item) for item in first)
+    del first
+    try:
+        for item in rest:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # an interrupt must not wait for them

@@ -1,0 +1,112 @@
+"""Many results at once. A record whose leaves are columns stands for one record a row.
+
+A leaf is a constant, an array (NaN where a number does not exist) or `Labels`. Text is made a
+column at a time, which is several times quicker than building and encoding each record.
+"""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.report.machine import Record, delimited_line, text_cell
+
+
+class Labels(NamedTuple):
+    """The column values[place[row]]."""
+
+    place: Array
+    values: Sequence[Any]
+
+    @classmethod
+    def of(cls, keys: Array, describe: Callable[[int], Any]) -> "Labels":
+        distinct, index = np.unique(keys, return_inverse=True)
+        return cls(index, [describe(key) for key in distinct.tolist()])
+
+    def texts(self, spell: Callable[[Any], str]) -> list[str]:
+        index = self.place.tolist()
+        spelled = {k: spell(self.values[k]) for k in set(index)}
+        return [spelled[k] for k in index]
+
+
+def number_texts(values: Array, nothing: str) -> list[str]:
+    """The shortest text that reads back exactly, some five times quicker than repr."""
+    import orjson
+
+    text = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return text[1:-1].replace("null", nothing).split(",")
+
+
+def row_of(record: Any, row: int) -> Any:
+    """One row's plain record."""
+    if isinstance(record, Labels):
+        return record.values[record.place[row]]
+    if isinstance(record, np.ndarray):
+        if record.ndim == 1:
+            value = record.item(row)
+            return value if math.isfinite(value) else None
+        values = record[row : row + 1]
+        boxed = values.astype(object)
+        boxed[~np.isfinite(values)] = None
+        return boxed.tolist()[0]
+    if isinstance(record, dict):
+        return {key: row_of(value, row) for key, value in record.items()}
+    return record
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, separators=(",", ":"))
+
+
+def json_lines(record: Record) -> str:
+    columns: list[list[str]] = []
+
+    def template(node: Any) -> str:
+        if isinstance(node, dict):
+            return "{" + ",".join(f"{template(k)}:{template(v)}" for k, v in node.items()) + "}"
+        if isinstance(node, np.ndarray) and node.ndim > 1:
+            return "[" + ",".join(template(node[:, k]) for k in range(node.shape[1])) + "]"
+        if isinstance(node, np.ndarray | Labels):
+            columns.append(
+                node.texts(_json) if isinstance(node, Labels) else number_texts(node, "null")
+            )
+            return "%s"
+        return _json(node).replace("%", "%%")
+
+    line = template(record) + "\n"
+    return "".join([line % row for row in zip(*columns, strict=True)])
+
+
+def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """{"bowker": {"df": ...}} has the column bowker_df, and a parameter's columns take its name."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from flattened(
+                value, prefix if key == "parameters" and not prefix else f"{prefix}{key}_"
+            )
+        else:
+            yield prefix + key, value
+
+
+def cell_texts(leaf: Any, separator: str, height: int) -> list[str]:
+    def spell(value: Any) -> str:
+        if isinstance(value, list):
+            return text_cell("; ".join(value), separator)
+        return delimited_line([value], separator)[:-1]
+
+    if isinstance(leaf, np.ndarray):
+        return number_texts(leaf, "NA")
+    return leaf.texts(spell) if isinstance(leaf, Labels) else [spell(leaf)] * height
+
+
+def long_text(record: Record, form: str, height: int, *, header: bool) -> str:
+    """The rows as JSON lines, TSV or CSV."""
+    if form == "json":
+        return json_lines(record)
+    separator = "," if form == "csv" else "\t"
+    names, leaves = zip(*flattened(record), strict=True)
+    rows = zip(*(cell_texts(leaf, separator, height) for leaf in leaves), strict=True)
+    return delimited_line(names, separator) * header + "\n".join([*map(separator.join, rows), ""])

@@ -1,0 +1,49 @@
+"""What all plots share: the check that one can be made, the style, and saving."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from mlplql.errors import UsageError
+from mlplql.report.output import check_output, open_output
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS = ("png", "svg", "pdf")
+
+
+def _kind(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def check_plot(path: str | None, output: str | None, inputs: Iterable[str]) -> None:
+    if path is None:
+        return
+    if _kind(path) not in _KINDS:
+        raise UsageError("--plot: the file's name must end in .png, .svg or .pdf")
+    if output and os.path.realpath(output) == os.path.realpath(path):
+        raise UsageError("--plot and -o name the same file")
+    if find_spec("matplotlib") is None:
+        raise UsageError("--plot needs matplotlib; install it, or mlplql with its `plot` extra")
+    check_output(path, inputs)
+
+
+@contextmanager
+def figure(path: str, width: float, height: float) -> Iterator["Figure"]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # Names from the data may hold $, and glyphs that the font lacks.
+    with (
+        matplotlib.rc_context({"text.parse_math": False, "font.size": 9}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawing = Figure((width, height), dpi=130, layout="constrained")
+        yield drawing
+        with open_output(path) as output:
+            drawing.savefig(output.stream, format=_kind(path))
