@@ -9,8 +9,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mlplql.counts.inputs import count_each
 from mlplql.counts.memory import count_pairs, count_sequences
-from mlplql.counts.pooled import Tally, count_source, merge
+from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
 from mlplql.fitting import FitPlan, fit_pooled
 from mlplql.inference.methods import parse_methods
@@ -18,8 +19,10 @@ from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.registry import find_definition
 from mlplql.models.states import default_states
+from mlplql.parallel import Threads
 from mlplql.readers.options import ReadOptions, parse_groups, parse_states
 from mlplql.readers.sources import Source
+from mlplql.report.columns import row_of
 from mlplql.simulation.sampler import Sampler, matrix_at, start_distribution
 
 
@@ -94,6 +97,14 @@ def count(
     join_lines: bool = False,
     case_sensitive: bool = False,
     encoding: str | None = None,
+    skip_masked: bool = False,
+    both_strands: bool = False,
+    column: str | None = None,
+    id: str | None = None,
+    time: str | None = None,
+    wide: bool = False,
+    counts: bool = False,
+    threads: int = 1,
 ) -> Counts:
     """Read and pool files. Width 3 serves ml, ql and pl; PL of order M needs M + 2."""
     if not paths:
@@ -107,9 +118,16 @@ def count(
         join_lines=join_lines,
         case_sensitive=case_sensitive,
         encoding=encoding,
+        skip_masked=skip_masked,
+        both_strands=both_strands,
+        column=column,
+        id=id,
+        time=time,
+        wide=wide,
+        counts=counts,
     ).checked()
-    width = _checked_width(width)
-    tallies = (count_source(Source(os.fspath(path)), options, width) for path in paths)
+    sources = [Source(os.fspath(path)) for path in paths]
+    tallies = count_each(sources, options, _checked_width(width), Threads(threads))
     return Counts(merge(tallies, options), options)
 
 
@@ -204,7 +222,7 @@ def fit(
     plan = FitPlan(
         _model(model)._definition, methods, counts._options, fix or {}, focus or {}, level
     )
-    (record,) = fit_pooled(counts._tally, plan)
+    record = row_of(fit_pooled(counts._tally, plan)[0], 0)
     fields = {name: record[name] for name in Fit.__annotations__ if name in record}
     for key in ("parameters", "derived"):
         fields[key] = {name: Estimate(**value) for name, value in record[key].items()}

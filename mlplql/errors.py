@@ -15,3 +15,10 @@ class UsageError(MlplqlError):
 
 class ModelError(UsageError):
     """A model file or an expression is wrong (exit status 2)."""
+
+
+def refuse(mistakes: dict[str, object]) -> None:
+    """Raise the first message whose condition holds."""
+    for message, made in mistakes.items():
+        if made:
+            raise UsageError(message)

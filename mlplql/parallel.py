@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,6 +19,26 @@ _QUOTA_FILES = (
     ("/sys/fs/cgroup/cpu.max",),
     ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
 )
+
+
+class Workers(Protocol):
+    """Threads, or a cluster. For a `remote` one, work and items must pickle."""
+
+    @property
+    def count(self) -> int: ...
+    @property
+    def remote(self) -> bool: ...
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]: ...
+
+
+class Threads:
+    remote = False
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        return in_order(work, items, self.count)
 
 
 def available_threads() -> int:

@@ -40,8 +40,8 @@ def unknown(kind: str, name: str, known: Sequence[str]) -> str:
 def natural_order(names: Iterable[str]) -> list[str]:
     """Numbers by value, and other names with their digit runs by value: s2 before s10."""
     items = list(names)
-    if all(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", name) for name in items):
-        return sorted(items, key=lambda name: (float(name), name))
+    if all(re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", name) for name in items):
+        return sorted(items, key=lambda name: (float(name.replace(",", ".")), name))
 
     def key(name: str) -> tuple[list[int | str], str]:
         parts = re.split(r"([0-9]+)", name.casefold())

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import mlplql
 from mlplql import kernels
 from mlplql.counts.counter import Counter, blank_rows
-from mlplql.counts.pooled import count_source
+from mlplql.counts.inputs import count_source
 from mlplql.counts.stack import CountStack
 from mlplql.readers import sources
 from mlplql.readers.options import ReadOptions

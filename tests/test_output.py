@@ -94,6 +94,7 @@ def test_digits_suit_the_error(numbers, texts):
         ("fit --states a,a", "twice"),
         ("fit --group R=AG,Y=GT", "two groups"),
         ("fit --focus x=P[0,7]", "unknown state '7'"),
+        ("fit --states 0..2 --focus x=P[0,3]", "unknown state '3'"),
         ("fit --focus p_0_0", "NAME=VALUE"),
         ("fit - -", "only once"),
     ],

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mlplql.cli import options
-from mlplql.errors import UsageError
+from mlplql.errors import UsageError, refuse
 from mlplql.text import unknown
 
 if TYPE_CHECKING:
     from mlplql.distances.survey import Survey
-    from mlplql.readers.sequences import Reading
+    from mlplql.readers.content import Reading
 
 _SQUARE = ("matrix", "phylip", "nexus")
 _FORMATS = (*options.FORMATS, *_SQUARE)
@@ -67,7 +67,7 @@ def command(**given: Any) -> None:
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import check_output, open_output
 
-    check_output(given["output"], paths)
+    check_output(given["output"], options.files_read(given, paths))
     check_plot(given["plot"], given["output"], paths)
     survey, reading = _survey(given, paths[0])
     notes = list(reading.notes)
@@ -133,9 +133,7 @@ def _check(given: dict[str, Any], paths: list[str], form: str) -> None:
         and not math.isfinite(undefined),
         "--triangle is for tsv, csv and json": given["triangle"] and form in ("table", *_SQUARE),
     }
-    for message, made in mistakes.items():
-        if made:
-            raise UsageError(message)
+    refuse(mistakes)
 
 
 def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":

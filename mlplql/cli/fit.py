@@ -1,10 +1,17 @@
 """mlplql fit"""
 
-from typing import Any
+from collections import Counter
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mlplql.cli import options
+from mlplql.errors import DataError, refuse
+
+if TYPE_CHECKING:
+    from mlplql.fitting import FitPlan
+    from mlplql.report.output import Output
 
 
 @click.command(
@@ -14,7 +21,8 @@ Examples:
   mlplql fit seq.fasta --model blaisdell --method ql
   zcat genome.fa.gz | mlplql fit --model kimura6 --method all --format json
   mlplql fit lambda.fasta --model two-state --group R=AG,Y=CT
-  mlplql fit seq.fasta --focus 'cpg=P[C,G]/pi[G]'""",
+  mlplql fit visits.csv --column state --id subject --time date
+  mlplql fit seq.fasta --window 2000 --focus 'cpg=P[C,G]/pi[G]' --plot cpg.png""",
 )
 @options.files
 @options.model
@@ -22,28 +30,43 @@ Examples:
 @options.fix
 @options.focus
 @options.level
-@options.reading
+@click.option("--per-record", is_flag=True, help="One fit for each record.")
+@click.option("--per-file", is_flag=True, help="One fit for each file.")
+@click.option(
+    "--window", type=click.IntRange(2, 2**40), metavar="N", help="One fit for each N symbols."
+)
+@click.option(
+    "--step", type=click.IntRange(1, 2**40), metavar="M", help="Between windows. Default: N."
+)
+@options.counting
 @options.writing()
+@options.plot
 @options.strict
 def command(**given: Any) -> int:
     """Estimate a model's parameters, with standard errors and intervals.
 
-    The files are pooled. They hold FASTA or plain symbols and may be compressed; with none, or
-    with -, standard input is read.
+    The files are pooled. They hold sequences (FASTA, FASTQ, GenBank, EMBL, 2bit, plain symbols),
+    tables or counts, and may be compressed. With none, or with -, standard input is read.
     """
-    paths = options.input_paths(given["files"])
+    paths = options.input_paths(given["files"], given["files_from"])
     form = options.chosen_format(given["form"], given["output"])
+    by_piece = given["per_record"] or given["window"]
+    refuse(
+        {
+            "--step needs --window": given["step"] and not given["window"],
+            "--per-file goes with neither --per-record nor --window": given["per_file"]
+            and by_piece,
+            "--scheduler serves pooled and --per-file fits; for --per-record or --window, run one "
+            "job for each file": given["scheduler"] and by_piece,
+        }
+    )
 
-    from mlplql.cli.inputs import count_inputs
-    from mlplql.fitting import FitPlan, fit_pooled
+    from mlplql.fitting import FitPlan
     from mlplql.inference.methods import parse_methods
     from mlplql.models.registry import find_definition
-    from mlplql.report.fit_table import fit_report, merged_notes
-    from mlplql.report.machine import write_records
+    from mlplql.report.figures import check_plot
     from mlplql.report.messages import write_notes
     from mlplql.report.output import check_output, open_output
-    from mlplql.report.records import FIT_COLUMNS, fit_rows
-    from mlplql.report.terminal import render
 
     definition = find_definition(given["model"])
     plan = FitPlan(
@@ -55,15 +78,37 @@ def command(**given: Any) -> int:
         given["level"],
     )
     plan.check()
-    check_output(given["output"], [*paths, given["model"]])
-    records = fit_pooled(count_inputs(paths, plan.options, plan.width, quiet=given["quiet"]), plan)
+    check_output(given["output"], options.files_read(given, paths))
+    check_plot(given["plot"], given["output"], options.files_read(given, paths))
     with open_output(given["output"]) as output:
-        if form == "table":
-            output.write(render(fit_report(records), terminal=output.terminal))
-        else:
-            write_records(output.write, form, records, FIT_COLUMNS, fit_rows)
-    write_notes(merged_notes(records), quiet=given["quiet"])
-    return 3 if any(_failed(record, given["strict"]) for record in records) else 0
+        job = _row_wise if by_piece or given["per_file"] else _pooled
+        failed, notes = job(paths, plan, output, form, given)
+    write_notes(notes, quiet=given["quiet"])
+    return 3 if failed else 0
+
+
+def _pooled(
+    paths: list[str], plan: "FitPlan", output: "Output", form: str, given: dict[str, Any]
+) -> tuple[bool, list[str]]:
+    from mlplql.cli.inputs import count_inputs
+    from mlplql.fitting import fit_pooled
+    from mlplql.report.columns import row_of
+    from mlplql.report.fit_table import fit_report, merged_notes
+    from mlplql.report.machine import json_line
+    from mlplql.report.terminal import render
+
+    tally = count_inputs(paths, plan.options, plan.width, given)
+    columns = fit_pooled(tally, plan)
+    records = [row_of(record, 0) for record in columns]
+    if form == "table":
+        output.write(render(fit_report(tally, records), terminal=output.terminal))
+    elif form == "json":
+        output.write("".join(map(json_line, records)))
+    else:
+        from mlplql.report.fit_rows import tidy_text
+
+        output.write(tidy_text(columns, options.SEPARATORS[form], header=True))
+    return any(_failed(record, given["strict"]) for record in records), merged_notes(records)
 
 
 def _failed(record: dict[str, Any], strict: bool) -> bool:
@@ -73,3 +118,55 @@ def _failed(record: dict[str, Any], strict: bool) -> bool:
     return bool(
         record["status"] != "ok" if strict else record["status"] in ("not-converged", "impossible")
     )
+
+
+def _row_wise(
+    paths: list[str], plan: "FitPlan", output: "Output", form: str, given: dict[str, Any]
+) -> tuple[bool, list[str]]:
+    from mlplql.cli.inputs import tallies, watched
+    from mlplql.report import fit_rows
+    from mlplql.report.fit_table import read_as
+    from mlplql.report.terminal import RunningTable
+    from mlplql.report.track_plot import Tracks
+    from mlplql.rowwise import RowFits
+    from mlplql.text import listing
+
+    window = given["window"] and (given["window"], given["step"] or given["window"])
+    tracks, table = Tracks(list(plan.focus), windows=bool(window)), RunningTable()
+    statuses: Counter[str] = Counter()
+    given = given | {"quiet": given["quiet"] or output.terminal}  # a bar would mix with the rows
+    with ExitStack() as stack:
+        if given["per_file"]:
+            fits = RowFits.of_files(
+                paths, stack.enter_context(tallies(paths, plan.options, plan.width, given)), plan
+            )
+        else:
+            fits = RowFits.of_pieces(
+                stack.enter_context(watched(paths, quiet=given["quiet"])), plan, window
+            )
+        for k, records in enumerate(fits.results(options.thread_count(given))):
+            if form == "table":
+                output.write(
+                    table.text(fit_rows.line_table(records, list(plan.focus), windows=bool(window)))
+                )
+            elif form == "json":
+                output.write(fit_rows.json_text(records))
+            else:
+                output.write(fit_rows.tidy_text(records, options.SEPARATORS[form], header=not k))
+            output.stream.flush()
+            for record in records:
+                statuses.update(record["status"].texts(str))
+            if given["plot"]:
+                tracks.add(records)
+    if not statuses:
+        raise DataError(f"{fits.found.where}: no records to fit")
+    if given["plot"]:
+        tracks.draw(given["plot"])
+    first = fits.found.readings[0]
+    summary = (
+        f"read {first.name} ({read_as(first.alphabet, first.format)})"
+        + " and the rest" * (len(paths) > 1)
+        + f" on the states {listing(fits.states, 24)}; fits: "
+        + ", ".join(f"{number:,} {status}" for status, number in statuses.most_common())
+    )
+    return given["strict"] and statuses.keys() != {"ok"}, [summary, *fits.notes()]

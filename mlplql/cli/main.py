@@ -19,6 +19,7 @@ from mlplql.version import VERSION
 COMMANDS = {
     "fit": "Estimate a model's parameters, with standard errors.",
     "distance": "Distances between aligned sequences, with standard errors.",
+    "count": "Count windows, or write a count file that stands in for the data.",
     "simulate": "Draw sequences from a model.",
     "models": "List the models, or show one.",
 }

@@ -15,6 +15,7 @@ from mlplql.text import quoted, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
 FORMATS = ("table", "tsv", "csv", "json")
+SEPARATORS = {"tsv": "\t", "csv": ","}
 _SUFFIXES = {
     "jsonl": "json",
     "ndjson": "json",
@@ -30,6 +31,13 @@ class Choice(click.Choice[str]):
     def get_invalid_choice_message(self, value: Any, ctx: click.Context | None) -> str:
         message = unknown("choice", str(value), list(self.choices))
         return message if message.endswith("?") else message + "."
+
+
+def amount(ctx: click.Context, param: click.Parameter, value: float | None) -> float | None:
+    """A number from 0 up. Click's own range lets NaN through."""
+    if value is not None and not 0 <= value <= 1e15:
+        raise click.BadParameter(f"{value:g} is not a number from 0 up.")
+    return value
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
@@ -87,16 +95,30 @@ def read_options(given: dict[str, Any], expected: tuple[str, ...] | None = None)
     fields = {name: given[name] for name in ReadOptions._fields if name in given}
     fields["states"] = None if given["states"] is None else parse_states(given["states"])
     fields["groups"] = parse_groups(assignments(given["groups"], "--group", "R=AG,Y=CT"))
+    fields["delimiter"] = {"tab": "\t", "\\t": "\t"}.get(
+        given.get("delimiter", ""), given.get("delimiter")
+    )
     fields["missing"] = tuple(s.strip() for item in given["missing"] for s in item.split(","))
     return ReadOptions(**fields, expected=expected or ()).checked()
 
 
-def input_paths(files: Sequence[str]) -> list[str]:
-    if not files and (sys.stdin is None or sys.stdin.isatty()):
+def input_paths(files: Sequence[str], listed_in: str | None = None) -> list[str]:
+    paths = list(files)
+    if listed_in is not None:
+        from mlplql.readers.sources import listed_paths
+
+        paths += listed_paths(listed_in)
+    if not paths and (sys.stdin is None or sys.stdin.isatty()):
         raise click.exceptions.NoArgsIsHelpError(click.get_current_context())
-    if list(files).count("-") > 1:
+    if [*paths, listed_in].count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
-    return list(files) or ["-"]
+    return paths or ["-"]
+
+
+def files_read(given: dict[str, Any], paths: Sequence[str] = ()) -> list[str]:
+    """Every file that the command reads, none of which it may overwrite."""
+    others = (given.get(key) for key in ("model", "truth", "files_from", "scheduler"))
+    return [*paths, *(path for path in others if isinstance(path, str))]
 
 
 def thread_count(given: dict[str, Any]) -> int:
@@ -186,6 +208,52 @@ def reading(function: F) -> F:
         click.option("--symbols", type=Choice(UNITS), help="What one symbol is in plain text."),
         click.option("--join-lines", is_flag=True, help="Plain text is one wrapped sequence."),
         click.option("--case-sensitive", is_flag=True, help="Keep a and A apart."),
+        click.option("--skip-masked", is_flag=True, help="Leave out lower-case bases."),
         encoding,
     )
     return decorate(function)
+
+
+def table_options(function: F) -> F:
+    decorate: Callable[[F], F] = together(
+        click.option(
+            "--column", metavar="NAME|N", help="A table with one symbol a row, in this column."
+        ),
+        click.option(
+            "--id", metavar="NAME|N", help="The column that says which sequence a row is in."
+        ),
+        click.option("--time", metavar="NAME|N", help="The column of numbers or dates to sort by."),
+        click.option("--time-format", metavar="PATTERN", help="As in %d/%m/%Y, if it is in doubt."),
+        click.option("--header/--no-header", default=None, help="Default: guessed."),
+        click.option("--delimiter", metavar="CHAR|tab", help="Default: guessed."),
+        click.option("--decimal", metavar=".|,", help="The decimal mark, if it is in doubt."),
+    )
+    return decorate(function)
+
+
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS|FILE|local", help="Spread the work over a Dask cluster."
+)
+
+
+def counting(function: F) -> F:
+    """For the commands that work from counts."""
+    decorate: Callable[[F], F] = together(
+        reading,
+        click.option("--both-strands", is_flag=True, help="Add the reverse complement."),
+        click.option("--wide", is_flag=True, help="A table with one sequence a row."),
+        click.option(
+            "--counts", is_flag=True, help="A labelled square table of transition counts."
+        ),
+        table_options,
+        click.option("--files-from", metavar="LIST", help="More inputs, one path a line."),
+        threads,
+        scheduler,
+    )
+    return decorate(function)
+
+
+def pseudocount(meaning: str) -> Callable[[F], F]:
+    return click.option(
+        "--pseudocount", type=float, callback=amount, default=0.0, metavar="X", help=meaning
+    )

@@ -7,12 +7,12 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
-from mlplql.counts.pooled import Tally, finish
 from mlplql.counts.stack import CountStack
+from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import SKIP, Coder, SymbolError
+from mlplql.readers.content import Reading
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import Reading
 
 
 def count_sequences(
@@ -48,4 +48,10 @@ def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:
     ):
         raise DataError(f"{name}: counts must be whole numbers from 0 up, not probabilities")
     stack = CountStack.from_windows(table.astype(np.int64).reshape(1, -1), size, 2)
-    return Tally(states, size, stack, (Reading(name, "transition counts", "symbols", 0),))
+    return Tally(
+        states,
+        size,
+        stack,
+        (Reading(name, "transition counts", "symbols", 0),),
+        ReadOptions().treatment(),
+    )

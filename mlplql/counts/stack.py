@@ -43,6 +43,15 @@ class CountStack(NamedTuple):
     tables: tuple[Array, ...]
     runs: Array
     skipped: Array
+    copies: int = 1  # 2 when every window is also counted on the other strand
+
+    @classmethod
+    def joined(cls, stacks: Sequence["CountStack"]) -> "CountStack":
+        tables = tuple(map(np.concatenate, zip(*(stack.tables for stack in stacks), strict=True)))
+        runs, skipped = (
+            np.concatenate(part) for part in zip(*(s[2:4] for s in stacks), strict=True)
+        )
+        return stacks[0]._replace(tables=tables, runs=runs, skipped=skipped)
 
     @classmethod
     def from_kernel(cls, rows: Array, size: int, width: int) -> "CountStack":
@@ -75,7 +84,7 @@ class CountStack(NamedTuple):
 
     def take(self, rows: Array | slice) -> "CountStack":
         tables = tuple(table[rows] for table in self.tables)
-        return CountStack(self.size, tables, self.runs[rows], self.skipped[rows])
+        return self._replace(tables=tables, runs=self.runs[rows], skipped=self.skipped[rows])
 
     def moved(self, places: Sequence[int], size: int) -> "CountStack":
         if size == self.size and list(places) == list(range(size)):
@@ -87,4 +96,24 @@ class CountStack(NamedTuple):
     def plus(self, other: "CountStack") -> "CountStack":
         """The sum, as wide as the narrower of the two."""
         tables = tuple(a + b for a, b in zip(self.tables, other.tables, strict=False))
-        return CountStack(self.size, tables, self.runs + other.runs, self.skipped + other.skipped)
+        runs = (self.runs + other.runs) * (self._runs_known() & other._runs_known())[:, None]
+        return self._replace(tables=tables, runs=runs, skipped=self.skipped + other.skipped)
+
+    def _runs_known(self) -> Array:
+        result: Array = self.runs.any(1) | (self.total(1) == 0)
+        return result
+
+    def with_reverse(self, complements: Sequence[int]) -> "CountStack":
+        """With the reverse complement of every window added."""
+        tables, cells = [], np.zeros(1, np.intp)
+        for w, table in enumerate(self.tables):
+            cells = (cells[:, None] + np.array(complements) * self.size**w).ravel()
+            tables.append(table + table[:, cells])
+        return CountStack(self.size, tuple(tables), 2 * self.runs, 2 * self.skipped, 2)
+
+    def per_copy(self) -> "CountStack":
+        """The second strand is the same data again, so it must not make the errors smaller."""
+        if self.copies == 1:
+            return self
+        tables = tuple(table / self.copies for table in self.tables)
+        return CountStack(self.size, tables, self.runs // self.copies, self.skipped // self.copies)

@@ -56,11 +56,13 @@ class Estimator:
     def fit(
         self, counts: CountStack, method: Method, *, thorough: bool = True, explain: bool = True
     ) -> FitStack:
+        copies, counts = counts.copies, counts.per_copy()
         with np.errstate(all="ignore"):
             if self._ratios and method.kind == "ml":
                 result = self._fit_ratios(counts, method)
             else:
                 result = self._fit_possible(counts, method, thorough)
+        result.objective *= copies
         if explain:
             self._explain(result, counts, method)
         return result
@@ -98,7 +100,7 @@ class Estimator:
         result.status[hopeless] = IMPOSSIBLE
         for row in np.flatnonzero(hopeless).tolist():
             seen = [
-                f"{states[a]} -> {states[b]} ({counted(int(pairs[row, a, b]), 'time')})"
+                f"{states[a]} -> {states[b]} ({counted(int(np.ceil(pairs[row, a, b])), 'time')})"
                 for a, b in np.argwhere(forbidden[row])
             ]
             result.remark(

@@ -114,7 +114,9 @@ class Quantities:
             for entry in layout.definition.derived:
                 self._add_expression(entry, [own, layout.states])
         for name, expression in focus.items():
-            self._add_expression(Derived(name, expression), [layout.states, own])
+            self._add_expression(
+                Derived(name, expression), [layout.states, layout.definition.states.names or ()]
+            )
         self.lower, self.upper = (
             np.concatenate([bound, [span[side] for span in self._ranges]])
             for side, bound in enumerate(bounds)
@@ -147,7 +149,10 @@ class Quantities:
             expression.fail(f"there may be {limits.DERIVED} derived quantities at most")
         if entry.name in self.derived or entry.name in self.layout.names:
             expression.fail(f"the name {quoted(entry.name)} is taken; choose another")
-        leaves = {r: self._leaf(r, expression, labels) for r in expression.references}
+        # One set of labels serves a whole expression, lest 1 mean a place here and a symbol there.
+        used = {state.lower() for r in expression.references for state in r.subscripts}
+        states = next((names for names in labels if used <= set(map(str.lower, names))), labels[0])
+        leaves = {r: self._leaf(r, expression, states) for r in expression.references}
         low, high = expression_range(expression, lambda reference: leaves[reference][1])
         self._add(
             entry.name,
@@ -157,13 +162,13 @@ class Quantities:
         )
 
     def _leaf(
-        self, reference: Reference, expression: Expression, labels: list[tuple[str, ...]]
+        self, reference: Reference, expression: Expression, states: tuple[str, ...]
     ) -> tuple[_Formula, Range, set[str]]:
         name, subscripts = reference
         if subscripts:
             if (name, len(subscripts)) not in (("P", 2), ("pi", 1)):
                 expression.fail(f"{quoted(str(reference))} is neither P[from,to] nor pi[state]")
-            places = [_place(state, labels, expression) for state in subscripts]
+            places = [_place(state, states, expression) for state in subscripts]
             if name == "P":
                 return _bound(Point.cell, *places), (0, 1), set()
             return _bound(Point.share, *places), (0, 1), {"equilibrium"}
@@ -183,12 +188,11 @@ def _bound(method: Callable[..., Jet], *arguments: int) -> _Formula:
     return lambda point: method(point, *arguments)
 
 
-def _place(state: str, labels: list[tuple[str, ...]], expression: Expression) -> int:
-    for names in labels:
-        for fold in (str, str.lower):
-            if fold(state) in (folded := [fold(name) for name in names]):
-                return folded.index(fold(state))
-    expression.fail(unknown("state", state, labels[0]))
+def _place(state: str, states: tuple[str, ...], expression: Expression) -> int:
+    for fold in (str, str.lower):
+        if fold(state) in (folded := [fold(name) for name in states]):
+            return folded.index(fold(state))
+    expression.fail(unknown("state", state, states))
 
 
 def parse_focus(focus: Mapping[str, str]) -> dict[str, Expression]:

@@ -28,3 +28,15 @@ def vectorise(wanted: bool, /) -> bool: ...
 def pair_tables(
     bits: Array, states: int, words: int, firsts: Array, seconds: Array, tables: Array, /
 ) -> None: ...
+def strip_fastq(data: bytes, /) -> tuple[bytes, int, int, int]: ...
+def code_cells(
+    data: bytes,
+    words: bytes,
+    known: Array,
+    separator: int,
+    column: int,
+    width: int,
+    line_code: int,
+    codes: Array,
+    /,
+) -> int: ...

@@ -9,6 +9,7 @@ from mlplql.arrays import Array
 from mlplql.kernels import COMMENT, HEADER, LONG_RUN, SPACE, UNKNOWN
 
 _STOP = re.compile(b"[%s]" % bytes([HEADER, COMMENT, UNKNOWN]))
+_BLANKS = bytes(range(33))
 _LINE_END = re.compile(b"[\r\n]")
 
 
@@ -123,3 +124,52 @@ def pair_tables(
     for k in range(0, len(firsts), step):
         shared = bits[firsts[k : k + step], :, None] & bits[seconds[k : k + step], None]
         tables[k : k + step] = np.bitwise_count(shared).sum(3)
+
+
+def strip_fastq(data: bytes, /) -> tuple[bytes, int, int, int]:
+    """The whole records as FASTA; the bytes and lines they took; and what is wrong with the next.
+
+    That is 0 for nothing, 1 for no header, 2 for no + line, or 3 for a quality of another length.
+    """
+    raw = data.split(b"\n")[:-1]
+    lines, records, done, problem = [line.rstrip(_BLANKS) for line in raw], [], 0, 0
+    try:
+        while not problem:
+            header, at = lines[done], done + 1
+            if not header:
+                done = at
+                continue
+            if not header.startswith(b"@"):
+                problem = 1
+                break
+            while not (problem or lines[at].startswith(b"+")):
+                problem, at = 2 * (lines[at].startswith(b"@") or b">" in lines[at]), at + 1
+            bases, scores = b"".join(lines[done + 1 : at]), 0
+            while not problem and scores < len(bases):
+                at += 1
+                scores += len(lines[at])
+                problem = 3 * (scores > len(bases))
+            if not problem:
+                records.append(b">%s\n%s\n" % (header[1:], bases))
+                done = at + 1
+    except IndexError:
+        pass  # the data ends inside this record
+    return b"".join(records), sum(map(len, raw[:done])) + done, done, problem
+
+
+def code_cells(
+    data: bytes,
+    words: bytes,
+    known: Array,
+    separator: int,
+    column: int,
+    width: int,
+    line_code: int,
+    codes: Array,
+    /,
+) -> int:
+    """Fill `codes` from whole lines in which every wanted cell is among `words`, or return −1.
+
+    It is only a short cut for what the readers do themselves, so here it always declines.
+    """
+    return -1

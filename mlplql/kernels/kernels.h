@@ -19,6 +19,26 @@ typedef struct {
 Scan scan_fasta(const uint8_t *data, size_t size, const uint8_t *classes, uint8_t *codes,
                 int64_t *marks, size_t room, Scan at);
 
+enum { NO_HEADER = 1, NO_PLUS, UNEQUAL_QUALITY };
+
+/* Takes the whole records. `out` has room for `size` bytes. */
+Scan strip_fastq(const uint8_t *data, size_t size, uint8_t *out, int *problem);
+
+typedef struct {
+    const uint8_t *text; /* each word, then a line feed */
+    const uint16_t *codes;
+    size_t size, count;
+} Words;
+
+typedef struct {
+    uint8_t separator;
+    ptrdiff_t column, width; /* column -1: every cell, with no quoting and any width */
+    int line_code;           /* added after each line, unless it is -1 */
+} Cells;
+
+/* `codes` has room for 2 * size. Returns how many were written, or -1. */
+ptrdiff_t code_cells(const uint8_t *data, size_t size, const Words *known, Cells cells, uint16_t *codes);
+
 typedef struct {
     uint32_t states, width;
     uint64_t offsets[LONG_RUN + 2]; /* of the table for each width; then of the run lengths */

@@ -1,5 +1,6 @@
 /* Python's door to the kernels: check every size, then run without the GIL. */
 #define Py_LIMITED_API 0x030B0000
+#define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include "kernels.h"
@@ -35,6 +36,45 @@ static PyObject *py_scan_fasta(PyObject *self, PyObject *args)
     }
     RELEASE(&data, &classes, &codes, &marks);
     return fits ? Py_BuildValue("nnnn", at.read, at.written, at.records, at.lines) : misfit();
+}
+
+static PyObject *py_strip_fastq(PyObject *self, PyObject *args)
+{
+    Py_buffer data;
+    if (!PyArg_ParseTuple(args, "y*", &data))
+        return NULL;
+    PyObject *result = NULL;
+    uint8_t *out = PyMem_Malloc(data.len + 1);
+    if (out) {
+        int problem;
+        Scan done;
+        Py_BEGIN_ALLOW_THREADS
+        done = strip_fastq(data.buf, data.len, out, &problem);
+        Py_END_ALLOW_THREADS
+        result = Py_BuildValue("y#nni", out, done.written, done.read, done.lines, problem);
+    }
+    PyMem_Free(out);
+    RELEASE(&data);
+    return out ? result : PyErr_NoMemory();
+}
+
+static PyObject *py_code_cells(PyObject *self, PyObject *args)
+{
+    Py_buffer data, text, known, codes;
+    Cells cells;
+    if (!PyArg_ParseTuple(args, "y*y*y*bnniw*", &data, &text, &known, &cells.separator,
+                          &cells.column, &cells.width, &cells.line_code, &codes))
+        return NULL;
+    int fits = codes.len / 4 >= data.len;
+    Py_ssize_t written = 0;
+    if (fits) {
+        Words words = {text.buf, known.buf, text.len, known.len / 2};
+        Py_BEGIN_ALLOW_THREADS
+        written = code_cells(data.buf, data.len, &words, cells, codes.buf);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&data, &text, &known, &codes);
+    return fits ? PyLong_FromSsize_t(written) : misfit();
 }
 
 static PyObject *py_count(PyObject *self, PyObject *args)
@@ -119,6 +159,8 @@ static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
 static PyMethodDef methods[] = {
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
+    {"strip_fastq", py_strip_fastq, METH_VARARGS, NULL},
+    {"code_cells", py_code_cells, METH_VARARGS, NULL},
     {"count", py_count, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},

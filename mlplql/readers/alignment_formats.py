@@ -8,6 +8,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mlplql.errors import DataError
+from mlplql.readers import sources
+from mlplql.readers.alphabet import Coder, guess_alphabet
+from mlplql.readers.content import Content, Sequences
+from mlplql.readers.encoding import unix_lines
+from mlplql.readers.fasta import FastaScanner
 from mlplql.text import printable, quoted
 
 Rows = list[tuple[str, str]]
@@ -37,7 +42,21 @@ def check_rows(
             )
 
 
-def parse_alignment(text: str, form: str, name: str) -> Parsed:
+def open_alignment(content: Content, form: str) -> Sequences:
+    options = content.options
+    rows, notes = _parse(b"".join(unix_lines(content.chunks)).decode(), form, content.name)
+    sample = "".join(row[: sources.SAMPLE // len(rows) + 100] for _, row in rows[:1000])
+    coder = Coder(
+        guess_alphabet(sample, options, biological=True),
+        options.with_gaps(),
+        single_characters=True,
+    )
+    scanner = FastaScanner(content.name, coder, numbered=False, source=form)
+    blocks = scanner.records((label, [row.encode()]) for label, row in rows)
+    return Sequences(form, coder, blocks, notes.copy, lambda: len(rows) > 1)
+
+
+def _parse(text: str, form: str, name: str) -> Parsed:
     text = (
         re.sub(r"[ \t]+$", "", text.replace("\xa0", " "), flags=re.MULTILINE).strip("\n\x1a") + "\n"
     )

@@ -8,8 +8,9 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers.alignment_formats import check_rows
+from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import Reading, open_sequences
+from mlplql.readers.sequences import open_sequences
 from mlplql.readers.sources import Source
 
 
@@ -34,7 +35,8 @@ class Alignment(NamedTuple):
 
 def read_alignment(source: Source, options: ReadOptions, *, complete: bool) -> Alignment:
     """With `complete`, a site that any sequence lacks is dropped from all."""
-    sequences = open_sequences(source, options.with_gaps())
+    content = Content(source, options.with_gaps())
+    sequences = open_sequences(content)
     names: list[str] = []
     pieces, starts, total = [], [], 0
     for block in sequences.blocks:
@@ -42,7 +44,7 @@ def read_alignment(source: Source, options: ReadOptions, *, complete: bool) -> A
         starts += (block.starts + total).tolist()
         pieces.append(block.codes)
         total += len(block.codes)
-    reading, coder = sequences.reading(len(names)), sequences.coder
+    reading, coder = content.reading_of(sequences, len(names)), sequences.coder
     if len(names) < 2:
         raise DataError(
             f"{source.name}: distances need at least two aligned sequences, and this has "

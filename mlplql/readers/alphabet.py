@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mlplql import kernels, limits
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
+from mlplql.errors import DataError, UsageError
 from mlplql.readers.options import ReadOptions
 from mlplql.text import listing, natural_order, quoted
 
@@ -15,6 +15,7 @@ SKIP = 0xFFFF  # in 16-bit codes; 8-bit codes use kernels.SKIP
 BASES = "ACGT"
 RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 GAPS = "-.?*~"
+_COMPLEMENT = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _STATES = {"dna": BASES, "protein": RESIDUES}
 _BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
 _NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
@@ -91,7 +92,7 @@ class Coder:
             for symbol in "".join(symbols) if single_characters else symbols:
                 if members.setdefault(fold(symbol), place) != place:
                     raise UsageError(f"--group: {quoted(symbol)} is in two groups")
-        self._codes |= members | {fold(symbol): SKIP for symbol in options.missing}
+        self._codes |= members | {fold(symbol): SKIP for symbol in options.missing + options.gaps}
         if alphabet == "dna":
             for t, u in ("tu", "ut", "TU", "UT"):
                 if fold(t) in self._codes:
@@ -110,6 +111,8 @@ class Coder:
 
     def code(self, symbol: str) -> int:
         """The state's code, or SKIP."""
+        if self.options.skip_masked and symbol.islower():
+            return SKIP
         key = self.options.fold(symbol)
         if key in self._codes:
             return self._codes[key]
@@ -169,6 +172,35 @@ class Coder:
             raise SymbolError(symbol, f"a sequence file may have {kernels.SKIP} states at most")
         return min(code, kernels.SKIP)
 
+    def complements(self, name: str) -> list[int]:
+        """For each state, the one on the other strand."""
+        if self.alphabet != "dna":
+            raise DataError(f"{name}: --both-strands needs DNA; if it is, say --alphabet dna")
+        known = {key: k for key, k in self._codes.items() if k != SKIP}
+        rest = {
+            key: self._rest
+            for key in map(self.options.fold, BASES)
+            if self._rest is not None and key not in self._codes
+        }
+        known = rest | known
+        pairs = {(k, known.get(key.translate(_COMPLEMENT))) for key, k in known.items()}
+        other = dict(pairs)
+        if len(other) < len(pairs) or set(other.values()) != set(range(len(self.states))):
+            raise UsageError(
+                "--both-strands: each state must have one complement among the states, as with "
+                "--group R=AG,Y=CT or S=CG,W=AT"
+            )
+        return [other[k] or 0 for k in range(len(self.states))]
+
     def claims(self, symbol: str) -> bool:
         """Has the user given this symbol a meaning?"""
         return self.options.fold(symbol) in self._codes
+
+
+def coder_for(symbols: list[str], options: ReadOptions) -> Coder:
+    """From the first symbols of plain text or of a table."""
+    single = all(len(s) <= 1 or s in _NOT_AVAILABLE or s in options.missing for s in symbols)
+    sample = "".join(symbol for symbol in symbols if len(symbol) == 1) if single else "0"
+    return Coder(
+        guess_alphabet(sample, options, biological=False), options, single_characters=single
+    )

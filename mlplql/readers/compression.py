@@ -14,8 +14,8 @@ _SIGNATURES = {
     "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)",
-    "xz": rb"\xfd7zXZ\x00",
-    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "xz": rb"\xfd7zXZ\x00|\xfd7z?X?Z?\Z",
+    "zstd": rb"\x28\xb5(\x2f\xfd|\x2f?\Z)|[\x50-\x5f]\x2a\x4d\x18",
 }
 
 

@@ -11,6 +11,9 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Block, Coder, SymbolError, guess_alphabet
+from mlplql.readers.content import Content, Sequences
+from mlplql.readers.encoding import unix_lines
+from mlplql.readers.likeness import AlignmentWatch
 from mlplql.readers.options import ReadOptions
 from mlplql.text import quoted
 
@@ -31,10 +34,22 @@ def fasta_coder(head: bytes, options: ReadOptions) -> tuple[Coder, bool]:
     return Coder(alphabet, options, single_characters=True), alphabet != "symbols"
 
 
+def open_fasta(content: Content) -> Sequences:
+    head = content.head
+    coder, numbered = fasta_coder(head, content.options)
+    chunks = content.chunks if b"\n" in head else unix_lines(content.chunks)
+    watch = AlignmentWatch(coder)
+    blocks = watch.watching(FastaScanner(content.name, coder, numbered=numbered).blocks(chunks))
+    rows = re.findall(rb">[^\r\n]*([^>]*)", head)[:2] if b".." in head else []
+    dotted = len(rows) == 2 and b"." not in rows[0] and rows[1].count(b".") > len(rows[1]) / 2
+    notes = ["FASTA has no match character, so '.' was read as a gap"] * dotted
+    return Sequences("FASTA", coder, blocks, notes.copy, watch.aligned)
+
+
 class FastaScanner:
-    def __init__(self, name: str, coder: Coder, *, numbered: bool, bare: bool = False) -> None:
-        """A `bare` scanner takes sequences that another parser has already cut out."""
-        self.bare = bare
+    def __init__(self, name: str, coder: Coder, *, numbered: bool, source: str = "FASTA") -> None:
+        """FASTQ comes as FASTA, and other sources as sequences that their parsers have cut out."""
+        self.source = source
         self.name = name
         self.coder = coder
         self.line = 1
@@ -45,8 +60,9 @@ class FastaScanner:
         for byte in b" \t\r\n\v\f\x1a" + (b"0123456789" if numbered else b""):
             if byte < 48 or not coder.claims(chr(byte)):
                 self._classes[byte] = kernels.SPACE
-        if not bare:
+        if source in ("FASTA", "FASTQ"):
             self._classes[ord(">")] = kernels.HEADER
+        if source == "FASTA":
             self._classes[ord(";")] = kernels.COMMENT
             if coder.alphabet != "symbols" and not coder.claims("#"):
                 self._classes[ord("#")] = kernels.COMMENT
@@ -95,7 +111,7 @@ class FastaScanner:
                 codes[written] = self.coder.byte_code(symbol)
                 written += 1
         except SymbolError as error:
-            line = "" if self.bare else f", line {self.line:,}"
+            line = f", line {self.line:,}" if self.source == "FASTA" else ""
             raise DataError(f"{self.name}{line} (record {quoted(self._record)}): {error}") from None
         return read + len(symbol.encode()), written
 

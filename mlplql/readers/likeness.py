@@ -7,6 +7,7 @@ import numpy as np
 from mlplql.readers.alphabet import Block, Coder
 
 _SITES = 5000
+RECORDS, SYMBOLS = 3, 2**24  # the verdict rests on no more than these
 
 
 class AlignmentWatch:
@@ -19,8 +20,8 @@ class AlignmentWatch:
 
     def watching(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
-            if len(self._lengths) < 4:
-                for k, piece in enumerate(np.split(block.codes, block.starts[:4])):
+            if len(self._lengths) <= RECORDS:
+                for k, piece in enumerate(np.split(block.codes, block.starts[: RECORDS + 1])):
                     if k:
                         self._heads.append(b"")
                         self._lengths.append(0)
@@ -30,7 +31,8 @@ class AlignmentWatch:
             yield block
 
     def aligned(self) -> bool:
-        if len(self._lengths) < 2 or len(set(self._lengths[:3])) > 1:
+        lengths = self._lengths[:RECORDS]
+        if len(lengths) < 2 or len(set(lengths)) > 1 or sum(lengths) > SYMBOLS:
             return False
         size = len(self._coder.states)
         pair = np.array([np.frombuffer(head, np.uint8) for head in self._heads[:2]])

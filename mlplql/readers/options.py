@@ -6,11 +6,21 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mlplql import limits
-from mlplql.errors import UsageError
+from mlplql.errors import UsageError, refuse
 from mlplql.text import quoted, unknown
 
 ALPHABETS = ("dna", "protein", "symbols")
 UNITS = ("chars", "words", "lines")
+
+
+class Treatment(NamedTuple):
+    """The options that change what counts mean. Counts are pooled only if these agree."""
+
+    groups: tuple[tuple[str, tuple[str, ...]], ...]
+    missing: tuple[str, ...]
+    skip_masked: bool
+    both_strands: bool
+    case_sensitive: bool
 
 
 class ReadOptions(NamedTuple):
@@ -22,6 +32,18 @@ class ReadOptions(NamedTuple):
     join_lines: bool = False
     case_sensitive: bool = False
     encoding: str | None = None
+    skip_masked: bool = False
+    both_strands: bool = False
+    column: str | None = None
+    id: str | None = None
+    time: str | None = None
+    wide: bool = False
+    counts: bool = False
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    time_format: str | None = None
+    gaps: tuple[str, ...] = ()  # like `missing`, but from the format
     expected: tuple[str, ...] = ()  # the model's own states: a hint for the guesses only
 
     def fold(self, symbol: str) -> str:
@@ -29,11 +51,16 @@ class ReadOptions(NamedTuple):
         symbol = unicodedata.normalize("NFC", symbol)
         return symbol if self.case_sensitive else symbol.lower()
 
+    def treatment(self) -> Treatment:
+        groups = tuple(sorted((name, tuple(sorted(map(self.fold, m)))) for name, m in self.groups))
+        missing = tuple(sorted(set(map(self.fold, filter(None, self.missing)))))
+        return Treatment(groups, missing, self.skip_masked, self.both_strands, self.case_sensitive)
+
     def with_gaps(self) -> "ReadOptions":
         """In an alignment these are gaps whatever the alphabet, unless the user claims them."""
         members = "".join(member for _, symbols in self.groups for member in symbols)
         gaps = [gap for gap in "-.?" if gap not in (*(self.states or ()), *members)]
-        return self._replace(missing=(*self.missing, *gaps))
+        return self._replace(gaps=tuple(gaps))
 
     def checked(self) -> "ReadOptions":
         for option, names in (("--states", self.states or ()), ("--group", dict(self.groups))):
@@ -58,12 +85,40 @@ class ReadOptions(NamedTuple):
         ):
             if choice is not None and choice not in known:
                 raise UsageError(unknown(what, choice, known))
+        self._check_table()
         if self.encoding is not None:
             try:
                 b"a".decode(self.encoding, "ignore")
             except (LookupError, UnicodeError):
                 raise UsageError(f"--encoding: unknown encoding {quoted(self.encoding)}") from None
         return self
+
+    def _check_table(self) -> None:
+        long = self.column is not None and not self.wide
+        table = long or self.wide or self.counts
+        delimiter = self.delimiter
+        refuse(
+            {
+                "--counts goes with none of --column, --wide and --id": self.counts
+                and (self.column or self.wide or self.id),
+                "--id needs --column or --wide": self.id is not None and not table,
+                "--time needs --column, and does not go with --wide": self.time is not None
+                and not long,
+                "--time-format needs --time": self.time_format and self.time is None,
+                "--header, --delimiter and --decimal need --column, --wide or --counts": not table
+                and (self.header is not None or delimiter or self.decimal),
+                "--symbols and --join-lines are for plain text, not tables": table
+                and (self.symbols or self.join_lines),
+                "--delimiter is one character other than a quote, or `tab`": delimiter is not None
+                and (len(delimiter) != 1 or delimiter in '"\r\n\0'),
+                "--decimal is . or ,": self.decimal not in (None, ".", ","),
+                "--column, --id and --time need a name or a number": ""
+                in (self.column, self.id, self.time),
+                "with --wide, --column is a range such as t1..t9": self.wide
+                and self.column
+                and ".." not in self.column,
+            }
+        )
 
 
 def parse_states(text: str) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Plain symbols, streamed: characters or words, one sequence a line, or one symbol a line."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,23 +10,41 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError
-from mlplql.readers.layout import TextLayout, clean_symbol
+from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError, coder_for
+from mlplql.readers.content import Content, Sequences
+from mlplql.readers.encoding import unix_lines
+from mlplql.readers.layout import TextLayout, clean_symbol, guess_layout
+from mlplql.readers.lookup import Lookup
+from mlplql.text import counted
 
 _NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)
 
 
-class _Lookup(dict[Any, int]):
-    """A dictionary that asks for what it lacks."""
+def open_plain(content: Content) -> Sequences:
+    options, lines = content.options, content.head_lines()
+    layout = guess_layout(lines, options, content.name)
+    if layout.unit == "chars":
+        symbols = list("".join("".join(lines).split()))
+    else:
+        rows = (
+            [line] if layout.unit == "lines" else line.split(layout.separator) for line in lines
+        )
+        symbols = [clean_symbol(cell) for row in rows for cell in row]
+    reader = PlainReader(content.name, coder_for(symbols, options), layout)
 
-    def __init__(self, ask: Callable[[Any], int]) -> None:
-        self._ask = ask
+    def notes() -> list[str]:
+        lengths = [len(line.strip()) for line in lines]
+        wrapped = len(lines) > 2 and len(set(lengths[:-1])) == 1 and 50 <= lengths[0] <= 120
+        if layout.unit == "chars" and wrapped and not options.join_lines:
+            return ["each line was read as its own sequence; for wrapped text, use --join-lines"]
+        if reader.blank_lines > 1 or (reader.blank_lines and b"\n\n" in content.head.strip()):
+            return [f"{counted(reader.blank_lines, 'blank line')} ignored; write NA for a gap"]
+        return []
 
-    def __missing__(self, token: Any) -> int:
-        if len(self) > 100 * limits.STATES:
-            self.clear()  # `--group rest=*` accepts any number of different words
-        self[token] = code = self._ask(token)
-        return code
+    form = {"chars": "characters", "words": "words", "lines": "one symbol a line"}[layout.unit]
+    if layout.unit != "lines":
+        form += ", lines joined" if options.join_lines else ", one sequence a line"
+    return Sequences(form, reader.coder, reader.blocks(unix_lines(content.chunks)), notes)
 
 
 class PlainReader:
@@ -42,7 +60,7 @@ class PlainReader:
         self._open = False  # has the current record a symbol yet?
         self._empties = 0  # empty cells that count only if a symbol follows on their line
         self._ascii = np.full(128, _UNKNOWN, np.uint16)
-        self._lookup = _Lookup(self._character if layout.unit == "chars" else self._word)
+        self._lookup = Lookup(self._character if layout.unit == "chars" else self._word)
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
         coded = self._characters(chunks) if self.layout.unit == "chars" else self._words(chunks)
@@ -68,7 +86,7 @@ class PlainReader:
             return self.coder.code(symbol)
         if self.layout.unit == "lines":
             return SKIP if token.strip(b" \t\x1a") else _SPACE  # "" is a missing value
-        return _EMPTY
+        return _EMPTY if self.layout.separator else _SPACE
 
     def _coded(self, tokens: Sequence[Any]) -> Array:
         try:
@@ -112,21 +130,26 @@ class PlainReader:
             data = held + chunk
             if not lines and self.layout.separator is None:
                 data = data.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
-            if not lines:  # 0xFF, which UTF-8 never holds, becomes a word that ends the line
-                data = data.replace(b"\n", separator + b"\xff" + separator)
-            whole, found, held = data.rpartition(separator)
-            if found:
-                yield self._coded(
-                    whole.split(separator if lines or self.layout.separator else None)
-                )
-            if (
-                len(held) > 8 * limits.SYMBOL_LENGTH
-                and len(held := held.strip() + b" " * held[-1:].isspace())
-                > 4 * limits.SYMBOL_LENGTH
-            ):
-                self._coded([held])  # fails, for its length
+            cut = max(data.rfind(separator), data.rfind(b"\n")) + 1
+            data, held = data[:cut], data[cut:]
+            if data:
+                yield self._coded_words(data, separator)
+            if len(held) > 8 * limits.SYMBOL_LENGTH:
+                held = held.strip() + b" " * held[-1:].isspace()
+                if len(held) > 4 * limits.SYMBOL_LENGTH:
+                    self._coded([held])  # fails, for its length
         if held:
-            yield self._coded([held])
+            yield self._coded_words(held + separator, separator)
+
+    def _coded_words(self, data: bytes, separator: bytes) -> Array:
+        """`data` ends with a separator or a line end."""
+        lines = self.layout.unit == "lines"
+        codes = self._lookup.quickly(data, separator.decode(), -1, 0, (), -1 if lines else _NEWLINE)
+        if codes is not None:
+            return codes
+        if not lines:  # 0xFF, which UTF-8 never holds, becomes a word that ends the line
+            data = data.replace(b"\n", separator + b"\xff" + separator)
+        return self._coded(data.split(separator)[:-1])
 
     def _block(self, codes: Array) -> Block:
         first_line = self._line

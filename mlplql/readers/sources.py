@@ -1,5 +1,6 @@
 """Inputs as streams of byte chunks."""
 
+import math
 import os
 import stat
 import sys
@@ -21,6 +22,11 @@ class Source(NamedTuple):
     path: str
     data: bytes | None = None
     progress: Callable[[int], None] | None = None
+    folder: str = ""  # what the path is relative to, for workers that run elsewhere
+
+    @property
+    def location(self) -> str:
+        return os.path.join(self.folder, self.path)
 
     @property
     def name(self) -> str:
@@ -28,10 +34,15 @@ class Source(NamedTuple):
 
     def size(self) -> int | None:
         """The number of bytes of a regular file."""
-        if self.data is not None or self.path == "-":
+        # /dev/stdin may be a file, but it is this process's own, and can be read only once.
+        if (
+            self.data is not None
+            or self.path == "-"
+            or self.path.startswith(("/dev/std", "/dev/fd/"))
+        ):
             return None
         try:
-            status = os.stat(self.path)
+            status = os.stat(self.location)
         except (OSError, ValueError):
             return None
         return status.st_size if stat.S_ISREG(status.st_mode) else None
@@ -40,14 +51,25 @@ class Source(NamedTuple):
         if self.data is not None:
             yield from (self.data[k : k + CHUNK] for k in range(0, len(self.data), CHUNK))
             return
+        yield from self.span(0, None)
+
+    def span(self, begin: int, end: int | None) -> Iterator[bytes]:
+        left = math.inf if end is None else end - begin
         try:
-            with nullcontext(_stdin()) if self.path == "-" else open(self.path, "rb") as file:
-                while chunk := file.read(CHUNK):
+            with nullcontext(_stdin()) if self.path == "-" else open(self.location, "rb") as file:
+                if begin:
+                    file.seek(begin)
+                while chunk := file.read(int(min(CHUNK, left))):
+                    left -= len(chunk)
                     if self.progress:
                         self.progress(len(chunk))
                     yield chunk
-        except OSError as error:
-            raise DataError(f"{self.name}: cannot read: {error.strerror or error}") from None
+        except (OSError, ValueError) as error:
+            raise DataError(
+                f"{self.name}: cannot read: {getattr(error, 'strerror', None) or error}"
+            ) from None
+        if end is not None and left:
+            raise DataError(f"{self.name}: the file shrank while it was read")
 
 
 def _stdin() -> BinaryIO:
@@ -63,3 +85,21 @@ def peek(chunks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
         taken.append(chunk)
         length += len(chunk)
     return b"".join(taken)[:size], chain(taken, rest)
+
+
+def listed_paths(path: str) -> list[str]:
+    """One path a line. They are the system's bytes, unless a byte-order mark says otherwise."""
+    source = Source(path)
+    data = b"".join(source.chunks())
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        data = data.decode("utf-16", "replace").encode()
+    lines = data.removeprefix(b"\xef\xbb\xbf").splitlines()
+    paths = [
+        os.fsdecode(
+            line if os.path.exists(line.replace(b"\0", b"")) else line.strip(b" \t\x1a").strip(b'"')
+        )
+        for line in lines
+    ]
+    if not any(paths):
+        raise DataError(f"--files-from: {source.name} names no file")
+    return list(filter(None, paths))

@@ -61,7 +61,7 @@ def _json(value: Any) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
-def json_lines(record: Record) -> str:
+def json_lines(record: Record) -> list[str]:
     columns: list[list[str]] = []
 
     def template(node: Any) -> str:
@@ -77,7 +77,7 @@ def json_lines(record: Record) -> str:
         return _json(node).replace("%", "%%")
 
     line = template(record) + "\n"
-    return "".join([line % row for row in zip(*columns, strict=True)])
+    return [line % row for row in zip(*columns, strict=True)]
 
 
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -105,7 +105,7 @@ def cell_texts(leaf: Any, separator: str, height: int) -> list[str]:
 def long_text(record: Record, form: str, height: int, *, header: bool) -> str:
     """The rows as JSON lines, TSV or CSV."""
     if form == "json":
-        return json_lines(record)
+        return "".join(json_lines(record))
     separator = "," if form == "csv" else "\t"
     names, leaves = zip(*flattened(record), strict=True)
     rows = zip(*(cell_texts(leaf, separator, height) for leaf in leaves), strict=True)

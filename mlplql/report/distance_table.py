@@ -6,7 +6,7 @@ import numpy as np
 
 from mlplql.distances.kinds import Flag, notes_for
 from mlplql.distances.survey import PairBlock, Survey
-from mlplql.readers.sequences import Reading
+from mlplql.readers.content import Reading
 from mlplql.report.columns import Labels, row_of
 from mlplql.report.fit_table import read_as
 from mlplql.report.machine import Record

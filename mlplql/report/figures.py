@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mlplql.errors import UsageError
 from mlplql.report.output import check_output, open_output
@@ -14,6 +14,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KINDS = ("png", "svg", "pdf")
+
+
+def method_style(k: int) -> dict[str, Any]:
+    """Okabe and Ito's colours, safe for the colour-blind; dashes and markers differ as well."""
+    colours = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+    return {
+        "color": colours[k % 7],
+        "linestyle": ("-", "--", "-.", ":")[k % 4],
+        "marker": "os^Dv"[k % 5],
+    }
 
 
 def _kind(path: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mlplql.counts.tally import Tally
 from mlplql.report.machine import Record
 from mlplql.report.numbers import estimate_and_interval
 from mlplql.report.terminal import Table
@@ -14,24 +15,21 @@ def read_as(alphabet: str, form: str) -> str:
     return f"{_ALPHABETS[alphabet]}, {form}" if alphabet in _ALPHABETS else form
 
 
-def input_summary(record: Record) -> list[str]:
-    inputs = record["inputs"]
-    kinds = dict.fromkeys(read_as(i["alphabet"], i["format"]) for i in inputs)
+def input_summary(tally: Tally) -> list[str]:
+    kinds = dict.fromkeys(read_as(reading.alphabet, reading.format) for reading in tally.readings)
+    records = sum(reading.records for reading in tally.readings)
     sizes = [
-        counted(sum(i["records"] for i in inputs), "record"),
-        counted(record["transitions"], "transition"),
-        f"{counted(record['skipped'], 'symbol')} skipped",
+        *[counted(records, "record")] * bool(records),
+        counted(int(tally.stack.total(2)[0]), "transition"),
+        f"{counted(int(tally.stack.skipped[0]), 'symbol')} skipped",
     ]
-    return [
-        f"Read {listing((i['name'] for i in inputs), 3)} ({'; '.join(kinds)})",
-        ", ".join(sizes[0 if any(i["records"] for i in inputs) else 1 :]),
-    ]
+    return [f"Read {tally.where} ({'; '.join(list(kinds)[:5])})", ", ".join(sizes)]
 
 
-def fit_report(records: Sequence[Record]) -> list[str | Table]:
+def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
     first = records[0]
     parts: list[str | Table] = [
-        *input_summary(first),
+        *input_summary(tally),
         f"Model {first['model']} on the states {listing(first['states'], 24)}",
     ]
     labels = [record["method"].upper() for record in records]

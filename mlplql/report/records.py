@@ -1,7 +1,6 @@
 """Fits as plain dictionaries: the JSON form, from which every other form is made."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -34,7 +33,11 @@ def parameter_columns(result: FitStack) -> Record:
 
 
 def fit_columns(
-    estimator: Estimator, method: Method, result: FitStack, counts: CountStack
+    estimator: Estimator,
+    method: Method,
+    result: FitStack,
+    counts: CountStack,
+    notes: Sequence[str] = (),
 ) -> Record:
     first = result.quantities.first
     large = first > FREE_PARAMETERS
@@ -52,7 +55,8 @@ def fit_columns(
         "se_kind": "model",
         "level": estimator.level,
         "notes": Labels(
-            np.arange(counts.height), [result.notes(row) + omitted for row in range(counts.height)]
+            np.arange(counts.height),
+            [[*notes, *result.notes(row), *omitted] for row in range(counts.height)],
         ),
         "fixed": list(estimator.fixed),
         **parameter_columns(result),
@@ -60,18 +64,3 @@ def fit_columns(
         "matrix": result.matrix,
         "covariance": None if large else result.covariance,
     }
-
-
-FIT_COLUMNS = (
-    "record", "model", "method", "kind", "name", "estimate", "se", "lower", "upper", "status",
-    "transitions", "skipped", "objective", "se_kind", "notes",
-)  # fmt: skip
-
-
-def fit_rows(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The tidy form. A note goes with the rows that lack a number."""
-    notes = "; ".join(record["notes"])
-    for kind, key in (("parameter", "parameters"), ("derived", "derived")):
-        for name, value in record[key].items():
-            lacking = value["se"] is None
-            yield {**record, **value, "kind": kind, "name": name, "notes": notes if lacking else ""}

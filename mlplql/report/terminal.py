@@ -26,9 +26,6 @@ class Table(NamedTuple):
             for column in zip(*filled, strict=True)
         ]
 
-    def width(self) -> int:
-        return sum(self.widths()) + 2 * (len(self.header) - 1)
-
 
 def page_width(terminal: bool) -> int:
     try:
@@ -64,7 +61,7 @@ def render(parts: Sequence[str | Table], *, terminal: bool) -> str:
             lines += [(line, "") for line in wrapped(part, width)]
             continue
         for table in split_columns(part, width):
-            lines += [("", "")] * bool(lines) + _table_lines(table)
+            lines += [("", "")] * bool(lines) + _table_lines(table, table.widths())
     if not terminal:
         return "".join(text + "\n" for text, _ in lines)
     from rich.style import Style
@@ -85,8 +82,19 @@ def wrapped(text: str, width: int) -> list[str]:
     return [line.rstrip() for line in lines]
 
 
-def _table_lines(table: Table) -> list[tuple[str, str]]:
-    widths = table.widths()
+class RunningTable:
+    """A table that comes in parts. Columns widen when they must, and are never split."""
+
+    def __init__(self) -> None:
+        self._widths: list[int] = []
+
+    def text(self, part: Table) -> str:
+        skip = 2 * bool(self._widths)
+        self._widths = list(map(max, part.widths(), self._widths or part.widths()))
+        return "".join(text + "\n" for text, _ in _table_lines(part, self._widths)[skip:])
+
+
+def _table_lines(table: Table, widths: list[int]) -> list[tuple[str, str]]:
 
     def line(row: Sequence[str]) -> str:
         cells = []
@@ -95,6 +103,6 @@ def _table_lines(table: Table) -> list[tuple[str, str]]:
             cells.append(cell + padding if column < table.left else padding + cell)
         return "  ".join(cells).rstrip()
 
-    rule = ("─" * table.width(), "dim")
+    rule = ("─" * (sum(widths) + 2 * len(widths) - 2), "dim")
     body = [rule if row is None else (line(row), "") for row in table.rows]
     return [(line(table.header), "bold"), rule, *body]

@@ -1,0 +1,86 @@
+/* libFuzzer target for the C kernels. Every buffer has exactly the size that its contract asks
+ * for, so AddressSanitizer sees any overrun; the vector and portable paths must also agree. */
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernels.h"
+
+static void *copy(const void *data, size_t size)
+{
+    return memcpy(malloc(size), data, size);
+}
+
+static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *shape, size_t cells, int vector)
+{
+    uint8_t classes[256];
+    for (int byte = 0; byte < 256; byte++)
+        classes[byte] = byte >= 0x40 && byte < 0x7B ? byte % shape->states : byte % 3 ? SKIP : SPACE;
+    classes['N'] = SKIP, classes['\n'] = SPACE, classes['>'] = HEADER, classes[';'] = COMMENT;
+    classes['~'] = UNKNOWN;
+    choose_avx2(vector);
+    uint8_t *codes = malloc(size);
+    int64_t marks[2 * 3], *row = calloc(cells, sizeof *row);
+    Scan at = scan_fasta(data, size, classes, codes, marks, 3, (Scan){0, 0, 0, 0});
+    codes = realloc(codes, at.written + !at.written);
+    int64_t middle = at.records ? marks[0] : 0, length = (int64_t)at.written;
+    int64_t begins[] = {0, middle, 0, 0}, ends[] = {middle, length, length, length};
+    Pieces pieces = {codes, 0, begins, ends, 4};
+    Carry carry = count_pieces(&pieces, shape, row, 0, (Carry){0, 0}, 1);
+    pieces.wide = 1, pieces.count = 1, ends[0] = length / 2;
+    count_pieces(&pieces, shape, row, cells, carry, 0);
+    row[0] += (int64_t)(at.read + 7 * at.lines);
+    free(codes);
+    return row;
+}
+
+static void cells(const uint8_t *data, size_t size, uint8_t choice)
+{
+    static const char text[] = "a\nb\n\n\"a\"\na long word one\n";
+    static const uint16_t values[] = {0, 1, 2, 3, 4};
+    Words known = {(const uint8_t *)text, values, sizeof text - 1, 5};
+    uint16_t *codes = malloc(2 * size * sizeof *codes);
+    Cells layout = {choice & 8 ? '\n' : ',', choice % 3 - 1, 2, choice & 16 ? 9 : -1};
+    assert(code_cells(data, size, &known, layout, codes) <= (ptrdiff_t)(2 * size));
+    free(codes);
+}
+
+static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
+{
+    Planes planes = {copy(data, size), states, size / 8 / states / 2};
+    int64_t first = 0, second = 1, tables[2][36], limits[25 * 4];
+    for (int vector = 0; vector < 2; vector++) {
+        choose_avx2(vector);
+        pair_tables(&planes, &first, &second, 1, tables[vector]);
+    }
+    assert(!memcmp(tables[0], tables[1], states * states * sizeof **tables));
+    for (size_t k = 0; k < 100; k++)
+        limits[k] = (int64_t)(k % (states - 1) + (k / (states - 1) & 1)) * (1ll << 32) / (states - 1);
+    uint16_t *codes[2];
+    for (int vector = 0; vector < 2; vector++) {
+        choose_avx2(vector);
+        codes[vector] = malloc(size / 4 * sizeof **codes);
+        sample_chain((const uint32_t *)planes.bits, size / 4, limits, states, size & 1 ? states : states * states, 0, codes[vector]);
+    }
+    assert(!memcmp(codes[0], codes[1], size / 4 * sizeof **codes));
+    free(codes[0]), free(codes[1]), free((void *)planes.bits);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
+{
+    if (size < 2)
+        return 0;
+    uint8_t choice = input[0], *data = copy(input + 1, --size), *out = malloc(size);
+    Shape shape;
+    size_t length = make_shape(&shape, 2 + choice % 4, 1 + choice / 4 % 6);
+    int64_t *portable = scan_and_count(data, size, &shape, length, 0);
+    int64_t *vector = scan_and_count(data, size, &shape, length, 1);
+    assert(!memcmp(portable, vector, length * sizeof *vector));
+    int problem;
+    Scan done = strip_fastq(data, size, out, &problem);
+    assert(done.read <= size && done.written <= done.read);
+    cells(data, size, choice);
+    pairs_and_samples(data, size, shape.states);
+    free(data), free(out), free(portable), free(vector);
+    return 0;
+}

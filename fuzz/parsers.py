@@ -1,0 +1,96 @@
+"""Atheris target for the readers and the model parser: any input is read or cleanly refused."""
+
+import contextlib
+import gzip
+import sys
+from pathlib import Path
+
+import atheris
+import numpy  # noqa: F401 - loaded first, so that only our own code is instrumented
+import yaml  # noqa: F401
+
+with atheris.instrument_imports(include=["mlplql"]):
+    from mlplql import MlplqlError
+    from mlplql.counts import stored  # noqa: F401
+    from mlplql.counts.inputs import count_source
+    from mlplql.inference.estimator import Estimator
+    from mlplql.models.definition import parse_definition
+    from mlplql.readers import (  # noqa: F401
+        alignment_formats,
+        count_table,
+        databank,
+        fastq,
+        long_table,
+        plain,
+        sources,
+        times,
+        wide_table,
+    )
+    from mlplql.readers.encoding import decode_file
+    from mlplql.readers.options import ReadOptions
+
+ROOT = Path(__file__).parent.parent
+MODES = [
+    ReadOptions(),
+    ReadOptions(symbols="words", join_lines=True),
+    ReadOptions(groups=(("R", ("AG",)), ("Y", ("*",))), both_strands=True, skip_masked=True),
+    ReadOptions(column="s"),
+    ReadOptions(column="3", id="1", time="2"),
+    ReadOptions(wide=True),
+    ReadOptions(counts=True),
+    None,  # a model file
+]
+TABLE = b'Title\ni,t,s\na,01/02/2024,x\nb,13/02/2024,"y"\na,14/02/2024,y\n'
+SEEDS = {
+    0: [
+        b">a b\nACGTNacgt\n;c\n>d\nGGTA-C\n",
+        gzip.compress(b">a\nACGT\n"),
+        b"@a\nACGT\n+\nIIII\n",
+        "dry wet é\n0101\n".encode("utf-16"),
+        b"rain\nsun\nrain\n",
+        b"2 4\na         ACGT\nb         AC.T\n",
+        b"CLUSTAL\n\na ACGT\nb ACGT\n",
+        b"# STOCKHOLM 1.0\na ACGT\nb ACGT\n//\n",
+        b"#NEXUS\nbegin data;dimensions ntax=1 nchar=2;format datatype=dna;matrix\na AC\n;end;",
+        b"ID   X; SV 1; linear; DNA; STD; UNC; 4 BP.\nSQ   Sequence 4 BP;\n     acgt 4\n//\n",
+        (ROOT / "tests/data/counts-1.json").read_bytes(),
+    ],
+    1: [b"a, b,,NA\nb;a\n"],
+    2: [b">a\nACGTnn\n"],
+    3: [TABLE],
+    4: [TABLE, b"1;1,5;a\n1;2,5;b\n"],
+    5: [b"id,t1,t2\np,a,b\nq,b,\n"],
+    6: [(ROOT / "sample_data/onegin.csv").read_bytes()],
+    7: [path.read_bytes() for path in (ROOT / "configs").glob("*.yaml")],
+}
+
+
+def outcome(data: bytes, options: ReadOptions, chunk: int) -> object:
+    sources.CHUNK = chunk
+    try:
+        tally = count_source(sources.Source("fuzz", data), options, 2)
+    except MlplqlError:
+        return None
+    return tally.states, tally.stack.tables[1].tolist(), tally.stack.skipped.tolist()
+
+
+def one_input(data: bytes) -> None:
+    if not data:
+        return
+    options, text = MODES[data[0] % len(MODES)], data[1:]
+    if options is not None:
+        # However the bytes are cut, the result is the same.
+        assert outcome(text, options, 5 + len(text) // 4) == outcome(text, options, 2**18)
+        return
+    with contextlib.suppress(MlplqlError):
+        definition = parse_definition(decode_file(text, "fuzz")[0], "fuzz", "fuzz")
+        if definition.states.least < 10:
+            Estimator(definition, definition.states.labels(definition.states.least))
+
+
+if __name__ == "__main__":
+    for mode, texts in SEEDS.items():
+        for k, text in enumerate(texts):
+            Path(sys.argv[1], f"seed-{mode}-{k}").write_bytes(bytes([mode]) + text)
+    atheris.Setup(sys.argv, one_input)
+    atheris.Fuzz()

@@ -1,0 +1,255 @@
+"""Counts for each record, window or file, in batches that the engine fits together."""
+
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array
+from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
+from mlplql.counts.stack import CountStack
+from mlplql.counts.tally import Tally, Witnesses, finish, merge
+from mlplql.errors import DataError
+from mlplql.readers.alphabet import Block, Coder
+from mlplql.readers.content import Content, Reading
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.sequences import open_sequences
+from mlplql.readers.sources import Source
+from mlplql.text import listing
+
+
+class Batch(NamedTuple):
+    """One row for each piece. `spans` are 0-based and half-open, and None for whole files."""
+
+    counts: CountStack
+    files: list[str]
+    records: list[str]
+    spans: Array | None
+
+    @classmethod
+    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+        spans = [batch.spans for batch in batches if batch.spans is not None]
+        return cls(
+            CountStack.joined([batch.counts for batch in batches]),
+            [name for batch in batches for name in batch.files],
+            [name for batch in batches for name in batch.records],
+            np.concatenate(spans) if spans else None,
+        )
+
+    def take(self, rows: slice) -> "Batch":
+        spans = None if self.spans is None else self.spans[rows]
+        return Batch(self.counts.take(rows), self.files[rows], self.records[rows], spans)
+
+
+def evened(batches: Iterable[Batch], height: int) -> Iterator[Batch]:
+    """Batches of one height, however the input was cut."""
+    waiting: list[Batch] = []
+    rows = 0
+    for batch in batches:
+        waiting.append(batch)
+        rows += len(batch.records)
+        if rows >= height:
+            whole = Batch.joined(waiting)
+            for start in range(0, rows - height + 1, height):
+                yield whole.take(slice(start, start + height))
+            waiting, rows = [whole.take(slice(rows - rows % height, None))], rows % height
+    if rows:
+        yield Batch.joined(waiting)
+
+
+class _Input(NamedTuple):
+    """An input whose states are all known."""
+
+    path: str
+    coder: Coder
+    blocks: Iterator[Block]
+    states: Tally  # empty counts that carry the states
+
+
+class Pieces:
+    """`found` has every state, though no counts. Where the alphabet is not known in advance, that
+    takes a first pass, which leaves the codes in a temporary file."""
+
+    def __init__(self, sources: Sequence[Source], options: ReadOptions) -> None:
+        self._options = options
+        self.readings: list[Reading] = []
+        inputs = (self._open(source) for source in sources)
+        first = next(inputs)
+        if first.coder.closed:
+            self._inputs = chain(
+                [first], (i if i.coder.closed else self._spooled([i])[0] for i in inputs)
+            )
+            self.found = first.states
+        else:
+            spooled = self._spooled(chain([first], inputs))
+            self._inputs = chain(spooled)
+            self.found = merge((one.states for one in spooled), options)
+
+    def _open(self, source: Source) -> _Input:
+        content = Content(source, self._options)
+        sequences = open_sequences(content)
+
+        def blocks() -> Iterator[Block]:
+            records = 0
+            for block in sequences.blocks:
+                records += len(block.starts)
+                yield block
+            self.readings.append(content.reading_of(sequences, records))
+
+        coder, reading = (
+            sequences.coder,
+            content.reading(sequences.format, sequences.coder.alphabet, 0),
+        )
+        return _Input(source.path, coder, blocks(), finish(Counter(1), coder, reading))
+
+    def _spooled(self, inputs: Iterable[_Input]) -> list[_Input]:
+        def replay(file: IO[bytes], number: int) -> Iterator[Block]:
+            for _ in range(number):
+                codes, starts, names = pickle.load(file)
+                yield Block(codes, starts, names.copy)
+
+        result = []
+        try:
+            file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the replays
+            for one in inputs:
+                number = 0
+                for block in one.blocks:
+                    pickle.dump((block.codes, block.starts, block.names()), file)
+                    number += 1
+                states = finish(Counter(1), one.coder, one.states.readings[0])
+                result.append(one._replace(blocks=replay(file, number), states=states))
+            file.seek(0)
+        except OSError as error:
+            raise DataError(
+                f"cannot write a temporary file ({error.strerror}); set TMPDIR, or give --states"
+            ) from None
+        return result
+
+    def batches(
+        self, states: tuple[str, ...], width: int, height: int, window: tuple[int, int] | None
+    ) -> Iterator[Batch]:
+        """By record or, given (size, step), by window. No batch has more than `height` rows."""
+        witnesses, options = Witnesses(self._options), self._options
+        for path, coder, blocks, found in self._inputs:
+            witnesses.admit(found)
+            places = places_in(states, coder.states, options, found.where)
+            reverse = coder.complements(found.where) if options.both_strands else None
+            cutter = _Cutter(max(1, len(places)), width, height)
+            for rows, names, spans in (
+                cutter.windows(blocks, *window) if window else cutter.records(blocks)
+            ):
+                counts = CountStack.from_kernel(rows, cutter.size, width)
+                counts = counts.with_reverse(reverse) if reverse else counts
+                yield Batch(
+                    counts.moved(places or [0], len(states)), [path] * len(names), names, spans
+                )
+
+
+def places_in(
+    states: Sequence[str], own: Sequence[str], options: ReadOptions, name: str
+) -> list[int]:
+    places = {options.fold(state): k for k, state in enumerate(states)}
+    if others := [state for state in own if options.fold(state) not in places]:
+        raise DataError(
+            f"{name} has states that the first input lacks ({listing(others)}); fit it apart, or "
+            "list all with --states"
+        )
+    return [places[options.fold(state)] for state in own]
+
+
+_Rows = Iterator[tuple[Array, list[str], Array]]
+
+
+class _Cutter:
+    def __init__(self, size: int, width: int, height: int) -> None:
+        self.size, self.width, self.height = size, width, height
+
+    def _count(
+        self,
+        codes: Array,
+        begins: Array,
+        ends: Array,
+        rows: Array,
+        carry: tuple[int, int] = NO_CARRY,
+        *,
+        keep_open: bool = False,
+    ) -> tuple[int, int]:
+        return kernels.active.count(
+            codes, begins, ends, self.size, self.width, rows, len(rows) > 1, carry, keep_open
+        )
+
+    def records(self, blocks: Iterable[Block]) -> _Rows:
+        """A record's row stays open from block to block, so no record is held whole."""
+        row, carry, length = blank_rows(1, self.size, self.width), NO_CARRY, 0
+        name: list[str] = []
+        closing = Block(np.zeros(0, np.uint8), np.zeros(1, np.int64), [""].copy)
+        for block in chain(blocks, [closing]):
+            begins, ends = piece_bounds(block.codes, block.starts)
+            names, more = block.names(), len(block.starts)
+            carry = self._count(block.codes, begins[:1], ends[:1], row, carry, keep_open=not more)
+            length += int(ends[0])
+            if not more:
+                continue
+            if name:
+                yield row, name, np.array([[0, length]])
+            for k in range(1, more, self.height):
+                part = slice(k, min(k + self.height, more))
+                rows = blank_rows(part.stop - k, self.size, self.width)
+                self._count(block.codes, begins[part], ends[part], rows)
+                yield (
+                    rows,
+                    names[k - 1 : part.stop - 1],
+                    np.outer(ends[part] - begins[part], [0, 1]),
+                )
+            row, name, length = (
+                blank_rows(1, self.size, self.width),
+                names[-1:],
+                int(ends[-1] - begins[-1]),
+            )
+            carry = self._count(block.codes, begins[-1:], ends[-1:], row, keep_open=True)
+
+    def windows(self, blocks: Iterable[Block], size: int, step: int) -> _Rows:
+        """The last window of a record is short if the full ones leave some of it uncovered."""
+        name, held, seen, start = (
+            None,
+            [np.zeros(0, np.uint8)],
+            0,
+            0,
+        )  # `start` is the next window's
+
+        def cut(final: bool) -> _Rows:
+            nonlocal held, start
+            begins = np.arange(start, seen - size + 1, step)
+            following = start + len(begins) * step
+            if final and (following == 0 or (following < seen and following - step + size < seen)):
+                begins = np.append(begins, following)
+            if name is None or not len(begins):
+                return
+            codes = np.concatenate(held)
+            offset, spans = (
+                seen - len(codes),
+                np.column_stack([begins, np.minimum(begins + size, seen)]),
+            )
+            for k in range(0, len(spans), self.height):
+                part = spans[k : k + self.height]
+                rows = blank_rows(len(part), self.size, self.width)
+                first, last = np.ascontiguousarray(part.T - offset)
+                self._count(codes, first, last, rows)
+                yield rows, [name] * len(part), part
+            held, start = [codes[following - offset :]], following
+
+        for block in blocks:
+            for piece, label in zip(
+                np.split(block.codes, block.starts), [None, *block.names()], strict=True
+            ):
+                if label is not None:
+                    yield from cut(final=True)
+                    name, held, seen, start = label, [], 0, 0
+                held.append(piece[max(0, start - seen) :])
+                seen += len(piece)
+            yield from cut(final=False)
+        yield from cut(final=True)

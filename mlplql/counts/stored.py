@@ -1,0 +1,210 @@
+"""Counts that stand in for sequences: count files (docs/pipelines.md) and count tables."""
+
+import json
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.counts.stack import CountStack
+from mlplql.counts.tally import Tally, labelled
+from mlplql.errors import DataError
+from mlplql.kernels import LONG_RUN
+from mlplql.readers.alphabet import SKIP, Coder, SymbolError
+from mlplql.readers.content import Content, Reading
+from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
+from mlplql.text import quoted
+from mlplql.version import VERSION
+
+SCHEMA = "mlplql.counts/1"
+
+
+def count_file(tally: Tally) -> dict[str, Any]:
+    stack, treatment = tally.stack, tally.treatment
+    return {
+        "schema": SCHEMA,
+        "version": VERSION,
+        "states": list(tally.states),
+        "chosen": tally.chosen,
+        "width": stack.width,
+        "transitions": int(stack.total(2)[0]),
+        "skipped": int(stack.skipped[0]),
+        "groups": {name: list(members) for name, members in treatment.groups},
+        "missing": list(treatment.missing),
+        "skip_masked": treatment.skip_masked,
+        "both_strands": treatment.both_strands,
+        "case_sensitive": treatment.case_sensitive,
+        "inputs": [reading.described() for reading in tally.readings],
+        "runs": stack.runs[0, 1:].tolist(),
+        "windows": [table[0].tolist() for table in stack.tables],
+    }
+
+
+def stored_counts(content: Content, form: str) -> Tally:
+    """As if the sequences had been read with today's options, where the counts allow that."""
+    options = content.options
+    if form == "count table":
+        from mlplql.readers.count_table import read_count_table
+
+        labels, table, description = read_count_table(content)
+        stack = CountStack.from_windows(table.reshape(1, -1), len(labels), 2)
+        dna = sorted(label.upper().replace("U", "T") for label in labels) == list("ACGT")
+        reading = content.reading(description, "dna" if dna else "symbols", 0)
+        plain = ReadOptions(case_sensitive=options.case_sensitive).treatment()
+        tally = Tally(tuple(labels), len(labels), stack, (reading,), plain)
+    else:
+        tally = _read_count_file(content)
+    return _recoded(tally, options, content.name)
+
+
+def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
+    had, asked = tally.treatment, options.treatment()
+    lost = {
+        "--group": had.groups and asked.groups not in ((), had.groups),
+        "--skip-masked": asked.skip_masked > had.skip_masked,
+        "--case-sensitive": asked.case_sensitive > had.case_sensitive,
+        "--missing": {options.fold(s) for s in tally.states} & set(asked.missing),
+    }
+    for option, impossible in lost.items():
+        if impossible:
+            raise DataError(
+                f"{name}: this {option} cannot be applied to counts; give it when counting the "
+                "sequences"
+            )
+    if len({options.fold(state) for state in tally.states}) < len(tally.states):
+        raise DataError(
+            f"{name}: these counts keep upper and lower case apart; say --case-sensitive"
+        )
+    treatment = Treatment(
+        had.groups or asked.groups,
+        had.missing or asked.missing,
+        had.skip_masked,
+        had.both_strands or asked.both_strands,
+        had.case_sensitive,
+    )
+    regrouping = bool(asked.groups and not had.groups)
+    if options.states is None and not regrouping and had.both_strands >= asked.both_strands:
+        return tally._replace(treatment=treatment)
+    dna = (
+        all(r.alphabet == "dna" for r in tally.readings)
+        and not had.groups
+        and len(tally.states) == 4
+    )
+    rules = options._replace(
+        groups=options.groups * regrouping, skip_masked=False, expected=tally.states
+    )
+    coder = Coder(
+        "dna" if dna else "symbols",
+        rules,
+        single_characters=max(map(len, tally.states), default=1) == 1,
+    )
+    try:
+        places = [coder.code(state) for state in tally.states]
+    except SymbolError as error:
+        raise DataError(f"{name}: {error}") from None
+    if SKIP in places:
+        raise DataError(
+            f"{name}: the state {quoted(tally.states[places.index(SKIP)])} cannot be skipped in "
+            "counts"
+        )
+    result = labelled(tally.stack.moved(places, len(coder.states)), coder, tally.readings[0])
+    return result._replace(readings=tally.readings, treatment=treatment)
+
+
+def _read_count_file(content: Content) -> Tally:
+    name, data = content.name, bytearray()
+    for chunk in content.chunks:
+        data += chunk
+        if len(data) > limits.COUNT_FILE_BYTES:
+            raise DataError(
+                f"{name}: a count file may have {limits.COUNT_FILE_BYTES:,} bytes at most"
+            )
+    content.insist_on_encoding()
+    try:
+        record = json.loads(data.rstrip(b" \t\r\n\x1a"))
+    except (ValueError, RecursionError) as error:
+        raise DataError(
+            f"{name}: not a whole count file ({error}); to pool several, name each one"
+        ) from None
+    schema = record.get("schema")
+    if schema != SCHEMA:
+        newer = isinstance(schema, str) and schema.startswith("mlplql.counts/")
+        advice = (
+            f"its format {quoted(str(schema))} needs a newer mlplql"
+            if newer
+            else "this JSON is not from `mlplql count`"
+        )
+        raise DataError(f"{name}: {advice}")
+    try:
+        return _checked(record, content)
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise DataError(f"{name}: the count file is damaged ({problem}); count again") from None
+
+
+def _require(condition: object, problem: str) -> None:
+    if not condition:
+        raise ValueError(problem)
+
+
+def _counts(values: Any, cells: int, what: str) -> Array:
+    _require(
+        len(values) == cells and set(map(type, values)) <= {int},
+        f"{what} should be {cells:,} integers",
+    )
+    _require(min(values, default=0) >= 0 and sum(values) < 2**60, f"{what} is out of range")
+    return np.array(values, np.int64).reshape(1, cells)
+
+
+def _texts(values: Any, what: str) -> tuple[str, ...]:
+    _require(
+        isinstance(values, list) and all(isinstance(v, str) and v for v in values),
+        f"{what} should be names",
+    )
+    "".join(values).encode()  # JSON can spell half a surrogate pair, which could not be printed
+    return tuple(values)
+
+
+def _checked(record: dict[str, Any], content: Content) -> Tally:
+    states, width = _texts(record["states"], "states"), len(record["windows"])
+    size = len(states)
+    _require(len(set(states)) == size <= limits.STATES, "states repeat, or are too many")
+    _require(
+        2 <= width == record["width"] <= LONG_RUN and size**width <= limits.WINDOW_CELLS,
+        "width is wrong",
+    )
+    tables = tuple(_counts(v, size**w, f"width {w}") for w, v in enumerate(record["windows"], 1))
+    runs = _counts([0, *record["runs"]], LONG_RUN + 1, "runs")
+    skipped, chosen = _counts([record["skipped"], record["chosen"]], 2, "skipped and chosen").T
+    _require(chosen[0] <= size and record["transitions"] == tables[1].sum(), "the totals disagree")
+    for w, (narrow, wide) in enumerate(pairwise(tables), 1):
+        margins = wide.reshape(size, size**w).sum(0), wide.reshape(size**w, size).sum(1)
+        # Each run of w symbols or more has one window of that width that no wider one extends.
+        unextended = narrow.sum() - wide.sum()
+        consistent = (margins[0] <= narrow).all() and (margins[1] <= narrow).all()
+        _require(
+            (consistent and unextended == runs[0, w:].sum()) or (width == 2 and not runs.any()),
+            f"widths {w} and {w + 1} disagree",
+        )
+    flags = [record[key] for key in ("skip_masked", "both_strands", "case_sensitive")]
+    _require(all(isinstance(flag, bool) for flag in flags), "a setting is not true or false")
+    groups = tuple((name, _texts(members, "groups")) for name, members in record["groups"].items())
+    treatment = Treatment(groups, _texts(record["missing"], "missing"), *flags)
+    readings = []
+    for entry in record["inputs"]:
+        name, form, alphabet = _texts([entry["name"], entry["format"], entry["alphabet"]], "inputs")
+        _require(alphabet in ALPHABETS, "an alphabet is unknown")
+        readings.append(
+            Reading(name, form, alphabet, int(_counts([entry["records"]], 1, "records")[0, 0]))
+        )
+    _require(readings, "inputs is empty")
+    alphabet = max((r.alphabet for r in readings), key=lambda a: a != "symbols")
+    stated = ["both strands"] * (treatment.both_strands > content.options.both_strands)
+    stated += ["lower case skipped"] * (treatment.skip_masked > content.options.skip_masked)
+    reading = content.reading(
+        ", ".join(["count file", *stated]), alphabet, sum(r.records for r in readings)
+    )
+    stack = CountStack(size, tables, runs, skipped, 1 + treatment.both_strands)
+    return Tally(states, int(chosen[0]), stack, (reading,), treatment)

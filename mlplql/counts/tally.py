@@ -1,0 +1,98 @@
+"""The counts of whole inputs, with named states and an account of how they were read."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mlplql.counts.counter import Counter
+from mlplql.counts.stack import CountStack
+from mlplql.errors import DataError
+from mlplql.readers.alphabet import Coder
+from mlplql.readers.content import Reading
+from mlplql.readers.options import ReadOptions, Treatment
+from mlplql.text import listing, natural_order
+
+_OPTIONS = ("--group", "--missing", "--skip-masked", "--both-strands", "--case-sensitive")
+
+
+class Tally(NamedTuple):
+    """`chosen` is how many of the first states the user put in order (--states or --group)."""
+
+    states: tuple[str, ...]
+    chosen: int
+    stack: CountStack
+    readings: tuple[Reading, ...]
+    treatment: Treatment
+
+    @property
+    def where(self) -> str:
+        return listing((reading.name for reading in self.readings), 3)
+
+    def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
+        """The same counts on a list of states that includes these."""
+        places = {options.fold(state): k for k, state in enumerate(states)}
+        stack = self.stack.moved([places[options.fold(s)] for s in self.states], len(states))
+        return self._replace(states=tuple(states), stack=stack)
+
+
+def finish(counter: Counter, coder: Coder, reading: Reading) -> Tally:
+    stack = counter.finish(len(coder.states))
+    if not coder.states:
+        stack = stack._replace(size=0, tables=tuple(table[:, :0] for table in stack.tables))
+    return labelled(stack, coder, reading)
+
+
+def labelled(stack: CountStack, coder: Coder, reading: Reading) -> Tally:
+    """From counts in the coder's codes."""
+    if coder.options.both_strands and stack.copies == 1:
+        stack = stack.with_reverse(coder.complements(reading.name))
+    tally = Tally(tuple(coder.states), coder.chosen, stack, (reading,), coder.options.treatment())
+    return tally.arranged(coder.ordered_states(), coder.options)
+
+
+def merge(tallies: Iterable[Tally], options: ReadOptions) -> Tally:
+    """Pool exactly; the result has every state that any part has."""
+    parts = iter(tallies)
+    total = next(parts)
+    readings, witnesses = list(total.readings), Witnesses(options)
+    witnesses.admit(total)
+    for part in parts:
+        witnesses.admit(part)
+        known = {options.fold(state) for state in total.states}
+        states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
+        states[total.chosen :] = natural_order(states[total.chosen :])
+        total, part = total.arranged(states, options), part.arranged(states, options)
+        total = total._replace(stack=total.stack.plus(part.stack))
+        readings += part.readings
+    return total._replace(readings=tuple(readings))
+
+
+class Witnesses:
+    """Refuses counts that do not mean the same as those before them."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._fold = options.fold
+        self._first: tuple[str, Treatment] | None = None
+        self._alphabets: dict[str, tuple[str, set[str]]] = {}
+
+    def admit(self, tally: Tally) -> None:
+        self._first = name, treatment = self._first or (tally.where, tally.treatment)
+        for option, mine, theirs in zip(_OPTIONS, tally.treatment, treatment, strict=True):
+            if mine != theirs:
+                raise DataError(
+                    f"{tally.where} and {name} were not counted with the same {option}; count them "
+                    "again alike, or give the same option here"
+                )
+        # N cannot be a gap in one file and a state in the next.
+        alphabet = max((r.alphabet for r in tally.readings), key=lambda a: a != "symbols")
+        self._alphabets.setdefault(alphabet, (tally.where, set()))[1].update(
+            map(self._fold, tally.states)
+        )
+        for narrow, title in (("dna", "DNA"), ("protein", "protein")):
+            name, allowed = self._alphabets.get(narrow, ("", set()))
+            for other, symbols in self._alphabets.values() if name else ():
+                if symbols - allowed:
+                    raise DataError(
+                        f"{name} holds {title} but {other} has the symbols "
+                        f"{listing(sorted(symbols - allowed))}; fit them apart, or say what they "
+                        "hold with --alphabet"
+                    )

@@ -1,0 +1,91 @@
+"""One input, unpacked and decoded, with its first part at hand to tell the format by."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from mlplql.errors import DataError
+from mlplql.readers import sources
+from mlplql.readers.alphabet import Block, Coder
+from mlplql.readers.compression import decompressed
+from mlplql.readers.encoding import Decoder
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.sources import Source
+
+TWO_BIT = (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")
+
+
+class Reading(NamedTuple):
+    """How one input was read, for the report."""
+
+    name: str
+    format: str
+    alphabet: str
+    records: int
+    notes: tuple[str, ...] = ()
+    aligned: bool = False
+
+    def described(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("name", "format", "alphabet", "records")}
+
+
+class Sequences(NamedTuple):
+    """What a reader gives. `notes` and `aligned` are complete once the blocks are spent."""
+
+    format: str
+    coder: Coder
+    blocks: Iterator[Block]
+    notes: Callable[[], list[str]] = list
+    aligned: Callable[[], bool] = bool
+
+
+class Content:
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.source, self.options, self.name = source, options, source.name
+        self.packing, chunks = decompressed(source.chunks(), self.name)
+        self.decoder = Decoder(self.name, options.encoding)
+        self.decoder.strict = False  # until it is known whether more than names is at stake
+        self.head, self.chunks = sources.peek(chunks, 4)
+        if self.head not in TWO_BIT:
+            self._sample(self.decoder.text(self.chunks))
+
+    def _sample(self, chunks: Iterator[bytes]) -> None:
+        """The head starts past any blank lines; the stream keeps them, for line numbers."""
+        blank, lead = 0, b""
+        for chunk in chunks:
+            content = chunk.lstrip(b" \t\r\n\x1a")
+            lead += chunk[: len(chunk) - len(content)]
+            if content:
+                self.head, chunks = sources.peek(chain([content], chunks), sources.SAMPLE)
+                feeds = (b"\n" * min(2**16, blank - k) for k in range(0, blank, 2**16))
+                self.chunks = chain(feeds, [lead], chunks)
+                return
+            blank += lead.count(b"\n")
+            lead = lead.rpartition(b"\n")[2][-(2**16) :]
+        raise DataError(f"{self.name} is empty")
+
+    def head_lines(self) -> list[str]:
+        """The head's lines that are whole and not blank."""
+        text = self.head.decode(errors="ignore").replace("\r", "\n").replace("\xa0", " ")
+        lines = [line for line in text.strip("\x1a").split("\n") if line.strip()] or ["?"]
+        return lines[:-1] if len(self.head) == sources.SAMPLE and len(lines) > 1 else lines
+
+    def insist_on_encoding(self) -> None:
+        self.decoder.strict = True
+        self.decoder.check()
+
+    def reading(self, form: str, alphabet: str, records: int, notes: Iterable[str] = ()) -> Reading:
+        notes, encoding = list(notes), (self.decoder.encoding or "").upper()
+        if self.decoder.guessed and self.decoder.strict:
+            encoding = "Windows-1252"
+            notes.append("not UTF-8, so read as Windows-1252; --encoding names another code page")
+        asked = ["lower case skipped"] * self.options.skip_masked
+        asked += ["both strands"] * self.options.both_strands
+        details = ", ".join(filter(None, [form, *self.packing, encoding, *asked]))
+        return Reading(self.name, details, alphabet, records, tuple(notes))
+
+    def reading_of(self, sequences: Sequences, records: int) -> Reading:
+        reading = self.reading(
+            sequences.format, sequences.coder.alphabet, records, sequences.notes()
+        )
+        return reading._replace(aligned=sequences.aligned())

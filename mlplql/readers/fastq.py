@@ -1,0 +1,49 @@
+"""FASTQ, wrapped or not. It becomes FASTA once its structure has been checked."""
+
+from collections.abc import Iterator
+
+from mlplql import kernels, limits
+from mlplql.errors import DataError
+from mlplql.readers import sources
+from mlplql.readers.content import Content, Sequences
+from mlplql.readers.encoding import unix_lines
+from mlplql.readers.fasta import FastaScanner, fasta_coder
+
+_PROBLEMS = {
+    1: "a record should begin here, with @",
+    2: "this record has no + line",
+    3: "this record's quality is not as long as its sequence",
+}
+
+
+def open_fastq(content: Content) -> Sequences:
+    chunks = content.chunks if b"\n" in content.head else unix_lines(content.chunks)
+    head, chunks = sources.peek(_as_fasta(chunks, content.name), sources.SAMPLE)
+    coder, _ = fasta_coder(head, content.options)
+    scanner = FastaScanner(content.name, coder, numbered=False, source="FASTQ")
+    return Sequences("FASTQ", coder, scanner.blocks(chunks))
+
+
+def _as_fasta(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    held, waiting, line = b"", [], 1
+    while True:
+        chunk = next(chunks, None)
+        waiting.append(b"\n" if chunk is None else chunk)
+        # A long read is tried again only when it has doubled, which keeps the time linear.
+        if chunk is not None and sum(map(len, waiting)) < len(held):
+            continue
+        data, waiting = b"".join([held, *waiting]), []
+        fasta, read, lines, problem = kernels.active.strip_fastq(data)
+        held, line = data[read:], line + lines
+        if problem:
+            raise DataError(f"{name}, line {line:,}: not valid FASTQ: {_PROBLEMS[problem]}")
+        if chunk is None and held:
+            raise DataError(f"{name}, line {line:,}: the last FASTQ record is truncated")
+        if len(held) > limits.FASTQ_RECORD:
+            raise DataError(
+                f"{name}, line {line:,}: a FASTQ record may have {limits.FASTQ_RECORD:,} bytes at "
+                "most"
+            )
+        yield fasta
+        if chunk is None:
+            return

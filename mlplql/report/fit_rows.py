@@ -1,0 +1,87 @@
+"""Fits as JSON lines, as tidy rows, and as a table with one line a fit.
+
+Each function takes one record of columns for each method, and keeps a piece's methods together.
+"""
+
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from mlplql.report.columns import cell_texts, json_lines, number_texts, row_of
+from mlplql.report.machine import Record, delimited_line, text_cell
+from mlplql.report.numbers import estimate_and_interval
+from mlplql.report.terminal import Table
+
+_BEFORE = ("record", "model", "method")
+_NUMBERS = ("estimate", "se", "lower", "upper")
+_AFTER = ("status", "transitions", "skipped", "objective", "se_kind")
+_PLACE = ("start", "end", "file")
+
+
+def json_text(records: Sequence[Record]) -> str:
+    return "".join(chain.from_iterable(zip(*map(json_lines, records), strict=True)))
+
+
+def tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> str:
+    """One row a quantity. The notes go with the rows that lack a standard error."""
+    place = _PLACE if "file" in records[0] else ()
+    names = delimited_line(
+        [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place], separator
+    )
+    by_method = (_tidy_blocks(record, separator, place) for record in records)
+    return names * header + "".join(chain.from_iterable(zip(*by_method, strict=True)))
+
+
+def _tidy_blocks(record: Record, separator: str, place: Sequence[str]) -> list[str]:
+    """Each fit's rows as one text."""
+    height, join = len(record["objective"]), separator.join
+    values = [*record["parameters"].values(), *record["derived"].values()]
+    names = [
+        join([kind, text_cell(name, separator)])
+        for kind, key in (("parameter", "parameters"), ("derived", "derived"))
+        for name in record[key]
+    ]
+    numbers = [np.array([value[key] for value in values]).T for key in _NUMBERS]
+
+    def texts(keys: Sequence[str]) -> list[tuple[str, ...]]:
+        return list(zip(*(cell_texts(record[key], separator, height) for key in keys), strict=True))
+
+    # Everything after the numbers, without the notes and with them.
+    tails = np.array(
+        [
+            [join([*after, note, *where]) + "\n" for note in ("", notes)]
+            for after, (notes, *where) in zip(texts(_AFTER), texts(["notes", *place]), strict=True)
+        ],
+        object,
+    )
+    heads = np.array([join(cells) for cells in texts(_BEFORE)], object)
+    lines = list(
+        map(
+            join,
+            zip(
+                heads.repeat(len(names)).tolist(),
+                names * height,
+                *(number_texts(part.ravel(), "NA") for part in numbers),
+                np.take_along_axis(tails, np.isnan(numbers[1]) * 1, 1).ravel().tolist(),
+                strict=True,
+            ),
+        )
+    )
+    return ["".join(lines[k : k + len(names)]) for k in range(0, len(lines), len(names))]
+
+
+def line_table(records: Sequence[Record], focus: Sequence[str], *, windows: bool) -> Table:
+    """The parameters and --focus quantities with their errors."""
+    keys = ["record", "method", *(("start", "end") * windows), "transitions"]
+    shown = [
+        {key: record[key] for key in (*keys, "status")}
+        | {"values": record["parameters"] | {name: record["derived"][name] for name in focus}}
+        for record in records
+    ]
+    rows = []
+    for row in range(len(records[0]["objective"])):
+        for fit in (row_of(columns, row) for columns in shown):
+            estimates = [estimate_and_interval(value)[0] for value in fit["values"].values()]
+            rows.append([*(str(fit[key]) for key in keys), *estimates, fit["status"]])
+    return Table([*keys, *shown[0]["values"], "status"], rows, left=2)

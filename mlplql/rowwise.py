@@ -1,0 +1,87 @@
+"""One fit for each record, window or file, streamed in batches."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from mlplql.counts.pieces import Batch, Pieces, evened, places_in
+from mlplql.counts.tally import Tally, Witnesses, merge
+from mlplql.fitting import FitPlan, check_width, input_notes, model_states
+from mlplql.inference.estimator import Estimator
+from mlplql.parallel import in_order
+from mlplql.readers.content import Reading
+from mlplql.readers.sources import Source
+from mlplql.report.columns import Labels
+from mlplql.report.machine import Record
+from mlplql.report.records import fit_columns
+
+_CELLS = 2**19  # numbers in a batch: enough to hide NumPy's overhead, few enough to stay small
+
+
+class RowFits:
+    def __init__(self, plan: FitPlan, found: Tally, readings: list[Reading]) -> None:
+        """`readings` fills up as the inputs are read."""
+        self.plan, self.found, self._readings = plan, found, readings
+        self.states, self._notes = model_states(found, plan.definition, plan.options)
+        self.estimator: Estimator = plan.estimator(self.states)
+        size, count = len(self.states), len(self.estimator.quantities)
+        self.height = max(1, min(2048, _CELLS // (size**plan.width + count * size * size)))
+        self._batches: Iterable[Batch] = ()
+
+    @classmethod
+    def of_pieces(
+        cls, sources: Sequence[Source], plan: FitPlan, window: tuple[int, int] | None
+    ) -> "RowFits":
+        pieces = Pieces(sources, plan.options)
+        fits = cls(plan, pieces.found, pieces.readings)
+        fits._batches = pieces.batches(fits.states, plan.width, fits.height, window)
+        return fits
+
+    @classmethod
+    def of_files(cls, paths: Sequence[str], tallies: Iterator[Tally], plan: FitPlan) -> "RowFits":
+        options, known = plan.options, [next(tallies)]
+        if options.states is None and known[0].readings[0].alphabet != "dna":
+            known += tallies  # any file may bring a new state
+        readings: list[Reading] = []
+        fits = cls(plan, merge(known, options), readings)
+
+        def batches() -> Iterator[Batch]:
+            witnesses = Witnesses(options)
+            for path, tally in zip(paths, chain(known, tallies), strict=True):
+                witnesses.admit(tally)
+                check_width(tally, plan.methods)
+                readings.extend(reading for reading in tally.readings if reading.notes)
+                counts = tally.stack._replace(tables=tally.stack.tables[: plan.width])
+                places = places_in(fits.states, tally.states, options, tally.where)
+                yield Batch(counts.moved(places, len(fits.states)), [path], [path], None)
+
+        fits._batches = batches()
+        return fits
+
+    def notes(self) -> list[str]:
+        return input_notes(self._readings) + self._notes
+
+    def results(self, threads: int) -> Iterator[list[Record]]:
+        """For each batch, one record of columns for each method."""
+        return in_order(self._fit, evened(self._batches, self.height), threads)
+
+    def _fit(self, batch: Batch) -> list[Record]:
+        rows = np.arange(batch.counts.height)
+        start, end = (None, None) if batch.spans is None else batch.spans.T
+        place = {
+            "record": Labels(rows, batch.records),
+            "start": start,
+            "end": end,
+            "file": Labels(rows, batch.files),
+        }
+        return [
+            fit_columns(
+                self.estimator,
+                method,
+                self.estimator.fit(batch.counts, method, thorough=False),
+                batch.counts,
+            )
+            | place
+            for method in self.plan.methods
+        ]
