@@ -83,6 +83,8 @@ def test_errors_name_the_record(layout):
     ("text", "word"),
     [
         (fasta(A), "at least two"),
+        ("CLUSTAL W\n", "ends too early"),
+        (f"2 16\ns0        {A}\ns1        AC\nGT\n", "PHYLIP"),
         (fasta("", ""), "no sequence"),
         (LAYOUTS["stockholm"][:-3], "truncated"),
         (LAYOUTS["stockholm"] * 2, "2 alignments"),

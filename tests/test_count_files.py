@@ -127,6 +127,7 @@ def test_damaged_count_files(key, value, word):
 def test_a_cut_or_doubled_count_file():
     text = (DATA / "counts-1.json").read_text()
     assert run("fit", stdin=text[:-20]).refused(1, "not a whole")
+    assert run("fit", stdin="# mine\n" + text).refused(1, "not a whole")
     assert run("fit", stdin=text * 2).refused(1, "name each one")
 
 

@@ -164,6 +164,21 @@ def test_a_doubtful_order_is_not_guessed(times, flag, expected):
     assert windows(text, *arguments, *flag) == windows(expected)
 
 
+def test_slips_of_typing_are_pointed_out():
+    text = "id,s\n,(class)\nAnna,1\nAnna,2\nanna,1.0\nZoë,1\nZoe\u0308,2\n"
+    outcome = run("fit", "--column", "s", "--id", "id", stdin=text)
+    assert "3 records, 2 transitions" in outcome.out
+    assert "'Anna' and 'anna'" in outcome.err and "'1' and '1.0'" in outcome.err
+
+
+def test_a_wide_table_with_other_columns():
+    rows = [[*PANEL[k % 4], f"p{k}"] for k in range(8)]
+    header = ["t1", "t2", "t3", "t4", "who"]
+    assert windows(saved([header, *rows]), "--wide") == windows(saved(PANEL * 2), "--wide")
+    extra = saved([[*header, "sex"], *([*row, "f"] for row in rows)])
+    assert run("fit", "--wide", stdin=extra).refused(1, "'sex'", "FIRST..LAST")
+
+
 def test_gaps_in_time_are_noted():
     outcome = run("fit", "--column", "s", "--time", "t", stdin="t,s\n1,a\n2,b\n9,a\n10,a\n")
     assert "1 longer step" in outcome.err

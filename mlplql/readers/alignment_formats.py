@@ -90,10 +90,23 @@ def _tidied(text: str, form: str) -> str:
     return "CLUSTAL\n\n" + text.partition("\n")[2] if form == "Clustal" else text.lstrip()
 
 
+class _Text(io.StringIO):
+    """Some of Biopython's readers wait for ever for a line that a truncated file lacks."""
+
+    _past_the_end = 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = super().readline(size)
+        self._past_the_end += not line
+        if self._past_the_end > 100:
+            raise ValueError("it ends too early")
+        return line
+
+
 def _read(text: str, form: str) -> Rows:
     from Bio import AlignIO
 
-    found = list(AlignIO.parse(io.StringIO(text), form))  # type: ignore[no-untyped-call]
+    found = list(AlignIO.parse(_Text(text), form))  # type: ignore[no-untyped-call]
     if len(found) != 1:
         raise ValueError(f"it holds {len(found)} alignments; give one at a time")
     return [(record.id, str(record.seq)) for record in found[0]]

@@ -11,6 +11,7 @@ from mlplql.readers.compression import decompressed
 from mlplql.readers.encoding import Decoder
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
+from mlplql.text import lookalikes
 
 TWO_BIT = (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")
 
@@ -85,7 +86,8 @@ class Content:
         return Reading(self.name, details, alphabet, records, tuple(notes))
 
     def reading_of(self, sequences: Sequences, records: int) -> Reading:
-        reading = self.reading(
-            sequences.format, sequences.coder.alphabet, records, sequences.notes()
-        )
+        coder, notes = sequences.coder, sequences.notes()
+        if not self.options.case_sensitive:
+            notes += lookalikes(coder.states[coder.chosen :], "states")
+        reading = self.reading(sequences.format, coder.alphabet, records, notes)
         return reading._replace(aligned=sequences.aligned())

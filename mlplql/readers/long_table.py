@@ -1,7 +1,9 @@
 """Tables with one symbol a row: --column, with --id and --time."""
 
+import re
 from array import array
 from collections.abc import Iterator
+from unicodedata import normalize
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from mlplql.readers.content import Content, Sequences
 from mlplql.readers.layout import clean_symbol
 from mlplql.readers.lookup import Lookup
 from mlplql.readers.table import Row, Table, trimmed
-from mlplql.text import counted, quoted
+from mlplql.text import counted, lookalikes, quoted
+
+_UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header holds no data
 
 
 def open_long(content: Content) -> Sequences:
@@ -66,10 +70,12 @@ class _LongTable:
             )
             if words or "".join(names[self.column : self.column + 1]) not in cells:
                 self.header = names
-        self.width = max(len(names), 0 if self.header else table.width)
+        last = max(self.column, self.id or 0, self.time or 0)
+        self.width = max(len(names), 0 if self.header else table.width, last + 1)
         self.coder = coder_for(cells + ([] if self.header else first[self.column :][:1]), options)
         self._lookup = Lookup(lambda cell: table.code(self.coder, cell))
-        self._skip = table.lead + bool(self.header)
+        units = self.header and body and self.width > 1 and all(map(_UNIT.fullmatch, body[0]))
+        self._skip = table.lead + bool(self.header) + bool(units)
         self._blank = self._pending_blank = self._short = 0
         self._notes: list[str] = []
 
@@ -156,13 +162,18 @@ class _LongTable:
                     )
                 codes.append(code)
                 rows.extend(
-                    (ids.setdefault(who, len(ids)), times.setdefault(when, len(times)), table.line)
+                    (
+                        ids.setdefault(normalize("NFC", who), len(ids)),
+                        times.setdefault(when, len(times)),
+                        table.line,
+                    )
                 )
         who_is, when_is, lines = np.frombuffer(rows, np.int64).reshape(-1, 3).T
         if self.time is None:
             order = np.argsort(who_is, kind="stable")
         else:
             order, self._notes = time_order(list(times), when_is, who_is, lines, table)
+        self._notes += lookalikes(ids, "ids")
         starts: Array = np.flatnonzero(np.diff(who_is[order], prepend=-1))
         yield Block(
             np.frombuffer(codes, np.uint16)[order],

@@ -12,18 +12,18 @@ _STARTS = {
     "Clustal": rb"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*alignment",
     "GenBank": rb"(?s)(\S+\.SEQ .{0,2000}\n)?LOCUS  ",
     "EMBL": rb"ID   .*;",
-    "count file": rb'\{\s*"',
     "SAM": rb"@(HD|SQ|RG|PG)\t",
     "VCF": rb"##fileformat=VCF",
     "FASTQ": rb"@[^\r\n]*[\r\n]\s*([A-Za-z.+-]|\Z)",
 }
+_PHYLIP = rb"[1-9]\d{0,11}[ \t]+([1-9]\d{0,11})(?:[ \t][ \tA-Za-z]*)?[\r\n]\s*([^\r\n]*)"
 
 
 def recognise(content: Content) -> str:
     head, options = content.head, content.options
     if head in TWO_BIT:
         return "2bit"
-    if re.match(_STARTS["count file"], head):
+    if re.match(rb'\{\s*"', head) or b'"mlplql.counts/' in head:
         return "count file"
     if options.counts:
         return "count table"
@@ -37,7 +37,7 @@ def recognise(content: Content) -> str:
         if re.match(start, head):
             return form
     # Two numbers could also be a short line of symbols; PHYLIP's next line has a name and letters.
-    if match := re.match(rb"\d+[ \t]+(\d{1,12})[ \tA-Za-z]*[\r\n]\s*([^\r\n]*)", head):
+    if match := re.match(_PHYLIP, head):
         words = match[2].split()
         coded = len(words) == 2 and len(words[1]) == int(match[1]) > 3
         if coded or (re.search(rb"[A-Za-z]", match[2]) and b"NA" not in words):

@@ -1,10 +1,12 @@
 """Tables with one sequence a row: --wide."""
 
+from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
+from mlplql.errors import DataError
 from mlplql.readers.alphabet import Block, coder_for
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.lookup import Lookup
@@ -25,13 +27,21 @@ def open_wide(content: Content) -> Sequences:
     # R's write.table gives no heading to its column of row names.
     header = [""] * (table.width == len(first) + 1) + first if headed else None
     if options.id is None:
-        key = 0 if _first_column_names_rows(rows, header) else None
+        key = _naming_column(rows, header)
     else:
         key = None if options.id == "0" else table.place(options.id, header, "--id")
     places = [table.place(name, header, "--column") for name in ends]
     if places and places[0] > places[-1]:
         raise table.fail("--column FIRST..LAST: the first column stands after the last", 1)
     span = slice(places[0], places[-1] + 1) if places else slice(0, None)
+
+    if header and not places and len(rows) >= 5:
+        for k in _apart(rows):
+            if k != key and k < len(header) and len(header) - (key is not None) > 2:
+                raise DataError(
+                    f"{table.name}: the column {quoted(header[k])} shares no value with the "
+                    "others; say which columns hold the sequence, with --column FIRST..LAST"
+                )
 
     def symbols(row: Row) -> Row:
         cells = row[span]
@@ -81,10 +91,24 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     return counting or sum(name not in seen for name in first[1:]) > (len(first) - 1) / 2
 
 
-def _first_column_names_rows(rows: list[Row], header: Row | None) -> bool:
+def _columns(rows: list[Row]) -> list[set[str]]:
+    return [set(column) - {"", "NA"} for column in zip_longest(*rows, fillvalue="")]
+
+
+def _apart(rows: list[Row]) -> list[int]:
+    """The columns none of whose values is in another."""
+    columns = _columns(rows)
+    homes = Counter(cell for column in columns for cell in column)
+    return [k for k, column in enumerate(columns) if column and all(homes[c] == 1 for c in column)]
+
+
+def _naming_column(rows: list[Row], header: Row | None) -> int | None:
     """Names differ from one another, and are mostly not states."""
     if header and header[0].lower() in ("", "id", "name", "subject"):
-        return True
-    firsts = {row[0] for row in rows}
-    rest = {cell for row in rows for cell in row[1:]}
-    return len(firsts) == len(rows) > 1 and len(firsts - rest) > len(firsts) / 2
+        return 0
+    columns = _columns(rows)
+    homes = Counter(cell for column in columns for cell in column)
+    for k, column in enumerate(columns if len(rows) >= 5 else columns[:1]):
+        if len(column) == len(rows) > 1 and sum(homes[c] == 1 for c in column) > len(rows) / 2:
+            return k
+    return None
