@@ -57,12 +57,14 @@ static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
     for (size_t k = 0; k < 100; k++)
         limits[k] = (int64_t)(k % (states - 1) + (k / (states - 1) & 1)) * (1ll << 32) / (states - 1);
     uint16_t *codes[2];
+    Shape shape;
+    make_shape(&shape, states, 1 + size % 2);
     for (int vector = 0; vector < 2; vector++) {
         choose_avx2(vector);
-        codes[vector] = malloc(size / 4 * sizeof **codes);
-        sample_chain((const uint32_t *)planes.bits, size / 4, limits, states, size & 1 ? states : states * states, 0, codes[vector]);
+        codes[vector] = calloc(shape.width + size / 4, sizeof **codes);
+        sample_chain((const uint32_t *)planes.bits, size / 4, limits, &shape, codes[vector] + shape.width);
     }
-    assert(!memcmp(codes[0], codes[1], size / 4 * sizeof **codes));
+    assert(!memcmp(codes[0], codes[1], (shape.width + size / 4) * sizeof **codes));
     free(codes[0]), free(codes[1]), free((void *)planes.bits);
 }
 

@@ -15,15 +15,17 @@ from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
 from mlplql.fitting import FitPlan, fit_pooled
 from mlplql.inference.methods import parse_methods
+from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
+from mlplql.models.points import matrix_at
 from mlplql.models.registry import find_definition
 from mlplql.models.states import default_states
 from mlplql.parallel import Threads
 from mlplql.readers.options import ReadOptions, parse_groups, parse_states
 from mlplql.readers.sources import Source
 from mlplql.report.columns import row_of
-from mlplql.simulation.sampler import Sampler, matrix_at, start_distribution
+from mlplql.simulation.sampler import Sampler, fresh_seed, start_distribution
 
 
 def _names(states: str | Sequence[object] | None) -> tuple[str, ...] | None:
@@ -163,9 +165,11 @@ class Model:
         return f"<Model {self.name}>"
 
 
-def load_model(model: str | os.PathLike[str]) -> Model:
-    """A model by name, or from a YAML file."""
-    return Model(find_definition(os.fspath(model)))
+def load_model(model: str | os.PathLike[str], *, order: int | None = None) -> Model:
+    """A model by name, or from a YAML file. `order` is the memory of a saturated chain."""
+    if order is not None and order < 0:
+        raise UsageError("the order may not be negative")
+    return Model(find_definition(os.fspath(model)).with_order(order))
 
 
 def _model(model: str | os.PathLike[str] | Model) -> Model:
@@ -212,16 +216,20 @@ def fit(
     fix: Mapping[str, float] | None = None,
     focus: Mapping[str, str] | None = None,
     level: float = 0.95,
+    se: Literal["model", "robust"] = "model",
+    interval: Literal["score", "profile"] = "score",
 ) -> Fit:
     """Fit a model by one method: "ml", "ql", "pl", or one with an order such as "ql3"."""
     if not isinstance(counts, Counts):
         raise TypeError("fit() takes Counts, from count() or Counts.from_sequences()")
-    methods = parse_methods(method)
+    if se not in ("model", "robust"):
+        raise UsageError('se is "model" or "robust"')
+    definition = _model(model)._definition
+    methods = parse_methods(method, definition.memory)
     if len(methods) > 1:
         raise UsageError("fit() takes one method; call it once for each")
-    plan = FitPlan(
-        _model(model)._definition, methods, counts._options, fix or {}, focus or {}, level
-    )
+    settings = Settings(fix or {}, focus or {}, level, se=se, interval=interval)
+    plan = FitPlan(definition, methods, counts._options, settings)
     record = row_of(fit_pooled(counts._tally, plan)[0], 0)
     fields = {name: record[name] for name in Fit.__annotations__ if name in record}
     for key in ("parameters", "derived"):
@@ -244,8 +252,9 @@ def simulate(
         raise UsageError("length and records must be at least 1")
     layout = _model(model)._layout(states)
     matrix = matrix_at(layout, at)
-    sampler = Sampler(
-        matrix, start_distribution(matrix, layout.states, start), np.random.SeedSequence(seed)
-    )
+    first = start_distribution(matrix, layout, start)
+    sampler = Sampler(matrix, fresh_seed() if seed is None else seed)
     names = np.array(layout.states, dtype=object)
-    return [names[np.concatenate(list(sampler.record(length)))].tolist() for _ in range(records)]
+    return [
+        names[np.concatenate(list(sampler.record(length, first)))].tolist() for _ in range(records)
+    ]

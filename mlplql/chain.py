@@ -1,5 +1,7 @@
 """Properties of transition matrices, for a stack (B, S, S) at a time."""
 
+import math
+
 import numpy as np
 
 from mlplql.arrays import Array, inverse, ratio
@@ -92,3 +94,41 @@ def lag_sum(matrix: Array, steps: Array) -> Array:
         plain = plain + odd * power
         power = np.where(odd, power @ matrix, power)
     return weighted
+
+
+def visits_before(matrix: Array, target: int) -> tuple[Array, Array]:
+    """[a, c]: the mean visits to c from a until `target` is next reached; and if that is sure."""
+    size = matrix.shape[-1]
+    stopped = np.where(np.arange(size) == target, 0, matrix)
+    reach = (stopped > 0) | np.eye(size, dtype=bool)
+    for _ in range(size.bit_length()):
+        reach = reach @ reach
+    lost = ~(reach @ (matrix[:, :, target, None] > 0))
+    sure = ~(reach @ lost)
+    return inverse(np.eye(size) - stopped * sure), sure[:, :, 0]
+
+
+def memory_of(matrix: Array) -> int:
+    """R, for a matrix with S^R rows and S columns."""
+    return round(math.log(matrix.shape[-2], matrix.shape[-1]))
+
+
+def _successors(contexts: int, size: int) -> tuple[Array, Array]:
+    rows = np.arange(contexts)[:, None]
+    return rows, (rows * size + np.arange(size)) % contexts
+
+
+def lift(matrix: Array) -> Array:
+    """A chain with memory, as a square matrix on its contexts (8.2)."""
+    contexts, size = matrix.shape[-2:]
+    if contexts == size:
+        return matrix
+    result = np.zeros((*matrix.shape[:-1], contexts), matrix.dtype)
+    result[..., *_successors(contexts, size)] = matrix
+    return result
+
+
+def compact(matrix: Array, size: int) -> Array:
+    """The reverse of `lift`: one column for each state."""
+    contexts = matrix.shape[-1]
+    return matrix if contexts == size else matrix[..., *_successors(contexts, size)]

@@ -17,3 +17,8 @@ DERIVED = 100
 # A Newton step costs about parameters³ + parameters × states³.
 FREE_PARAMETERS = 700
 DERIVATIVE_CELLS = 2**22
+PROFILED_PARAMETERS = 42
+CLUSTER_TERMS = 4096
+PASSAGE_STATES = 30
+GRID_POINTS = 40_000
+PL_STEPS = 101  # in a window, where there are no counts to limit it

@@ -7,10 +7,14 @@ import numpy as np
 
 from mlplql.counts.pieces import Batch, Pieces, evened, places_in
 from mlplql.counts.tally import Tally, Witnesses, merge
+from mlplql.errors import DataError
 from mlplql.fitting import FitPlan, check_width, input_notes, model_states
 from mlplql.inference.estimator import Estimator
+from mlplql.inference.problem import data_objective
+from mlplql.inference.robust import NO_CLUSTERS, Clusters
+from mlplql.models.region import check_size
 from mlplql.parallel import in_order
-from mlplql.readers.content import Reading
+from mlplql.readers.content import Content, Reading
 from mlplql.readers.sources import Source
 from mlplql.report.columns import Labels
 from mlplql.report.machine import Record
@@ -26,14 +30,16 @@ class RowFits:
         self.states, self._notes = model_states(found, plan.definition, plan.options)
         self.estimator: Estimator = plan.estimator(self.states)
         size, count = len(self.states), len(self.estimator.quantities)
-        self.height = max(1, min(2048, _CELLS // (size**plan.width + count * size * size)))
+        cells = size**plan.width + count * self.estimator.layout.rows * size
+        cells += size ** (2 * plan.width - 2) * (plan.settings.se == "robust")
+        self.height = max(1, min(2048, _CELLS // cells))
         self._batches: Iterable[Batch] = ()
 
     @classmethod
     def of_pieces(
         cls, sources: Sequence[Source], plan: FitPlan, window: tuple[int, int] | None
     ) -> "RowFits":
-        pieces = Pieces(sources, plan.options)
+        pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
         fits = cls(plan, pieces.found, pieces.readings)
         fits._batches = pieces.batches(fits.states, plan.width, fits.height, window)
         return fits
@@ -50,7 +56,7 @@ class RowFits:
             witnesses = Witnesses(options)
             for path, tally in zip(paths, chain(known, tallies), strict=True):
                 witnesses.admit(tally)
-                check_width(tally, plan.methods)
+                check_width(tally, plan.methods, plan.settings)
                 readings.extend(reading for reading in tally.readings if reading.notes)
                 counts = tally.stack._replace(tables=tally.stack.tables[: plan.width])
                 places = places_in(fits.states, tally.states, options, tally.where)
@@ -59,8 +65,33 @@ class RowFits:
         fits._batches = batches()
         return fits
 
+    def clustered(self) -> tuple[Tally, list[Clusters]]:
+        """Instead of fitting the pieces: their sum, and what each method needs for --se cluster."""
+        total, clusters = None, [NO_CLUSTERS] * len(self.plan.methods)
+        for batch in evened(self._batches, self.height):
+            counts = batch.counts
+            summed = counts._replace(
+                tables=tuple(t.sum(0, keepdims=True) for t in counts.tables),
+                runs=counts.runs.sum(0, keepdims=True),
+                skipped=counts.skipped.sum(keepdims=True),
+            )
+            total = summed if total is None else total.plus(summed)
+            for k, method in enumerate(self.plan.methods):
+                check_size(self.estimator.layout, self.estimator.free)
+                clusters[k] = clusters[k].plus(
+                    data_objective(counts.per_copy(), method, self.plan.settings).weights()
+                )
+        if total is None or min(c.number for c in clusters) < 2:
+            raise DataError(
+                f"{self.found.where}: --se cluster needs several records with transitions; for "
+                "one sequence use --se robust"
+            )
+        return self.found._replace(
+            states=self.states, stack=total, readings=tuple(self._readings)
+        ), clusters
+
     def notes(self) -> list[str]:
-        return input_notes(self._readings) + self._notes
+        return input_notes(self._readings) + self._notes + self.plan.settings.notes()
 
     def results(self, threads: int) -> Iterator[list[Record]]:
         """For each batch, one record of columns for each method."""

@@ -16,10 +16,14 @@ def quoted(text: str, width: int = 40) -> str:
     return "'" + printable(text if len(text) <= width else text[: width - 3] + "...") + "'"
 
 
-def listing(names: Iterable[str], most: int = 8) -> str:
+def listing(names: Iterable[str], most: int = 8, *, total: int | None = None) -> str:
+    """With `total`, the names are only the first of that many."""
     items = list(names)
-    shown = ", ".join(printable(name) for name in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+    shown, more = (
+        ", ".join(map(printable, items[:most])),
+        (total or len(items)) - min(most, len(items)),
+    )
+    return f"{shown} and {more:,} more" if more else shown
 
 
 def counted(number: int, noun: str) -> str:

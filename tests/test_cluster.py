@@ -65,6 +65,21 @@ def test_results_equal_those_of_one_process_also_when_a_worker_dies(
     assert run(*arguments, "--scheduler", file, stdin=">x\nACGT") == expected
     assert run("count", write(">x\nACGT!"), "--scheduler", file).refused(1, "line 2")
 
+    study = (
+        "study",
+        "-m",
+        "ising",
+        "--at",
+        "beta=1",
+        "--length",
+        99,
+        "--replicates",
+        2500,
+        "--seed",
+        1,
+    )
+    assert run(*study, "--scheduler", file) == run(*study, "-j", 1)
+
     # One worker is kept busy, so that its share of the parts is still waiting when it is killed.
     address = next(a for a, pid in client.run(os.getpid).items() if pid == workers[0].pid)
     blocker = client.submit(distributed.Event("never").wait, workers=[address])

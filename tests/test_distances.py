@@ -17,6 +17,7 @@ from mlplql.distances.modelled import fit_pairs
 from mlplql.distances.pairs import Planes, pair_blocks
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import parse_methods
+from mlplql.inference.settings import Settings
 from mlplql.models.registry import find_definition
 
 WOODMOUSE = SAMPLES / "woodmouse.fasta"
@@ -200,7 +201,9 @@ def coverage(kind, method, replicates):
         np.random.default_rng(11).multinomial(2000, joint.ravel(), replicates).reshape(-1, 4, 4)
     )
     if method:
-        estimator = Estimator(find_definition("blaisdell"), tuple("AGCT"), derived="distance")
+        estimator = Estimator(
+            find_definition("blaisdell"), tuple("AGCT"), Settings(derived="distance")
+        )
         measured, _ = fit_pairs(tables, estimator, parse_methods(method)[0])
     else:
         measured = measure(tables, kind, tuple("AGCT"), 0.95)

@@ -15,6 +15,7 @@ from test_distances import fasta
 
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.readers import sources
+from mlplql.readers.content import Content
 from mlplql.readers.options import ReadOptions
 
 
@@ -36,7 +37,9 @@ def test_pieces_equal_a_plain_count(kernel, sequences, window, chunk, height, al
     sequences[0] += "TGCA"
     options = ReadOptions(alphabet=alphabet, missing=("N",))
     with mock.patch.object(sources, "CHUNK", chunk):
-        pieces = Pieces([sources.Source("x", fasta(*sequences).encode())], options)
+        pieces = Pieces(
+            [Content(sources.Source("x", fasta(*sequences).encode()), options)], options
+        )
         batch = Batch.joined(list(evened(pieces.batches(tuple("ACGT"), 3, height, window), height)))
     expected = [
         (f"s{k}", span, [{"A": 0, "C": 1, "G": 2, "T": 3}.get(c) for c in sequence[slice(*span)]])
@@ -78,7 +81,10 @@ def test_a_window_is_fitted_like_that_stretch_alone(extra):
             "--method",
             record["method"],
         )
-        assert record.keys() - {"start", "end", "file"} == alone.keys() - {"inputs"}
+        assert record.keys() - {"start", "end", "file"} == alone.keys() - {
+            "inputs",
+            "goodness_of_fit",
+        }
         for key in ("estimate", "se", "upper"):
             assert values(record, key) == pytest.approx(values(alone, key))
 

@@ -3,8 +3,11 @@ import numpy as np
 import pytest
 from conftest import SAMPLES, run
 from scipy import stats
+from test_counting import assert_counts
 
 import mlplql
+from mlplql.simulation import sampler
+from mlplql.simulation.sampler import Design, Sampler
 
 TYPICAL = "-m", "blaisdell", "--at", "alpha=0.027,beta=0.041,gamma=0.123,delta=0.128"
 
@@ -27,6 +30,30 @@ def test_transitions_follow_the_matrix(name):
     expected, possible = pairs.sum(1, keepdims=True) * matrix, matrix > 0
     assert not pairs[~possible].any()
     assert stats.chisquare(pairs[possible], expected[possible], ddof=size - 1).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5])
+@pytest.mark.parametrize("memory", [1, 2])
+def test_the_sampler_inverts_its_draws(kernel, size, memory):
+    rng = np.random.default_rng(size)
+    matrix = rng.dirichlet(np.ones(size), size**memory) * (rng.random((size**memory, size)) < 0.6)
+    matrix[matrix.sum(1) == 0, -1] = 1
+    draws = np.random.PCG64(7).random_raw(700).astype("<u8").view("<u4") / 2**32
+    expected = [0] * (memory - 1) + [1]
+    for draw in draws[1:]:
+        row = matrix[np.ravel_multi_index(expected[-memory:], (size,) * memory)]
+        expected.append(int((row.cumsum() / row.sum() <= draw).sum()))
+    blocks = Sampler(matrix, 7).record(len(expected), np.eye(size**memory)[1])
+    assert np.concatenate(list(blocks)).tolist() == expected
+
+
+@pytest.mark.parametrize("lengths", [[9], [3, 40, 40, 2], [300], [5, 300, 7, 200]])
+def test_simulated_counts_have_their_design(monkeypatch, lengths):
+    monkeypatch.setattr(sampler, "BLOCK", 64)
+    matrix = np.array([[0, 1.0, 0], [0, 0, 1], [1, 0, 0]])
+    counts = Sampler(matrix, 1).counts(Design(np.array(lengths), np.eye(3)[0]), 3, 4)
+    for row in range(4):
+        assert_counts(counts, [[k % 3 for k in range(n)] for n in lengths], row)
 
 
 def test_records_start_in_equilibrium_or_where_told():

@@ -147,18 +147,20 @@ def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":
         from mlplql.models.registry import find_definition
 
         definition = find_definition(given["model"])
+        refuse({"a site has two symbols, so the model must have order 1": definition.memory > 1})
     reading = options.read_options(given, definition and definition.states.names)
     with watched([path], quiet=given["quiet"]) as (source,):
         alignment = read_alignment(source, reading, complete=given["deletion"] == "complete")
     if definition:
         from mlplql.inference.estimator import Estimator
         from mlplql.inference.methods import parse_methods
+        from mlplql.inference.settings import Settings
         from mlplql.models.states import match_states
 
         states = match_states(definition, alignment.states, reading, source.name)
         alignment = alignment.arranged(states, reading)
         fixed = options.point(given["fix"], "--fix")
-        estimator = Estimator(definition, states, fixed=fixed, level=level, derived="distance")
+        estimator = Estimator(definition, states, Settings(fixed, level=level, derived="distance"))
         model = estimator, parse_methods(given["method"] or "ml")[0]
     if given["reference"] is not None:
         if given["reference"] not in alignment.names:

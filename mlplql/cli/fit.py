@@ -26,10 +26,31 @@ Examples:
 )
 @options.files
 @options.model
+@options.order
 @options.method("ml")
 @options.fix
 @options.focus
+@options.passage_times
 @options.level
+@options.errors(("model", "robust", "cluster", "bootstrap"))
+@options.replicates(1000)
+@options.seed
+@options.equilibrium_start
+@options.pseudocount("Add this to the count of every possible transition.")
+@click.option(
+    "--prior-equilibrium",
+    "prior",
+    metavar="STATE=SHARE,...",
+    multiple=True,
+    help="Draw the equilibrium towards these shares.",
+)
+@click.option(
+    "--prior-strength",
+    type=float,
+    callback=options.amount,
+    metavar="N",
+    help="The prior's weight, in symbols.",
+)
 @click.option("--per-record", is_flag=True, help="One fit for each record.")
 @click.option("--per-file", is_flag=True, help="One fit for each file.")
 @click.option(
@@ -56,6 +77,12 @@ def command(**given: Any) -> int:
             "--step needs --window": given["step"] and not given["window"],
             "--per-file goes with neither --per-record nor --window": given["per_file"]
             and by_piece,
+            "--se cluster and bootstrap are for pooled fits": given["se"]
+            in ("cluster", "bootstrap")
+            and (by_piece or given["per_file"]),
+            "--se cluster reads the records here, and takes no --scheduler": given["se"]
+            == "cluster"
+            and given["scheduler"],
             "--scheduler serves pooled and --per-file fits; for --per-record or --window, run one "
             "job for each file": given["scheduler"] and by_piece,
         }
@@ -63,19 +90,19 @@ def command(**given: Any) -> int:
 
     from mlplql.fitting import FitPlan
     from mlplql.inference.methods import parse_methods
-    from mlplql.models.registry import find_definition
     from mlplql.report.figures import check_plot
     from mlplql.report.messages import write_notes
     from mlplql.report.output import check_output, open_output
 
-    definition = find_definition(given["model"])
+    definition = options.definition(given)
     plan = FitPlan(
         definition,
-        parse_methods(given["methods"]),
+        parse_methods(given["methods"], definition.memory),
         options.read_options(given, definition.states.names),
-        options.point(given["fix"], "--fix"),
-        options.assignments(given["focus"], "--focus", "ratio=gamma/delta"),
-        given["level"],
+        options.settings(given),
+        given["replicates"],
+        given["seed"] or 0,
+        options.thread_count(given),
     )
     plan.check()
     check_output(given["output"], options.files_read(given, paths))
@@ -90,34 +117,47 @@ def command(**given: Any) -> int:
 def _pooled(
     paths: list[str], plan: "FitPlan", output: "Output", form: str, given: dict[str, Any]
 ) -> tuple[bool, list[str]]:
-    from mlplql.cli.inputs import count_inputs
+    from mlplql.cli.inputs import count_inputs, watched
     from mlplql.fitting import fit_pooled
-    from mlplql.report.columns import row_of
-    from mlplql.report.fit_table import fit_report, merged_notes
-    from mlplql.report.machine import json_line
+    from mlplql.report.fit_table import fit_report, merged_notes, summary_of
+    from mlplql.report.messages import progress
     from mlplql.report.terminal import render
 
-    tally = count_inputs(paths, plan.options, plan.width, given)
-    columns = fit_pooled(tally, plan)
-    records = [row_of(record, 0) for record in columns]
+    clusters = None
+    if plan.settings.se == "cluster":
+        from mlplql.rowwise import RowFits
+
+        with watched(paths, quiet=given["quiet"]) as sources:
+            tally, clusters = RowFits.of_pieces(sources, plan, None).clustered()
+    else:
+        tally = count_inputs(paths, plan.options, plan.width, given)
+    with progress(
+        "Bootstrap", plan.replicates * len(plan.methods), quiet=given["quiet"], in_bytes=False
+    ) as advance:
+        columns = fit_pooled(tally, plan, clusters, advance)
+    records = list(map(summary_of, columns))
+    if given["plot"]:
+        from mlplql.models.layout import Layout
+        from mlplql.report.fit_plot import fit_plot
+
+        layout = Layout(plan.definition, tuple(records[0]["states"]))
+        steps = tally.arranged(layout.states, plan.options).stack.steps(layout.memory)[0]
+        fit_plot(given["plot"], columns, layout, steps)
     if form == "table":
         output.write(render(fit_report(tally, records), terminal=output.terminal))
-    elif form == "json":
-        output.write("".join(map(json_line, records)))
     else:
-        from mlplql.report.fit_rows import tidy_text
+        from mlplql.report.fit_rows import machine_text
 
-        output.write(tidy_text(columns, options.SEPARATORS[form], header=True))
+        for text in machine_text(columns, form, header=True):
+            output.write(text)
     return any(_failed(record, given["strict"]) for record in records), merged_notes(records)
 
 
 def _failed(record: dict[str, Any], strict: bool) -> bool:
-    free = [value for name, value in record["parameters"].items() if name not in record["fixed"]]
-    if free and all(value["estimate"] is None for value in free):
-        return True
-    return bool(
+    stopped = (
         record["status"] != "ok" if strict else record["status"] in ("not-converged", "impossible")
     )
+    return bool(stopped or not record["estimated"])
 
 
 def _row_wise(
@@ -132,7 +172,7 @@ def _row_wise(
     from mlplql.text import listing
 
     window = given["window"] and (given["window"], given["step"] or given["window"])
-    tracks, table = Tracks(list(plan.focus), windows=bool(window)), RunningTable()
+    tracks, table = Tracks(list(plan.settings.focus), windows=bool(window)), RunningTable()
     statuses: Counter[str] = Counter()
     given = given | {"quiet": given["quiet"] or output.terminal}  # a bar would mix with the rows
     with ExitStack() as stack:
@@ -144,15 +184,18 @@ def _row_wise(
             fits = RowFits.of_pieces(
                 stack.enter_context(watched(paths, quiet=given["quiet"])), plan, window
             )
-        for k, records in enumerate(fits.results(options.thread_count(given))):
+        for k, records in enumerate(fits.results(plan.threads)):
             if form == "table":
                 output.write(
-                    table.text(fit_rows.line_table(records, list(plan.focus), windows=bool(window)))
+                    table.text(
+                        fit_rows.line_table(
+                            records, list(plan.settings.focus), windows=bool(window)
+                        )
+                    )
                 )
-            elif form == "json":
-                output.write(fit_rows.json_text(records))
             else:
-                output.write(fit_rows.tidy_text(records, options.SEPARATORS[form], header=not k))
+                for text in fit_rows.machine_text(records, form, header=not k):
+                    output.write(text)
             output.stream.flush()
             for record in records:
                 statuses.update(record["status"].texts(str))

@@ -20,7 +20,12 @@ COMMANDS = {
     "fit": "Estimate a model's parameters, with standard errors.",
     "distance": "Distances between aligned sequences, with standard errors.",
     "count": "Count windows, or write a count file that stands in for the data.",
+    "compare": "Rank models and memory lengths by AIC and BIC.",
+    "check": "Test whether a model holds.",
     "simulate": "Draw sequences from a model.",
+    "efficiency": "How precise ML, QL and PL are at a parameter point.",
+    "least-false": "What each method aims at when the model is wrong.",
+    "study": "How the methods behave at a given length, by Monte Carlo.",
     "models": "List the models, or show one.",
 }
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -5,13 +5,17 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from mlplql.errors import UsageError
 from mlplql.readers.options import ALPHABETS, UNITS, ReadOptions, parse_groups, parse_states
 from mlplql.text import quoted, unknown
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.models.definition import Definition
 
 F = TypeVar("F", bound=Callable[..., Any])
 FORMATS = ("table", "tsv", "csv", "json")
@@ -121,6 +125,23 @@ def files_read(given: dict[str, Any], paths: Sequence[str] = ()) -> list[str]:
     return [*paths, *(path for path in others if isinstance(path, str))]
 
 
+def definition(given: dict[str, Any]) -> "Definition":
+    from mlplql.models.registry import find_definition
+
+    return find_definition(given["model"]).with_order(given["order"])
+
+
+def settings(given: dict[str, Any]) -> "Settings":
+    """From whichever of the options of a fit this command has."""
+    from mlplql.inference.settings import Settings
+
+    fields = {name: given[name] for name in Settings._fields if name in given}
+    fields["fixed"] = point(given["fix"], "--fix")
+    fields["focus"] = assignments(given.get("focus", ()), "--focus", "ratio=gamma/delta")
+    fields["prior"] = point(given.get("prior", ()), "--prior-equilibrium")
+    return Settings(**fields).checked()
+
+
 def thread_count(given: dict[str, Any]) -> int:
     from mlplql.parallel import available_threads
 
@@ -196,6 +217,28 @@ threads = click.option(
     metavar="N",
     help="Default: the CPUs this process may use.",
 )
+order = click.option(
+    "--order",
+    type=click.IntRange(0, 64),
+    metavar="R",
+    help="The chain's memory, for saturated. Default: 1.",
+)
+length = click.option(
+    "--length",
+    type=click.IntRange(1, 2**48),
+    default=1000,
+    metavar="N",
+    help="Symbols in each record. Default: 1000.",
+)
+records = click.option(
+    "--records", type=click.IntRange(1, 2**40), default=1, metavar="N", help="Default: 1."
+)
+passage_times = click.option(
+    "--passage-times", is_flag=True, help="Also the mean steps from state to state."
+)
+equilibrium_start = click.option(
+    "--equilibrium-start", is_flag=True, help="ML also counts each run's first state."
+)
 strict = click.option("--strict", is_flag=True, help="Exit with 3 on any status but ok.")
 
 
@@ -256,4 +299,37 @@ def counting(function: F) -> F:
 def pseudocount(meaning: str) -> Callable[[F], F]:
     return click.option(
         "--pseudocount", type=float, callback=amount, default=0.0, metavar="X", help=meaning
+    )
+
+
+def replicates(default: int) -> Callable[[F], F]:
+    return click.option(
+        "--replicates",
+        type=click.IntRange(2, 10**8),
+        default=default,
+        metavar="R",
+        help=f"Simulated data sets. Default: {default}.",
+    )
+
+
+def errors(kinds: Sequence[str]) -> Callable[[F], F]:
+    return together(
+        click.option(
+            "--se",
+            type=Choice(kinds),
+            default="model",
+            help="The kind of standard error. Default: model.",
+        ),
+        click.option(
+            "--memory",
+            type=click.IntRange(1, 20),
+            metavar="M",
+            help="The data's memory, for --se robust. Default: the order plus 1.",
+        ),
+        click.option(
+            "--interval",
+            type=Choice(("score", "profile")),
+            default="score",
+            help="Default: score, from the standard error.",
+        ),
     )

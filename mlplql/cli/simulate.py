@@ -15,16 +15,11 @@ Examples:
   mlplql simulate -m reflecting-walk --states 1..6 --at p=0.3 --records 20""",
 )
 @options.model
+@options.order
 @options.at
 @options.states
-@click.option(
-    "--length",
-    type=click.IntRange(1),
-    default=1000,
-    metavar="N",
-    help="Symbols in each record. Default: 1000.",
-)
-@click.option("--records", type=click.IntRange(1), default=1, metavar="N", help="Default: 1.")
+@options.length
+@options.records
 @click.option(
     "--start", metavar="STATE", help="The first state. Default: drawn from the equilibrium."
 )
@@ -33,18 +28,19 @@ Examples:
 def command(**given: Any) -> None:
     """Draw sequences from a model at a parameter point."""
     from mlplql.models.layout import Layout
-    from mlplql.models.registry import find_definition
+    from mlplql.models.points import matrix_at
     from mlplql.models.states import default_states
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import check_output, open_output
-    from mlplql.simulation.sampler import Sampler, fresh_seed, matrix_at, start_distribution
+    from mlplql.simulation.sampler import Sampler, fresh_seed, start_distribution
     from mlplql.simulation.writing import Speller
     from mlplql.text import printable
 
-    definition = find_definition(given["model"])
+    definition = options.definition(given)
     states = default_states(definition, options.listed_states(given["states"]))
     at = options.point(given["at"], "--at")
-    matrix = matrix_at(Layout(definition, states), at)
+    layout = Layout(definition, states)
+    matrix = matrix_at(layout, at)
     usual = (
         "fasta"
         if set("".join(states)) in (set("ACGT"), set("ACGU")) and len("".join(states)) == 4
@@ -55,7 +51,7 @@ def command(**given: Any) -> None:
     )
     check_output(given["output"], [given["model"]])
     seed = fresh_seed() if given["seed"] is None else given["seed"]
-    sampler = Sampler(matrix, start_distribution(matrix, states, given["start"]), seed)
+    sampler, start = Sampler(matrix, seed), start_distribution(matrix, layout, given["start"])
     values = ",".join(f"{name}={value:.15g}" for name, value in at.items())
     label = printable(f"model={definition.name} {values[:1000]} seed={seed}")
     total = given["length"] * given["records"]
@@ -66,7 +62,7 @@ def command(**given: Any) -> None:
         ) as advance,
     ):
         for number in range(1, given["records"] + 1):
-            blocks = sampler.record(given["length"], advance)
+            blocks = sampler.record(given["length"], start, advance)
             output.stream.writelines(speller.record(f"simulated_{number} {label}", blocks))
     if given["seed"] is None:
         write_notes([f"--seed {seed} repeats this run"], quiet=given["quiet"])

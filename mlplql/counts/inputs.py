@@ -12,11 +12,16 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import open_sequences, recognise
 from mlplql.readers.sources import Source
 
+STORED = ("count file", "count table")
+
 
 def count_source(source: Source, options: ReadOptions, width: int) -> Tally:
+    return count_content(Content(source, options), width)
+
+
+def count_content(content: Content, width: int) -> Tally:
     """Counts that were stored keep their own width, be it more or less."""
-    content = Content(source, options)
-    if (form := recognise(content)) in ("count file", "count table"):
+    if (form := recognise(content)) in STORED:
         from mlplql.counts.stored import stored_counts
 
         return stored_counts(content, form)

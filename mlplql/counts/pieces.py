@@ -18,7 +18,6 @@ from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import open_sequences
-from mlplql.readers.sources import Source
 from mlplql.text import listing
 
 
@@ -74,10 +73,10 @@ class Pieces:
     """`found` has every state, though no counts. Where the alphabet is not known in advance, that
     takes a first pass, which leaves the codes in a temporary file."""
 
-    def __init__(self, sources: Sequence[Source], options: ReadOptions) -> None:
+    def __init__(self, contents: Iterable[Content], options: ReadOptions) -> None:
         self._options = options
         self.readings: list[Reading] = []
-        inputs = (self._open(source) for source in sources)
+        inputs = map(self._open, contents)
         first = next(inputs)
         if first.coder.closed:
             self._inputs = chain(
@@ -89,8 +88,7 @@ class Pieces:
             self._inputs = chain(spooled)
             self.found = merge((one.states for one in spooled), options)
 
-    def _open(self, source: Source) -> _Input:
-        content = Content(source, self._options)
+    def _open(self, content: Content) -> _Input:
         sequences = open_sequences(content)
 
         def blocks() -> Iterator[Block]:
@@ -104,7 +102,7 @@ class Pieces:
             sequences.coder,
             content.reading(sequences.format, sequences.coder.alphabet, 0),
         )
-        return _Input(source.path, coder, blocks(), finish(Counter(1), coder, reading))
+        return _Input(content.source.path, coder, blocks(), finish(Counter(1), coder, reading))
 
     def _spooled(self, inputs: Iterable[_Input]) -> list[_Input]:
         def replay(file: IO[bytes], number: int) -> Iterator[Block]:
@@ -129,15 +127,25 @@ class Pieces:
             ) from None
         return result
 
+    def _placed(self, states: tuple[str, ...]) -> Iterator[tuple[_Input, list[int]]]:
+        witnesses = Witnesses(self._options)
+        for one in self._inputs:
+            witnesses.admit(one.states)
+            yield one, places_in(states, one.coder.states, self._options, one.states.where)
+
+    def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
+        """Each block's codes, as places in `states` or len(states), and its records' starts."""
+        for one, places in self._placed(states):
+            table = np.array([*places, len(states)], np.uint8 if len(states) < 256 else np.uint16)
+            for block in one.blocks:
+                yield table.take(block.codes, mode="clip"), block.starts
+
     def batches(
         self, states: tuple[str, ...], width: int, height: int, window: tuple[int, int] | None
     ) -> Iterator[Batch]:
         """By record or, given (size, step), by window. No batch has more than `height` rows."""
-        witnesses, options = Witnesses(self._options), self._options
-        for path, coder, blocks, found in self._inputs:
-            witnesses.admit(found)
-            places = places_in(states, coder.states, options, found.where)
-            reverse = coder.complements(found.where) if options.both_strands else None
+        for (path, coder, blocks, found), places in self._placed(states):
+            reverse = coder.complements(found.where) if self._options.both_strands else None
             cutter = _Cutter(max(1, len(places)), width, height)
             for rows, names, spans in (
                 cutter.windows(blocks, *window) if window else cutter.records(blocks)

@@ -82,6 +82,16 @@ class CountStack(NamedTuple):
         result: Array = self.tables[width - 1].sum(1)
         return result
 
+    def steps(self, memory: int) -> Array:
+        """(B, S^memory, S): each context, and the symbol after it."""
+        return self.tables[memory].reshape(self.height, self.size**memory, self.size)
+
+    def starts(self, width: int) -> Array:
+        """The windows with which runs begin."""
+        later = self.tables[width].reshape(self.height, self.size, self.size**width).sum(1)
+        result: Array = self.tables[width - 1] - later
+        return result
+
     def take(self, rows: Array | slice) -> "CountStack":
         tables = tuple(table[rows] for table in self.tables)
         return self._replace(tables=tables, runs=self.runs[rows], skipped=self.skipped[rows])
@@ -92,6 +102,15 @@ class CountStack(NamedTuple):
         check_cells(size, self.width)
         tables = tuple(embed(table, w, places, size) for w, table in enumerate(self.tables, 1))
         return self._replace(size=size, tables=tables)
+
+    def trimmed(self, width: int, front: int, back: int) -> "CountStack":
+        """The windows of this width only, less some symbols at either end."""
+        shape = (self.height, self.size**front, -1, self.size**back)
+        windows = self.tables[width - 1].reshape(shape).sum((1, 3))
+        result = CountStack.from_windows(windows, self.size, width - front - back)
+        result.runs[:, width - front - back : LONG_RUN - front - back] = self.runs[:, width:-1]
+        result.runs[:, -1] = self.runs[:, -1]
+        return result._replace(copies=self.copies)
 
     def plus(self, other: "CountStack") -> "CountStack":
         """The sum, as wide as the narrower of the two."""

@@ -1,56 +1,59 @@
-"""Intervals for quantities on the boundary, where a standard error would be zero."""
+"""Likelihood intervals: on request, and on the boundary, where a standard error would be zero."""
 
 import numpy as np
 
 from mlplql.arrays import Array, apply, ratio
-from mlplql.counts.stack import CountStack
 from mlplql.inference.geometry import Geometry
+from mlplql.inference.intervals import normal_quantile
 from mlplql.inference.maximiser import Summit, climb
-from mlplql.inference.methods import Method
 from mlplql.inference.objectives import ChainSurface
+from mlplql.inference.problem import Problem
 from mlplql.inference.profile import (
-    PROFILED_PARAMETERS,
     Quest,
     edge_moves,
     profile_limits,
     quantity_at,
 )
 from mlplql.inference.results import FitStack, Reason
-from mlplql.inference.variance import sandwich
+from mlplql.limits import PROFILED_PARAMETERS
 
 
-def add_boundary_limits(
+def add_likelihood_limits(
     result: FitStack,
+    wanted: Array,
     surface: ChainSurface,
     summit: Summit,
     geometry: Geometry,
-    counts: CountStack,
-    method: Method,
+    problem: Problem,
     level: float,
 ) -> None:
-    """The limit is where the objective has dropped by −log(1 − level).
+    """A limit is where the objective has dropped by z²/2 or, on the boundary, by −log(1 − level).
 
-    For a transition never seen that is the exact one-sided binomial limit. QL and PL count each
-    transition several times, so their drop is scaled by sandwich variance over naive variance.
+    For a transition never seen the latter is the exact one-sided binomial limit. QL and PL count
+    each transition several times, so their drop is scaled by sandwich variance over naive variance.
     """
     quantities, region = result.quantities, surface.region
-    row, quantity = np.nonzero(np.isin(result.reason, (Reason.PINNED, Reason.ESCAPING)))
-    if not len(row):
-        return
-    drop = np.full(len(row), -np.log1p(-level))
+    row, quantity = np.nonzero(wanted)
+    at_wall = result.reason[row, quantity] != Reason.NONE
+    scale = (result.se / result.naive_se)[row, quantity] ** 2
+    drop = np.where(
+        at_wall, -np.log1p(-problem.settings.level), scale * normal_quantile(level) ** 2 / 2
+    )
     fits, place = np.unique(row, return_inverse=True)
-    barrier = np.full(len(fits), 0.2 * drop[0] / geometry.touching.shape[1])
+    least = np.full(len(fits), np.inf)
+    np.minimum.at(least, place, drop)
+    barrier = 0.2 * least / max(1, geometry.touching.shape[1])
     inside = climb(surface, summit.theta[fits], fits, barrier, barrier)
-    if method.kind != "ml":
+    if problem.method.kind != "ml" and at_wall.any():
         local = region.linearise(inside.theta).along(inside.basis)
-        parts = sandwich(local, counts.take(fits), method, np.zeros(len(fits), bool))
+        parts = problem.take(fits).sandwich(local, np.zeros(len(fits), bool), kind="model")
         gradient = quantity_at(surface, quantities, quantity, inside.theta[place])[1]
         gradient = _by_fit(inside.basis.mT, place, gradient)
         naive, full = (
             (gradient * _by_fit(m, place, gradient)).sum(1)
             for m in (parts.bread(), parts.covariance())
         )
-        drop *= np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
+        drop *= np.where(at_wall, np.nan_to_num(ratio(full, naive), nan=1.0).clip(1), 1)
 
     escaping = np.zeros(result.reason.shape)
     escaping[:, region.function.free] = geometry.escaping

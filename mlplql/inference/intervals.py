@@ -45,3 +45,10 @@ def interval(
         up = np.where(b < 0, spread / (root - b), (root + b) / a)
         down, up = np.fmin(down, most), np.fmin(up, most)
         return np.clip(estimate - down, low, high), np.clip(estimate + up, low, high)
+
+
+def student_level(level: float, df: int) -> float:
+    """The level whose normal quantile is Student's for `level`."""
+    from scipy.special import stdtrit
+
+    return min(math.erf(float(stdtrit(max(df, 1), (1 + level) / 2)) / math.sqrt(2)), 1 - 1e-16)

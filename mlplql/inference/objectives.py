@@ -35,6 +35,12 @@ def powers(local: Linearised, steps: int) -> tuple[list[Array], list[Array]]:
     return matrices, slopes
 
 
+def transitions_within(windows: Array, size: int, memory: int, steps: int) -> Array:
+    """All the transitions of windows that hold `steps` of them, as a square matrix."""
+    shapes = ((len(windows), size**t, size**memory, size, -1) for t in range(steps))
+    return chain.lift(np.sum([np.einsum("bpacs->bac", windows.reshape(s)) for s in shapes], 0))
+
+
 class Objective(NamedTuple):
     pairs: Array
     states: Array | None = None
@@ -44,18 +50,22 @@ class Objective(NamedTuple):
 
     @classmethod
     def of(cls, counts: CountStack, method: Method) -> "Objective":
-        height, size = counts.height, counts.size
-        windows = counts.tables[method.width - 1].astype(float)
-        if method.kind == "pl":
-            steps = method.order + 1
-            pairs = np.zeros((height, size, size))
-            for t in range(steps):
-                pairs += np.einsum("bpacs->bac", windows.reshape(height, size**t, size, size, -1))
-            return cls(
-                pairs, None, np.einsum("bamc->bac", windows.reshape(height, size, -1, size)), steps
+        if method.kind != "pl":
+            pairs = chain.lift(counts.steps(method.memory).astype(float))
+            return (
+                cls(pairs) if method.kind == "ml" else cls((method.order - 1) * pairs, pairs.sum(2))
             )
-        pairs = windows.reshape(height, size, size)
-        return cls(pairs) if method.kind == "ml" else cls((method.order - 1) * pairs, pairs.sum(2))
+        windows, contexts = (
+            counts.tables[method.width - 1].astype(float),
+            counts.size**method.memory,
+        )
+        ends = np.einsum("bamc->bac", windows.reshape(counts.height, contexts, -1, contexts))
+        return cls(
+            transitions_within(windows, counts.size, method.memory, method.steps),
+            None,
+            ends,
+            method.steps,
+        )
 
     def sealed(self, visits: Array) -> "Objective":
         """With a cost, Σ leaks × P, on entering a state that the data never leaves.
@@ -87,6 +97,17 @@ class Objective(NamedTuple):
         parts += [] if self.ends is None else [flat(np.linalg.matrix_power(matrix, self.steps))]
         parts += [] if self.leaks is None else [flat(np.exp(-matrix))]
         return np.concatenate(parts, 1)
+
+    def term_slopes(self, local: Linearised) -> Array:
+        """The derivatives of the terms' logarithms, (B, q, terms), without the leaks."""
+        parts = [flat(ratio(local.slopes, local.matrix[:, None]))]
+        if self.states is not None:
+            stationary = chain.equilibrium(local.matrix)
+            parts.append(chain.LogEquilibrium(local.matrix, stationary).slopes(local.slopes))
+        if self.ends is not None:
+            matrices, slopes = powers(local, self.steps)
+            parts.append(flat(ratio(slopes[-1], matrices[-1][:, None])))
+        return np.concatenate(parts, 2)
 
     def value(self, matrix: Array) -> Array:
         weights = self.weights()

@@ -7,9 +7,9 @@ import numpy as np
 from mlplql.arrays import Array, apply, length, ratio, symmetrised
 from mlplql.inference.maximiser import Expansion, Probe, Summit, climb
 from mlplql.inference.objectives import ChainSurface
-from mlplql.inference.quantities import Point, Quantities
+from mlplql.inference.point import Point
+from mlplql.inference.quantities import Quantities
 
-PROFILED_PARAMETERS = 42
 _UNBOUNDED = 25.0  # asinh of some 10¹⁰ times the expected reach
 
 

@@ -2,105 +2,34 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Literal
+from itertools import product
 
 import numpy as np
 
-from mlplql import chain, limits
-from mlplql.arrays import Array, ratio
+from mlplql import limits
+from mlplql.arrays import Array
 from mlplql.errors import UsageError
+from mlplql.inference.point import Point
+from mlplql.inference.settings import Settings
 from mlplql.models import jets
 from mlplql.models.definition import Derived
 from mlplql.models.expressions import Expression, Reference
 from mlplql.models.jets import Jet
 from mlplql.models.layout import Layout, bound_value
 from mlplql.models.ranges import Range, expression_range
-from mlplql.models.region import Region
 from mlplql.text import quoted, unknown
 
-
-class Point:
-    """A stack of parameter points with their matrices.
-
-    Gradients are in the caller's coordinates: `seed(k)` is that of parameter k, and `push` turns
-    a gradient in the cells of P into one.
-    """
-
-    def __init__(
-        self,
-        theta: Array,
-        matrix: Array,
-        seed: Callable[[int], Array],
-        push: Callable[[Array], Array],
-    ) -> None:
-        self.theta, self.matrix, self._seed, self.push = theta, matrix, seed, push
-        self._known: dict[_Formula, Jet] = {}
-
-    @classmethod
-    def of(cls, region: Region, theta: Array, matrix: Array | None = None) -> "Point":
-        """With gradients in the free parameters."""
-        local, function = region.linearise(theta), region.function
-        return cls(
-            function.complete(theta),
-            local.matrix if matrix is None else matrix,
-            lambda k: np.broadcast_to((function.free == k) * 1.0, theta.shape),
-            lambda cells: np.einsum("bqac,bac->bq", local.slopes, cells),
-        )
-
-    @cached_property
-    def stationary(self) -> Array:
-        return chain.equilibrium(self.matrix)
-
-    @cached_property
-    def _responses(self) -> Array:
-        """[b, c]: p_a times this is ∂p_c / ∂P_ab. For a rare state it comes from the reversal."""
-        p = self.stationary
-        odds = ratio(p[:, None, :], p[:, :, None])
-        result = chain.fundamental(odds * self.matrix.mT, p).mT * odds
-        rows = np.flatnonzero((p == 0).any(1))
-        result[rows] = chain.fundamental(self.matrix[rows], p[rows])
-        return result
-
-    def remembered(self, formula: "_Formula") -> Jet:
-        """Quantities may build on one another; without this a chain of them would cost 2ⁿ."""
-        if formula not in self._known:
-            self._known[formula] = formula(self)._replace(bends=())
-        return self._known[formula]
-
-    def parameter(self, k: int) -> Jet:
-        return Jet(self.theta[:, k], self._seed(k))
-
-    def cell(self, a: int, b: int) -> Jet:
-        unit = np.zeros_like(self.matrix)
-        unit[:, a, b] = 1
-        return Jet(self.matrix[:, a, b], self.push(unit))
-
-    def share(self, c: int) -> Jet:
-        cells = self.stationary[:, :, None] * self._responses[:, None, :, c]
-        return Jet(self.stationary[:, c], self.push(cells))
-
-    def distance(self) -> Jet:
-        value, cells = chain.barry_hartigan(self.matrix)
-        return Jet(value, self.push(cells))
-
-
 _Formula = Callable[[Point], Jet]
-Wanted = Literal["all", "distance", "none"]
 
 
 class Quantities:
     """Quantity k is parameter k for k below `first`, and a derived one from there on."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        bounds: tuple[Array, Array],
-        focus: Mapping[str, Expression],
-        derived: Wanted = "all",
-    ) -> None:
+    def __init__(self, layout: Layout, bounds: tuple[Array, Array], settings: Settings) -> None:
+        derived, focus = settings.derived, parse_focus(settings.focus)
         self.layout = layout
         self.first = layout.count
-        self._bounds = bounds
+        self._bounds, self._expressions = bounds, 0
         self.derived: list[str] = []
         self._formulas: list[_Formula] = []
         self._ranges: list[Range] = []
@@ -113,6 +42,13 @@ class Quantities:
                 self._add(f"pi_{state}", _bound(Point.share, c), (0, 1), {"equilibrium"})
             for entry in layout.definition.derived:
                 self._add_expression(entry, [own, layout.states])
+        if settings.passage_times:
+            if layout.memory > 1 or layout.rows > limits.PASSAGE_STATES:
+                raise UsageError(
+                    f"--passage-times needs order 1 and {limits.PASSAGE_STATES} states at most"
+                )
+            for (a, start), (b, end) in product(enumerate(layout.states), repeat=2):
+                self._add(f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), set())
         for name, expression in focus.items():
             self._add_expression(
                 Derived(name, expression), [layout.states, layout.definition.states.names or ()]
@@ -145,7 +81,8 @@ class Quantities:
 
     def _add_expression(self, entry: Derived, labels: list[tuple[str, ...]]) -> None:
         expression, size = entry.expression, len(self.layout.states)
-        if len(self.derived) > size + limits.DERIVED:
+        self._expressions += 1
+        if self._expressions > limits.DERIVED:
             expression.fail(f"there may be {limits.DERIVED} derived quantities at most")
         if entry.name in self.derived or entry.name in self.layout.names:
             expression.fail(f"the name {quoted(entry.name)} is taken; choose another")
@@ -166,11 +103,15 @@ class Quantities:
     ) -> tuple[_Formula, Range, set[str]]:
         name, subscripts = reference
         if subscripts:
-            if (name, len(subscripts)) not in (("P", 2), ("pi", 1)):
-                expression.fail(f"{quoted(str(reference))} is neither P[from,to] nor pi[state]")
+            if (name, len(subscripts)) not in (("P", self.layout.memory + 1), ("pi", 1)):
+                expression.fail(
+                    f"{quoted(str(reference))} is neither P[{'from,' * self.layout.memory}to] nor "
+                    "pi[state]"
+                )
             places = [_place(state, states, expression) for state in subscripts]
             if name == "P":
-                return _bound(Point.cell, *places), (0, 1), set()
+                row = sum(place * len(states) ** k for k, place in enumerate(reversed(places[:-1])))
+                return _bound(Point.cell, row, places[-1]), (0, 1), set()
             return _bound(Point.share, *places), (0, 1), {"equilibrium"}
         if name == "S":
             size = float(len(self.layout.states))

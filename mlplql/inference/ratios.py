@@ -4,16 +4,19 @@ import numpy as np
 
 from mlplql.arrays import Array, flat, length, ratio
 from mlplql.inference.objectives import Objective
-from mlplql.inference.quantities import Point, Quantities
+from mlplql.inference.point import Point
+from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import BOUNDARY, FitStack, Reason
 
 
 def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
-    height, size, _ = pairs.shape
+    height, contexts, size = pairs.shape
     first = quantities.first
     visits = pairs.sum(2, keepdims=True)
     # A row without data needs some value for the algebra; nothing that depends on it is reported.
-    stand_in = 1 + np.eye(size) * size + np.arange(size) / size
+    stand_in = (
+        1 + (np.arange(contexts)[:, None] % size == np.arange(size)) * size + np.arange(size) / size
+    )
     matrix = np.where(visits > 0, ratio(pairs, visits), stand_in / stand_in.sum(1, keepdims=True))
     result = FitStack(quantities, height)
     result.matrix = np.where(visits > 0, matrix, np.nan)
@@ -35,7 +38,7 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
         unit[:, k // (size - 1), k % (size - 1)] = 1
         return flat(unit)
 
-    point = Point(theta, matrix, seed, flat)
+    point = Point(theta, matrix, seed, flat, visits[:, :, 0])
     for k in range(first, len(quantities)):
         value, gradient = quantities.evaluate(k, point)
         cells = gradient.reshape(matrix.shape)
@@ -47,7 +50,7 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
         undetermined[:, k] = (by_row * (visits[:, :, 0] == 0)).sum(1) > noise
         constant = length(flat(centred)) <= 1e-9 * length(gradient)
         pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & (result.status != BOUNDARY))
-    result.settle(undetermined, pinned, point.stationary, level)
+    result.settle(undetermined, pinned, point, level)
 
     # No event in N trials: the exact one-sided limit.
     edge = result.reason[:, :first] == Reason.PINNED

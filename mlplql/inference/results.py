@@ -7,6 +7,7 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.inference.intervals import interval
+from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
 from mlplql.text import listing
 
@@ -24,6 +25,8 @@ class Reason(IntEnum):
     NO_EQUILIBRIUM = 6
     UNDEFINED = 7
     NO_ERROR = 8
+    LONG_MEMORY = 9
+    UNSETTLED = 10
 
 
 _WORDING = {
@@ -36,8 +39,11 @@ _WORDING = {
     "usual along one sequence; for distances between aligned sequences use `mlplql distance`",
     Reason.NO_EQUILIBRIUM: "no equilibrium, as the fitted chain falls apart into classes that "
     "never reach each other: {}",
+    Reason.LONG_MEMORY: "defined for chains of order 1 only: {}",
+    Reason.UNSETTLED: "no equilibrium was found, as a context is never left or "
+    "the fitted chain mixes too slowly: {}",
     Reason.UNDEFINED: "infinite or undefined at the estimate: {}",
-    Reason.NO_ERROR: "no standard error or interval, as the delta method fails there: {}",
+    Reason.NO_ERROR: "no standard error or interval could be had: {}",
 }
 
 
@@ -49,17 +55,19 @@ class FitStack:
             (4, height, len(quantities)), np.nan
         )
         self.reason = np.zeros((height, len(quantities)), np.int8)
-        self.matrix = np.full((height, size, size), np.nan)
+        self.matrix = np.full((height, quantities.layout.rows, size), np.nan)
         shown = count if count <= limits.FREE_PARAMETERS else 0
         self.covariance = np.full((height, shown, shown), np.nan)
         self.objective = np.full(height, np.nan)
+        self.complexity = np.ones(height)  # see Sandwich.complexity
+        self.naive_se = np.full((height, 1), np.nan)  # from the curvature alone; for profiles
         self.status = np.zeros(height, np.int8)
         self.remarks: dict[int, list[str]] = {}
         self._notes: dict[bytes, list[str]] = {}
 
     def put(self, rows: Array, other: "FitStack") -> None:
         for name, value in vars(other).items():
-            if isinstance(value, np.ndarray):
+            if isinstance(value, np.ndarray) and name != "naive_se":
                 getattr(self, name)[rows] = value
         for k, row in enumerate(rows.tolist() if self.remarks or other.remarks else []):
             self.remarks.pop(row, None)
@@ -75,22 +83,26 @@ class FitStack:
         if key not in self._notes:
             names = self.quantities.names
             self._notes[key] = [
-                wording.format(listing([names[k] for k in places], 12))
+                wording.format(listing([names[k] for k in places[:12]], 12, total=len(places)))
                 for reason, wording in _WORDING.items()
                 if len(places := np.flatnonzero(reasons == reason))
             ]
         return self.remarks.get(row, []) + self._notes[key]
 
-    def settle(self, undetermined: Array, pinned: Array, stationary: Array, level: float) -> None:
+    def settle(self, undetermined: Array, pinned: Array, point: Point, level: float) -> None:
         """Withdraw the numbers that mean nothing, say why, and give the rest their intervals."""
         quantities, first = self.quantities, self.quantities.first
         missing = ~np.isfinite(self.estimate)
         cause = np.full(missing.shape, Reason.UNDEFINED, np.int8)
         for k, needs in enumerate(quantities.needs, first):
             if "determinant" in needs:
-                cause[missing[:, first], k] = Reason.NO_DETERMINANT
+                cause[missing[:, first], k] = (
+                    Reason.NO_DETERMINANT if quantities.layout.memory == 1 else Reason.LONG_MEMORY
+                )
             if "equilibrium" in needs:
-                cause[np.isnan(stationary[:, 0]), k] = Reason.NO_EQUILIBRIUM
+                cause[point.falls_apart, k] = (
+                    Reason.UNSETTLED if point.iterated else Reason.NO_EQUILIBRIUM
+                )
         # With part of the matrix unknown, a failure may be that of the values standing in for it.
         arbitrary = np.isnan(self.matrix).any((1, 2))[:, None] & (cause == Reason.NO_DETERMINANT)
         self.reason[:] = np.select(

@@ -31,41 +31,55 @@ class Sandwich(NamedTuple):
         result: Array = (axes * ratio(kept * 1.0, values)[:, None]) @ axes.mT
         return result
 
-    def covariance(self) -> Array:
-        bread = self.bread()
+    def covariance(self, bread: Array | None = None) -> Array:
+        bread = self.bread() if bread is None else bread
         return symmetrised(bread @ self.score_variance @ bread) / 2
+
+    def complexity(self, bread: Array) -> Array:
+        """tr(J⁻¹K) for each direction that holds information: 1 for a likelihood."""
+        rank, trace = (np.einsum("bij,bji->b", bread, part) for part in self)
+        return np.where(rank > 0.5, ratio(trace, rank), 1.0)
+
+
+def limit_sandwich(local: Linearised, method: Method) -> Sandwich:
+    """For one transition of a long chain, exactly as in the paper."""
+    stationary, one = chain.equilibrium(local.matrix), np.ones(len(local.matrix))
+    if method.kind == "ml":
+        return Sandwich(*[information(local, stationary)] * 2)
+    if method.kind == "ql":
+        return _quasi(
+            local, stationary, one, chain.fundamental(local.matrix, stationary), method.order
+        )
+    return _pseudo(local, np.repeat(stationary[None], method.steps, 0))
 
 
 def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Array) -> Sandwich:
     """`regular` marks the estimates inside the model, whose equilibrium can be trusted."""
-    visits = counts.tables[1].reshape(counts.height, counts.size, counts.size).sum(2)
+    visits = counts.steps(method.memory).sum(2)
     if method.kind == "ml":
-        total = information(local, visits)
-        return Sandwich(total, total)
-    transitions, runs = visits.sum(1), counts.runs[:, 2:].sum(1)
+        return Sandwich(*[information(local, visits)] * 2)
+    transitions, runs = visits.sum(1), counts.runs[:, method.memory + 1 :].sum(1)
     long = (runs <= 1) | (transitions >= LONG_CHAIN * runs)
     stationary = chain.equilibrium(local.matrix)
     if method.kind == "ql":
         lags = transitions[:, None, None] * chain.fundamental(local.matrix, stationary)
-        rows = np.flatnonzero(~long | (~regular & (runs > 0)))
-        if len(rows):
-            lags[rows] = _lags_within_runs(
-                local.matrix[rows] - stationary[rows, None], counts.take(rows)
-            )
+        if len(rows := np.flatnonzero(~long | (~regular & (runs > 0)))):
+            centred = local.matrix[rows] - stationary[rows, None]
+            lags[rows] = _lags_within_runs(centred, counts.take(rows), method.memory)
         return _quasi(local, stationary, transitions, lags, method.order)
-    steps = method.order + 1
-    occupancy = np.repeat((transitions[:, None] * stationary)[None], steps, 0)
-    rows = np.flatnonzero(
-        ~(
-            long
-            & regular
-            & ((stationary > 0) | (visits == 0)).all(1)
-            & np.isfinite(stationary).all(1)
-        )
-    )
-    if len(rows):
-        occupancy[:, rows] = _window_starts(local.matrix[rows], counts.take(rows), steps)
+    occupancy = np.repeat((transitions[:, None] * stationary)[None], method.steps, 0)
+    visited = ((stationary > 0) | (visits == 0)).all(1) & np.isfinite(stationary).all(1)
+    if len(rows := np.flatnonzero(~(long & regular & visited))):
+        occupancy[:, rows] = _window_starts(local.matrix[rows], counts.take(rows), method)
     return _pseudo(local, occupancy)
+
+
+def equilibrium_information(local: Linearised) -> Array:
+    """H of (3.2): the information in one draw from the equilibrium."""
+    stationary = chain.equilibrium(local.matrix)
+    v = chain.LogEquilibrium(local.matrix, stationary).slopes(local.slopes)
+    result: Array = (v * stationary[:, None]) @ v.mT
+    return result
 
 
 def information(local: Linearised, visits: Array) -> Array:
@@ -86,13 +100,13 @@ def _quasi(local: Linearised, stationary: Array, n: Array, lags: Array, order: i
     )
 
 
-def _lags_within_runs(centred: Array, counts: CountStack) -> Array:
+def _lags_within_runs(centred: Array, counts: CountStack, memory: int) -> Array:
     """Σ_d n_d P^(d−1) for runs that end. Those beyond the histogram take their mean length."""
-    steps = np.arange(-1, LONG_RUN - 1).clip(0)
+    steps = np.arange(-memory, LONG_RUN - memory).clip(0)
     short, many = counts.runs[:, :LONG_RUN], counts.runs[:, LONG_RUN]
-    mean = np.rint(ratio(counts.total(2) - short @ steps, many)).astype(np.int64)
+    mean = np.rint(ratio(counts.total(memory + 1) - short @ steps, many)).astype(np.int64)
     total = many[:, None, None] * chain.lag_sum(centred, mean)
-    power = np.broadcast_to(np.eye(counts.size), centred.shape)
+    power = np.broadcast_to(np.eye(centred.shape[-1]), centred.shape)
     for lag in range(1, int(steps[short.any(0)].max(initial=0))):
         total += (short @ (steps - lag).clip(0))[:, None, None] * power
         power = power @ centred
@@ -128,19 +142,18 @@ def _pseudo(local: Linearised, occupancy: Array) -> Sandwich:
     return Sandwich(sensitivity, sum(others, start=sensitivity))
 
 
-def _window_starts(matrix: Array, counts: CountStack, steps: int) -> Array:
+def _window_starts(matrix: Array, counts: CountStack, method: Method) -> Array:
     """The observed first states of the windows, thinned for those that have a partner d later.
 
     The windows without one stand at the end of a run; the model says which states are there.
     """
-    height, size = counts.height, counts.size
-    observed = counts.tables[steps].reshape(height, size, -1).sum(2).astype(float)
-    pairs = counts.tables[1] - counts.tables[2].reshape(height, size, -1).sum(1)
-    where = pairs.reshape(height, size, size).sum(2).clip(0).astype(float)
+    height, size, steps = counts.height, matrix.shape[-1], method.steps
+    observed = counts.tables[method.width - 1].reshape(height, size, -1).sum(2).astype(float)
+    where = counts.starts(method.memory + 1).reshape(height, size, -1).sum(2).clip(0).astype(float)
     where = ratio(where, where.sum(1, keepdims=True))
     # reaching[:, m]: the number of runs with at least m symbols.
     reaching = np.cumsum(counts.runs[:, ::-1], axis=1)[:, ::-1]
-    widths = steps + 1 + np.arange(steps)
+    widths = method.width + np.arange(steps)
     left = observed.sum(1)[:, None] - np.cumsum(reaching[:, widths], 1) + reaching[:, widths]
     totals, expected = left.copy(), np.zeros((height, steps, size))
     for position in range(LONG_RUN - widths[-1]):

@@ -23,7 +23,16 @@ def count(
     keep_open: bool,
     /,
 ) -> tuple[int, int]: ...
-def sample(draws: Array, limits: Array, states: int, context: int, codes: Array, /) -> int: ...
+def sample(
+    draws: Array,
+    limits: Array,
+    states: int,
+    memory: int,
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    /,
+) -> None: ...
 def vectorise(wanted: bool, /) -> bool: ...
 def pair_tables(
     bits: Array, states: int, words: int, firsts: Array, seconds: Array, tables: Array, /

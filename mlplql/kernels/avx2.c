@@ -92,4 +92,11 @@ AVX2 size_t count_quads_avx2(const uint8_t *codes, size_t size, uint32_t states,
     }
     return done;
 }
+
+AVX2 __attribute__((flatten)) void tabulate_moves_avx2(const uint32_t *draws, size_t size,
+                                                       uint32_t above[4][3], uint32_t passed,
+                                                       uint32_t *restrict moves)
+{
+    tabulate_moves(draws, size, above, passed, moves);
+}
 #endif

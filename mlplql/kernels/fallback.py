@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from itertools import islice
 
 import numpy as np
 
@@ -98,17 +99,29 @@ def count(
     return (int(window[-2]), int(before[-1])) if len(symbols) > 1 else carry
 
 
-def sample(draws: Array, limits: Array, states: int, context: int, codes: Array, /) -> int:
-    """Fill `codes`: each is the number of its row's limits that its draw reaches.
+def sample(
+    draws: Array,
+    limits: Array,
+    states: int,
+    memory: int,
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    /,
+) -> None:
+    """Fill each codes[begin:end]: a code is the number of its row's limits that its draw reaches.
 
-    The row is the `context`, the last symbols as digits in base `states`. Returns the last one.
+    The row is the context: the `memory` codes before it, as digits in base `states`.
     """
-    rows, result = limits.tolist(), []
-    for draw in draws.tolist():
-        result.append(bisect_right(rows[context], draw))
-        context = (context * states + result[-1]) % len(rows)
-    codes[: len(result)] = result
-    return context
+    rows, left = limits.tolist(), iter(draws.tolist())
+    for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
+        context, result = 0, []
+        for code in codes[begin - memory : begin].tolist():
+            context = context * states + code
+        for draw in islice(left, end - begin):
+            result.append(bisect_right(rows[context], draw))
+            context = (context * states + result[-1]) % len(rows)
+        codes[begin:end] = result
 
 
 def vectorise(wanted: bool, /) -> bool:

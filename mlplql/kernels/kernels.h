@@ -83,9 +83,22 @@ typedef struct {
 void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *seconds, size_t pairs,
                  int64_t *tables);
 
-/* `limits` has `rows` rows of `states - 1` rising thresholds. Returns the last context. */
-uint32_t sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, uint32_t states,
-                      uint32_t rows, uint32_t context, uint16_t *codes);
+/* Continues the `shape->width` symbols before `codes`. `limits` has, for each context, a row of
+ * `states - 1` rising thresholds. */
+void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, const Shape *shape,
+                  uint16_t *codes);
+
+/* Here, so that avx2.c can compile it a second time. */
+static inline void tabulate_moves(const uint32_t *draws, size_t size, uint32_t above[4][3],
+                                  uint32_t passed, uint32_t *restrict moves)
+{
+    for (size_t i = 0; i < size; i++) {
+        uint32_t sum = 0;
+        for (int a = 4; a--;)
+            sum = 4 * sum + (draws[i] > above[a][0]) + (draws[i] > above[a][1]) + (draws[i] > above[a][2]);
+        moves[i] = 2 * sum + passed;
+    }
+}
 
 extern int use_avx2;
 int choose_avx2(int wanted);
@@ -95,6 +108,8 @@ int choose_avx2(int wanted);
 /* Takes letters and line feeds while 64 bytes remain, and stops at anything else. */
 Scan scan_letters_avx2(const uint8_t *data, size_t size, const uint8_t *classes, uint8_t *codes, Scan at);
 size_t count_quads_avx2(const uint8_t *codes, size_t size, uint32_t states, Quads *quads);
+void tabulate_moves_avx2(const uint32_t *draws, size_t size, uint32_t above[4][3], uint32_t passed,
+                         uint32_t *restrict moves);
 #endif
 
 #endif

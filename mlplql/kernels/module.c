@@ -112,20 +112,31 @@ static PyObject *py_count(PyObject *self, PyObject *args)
 
 static PyObject *py_sample(PyObject *self, PyObject *args)
 {
-    Py_buffer draws, limits, codes;
-    unsigned int states, context;
-    if (!PyArg_ParseTuple(args, "y*y*IIw*", &draws, &limits, &states, &context, &codes))
+    Py_buffer draws, limits, codes, begins, ends;
+    unsigned int states, memory;
+    if (!PyArg_ParseTuple(args, "y*y*IIw*y*y*", &draws, &limits, &states, &memory, &codes, &begins, &ends))
         return NULL;
-    Py_ssize_t size = draws.len / 4, rows = states > 1 ? limits.len / 8 / (states - 1) : 0;
-    int fits = states <= 65535 && context < rows && rows >= states && rows <= INT32_MAX &&
-               codes.len / 2 >= size;
-    if (fits) {
-        Py_BEGIN_ALLOW_THREADS
-        context = sample_chain(draws.buf, size, limits.buf, states, rows, context, codes.buf);
-        Py_END_ALLOW_THREADS
+    Shape shape;
+    const int64_t *begin = begins.buf, *end = ends.buf;
+    const uint32_t *draw = draws.buf;
+    uint16_t *code = codes.buf;
+    Py_ssize_t left = draws.len / 4;
+    int fits = states > 1 && make_shape(&shape, states, memory) && ends.len == begins.len &&
+               codes.itemsize == 2 && (uint64_t)limits.len / 8 == shape.cells * (states - 1);
+    Py_BEGIN_ALLOW_THREADS
+    for (Py_ssize_t k = 0; fits && k < begins.len / 8; k++) {
+        fits = begin[k] >= memory && begin[k] <= end[k] && end[k] <= codes.len / 2 &&
+               (left -= end[k] - begin[k]) >= 0;
+        for (unsigned int back = 1; fits && back <= memory; back++)
+            fits = code[begin[k] - back] < states;
+        if (fits) {
+            sample_chain(draw, (size_t)(end[k] - begin[k]), limits.buf, &shape, code + begin[k]);
+            draw += end[k] - begin[k];
+        }
     }
-    RELEASE(&draws, &limits, &codes);
-    return fits ? PyLong_FromUnsignedLong(context) : misfit();
+    Py_END_ALLOW_THREADS
+    RELEASE(&draws, &limits, &codes, &begins, &ends);
+    return fits ? Py_NewRef(Py_None) : misfit();
 }
 
 static PyObject *py_pair_tables(PyObject *self, PyObject *args)

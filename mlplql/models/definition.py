@@ -4,13 +4,14 @@ import re
 from typing import NamedTuple
 
 from mlplql import limits
+from mlplql.errors import UsageError
 from mlplql.models.document import Node, parse_document
 from mlplql.models.expressions import COMPARISONS, FUNCTIONS, NAME, Expression, Reference
 from mlplql.text import quoted, unknown
 
 FORMAT = "1"
 _KEYS = (
-    "format", "name", "aliases", "description", "states", "parameters", "matrix", "entry",
+    "format", "name", "aliases", "description", "states", "order", "parameters", "matrix", "entry",
     "derived",
 )  # fmt: skip
 _POSITIONS = ("i", "j")
@@ -64,6 +65,30 @@ class Definition(NamedTuple):
     derived: tuple[Derived, ...]
     place: str
     text: str
+    order: int = 1
+
+    @property
+    def memory(self) -> int:
+        """The engine treats a chain without memory as one whose rows are alike."""
+        return max(1, self.order)
+
+    def with_order(self, order: int | None) -> "Definition":
+        """Free rows suit any order; other models have their own."""
+        if order is None or order == self.order:
+            return self
+        if not self.free_rows:
+            raise UsageError(
+                f"{self.name} has order {self.order}; --order is for `saturated`, or write "
+                "`order:` in a model file"
+            )
+        if order:
+            return self._replace(order=order)
+        (rows,) = self.parameters
+        return self._replace(
+            order=0,
+            parameters=(rows._replace(subscripts=1),),
+            entry=Expression(f"{rows.name}[j]", self.place),
+        )
 
     @property
     def free_rows(self) -> bool:
@@ -88,9 +113,14 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
     states = _states(fields["states"])
     parameters = _parameters(fields["parameters"])
     body = fields.get("matrix") or fields["entry"]
-    matrix = _matrix(body, states) if "matrix" in fields else ()
+    order = _order(fields["order"], states) if "order" in fields else 1
+    if not order and "matrix" in fields:
+        body.fail("a model of order 0 needs `entry`, in j alone")
+    matrix = _matrix(body, states, order) if "matrix" in fields else ()
     entry = None if matrix else _expression(body, "entry")
-    _check_cells([entry] if entry else [cell for row in matrix for cell in row], parameters, entry)
+    _check_cells(
+        [entry] if entry else [cell for row in matrix for cell in row], parameters, entry, order
+    )
     aliases = fields["aliases"].items("aliases") if "aliases" in fields else []
     return Definition(
         name=fields["name"].text("name") if "name" in fields else default_name,
@@ -103,6 +133,7 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
         derived=_derived(fields["derived"]) if "derived" in fields else (),
         place=body.place,
         text=text,
+        order=order,
     )
 
 
@@ -114,6 +145,19 @@ def _size(node: Node) -> int:
     text = node.text("the number of states")
     if not re.fullmatch("[0-9]{1,9}", text) or not 2 <= int(text) <= limits.STATES:
         node.fail(f"`states` must be a list of names or a number from 2 to {limits.STATES:,}")
+    return int(text)
+
+
+def _order(node: Node, states: StateRule) -> int:
+    text = node.text("order")
+    if (
+        not re.fullmatch("[0-9]{1,2}", text)
+        or states.least ** (int(text) + 1) > limits.WINDOW_CELLS
+    ):
+        node.fail(
+            "`order` is a whole number from 0, with states^(order + 1) up to "
+            f"{limits.WINDOW_CELLS:,}"
+        )
     return int(text)
 
 
@@ -172,12 +216,15 @@ def _parameters(node: Node) -> tuple[Parameter, ...]:
     return tuple(result)
 
 
-def _matrix(node: Node, states: StateRule) -> tuple[tuple[Expression, ...], ...]:
+def _matrix(node: Node, states: StateRule, order: int) -> tuple[tuple[Expression, ...], ...]:
     rows = node.items("matrix")
     if states.least != states.most:
         node.fail("a model for any number of states needs `entry`, not `matrix`")
-    if len(rows) != states.least:
-        node.fail(f"the matrix has {len(rows)} rows for {states.least} states")
+    if len(rows) != states.least**order:
+        node.fail(
+            f"the matrix has {len(rows)} rows; {states.least} states at order {order} need "
+            f"{states.least**order}"
+        )
     result = []
     for a, row in enumerate(rows, 1):
         cells = row.items(f"row {a} of the matrix")
@@ -192,10 +239,11 @@ def _matrix(node: Node, states: StateRule) -> tuple[tuple[Expression, ...], ...]
 
 
 def _check_cells(
-    cells: list[Expression], parameters: tuple[Parameter, ...], entry: Expression | None
+    cells: list[Expression], parameters: tuple[Parameter, ...], entry: Expression | None, order: int
 ) -> None:
     by_name = {parameter.name: parameter for parameter in parameters}
-    constants = ("S", *_POSITIONS) if entry else ("S",)
+    earlier = [f"i{back}" for back in range(2, order + 1)]
+    constants = ("S", *_POSITIONS[not order :], *earlier) if entry else ("S",)
     for parameter in parameters:
         if parameter.name in constants:
             Node(parameter.place, "").fail("i and j are the row and column; rename the parameter")
@@ -206,7 +254,12 @@ def _check_cells(
             needed = by_name[name].subscripts if name in by_name else 0
             if needed and not entry:
                 cell.fail(f"the distribution {name} can be used in `entry` only")
-            if len(subscripts) != needed or not set(subscripts) <= set(_POSITIONS):
+            whole_context = needed == 2 and order != 1
+            if (
+                len(subscripts) != needed
+                or not set(subscripts) <= set(constants[1:])
+                or (whole_context and subscripts != _POSITIONS)
+            ):
                 cell.fail(f"write {Reference(name, _POSITIONS[2 - needed :])}")
         _check_smooth(cell, by_name)
     used = {reference.name for cell in cells for reference in cell.references}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mlplql import chain
 from mlplql.arrays import Array, flat, symmetrised
 from mlplql.models import jets
 from mlplql.models.expressions import Reference
@@ -37,7 +38,7 @@ class MatrixFunction:
         self.layout = layout
         self.held = held
         self.free: Array = np.flatnonzero(np.isnan(held))
-        self.size = len(layout.states)
+        self.size = layout.rows  # of the square matrix on the contexts
         self._affine: tuple[Array, Array] | None = None
         origin = self._evaluate(np.zeros((1, len(self.free))), derivatives=True)
         if origin.curvature is None:
@@ -68,7 +69,7 @@ class MatrixFunction:
         return Linearised(self.matrix(theta), np.broadcast_to(slopes, (len(theta), *slopes.shape)))
 
     def _evaluate(self, theta: Array, *, derivatives: bool) -> Linearised:
-        definition, size = self.layout.definition, self.size
+        definition, size = self.layout.definition, len(self.layout.states)
         points, count = theta.shape
         values = self.complete(theta)
         seeds = None
@@ -92,15 +93,15 @@ class MatrixFunction:
                     known[cell.text] = jets.evaluate(cell, lookup)
                 parts.append((np.s_[:, a : a + 1, b : b + 1], known[cell.text]))
 
-        matrix = np.empty((points, size, size))
-        slopes = np.zeros((points, count if derivatives else 0, size, size))
+        matrix = np.empty((points, self.size, size))
+        slopes = np.zeros((points, count if derivatives else 0, self.size, size))
         for cells, jet in parts:
             matrix[cells] = jet.value
             if jet.gradient is not None:
                 np.moveaxis(slopes, 1, -1)[cells] = jet.gradient
 
         def curvature(weights: Array) -> Array:
-            total = np.zeros((points, count, count))
+            total, weights = np.zeros((points, count, count)), chain.compact(weights, size)
             for cells, jet in parts:
                 for factor, u, v in jet.bends:
                     left = (weights[cells] * factor)[..., None] * u
@@ -109,12 +110,14 @@ class MatrixFunction:
                     total += left.reshape(shape).mT @ right.reshape(shape)
             return symmetrised(total)
 
-        return Linearised(matrix, slopes, curvature if any(j.bends for _, j in parts) else None)
+        bent = any(jet.bends for _, jet in parts)
+        return Linearised(chain.lift(matrix), chain.lift(slopes), curvature if bent else None)
 
     def _leaf(self, reference: Reference, values: Array, seeds: Array | None) -> Jet:
         """Values broadcast against (B, S, S), and gradients against (B, S, S, q)."""
-        size = self.size
-        positions = {"i": np.arange(size)[:, None], "j": np.arange(size)[None, :]}
+        size, contexts = len(self.layout.states), np.arange(self.size)[:, None]
+        positions = {"i": contexts % size, "j": np.arange(size)[None, :]}
+        positions |= {f"i{k + 1}": contexts // size**k % size for k in range(1, self.layout.memory)}
         if reference.name not in self.layout.spans:
             return Jet(
                 np.asarray(size if reference.name == "S" else positions[reference.name] + 1) * 1.0
@@ -124,8 +127,8 @@ class MatrixFunction:
             seeds = None
         if not reference.subscripts:
             return Jet(values[:, span, None], None if seeds is None else seeds[span.start])
-        rows = size if len(reference.subscripts) == 2 else 1
-        row = positions[reference.subscripts[0]] if rows > 1 else 0
+        rows = self.size if len(reference.subscripts) == 2 else 1
+        row = (positions | {"i": contexts})[reference.subscripts[0]] if rows > 1 else 0
         column = positions[reference.subscripts[-1]]
         shares = values[:, span].reshape(len(values), rows, size - 1)
         shares = np.concatenate([shares, 1 - shares.sum(-1, keepdims=True)], -1)

@@ -1,10 +1,12 @@
 """A model's parameters on given states: their names, bounds and places in θ."""
 
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.counts.stack import check_cells
 from mlplql.errors import ModelError
 from mlplql.models import jets
 from mlplql.models.definition import Definition, Parameter
@@ -28,11 +30,17 @@ class Layout:
         self.definition = definition
         self.states = states
         size = len(states)
+        self.memory = definition.memory
+        check_cells(size, self.memory + 1)
+        self.rows: int = size**self.memory
+        self._joint = "" if all(len(state) == 1 for state in states) else "_"
         self.spans: dict[str, slice] = {}
         counts: list[int] = []
         lower, upper = [], []
         for parameter in definition.parameters:
-            count = size ** (parameter.subscripts - 1) * (size - 1) if parameter.subscripts else 1
+            count = (
+                self.rows ** (parameter.subscripts - 1) * (size - 1) if parameter.subscripts else 1
+            )
             self.spans[parameter.name] = slice(sum(counts), sum(counts) + count)
             counts.append(count)
             low, high = (0.0, 1.0) if parameter.subscripts else (-np.inf, np.inf)
@@ -45,9 +53,23 @@ class Layout:
         self.upper: Array = np.repeat(upper, counts)
 
     @cached_property
+    def contexts(self) -> list[str]:
+        """The rows' names: the last states, oldest first."""
+        return list(map(self._joint.join, product(self.states, repeat=self.memory)))
+
+    def context(self, row: int) -> str:
+        size = len(self.states)
+        return self._joint.join(
+            self.states[row // size**k % size] for k in reversed(range(self.memory))
+        )
+
+    def step(self, row: int, column: int) -> str:
+        return f"{self.context(row)} -> {self.states[column]}"
+
+    @cached_property
     def names(self) -> list[str]:
         names = [name for p in self.definition.parameters for name in self._names(p)]
-        if len(set(names)) < len(names):
+        if (len(self.spans) > 1 or "_" in "".join(self.states)) and len(set(names)) < len(names):
             twice = next(name for k, name in enumerate(names) if name in names[:k])
             raise ModelError(
                 f"{self.definition.name}: two parameters would be called {quoted(twice)}; "
@@ -58,7 +80,7 @@ class Layout:
     def _names(self, parameter: Parameter) -> list[str]:
         if not parameter.subscripts:
             return [parameter.name]
-        rows = [f"_{state}" for state in self.states] if parameter.subscripts == 2 else [""]
+        rows = [f"_{context}" for context in self.contexts] if parameter.subscripts == 2 else [""]
         return [f"{parameter.name}{row}_{state}" for row in rows for state in self.states[:-1]]
 
     @cached_property

@@ -38,6 +38,18 @@ def held_values(layout: Layout, fixed: Mapping[str, float], option: str) -> Arra
     return held
 
 
+def check_size(layout: Layout, count: int) -> None:
+    if count > limits.FREE_PARAMETERS or max(count, 1) * layout.rows**2 > limits.DERIVATIVE_CELLS:
+        raise UsageError(
+            f"{layout.definition.name} has {count:,} free parameters and {layout.rows:,} rows "
+            "here; "
+            f"the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × rows² up to "
+            f"{limits.DERIVATIVE_CELLS:,}. Lower the order or merge states with --group; a plain "
+            "ML "
+            "fit of `saturated` has no such limit"
+        )
+
+
 class Region:
     """The walls are the bounds on θ, and every cell of P that θ can move: each stays above 0."""
 
@@ -45,7 +57,7 @@ class Region:
         self.layout = layout
         self.fixed = dict(fixed)
         held = held_values(layout, fixed, "--fix")
-        self._check_size(int(np.isnan(held).sum()))
+        check_size(layout, int(np.isnan(held).sum()))
         while True:
             self.function = MatrixFunction(layout, held)
             free = self.function.free
@@ -62,16 +74,6 @@ class Region:
             held = held.copy()
             held[free[squeezed]] = self.lower[squeezed]
         self.centre = self._find_centre()
-
-    def _check_size(self, count: int) -> None:
-        size = len(self.layout.states)
-        if count > limits.FREE_PARAMETERS or count * size**2 > limits.DERIVATIVE_CELLS:
-            raise UsageError(
-                f"{self.layout.definition.name} has {count:,} free parameters on {size:,} states; "
-                f"the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × states² "
-                f"up to {limits.DERIVATIVE_CELLS:,}. Merge states with --group, or fit "
-                "`saturated` by ML without --fix, which has no such limit"
-            )
 
     def _no_room(self) -> UsageError:
         name = self.layout.definition.name
@@ -155,7 +157,7 @@ class Region:
             place = definition.matrix[row][0].place.rpartition(" (")[0] if definition.matrix else ""
             raise ModelError(
                 f"{place or definition.place}: row {row + 1} (state "
-                f"{printable(self.layout.states[row])}) must sum to 1 for all parameter values, "
+                f"{printable(self.layout.context(row))}) must sum to 1 for all parameter values, "
                 f"but can sum to {totals[point, row]:.10g}"
             )
 

@@ -38,6 +38,7 @@ class Decoder:
         self.guessed = False
         self.strict = True
         self.doubt = False
+        self._tail = ""  # the end of the previous chunk
 
     def text(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         head, chunks = sources.peek(chunks, 4096)
@@ -70,10 +71,12 @@ class Decoder:
             chunk = next(chunks, None)
             pending = decoder.getstate()[0]
             if chunk and self.encoding is None and not pending and chunk.isascii():
+                self._tail = ""
                 yield chunk
                 continue
             try:
                 text = decoder.decode(chunk or b"", final=chunk is None)
+                self._tail = "" if text else self._tail
             except UnicodeError as error:
                 if self.encoding:
                     raise DataError(
@@ -93,7 +96,8 @@ class Decoder:
     def _mend(self, data: bytes, *, final: bool) -> tuple[str, bytes]:
         text, used = codecs.utf_8_decode(data, "surrogateescape", final)
         self.guessed = True
-        self.doubt |= bool(re.search("[\udc80-\udcff]{3}", text))
+        self.doubt |= bool(re.search("[\udc80-\udcff]{3}", self._tail + text))
+        self._tail = (self._tail + text)[-2:]
         return text.translate({0xDC00 + b: _WESTERN[b] for b in range(128, 256)}), data[used:]
 
 

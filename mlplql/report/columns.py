@@ -7,12 +7,15 @@ column at a time, which is several times quicker than building and encoding each
 import json
 import math
 from collections.abc import Callable, Iterator, Sequence
+from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.machine import Record, delimited_line, text_cell
+from mlplql.report.machine import Record, delimited_line
+
+_AT_ONCE = 2**16
 
 
 class Labels(NamedTuple):
@@ -32,6 +35,26 @@ class Labels(NamedTuple):
         return [spelled[k] for k in index]
 
 
+class Estimates(NamedTuple):
+    """The columns {name: {key: part[:, k]}}, kept together since there may be millions."""
+
+    names: Sequence[str]
+    parts: dict[str, Array]
+
+    def select(self, places: slice | list[int]) -> "Estimates":
+        names = self.names[places] if isinstance(places, slice) else [self.names[k] for k in places]
+        return Estimates(names, {key: part[:, places] for key, part in self.parts.items()})
+
+    def nested(self) -> Record:
+        return {
+            name: {key: part[:, k] for key, part in self.parts.items()}
+            for k, name in enumerate(self.names)
+        }
+
+    def slices(self) -> Iterator["Estimates"]:
+        return (self.select(slice(k, k + _AT_ONCE)) for k in range(0, len(self.names), _AT_ONCE))
+
+
 def number_texts(values: Array, nothing: str) -> list[str]:
     """The shortest text that reads back exactly, some five times quicker than repr."""
     import orjson
@@ -44,6 +67,8 @@ def row_of(record: Any, row: int) -> Any:
     """One row's plain record."""
     if isinstance(record, Labels):
         return record.values[record.place[row]]
+    if isinstance(record, Estimates):
+        return row_of(record.nested(), row)
     if isinstance(record, np.ndarray):
         if record.ndim == 1:
             value = record.item(row)
@@ -61,28 +86,48 @@ def _json(value: Any) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
+def _members(node: Estimates) -> list[str]:
+    """For each row, what stands between the braces."""
+    entry = "%s:{" + ",".join(f'"{key}":%s' for key in node.parts) + "}"
+    names = list(map(encode_basestring_ascii, node.names))
+    numbers = [number_texts(part.ravel(), "null") for part in node.parts.values()]
+    height = len(numbers[0]) // len(names)
+    entries = [entry % cells for cells in zip(names * height, *numbers, strict=True)]
+    return [",".join(entries[k : k + len(names)]) for k in range(0, len(entries), len(names))]
+
+
+def _template(node: Any, columns: list[list[str]]) -> str:
+    """The JSON with %s for each column, whose texts are added to `columns`."""
+    import orjson
+
+    if isinstance(node, dict):
+        members = (f"{_template(k, columns)}:{_template(v, columns)}" for k, v in node.items())
+        return "{" + ",".join(members) + "}"
+    if isinstance(node, Estimates):
+        columns.extend(parts := [_members(part) for part in node.slices()])
+        return "{" + ",".join(["%s"] * len(parts)) + "}"
+    if isinstance(node, Labels):
+        columns.append(node.texts(_json))
+    elif not isinstance(node, np.ndarray):
+        return _json(node).replace("%", "%%")
+    elif node.ndim == 1:
+        columns.append(number_texts(node, "null"))
+    else:
+        rows = np.ascontiguousarray(node)
+        columns.append([orjson.dumps(r, option=orjson.OPT_SERIALIZE_NUMPY).decode() for r in rows])
+    return "%s"
+
+
 def json_lines(record: Record) -> list[str]:
     columns: list[list[str]] = []
-
-    def template(node: Any) -> str:
-        if isinstance(node, dict):
-            return "{" + ",".join(f"{template(k)}:{template(v)}" for k, v in node.items()) + "}"
-        if isinstance(node, np.ndarray) and node.ndim > 1:
-            return "[" + ",".join(template(node[:, k]) for k in range(node.shape[1])) + "]"
-        if isinstance(node, np.ndarray | Labels):
-            columns.append(
-                node.texts(_json) if isinstance(node, Labels) else number_texts(node, "null")
-            )
-            return "%s"
-        return _json(node).replace("%", "%%")
-
-    line = template(record) + "\n"
+    line = _template(record, columns) + "\n"
     return [line % row for row in zip(*columns, strict=True)]
 
 
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """{"bowker": {"df": ...}} has the column bowker_df, and a parameter's columns take its name."""
     for key, value in record.items():
+        value = value.nested() if isinstance(value, Estimates) else value
         if isinstance(value, dict):
             yield from flattened(
                 value, prefix if key == "parameters" and not prefix else f"{prefix}{key}_"
@@ -93,8 +138,6 @@ def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def cell_texts(leaf: Any, separator: str, height: int) -> list[str]:
     def spell(value: Any) -> str:
-        if isinstance(value, list):
-            return text_cell("; ".join(value), separator)
         return delimited_line([value], separator)[:-1]
 
     if isinstance(leaf, np.ndarray):

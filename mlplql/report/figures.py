@@ -26,6 +26,12 @@ def method_style(k: int) -> dict[str, Any]:
     }
 
 
+def panel_grid(panels: int) -> tuple[int, int]:
+    """Rows and columns."""
+    columns = 2 if panels == 4 else min(panels, 3)
+    return -(-panels // columns), columns
+
+
 def _kind(path: str) -> str:
     return os.path.splitext(path)[1][1:].lower()
 

@@ -3,12 +3,12 @@
 Each function takes one record of columns for each method, and keeps a piece's methods together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
-from mlplql.report.columns import cell_texts, json_lines, number_texts, row_of
+from mlplql.report.columns import Estimates, cell_texts, json_lines, number_texts, row_of
 from mlplql.report.machine import Record, delimited_line, text_cell
 from mlplql.report.numbers import estimate_and_interval
 from mlplql.report.terminal import Table
@@ -19,30 +19,37 @@ _AFTER = ("status", "transitions", "skipped", "objective", "se_kind")
 _PLACE = ("start", "end", "file")
 
 
-def json_text(records: Sequence[Record]) -> str:
-    return "".join(chain.from_iterable(zip(*map(json_lines, records), strict=True)))
+def machine_text(records: Sequence[Record], form: str, *, header: bool) -> Iterator[str]:
+    if form == "json":
+        yield "".join(chain.from_iterable(zip(*map(json_lines, records), strict=True)))
+    else:
+        yield from _tidy_text(records, "," if form == "csv" else "\t", header=header)
 
 
-def tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> str:
+def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> Iterator[str]:
     """One row a quantity. The notes go with the rows that lack a standard error."""
     place = _PLACE if "file" in records[0] else ()
-    names = delimited_line(
-        [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place], separator
+    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place]
+    yield delimited_line(names, separator) * header
+    blocks = (
+        _tidy_blocks(record, kind, part, separator, place)
+        for record in records
+        for kind, key in (("parameter", "parameters"), ("derived", "derived"))
+        for part in record[key].slices()
     )
-    by_method = (_tidy_blocks(record, separator, place) for record in records)
-    return names * header + "".join(chain.from_iterable(zip(*by_method, strict=True)))
+    if len(records[0]["objective"]) == 1:
+        yield from chain.from_iterable(blocks)  # one fit may be huge
+    else:
+        yield "".join(chain.from_iterable(zip(*blocks, strict=True)))
 
 
-def _tidy_blocks(record: Record, separator: str, place: Sequence[str]) -> list[str]:
+def _tidy_blocks(
+    record: Record, kind: str, part: Estimates, separator: str, place: Sequence[str]
+) -> list[str]:
     """Each fit's rows as one text."""
     height, join = len(record["objective"]), separator.join
-    values = [*record["parameters"].values(), *record["derived"].values()]
-    names = [
-        join([kind, text_cell(name, separator)])
-        for kind, key in (("parameter", "parameters"), ("derived", "derived"))
-        for name in record[key]
-    ]
-    numbers = [np.array([value[key] for value in values]).T for key in _NUMBERS]
+    names = [kind + separator + text_cell(name, separator) for name in part.names]
+    numbers = [part.parts[key] for key in _NUMBERS]
 
     def texts(keys: Sequence[str]) -> list[tuple[str, ...]]:
         return list(zip(*(cell_texts(record[key], separator, height) for key in keys), strict=True))
@@ -76,7 +83,10 @@ def line_table(records: Sequence[Record], focus: Sequence[str], *, windows: bool
     keys = ["record", "method", *(("start", "end") * windows), "transitions"]
     shown = [
         {key: record[key] for key in (*keys, "status")}
-        | {"values": record["parameters"] | {name: record["derived"][name] for name in focus}}
+        | {
+            "values": record["parameters"].nested()
+            | {name: record["derived"].nested()[name] for name in focus}
+        }
         for record in records
     ]
     rows = []

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mlplql.counts.tally import Tally
+from mlplql.report.columns import row_of
 from mlplql.report.machine import Record
-from mlplql.report.numbers import estimate_and_interval
+from mlplql.report.numbers import estimate_and_interval, p_text
 from mlplql.report.terminal import Table
 from mlplql.text import counted, listing
 
+_ALL_SHOWN, _SHOWN = 5000, 50
 _ALPHABETS = {"dna": "DNA", "protein": "protein"}
 
 
@@ -15,25 +19,65 @@ def read_as(alphabet: str, form: str) -> str:
     return f"{_ALPHABETS[alphabet]}, {form}" if alphabet in _ALPHABETS else form
 
 
-def input_summary(tally: Tally) -> list[str]:
+def input_summary(tally: Tally, memory: int = 1) -> list[str]:
     kinds = dict.fromkeys(read_as(reading.alphabet, reading.format) for reading in tally.readings)
     records = sum(reading.records for reading in tally.readings)
     sizes = [
         *[counted(records, "record")] * bool(records),
-        counted(int(tally.stack.total(2)[0]), "transition"),
+        counted(int(tally.stack.total(memory + 1)[0]), "transition"),
         f"{counted(int(tally.stack.skipped[0]), 'symbol')} skipped",
     ]
     return [f"Read {tally.where} ({'; '.join(list(kinds)[:5])})", ", ".join(sizes)]
 
 
+def summary_of(columns: Record) -> Record:
+    """A pooled fit's plain record, without what is too large for a table."""
+    parameters = columns["parameters"]
+    count, estimates = len(parameters.names), parameters.parts["estimate"]
+    shown = parameters.select(slice(_SHOWN if count > _ALL_SHOWN else None))
+    record: Record = row_of(columns | {"parameters": shown, "matrix": None, "covariance": None}, 0)
+    fixed = len(record["fixed"])
+    return record | {
+        "count": count,
+        "estimated": count == fixed or np.isfinite(estimates).sum() > fixed,
+    }
+
+
+def _model_line(record: Record) -> str:
+    order = f" of order {record['order']}" * (record["order"] > 1)
+    errors = {"model": "", "robust": f"; robust errors, memory {record['se_memory']}"}
+    return (
+        f"Model {record['model']}{order} on the states {listing(record['states'], 24)}"
+        + errors.get(record["se_kind"], f"; {record['se_kind']} errors")
+    )
+
+
+def _closing_lines(record: Record) -> list[str]:
+    lines = []
+    if len(record["parameters"]) < record["count"]:
+        lines.append(
+            f"These are {_SHOWN} of {record['count']:,} parameters; --format tsv gives all."
+        )
+    if test := record["goodness_of_fit"]:
+        p_value = p_text(test["p_value"])
+        p_value = (
+            "too few counts for p; see `mlplql check`"
+            if p_value == "NA"
+            else f"p = {p_value}".replace("= <", "<")
+        )
+        statistic = f"G = {test['statistic']:.1f} on {test['df']:,} df"
+        lines.append(f"Against the saturated chain: {statistic}, {p_value}")
+    return [""] * bool(lines) + lines
+
+
 def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
     first = records[0]
     parts: list[str | Table] = [
-        *input_summary(tally),
-        f"Model {first['model']} on the states {listing(first['states'], 24)}",
+        *input_summary(tally, max(1, first["order"])),
+        _model_line(first),
     ]
     labels = [record["method"].upper() for record in records]
-    interval = f"{100 * first['level']:.10g}% interval"
+    interval = f"{100 * first['level']:.10g}% {first['interval'].replace('score', 'interval')}"
     estimates: list[list[str] | None] = []
     intervals: list[list[str] | None] = []
     for key in ("parameters", "derived"):
@@ -56,11 +100,17 @@ def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
     estimates += [["objective", *objectives], ["status", *(r["status"] for r in records)]]
     header = ["", *(f"{label} (se)" for label in labels)]
     if len(records) > 1:
-        return [*parts, Table(header, estimates), Table([interval, *labels], intervals)]
+        return [
+            *parts,
+            Table(header, estimates),
+            Table([interval, *labels], intervals),
+            *_closing_lines(first),
+        ]
     beside = iter(row[1] for row in intervals if row)
     return [
         *parts,
         Table([*header, interval], [row and [*row, next(beside, "")] for row in estimates]),
+        *_closing_lines(first),
     ]
 
 

@@ -1,14 +1,20 @@
 """JSON lines, TSV and CSV."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from mlplql.arrays import Array
 from mlplql.text import printable
 
 Record = dict[str, Any]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def or_none(values: Array) -> list[Any]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
 def json_line(record: Record) -> str:
@@ -30,6 +36,7 @@ def text_cell(text: str, separator: str) -> str:
 
 
 def delimited_line(values: Iterable[object], separator: str) -> str:
+    values = ("; ".join(value) if isinstance(value, list) else value for value in values)
     cells = (
         "NA"
         if value is None

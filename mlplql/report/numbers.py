@@ -35,3 +35,7 @@ def estimate_and_interval(value: dict[str, float | None]) -> tuple[str, str]:
         return text, ""
     low = "-inf" if lower is None else number(lower, places)
     return text, f"{low} to {'inf' if upper is None else number(upper, places)}"
+
+
+def p_text(value: float | None) -> str:
+    return "< 1e-15" if value is not None and value < 1e-15 else significant(value, 2)

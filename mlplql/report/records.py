@@ -9,26 +9,25 @@ from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.results import STATUSES, FitStack
 from mlplql.limits import FREE_PARAMETERS
-from mlplql.report.columns import Labels
+from mlplql.report.columns import Estimates, Labels
 from mlplql.report.machine import Record
 from mlplql.version import VERSION
 
 
-def _quantity_columns(result: FitStack, places: range) -> Record:
+def _quantity_columns(result: FitStack, places: slice) -> Estimates:
     parts = {
         "estimate": result.estimate,
         "se": result.se,
         "lower": result.lower,
         "upper": result.upper,
     }
-    names = result.quantities.names
-    return {names[k]: {key: part[:, k] for key, part in parts.items()} for k in places}
+    return Estimates(result.quantities.names, parts).select(places)
 
 
 def parameter_columns(result: FitStack) -> Record:
     return {
         "status": Labels(result.status, STATUSES),
-        "parameters": _quantity_columns(result, range(result.quantities.first)),
+        "parameters": _quantity_columns(result, slice(result.quantities.first)),
     }
 
 
@@ -42,25 +41,34 @@ def fit_columns(
     first = result.quantities.first
     large = first > FREE_PARAMETERS
     omitted = [f"no covariance matrix is given for more than {FREE_PARAMETERS} parameters"] * large
+    distinct: dict[tuple[str, ...], int] = {}
+    places = np.array(
+        [
+            distinct.setdefault(tuple(result.notes(row)), len(distinct))
+            for row in range(counts.height)
+        ]
+    )
+    settings = estimator.settings
+    memory = min(settings.robust_memory(method, counts.size), counts.width - 1)
     return {
         "schema": "mlplql.fit/1",
         "version": VERSION,
         "record": None,
         "model": estimator.layout.definition.name,
         "method": method.name,
+        "order": estimator.layout.definition.order,
         "states": list(estimator.layout.states),
-        "transitions": counts.total(2),
+        "transitions": counts.total(method.memory + 1),
         "skipped": counts.skipped,
         "objective": result.objective,
-        "se_kind": "model",
-        "level": estimator.level,
-        "notes": Labels(
-            np.arange(counts.height),
-            [[*notes, *result.notes(row), *omitted] for row in range(counts.height)],
-        ),
-        "fixed": list(estimator.fixed),
+        "se_kind": settings.se,
+        "se_memory": memory if settings.se == "robust" else None,
+        "interval": settings.interval,
+        "level": settings.level,
+        "notes": Labels(places, [[*notes, *own, *omitted] for own in distinct]),
+        "fixed": list(settings.fixed),
         **parameter_columns(result),
-        "derived": _quantity_columns(result, range(first, len(result.quantities))),
+        "derived": _quantity_columns(result, slice(first, None)),
         "matrix": result.matrix,
         "covariance": None if large else result.covariance,
     }

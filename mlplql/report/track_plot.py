@@ -23,7 +23,8 @@ class Tracks:
 
     def add(self, records: Sequence[Record]) -> None:
         for record in records:
-            values = {name: record["derived"][name] for name in self._focus} | record["parameters"]
+            values = {name: record["derived"].nested()[name] for name in self._focus}
+            values |= record["parameters"].select(slice(_PANELS + len(record["fixed"]))).nested()
             self._names = [name for name in values if name not in record["fixed"]][:_PANELS]
             parts = [
                 [values[n][key] for key in ("estimate", "lower", "upper")] for n in self._names

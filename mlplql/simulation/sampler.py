@@ -1,17 +1,18 @@
-"""Chains drawn from a model at a parameter point."""
+"""Chains drawn from a matrix. With memory R the matrix has S^R rows, one for each context."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mlplql import chain, kernels
-from mlplql.arrays import Array
+from mlplql.arrays import Array, ratio
+from mlplql.counts.counter import NO_CARRY, blank_rows
+from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
-from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
-from mlplql.models.region import held_values
-from mlplql.text import listing, printable, unknown
+from mlplql.text import unknown
 
 BLOCK = 2**17
 
@@ -20,27 +21,13 @@ def fresh_seed() -> int:
     return int.from_bytes(os.urandom(4))
 
 
-def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
-    """P at a point that names every parameter; an error unless it is a transition matrix."""
-    theta = held_values(layout, at, "--at")
-    if missing := [layout.names[k] for k in np.flatnonzero(np.isnan(theta))]:
-        raise UsageError(f"--at needs a value for {listing(missing)}, as in --at {missing[0]}=0.1")
-    matrix: Array = MatrixFunction(layout, theta).matrix(np.zeros((1, 0)))[0]
-    if len(bad := np.argwhere(~((matrix >= -1e-12) & np.isfinite(matrix)))):
-        a, b = bad[0]
-        step = printable(f"{layout.states[a]} -> {layout.states[b]}")
-        raise UsageError(f"--at: the probability of {step} would be {matrix[a, b]:.6g}")
-    if len(rows := np.flatnonzero(np.abs(matrix.sum(1) - 1) > 1e-9)):
-        raise UsageError(f"--at: row {rows[0] + 1} of the matrix would not sum to 1")
-    return np.where(matrix < 1e-15, 0.0, matrix)
-
-
-def start_distribution(matrix: Array, states: tuple[str, ...], start: str | None) -> Array:
+def start_distribution(matrix: Array, layout: Layout, start: str | None) -> Array:
+    contexts = layout.contexts
     if start is not None:
-        if start not in states:
-            raise UsageError(f"--start: {unknown('state', start, states)}")
-        return np.array([float(state == start) for state in states])
-    stationary: Array = chain.equilibrium(matrix[None])[0]
+        if start not in contexts:
+            raise UsageError(f"--start: {unknown('state', start, contexts)}")
+        return np.array([float(context == start) for context in contexts])
+    stationary: Array = chain.equilibrium(chain.lift(matrix[None]))[0]
     if np.isnan(stationary).any():
         raise UsageError("this chain has no single equilibrium to start from; give --start STATE")
     if np.count_nonzero(stationary) == 1:
@@ -55,33 +42,139 @@ def _limits(shares: Array) -> Array:
     return result
 
 
-class Sampler:
-    """Uses one 32-bit draw a symbol from NumPy's PCG64, whose stream is fixed for a seed."""
+class Design(NamedTuple):
+    """The shape of a data set: the lengths of its runs, and how their first contexts are drawn."""
 
-    def __init__(self, matrix: Array, start: Array, seed: "int | np.random.SeedSequence") -> None:
-        self._limits, self._start = _limits(matrix), _limits(start)
-        self._size = matrix.shape[1]
+    lengths: Array
+    start: Array
+
+    @classmethod
+    def like(cls, counts: CountStack, memory: int, most: int | None = None) -> "Design":
+        """As in one row of counts, cut down to about `most` symbols.
+
+        Runs beyond the histogram take their mean length; a table of counts is one long run.
+        """
+        runs, total = counts.runs[0].copy(), int(counts.total(memory + 1)[0])
+        runs[: memory + 1] = 0
+        start = counts.starts(memory)[0].clip(0) if runs.any() else counts.tables[memory - 1][0]
+        runs[-1] += not runs.any()
+        lengths = np.arange(len(runs))
+        lengths[-1] = memory + ratio(total - runs[:-1] @ (lengths[:-1] - memory), runs[-1]).round()
+        if most and total > most:
+            share = most / total
+            lengths[-1] *= min(1, share * runs[-1] / max(1, np.ceil(share * runs[-1])))
+            runs = np.ceil(runs * share).astype(int)
+        return cls(np.repeat(lengths, runs), start)
+
+
+class Sampler:
+    """Uses one 32-bit draw a step from NumPy's PCG64, whose stream is fixed for a seed."""
+
+    def __init__(self, matrix: Array, seed: int | list[int]) -> None:
+        self._limits = _limits(matrix)
+        self.size = matrix.shape[1]
+        self.memory = chain.memory_of(matrix)
         self._bits = np.random.PCG64(seed)
         self._draws = np.zeros(0, np.uint32)
 
-    def _take(self, most: int) -> Array:
-        if not len(self._draws):
-            raw = self._bits.random_raw(BLOCK // 2).astype("<u8", copy=False)
-            self._draws = raw.view("<u4").astype(np.uint32, copy=False)
-        draws, self._draws = self._draws[:most], self._draws[most:]
+    def _take(self, number: int) -> Array:
+        if (lacking := number - len(self._draws)) > 0:
+            raw = self._bits.random_raw(-(-lacking // 2)).astype("<u8", copy=False)
+            fresh = raw.view("<u4").astype(np.uint32, copy=False)
+            self._draws = np.concatenate([self._draws, fresh]) if len(self._draws) else fresh
+        draws, self._draws = self._draws[:number], self._draws[number:]
         return draws
 
+    def refill(self, codes: Array, begins: Array, ends: Array) -> None:
+        """Draw codes[begin:end] anew for each piece, going on from the context before it."""
+        draws = self._take(int((ends - begins).sum()))
+        kernels.active.sample(draws, self._limits, self.size, self.memory, codes, begins, ends)
+
+    def runs(self, design: Design) -> tuple[Array, Array, Array]:
+        """The runs end to end, with their begins and ends. A run's first draw picks its context."""
+        memory, lengths = self.memory, design.lengths
+        ends = np.cumsum(lengths, dtype=np.int64)
+        begins, codes = ends - lengths, np.empty(ends[-1], np.uint16)
+        draws, firsts = (
+            self._take(len(codes) - len(ends) * (memory - 1)),
+            begins - np.arange(len(ends)) * (memory - 1),
+        )
+        contexts = np.searchsorted(_limits(design.start), draws[firsts], side="right")
+        for k in range(memory):
+            codes[begins + k] = contexts // self.size ** (memory - 1 - k) % self.size
+        kernels.active.sample(
+            np.delete(draws, firsts), self._limits, self.size, memory, codes, begins + memory, ends
+        )
+        return codes, begins, ends
+
     def record(
-        self, length: int, advance: Callable[[int], None] = lambda done: None
+        self, length: int, start: Array, advance: Callable[[int], None] = lambda done: None
     ) -> Iterator[Array]:
-        """One chain of `length` symbols, in blocks of codes."""
-        context = int(np.searchsorted(self._start, self._take(1)[0], side="right"))
-        yield np.array([context], np.uint16)
-        length -= 1
-        while length > 0:
-            draws = self._take(length)
-            codes = np.empty(len(draws), np.uint16)
-            context = kernels.active.sample(draws, self._limits, self._size, context, codes)
-            length -= len(codes)
-            advance(len(codes))
-            yield codes
+        """One chain of `length` symbols, in blocks."""
+        memory = self.memory
+        codes = self.runs(Design(np.array([max(memory, min(length, BLOCK + memory - 1))]), start))[
+            0
+        ]
+        block = codes[:length]
+        while True:
+            advance(len(block))
+            yield block
+            if not (length := length - len(block)):
+                return
+            last, codes = codes[-memory:], np.empty(memory + min(length, BLOCK), np.uint16)
+            codes[:memory] = last
+            self.refill(codes, np.array([memory]), np.array([len(codes)]))
+            block = codes[memory:]
+
+    def counts(self, design: Design, width: int, replicates: int) -> CountStack:
+        """The counts of that many data sets, none of which is held whole if it is large."""
+        rows = blank_rows(replicates, self.size, width)
+        short, long = (
+            design.lengths[design.lengths <= BLOCK],
+            design.lengths[design.lengths > BLOCK],
+        )
+        count = kernels.active.count
+        if len(short) == 1:  # many short chains at a time
+            step = max(1, 8 * BLOCK // int(short[0]))
+            for part in (rows[k : k + step] for k in range(0, replicates, step)):
+                count(
+                    *self.runs(Design(short.repeat(len(part)), design.start)),
+                    self.size,
+                    width,
+                    part,
+                    True,
+                    NO_CARRY,
+                    False,
+                )
+        groups = (
+            np.split(short, np.flatnonzero(np.diff(short.cumsum() // (8 * BLOCK))) + 1)
+            if len(short) > 1
+            else []
+        )
+        for row in rows if groups or len(long) else ():
+            for lengths in groups:
+                count(
+                    *self.runs(Design(lengths, design.start)),
+                    self.size,
+                    width,
+                    row,
+                    False,
+                    NO_CARRY,
+                    False,
+                )
+            for left in long.tolist():
+                carry = NO_CARRY
+                for codes in self.record(left, design.start):
+                    left -= len(codes)
+                    carry = count(
+                        codes.astype(np.uint8) if self.size < 256 else codes,
+                        np.zeros(1, np.int64),
+                        np.array([len(codes)]),
+                        self.size,
+                        width,
+                        row,
+                        False,
+                        carry,
+                        left > 0,
+                    )
+        return CountStack.from_kernel(rows, self.size, width)

@@ -1,0 +1,157 @@
+"""The tests that need only counts: fit, memory and variance."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array, ratio
+from mlplql.checks.verdict import SIMULATED_SYMBOLS, Draws, null_matrix, untested, verdict
+from mlplql.counts.stack import CountStack
+from mlplql.inference.bootstrap import chunks
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.goodness import divergence, fit_statistics, goodness, is_thin
+from mlplql.inference.methods import Method
+from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, FitStack
+from mlplql.report.machine import Record
+from mlplql.simulation.sampler import Design, Sampler
+
+_ML = Method("ml", 0)
+_WORST_CELLS = 5
+_VARIANCE_SYMBOLS = 20_000  # the scaled statistic's law has settled by then
+
+
+def _simulation(
+    matrix: Array,
+    design: Design,
+    width: int,
+    draws: Draws,
+    statistic: Callable[[CountStack], Array],
+) -> Callable[[], Array] | None:
+    symbols = int(design.lengths.sum())
+
+    def simulate() -> Array:
+        parts = chunks(draws.replicates, symbols, matrix.shape[1] ** width * 8)
+        return np.concatenate(
+            [statistic(Sampler(matrix, [draws.seed, k]).counts(design, width, n)) for k, n in parts]
+        )
+
+    return simulate if symbols <= SIMULATED_SYMBOLS else None
+
+
+def _quick_fit(estimator: Estimator, counts: CountStack) -> FitStack:
+    return estimator.fit(
+        counts, _ML, thorough=counts.height == 1, explain=False, limits_at_walls=False
+    )
+
+
+def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
+    """The model against the saturated chain of its order."""
+    if estimator.free_rows:
+        return untested("fit", "a saturated model fits exactly")
+    layout, fit = estimator.layout, _quick_fit(estimator, counts)
+    if fit.status[0] == IMPOSSIBLE:
+        return untested("fit", fit.remarks[0][0]) | {"p_value": 0.0}
+    if fit.status[0] == NOT_CONVERGED:
+        return untested("fit", "the maximiser did not converge")
+    found = goodness(estimator, counts, fit)
+    simulate = _simulation(
+        null_matrix(found.observed, fit.matrix[0]),
+        Design.like(counts, layout.memory, 2 * SIMULATED_SYMBOLS),
+        layout.memory + 1,
+        draws,
+        lambda drawn: fit_statistics(drawn, _quick_fit(estimator, drawn)),
+    )
+    residual = ratio(
+        found.observed - found.expected,
+        np.sqrt(found.expected * (1 - np.nan_to_num(fit.matrix[0]))),
+    )
+    worst = np.unravel_index(
+        np.argsort(-np.abs(residual), axis=None, kind="stable")[:_WORST_CELLS], residual.shape
+    )
+    cells = [
+        {
+            "from": layout.context(a),
+            "to": layout.states[b],
+            "observed": int(found.observed[a, b]),
+            "expected": float(found.expected[a, b]),
+            "residual": float(residual[a, b]),
+        }
+        for a, b in zip(*worst, strict=True)
+        if abs(residual[a, b]) > 1e-4
+    ]
+    return verdict("fit", found.statistic, found.df, thin=found.thin, simulate=simulate) | {
+        "cells": cells
+    }
+
+
+def memory_test(counts: CountStack, memory: int, draws: Draws) -> Record:
+    """Given the `memory` symbols between them, are the symbols on either side independent?"""
+    width, size = memory + 2, counts.size
+    if counts.width < width:
+        return untested("memory", f"this needs windows of {width} symbols")
+
+    def tables(stack: CountStack) -> tuple[Array, Array]:
+        observed = stack.tables[width - 1].reshape(stack.height, size, -1, size) * 1.0
+        before, after = observed.sum(3, keepdims=True), observed.sum(1, keepdims=True)
+        return observed, ratio(before * after, before.sum(1, keepdims=True))
+
+    observed, expected = tables(counts)
+    rows, columns = observed[0].any(2).sum(0), observed[0].any(0).sum(1)
+    freedom = (rows - 1).clip(0) * (columns - 1).clip(0)
+    testable = expected[0][:, freedom > 0]
+    steps = counts.steps(max(memory, 1))[0]
+    matrix = null_matrix(steps if memory else np.tile(steps.sum(0), (size, 1)))
+    design = Design.like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
+    simulate = _simulation(matrix, design, width, draws, lambda drawn: divergence(*tables(drawn)))
+    statistic = float(divergence(observed, expected)[0])
+    return verdict(
+        "memory",
+        statistic,
+        int(freedom.sum()),
+        thin=is_thin(testable[testable > 0]),
+        simulate=simulate,
+    ) | {"order": memory}
+
+
+def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
+    """Section 7.6. The statistic is n Σ (ln λ)², over the eigenvalues λ of the robust variance
+    relative to the model's. It has no simple law, so it is always simulated."""
+    layout, memory = estimator.layout, estimator.layout.memory
+    if not 0 < estimator.free <= limits.PROFILED_PARAMETERS or layout.rows * counts.size > 256:
+        return untested(
+            "variance",
+            f"this takes 1 to {limits.PROFILED_PARAMETERS} free parameters, and a small matrix",
+        )
+    if counts.width < memory + 2:
+        return untested("variance", f"this needs windows of {memory + 2} symbols")
+    robust = Estimator(
+        layout.definition,
+        layout.states,
+        estimator.settings._replace(se="robust", memory=memory + 1),
+    )
+    free = robust.region.function.free
+
+    def statistics(fits: list[FitStack], stack: CountStack) -> Array:
+        model, wider = (fit.covariance[:, free[:, None], free] for fit in fits)
+        result = np.full(stack.height, np.nan)
+        rows = np.flatnonzero(np.isfinite(model + wider).all((1, 2)) & (fits[0].status == 0))
+        ratios = np.linalg.eigvals(np.linalg.solve(model[rows], wider[rows])).real
+        result[rows] = (np.log(ratios.clip(1e-12)) ** 2).sum(1) * stack.total(memory + 1)[rows]
+        return result
+
+    fits = [_quick_fit(one, counts) for one in (estimator, robust)]
+    statistic = float(statistics(fits, counts)[0])
+    if np.isnan(statistic):
+        return untested("variance", "this needs a fit with the status ok")
+    simulate = _simulation(
+        null_matrix(counts.steps(memory)[0], fits[0].matrix[0]),
+        Design.like(counts, memory, _VARIANCE_SYMBOLS),
+        memory + 2,
+        draws,
+        lambda drawn: statistics([_quick_fit(one, drawn) for one in (estimator, robust)], drawn),
+    )
+    ratios = {layout.names[k]: float(fits[1].se[0, k] / fits[0].se[0, k]) for k in free.tolist()}
+    return verdict("variance", statistic, None, thin=True, simulate=simulate) | {
+        "se_ratios": ratios
+    }

@@ -1,0 +1,144 @@
+"""Is it the same chain in every record, and all along them? These tests need the symbols."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array, ratio
+from mlplql.checks.verdict import Draws, null_matrix, untested, verdict
+from mlplql.counts.counter import NO_CARRY, blank_rows
+from mlplql.counts.stack import CountStack
+from mlplql.errors import DataError
+from mlplql.report.machine import Record
+from mlplql.simulation.sampler import Sampler
+
+_SIMULATED_SYMBOLS = 1_000_000
+
+
+class Symbols(NamedTuple):
+    """All the codes, and the records' edges in them."""
+
+    codes: Array
+    edges: Array
+    size: int
+
+    @classmethod
+    def kept(cls, blocks: Iterable[tuple[Array, Array]], size: int) -> "Symbols":
+        """In a temporary file, so that a genome need not fit in memory."""
+        starts, total, dtype = [], 0, np.uint8 if size < 256 else np.uint16
+        try:
+            with tempfile.TemporaryFile() as file:
+                for codes, own in blocks:
+                    file.write(codes.astype(dtype, copy=False).data)
+                    starts.append(own + total)
+                    total += len(codes)
+                file.flush()
+                mapped = np.memmap(file, dtype, "r") if total else np.zeros(0, dtype)
+        except OSError as error:
+            raise DataError(
+                f"cannot write a temporary file ({error.strerror}); set TMPDIR"
+            ) from None
+        return cls(mapped, np.concatenate([*starts, [total]], dtype=np.int64), size)
+
+    def windows(self, begins: Array, ends: Array, width: int, *, separate: bool) -> CountStack:
+        rows = blank_rows(len(begins) if separate else 1, self.size, width)
+        kernels.active.count(
+            self.codes, begins, ends, self.size, width, rows, separate, NO_CARRY, False
+        )
+        return CountStack.from_kernel(rows, self.size, width)
+
+    def groups(self, memory: int, parts: int | None) -> Iterator[Array]:
+        """Transition counts by record or, pooling the records, by which of `parts` they are in."""
+        begins, ends = self.edges[:-1], self.edges[1:]
+        if parts is None:
+            step = max(1, 2**20 // (self.size ** (memory + 1) + 80))
+            for k in range(0, len(begins), step):
+                yield self.windows(
+                    begins[k : k + step], ends[k : k + step], memory + 1, separate=True
+                ).steps(memory)
+            return
+        steps = (ends - begins - memory).clip(0)
+        for k in range(parts):
+            last = np.minimum(begins + memory + steps * (k + 1) // parts, ends)
+            yield self.windows(begins + steps * k // parts, last, memory + 1, separate=False).steps(
+                memory
+            )
+
+    def leading(self, most: int) -> "Symbols":
+        records = max(1, int(np.searchsorted(self.edges, most, side="right")) - 1)
+        return self._replace(
+            codes=self.codes[: self.edges[records]], edges=self.edges[: records + 1]
+        )
+
+
+def _statistic(groups: Iterable[Array]) -> tuple[float, Array]:
+    """G, and the pooled counts."""
+    own, pooled = 0.0, np.zeros(1)
+    for steps in groups:
+        own += float(
+            (
+                steps * np.log(np.where(steps > 0, ratio(steps, steps.sum(2, keepdims=True)), 1))
+            ).sum()
+        )
+        pooled = pooled + steps.sum(0)
+    shared = (
+        pooled * np.log(np.where(pooled > 0, ratio(pooled, pooled.sum(1, keepdims=True)), 1))
+    ).sum()
+    return (2 * float(own - shared) if own - shared > 1e-9 + 1e-14 * -own else 0.0), pooled
+
+
+def homogeneity_test(
+    symbols: Symbols | None, memory: int, parts: int | None, draws: Draws
+) -> Record:
+    test = "homogeneity-records" if parts is None else "homogeneity-along"
+    if symbols is None:
+        return untested(test, "this needs the sequences, not only their counts")
+    if parts is None and len(symbols.edges) < 3:
+        return untested(test, "there is only one record")
+    statistic, pooled = _statistic(symbols.groups(memory, parts))
+    shares, outcomes = ratio(pooled, pooled.sum(1, keepdims=True)), np.count_nonzero(pooled, axis=1)
+    present, cells, few, least = np.zeros(len(pooled), int), 0, 0, np.inf
+    for steps in symbols.groups(memory, parts):
+        expected = (steps.sum(2, keepdims=True) * shares)[:, outcomes > 1]
+        expected = expected[expected > 0]
+        present += steps.any(2).sum(0)
+        cells, few, least = (
+            cells + len(expected),
+            few + int((expected < 5).sum()),
+            expected.min(initial=least),
+        )
+    df = int((present - 1).clip(0) @ (outcomes - 1).clip(0))
+    # G's mean exceeds df by a little for every cell, which adds up when there are very many.
+    thin = bool(
+        least < 1 or few > 0.2 * cells or (df > 0 and cells**2 / pooled.sum() > 0.5 * df**0.5)
+    )
+    large = len(symbols.codes) > _SIMULATED_SYMBOLS
+    if (
+        thin
+        and large
+        and 3 <= len((fewer := symbols.leading(_SIMULATED_SYMBOLS)).edges) < len(symbols.edges)
+    ):
+        record = homogeneity_test(fewer, memory, parts, draws)
+        record["notes"].append(
+            f"the counts are thin, so the first {len(fewer.edges) - 1:,} records were tested"
+        )
+        return record
+
+    def simulate() -> Array:
+        """With the same records, gaps and first symbols."""
+        assert symbols is not None
+        copy = symbols._replace(codes=np.array(symbols.codes, np.uint16))
+        gaps = np.flatnonzero(copy.codes >= copy.size)
+        edges = np.unique(np.concatenate([copy.edges, gaps, gaps + 1]))
+        runs = np.flatnonzero(np.diff(edges) > memory)
+        begins, ends = edges[runs] + memory, edges[runs + 1]
+        sampler, result = Sampler(null_matrix(pooled), draws.seed), []
+        for _ in range(draws.replicates):
+            sampler.refill(copy.codes, begins, ends)
+            result.append(_statistic(copy.groups(memory, parts))[0])
+        return np.array(result)
+
+    return verdict(test, statistic, df, thin=thin, simulate=None if large else simulate)

@@ -1,0 +1,101 @@
+"""mlplql study"""
+
+from typing import Any
+
+import click
+
+from mlplql.cli import options, theory
+from mlplql.errors import refuse
+
+
+@click.command(
+    "study",
+    epilog="""\b
+Examples:
+  mlplql study -m three-state --at alpha=0.21,beta=0.55 --length 500 --seed 1
+  mlplql study -m symmetric --truth two-state --at alpha=0.1,beta=0.3 \\
+      --length 5000 --se robust""",
+)
+@options.model
+@options.order
+@theory.truth(required=False)
+@options.method("all")
+@options.at
+@options.length
+@options.records
+@options.replicates(1000)
+@options.seed
+@options.fix
+@options.focus
+@options.level
+@options.errors(("model", "robust"))
+@options.equilibrium_start
+@options.states
+@options.writing()
+@options.threads
+@options.scheduler
+def command(**given: Any) -> None:
+    """How do the methods behave at this length? A Monte Carlo study.
+
+    Every record starts in equilibrium. With --truth, `true` is the least false value.
+    """
+    import numpy as np
+
+    from mlplql.cli.inputs import workers
+    from mlplql.inference.methods import parse_methods
+    from mlplql.models.points import matrix_at
+    from mlplql.report import theory_output
+    from mlplql.report.messages import progress, write_notes
+    from mlplql.report.output import open_output
+    from mlplql.simulation.sampler import fresh_seed
+    from mlplql.simulation.study import Study, study_records
+
+    form = theory.check_files(given)
+    definition, truth = theory.model_and_truth(given)
+    methods, at = (
+        parse_methods(given["methods"], definition.memory),
+        options.point(given["at"], "--at"),
+    )
+    settings = options.settings(given)._replace(derived="none")
+    if not given["truth"]:
+        at = dict(settings.fixed) | at
+    own = not given["truth"] and all(at[name] == value for name, value in settings.fixed.items())
+    seed = fresh_seed() if given["seed"] is None else given["seed"]
+    study = Study(
+        definition,
+        truth.states,
+        settings,
+        methods,
+        matrix_at(truth, at),
+        own,
+        given["length"],
+        given["records"],
+        seed,
+    )
+    shortest = max(truth.memory, *(method.width for method in methods))
+    refuse(
+        {
+            f"--length must be at least {shortest} here": study.length < shortest,
+            "this chain has no single equilibrium to start from": np.isnan(study.start).any(),
+        }
+    )
+    with (
+        workers(given) as pool,
+        progress(
+            "Replicates", given["replicates"], quiet=given["quiet"], in_bytes=False
+        ) as advance,
+    ):
+        records = [
+            r | {"truth": truth.definition.name}
+            for r in study_records(study, at, given["replicates"], pool, advance)
+        ]
+    with open_output(given["output"]) as output:
+        shared = ["replicates", "statuses", "transitions", "seed", "truth"]
+        theory_output.write_results(
+            output,
+            form,
+            records,
+            shared,
+            lambda: theory_output.study_report(records, given["truth"]),
+        )
+    write_notes(theory_output.gathered_notes(records, len(methods)), quiet=given["quiet"])

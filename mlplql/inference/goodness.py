@@ -1,0 +1,65 @@
+"""The likelihood-ratio test of a model against the saturated chain."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import chain
+from mlplql.arrays import Array, ratio
+from mlplql.counts.stack import CountStack
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.results import FitStack
+
+
+def chi_square_tail(statistic: float, df: int) -> float:
+    """Summed term by term, as importing SciPy would double the time of a small fit."""
+    if statistic <= 0:
+        return 1.0
+    half, powers = statistic / 2, [df / 2 - k for k in range(1, df // 2 + 1)]
+    terms = (math.exp(a * math.log(half) - half - math.lgamma(a + 1)) for a in powers)
+    return min(1.0, math.fsum(terms) + (df % 2) * math.erfc(math.sqrt(half)))
+
+
+def divergence(observed: Array, expected: Array) -> Array:
+    """G = 2 Σ O ln(O / E), over all but the first axis."""
+    terms = observed * np.log(np.where(observed > 0, ratio(observed, expected), 1))
+    result: Array = np.maximum(2 * terms.reshape(len(terms), -1).sum(1), 0) + 0.0
+    return result
+
+
+def is_thin(expected: Array) -> bool:
+    """Cochran's rule, on the cells that can occur."""
+    return bool(expected.size and (expected.min() < 1 or np.mean(expected < 5) > 0.2))
+
+
+class Goodness(NamedTuple):
+    statistic: float
+    df: int
+    thin: bool
+    observed: Array
+    expected: Array
+
+
+def fit_statistics(counts: CountStack, fits: FitStack) -> Array:
+    """Twice the saturated log-likelihood's lead over the model's, for ML fits."""
+    observed = counts.per_copy().steps(fits.quantities.layout.memory)
+    shares = np.where(observed > 0, ratio(observed, observed.sum(2, keepdims=True)), 1)
+    lead = (observed * np.log(shares)).sum((1, 2)) - fits.objective / counts.copies
+    return np.where(lead < 1e-6, 0.0, 2 * lead)
+
+
+def goodness(estimator: Estimator, counts: CountStack, fits: FitStack) -> Goodness:
+    """For one ML fit. Empty rows, structural zeros and parameters that only the empty rows
+    depend on are left out of the degrees of freedom."""
+    region, size = estimator.region, counts.size
+    observed = counts.per_copy().steps(estimator.layout.memory)[0]
+    visits = observed.sum(1, keepdims=True)
+    possible = chain.compact(region.support, size) & (visits > 0)
+    slopes = chain.compact(region.linearise(region.candidates[:3]).slopes, size)[:, :, possible]
+    rank = int(np.linalg.matrix_rank(np.nan_to_num(slopes)).max()) if slopes.size else 0
+    expected = visits * np.nan_to_num(fits.matrix[0])
+    df = int(possible.sum() - np.count_nonzero(visits)) - rank
+    return Goodness(
+        float(fit_statistics(counts, fits)[0]), df, is_thin(expected[possible]), observed, expected
+    )

@@ -1,0 +1,108 @@
+"""Properties of fitted chains, each with its gradient."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from mlplql import chain
+from mlplql.arrays import Array, ratio
+from mlplql.models.jets import Jet
+from mlplql.models.region import Region
+
+_DENSE_CONTEXTS = 1024
+
+
+class Point:
+    """A stack of parameter points with their matrices, which have a row for each context.
+
+    Gradients are in the caller's coordinates: `seed(k)` is that of parameter k, and `push` turns
+    a gradient in the cells of P into one. `visits` lets a large chain's equilibrium be iterated.
+    """
+
+    def __init__(
+        self,
+        theta: Array,
+        matrix: Array,
+        seed: Callable[[int], Array],
+        push: Callable[[Array], Array],
+        visits: Array | None = None,
+    ) -> None:
+        self.theta, self.matrix, self._seed, self.push = theta, matrix, seed, push
+        self.iterated = visits is not None and matrix.shape[1] > _DENSE_CONTEXTS
+        self._visits = visits
+        self._known: dict[object, Jet] = {}
+        self._passages: dict[int, tuple[Array, Array]] = {}
+
+    @classmethod
+    def of(cls, region: Region, theta: Array, matrix: Array | None = None) -> "Point":
+        """With gradients in the free parameters."""
+        local, function, size = region.linearise(theta), region.function, len(region.layout.states)
+        slopes = chain.compact(local.slopes, size)
+        return cls(
+            function.complete(theta),
+            chain.compact(local.matrix if matrix is None else matrix, size),
+            lambda k: np.broadcast_to((function.free == k) * 1.0, theta.shape),
+            lambda cells: np.einsum("bqac,bac->bq", slopes, cells),
+        )
+
+    @cached_property
+    def _equilibrium(self) -> tuple[Array, Array]:
+        """p for each context, and R[b, c] such that p_a R[b, c] is ∂(share of c) / ∂P_ab."""
+        if self._visits is not None and self.iterated:
+            from mlplql.inference.long_memory import iterated_equilibrium
+
+            parts = map(iterated_equilibrium, self.matrix, self._visits)
+            stationary, responses = map(np.array, zip(*parts, strict=True))
+            return stationary, responses
+        height, contexts, size = self.matrix.shape
+        matrix = chain.lift(self.matrix)
+        p = chain.equilibrium(matrix)
+        odds = ratio(p[:, None, :], p[:, :, None])
+        result = chain.fundamental(odds * matrix.mT, p).mT * odds  # reversed: exact for rare states
+        rows = np.flatnonzero((p == 0).any(1))
+        result[rows] = chain.fundamental(matrix[rows], p[rows])
+        return p, result.reshape(height, contexts, -1, size).sum(2)
+
+    @property
+    def falls_apart(self) -> Array:
+        return np.asarray(np.isnan(self._equilibrium[0][:, 0]))
+
+    def remembered(self, formula: "Callable[[Point], Jet]") -> Jet:
+        """Quantities may build on one another; without this a chain of them would cost 2ⁿ."""
+        if formula not in self._known:
+            self._known[formula] = formula(self)._replace(bends=())
+        return self._known[formula]
+
+    def parameter(self, k: int) -> Jet:
+        return Jet(self.theta[:, k], self._seed(k))
+
+    def cell(self, a: int, b: int) -> Jet:
+        unit = np.zeros_like(self.matrix)
+        unit[:, a, b] = 1
+        return Jet(self.matrix[:, a, b], self.push(unit))
+
+    def share(self, c: int) -> Jet:
+        if c in self._known:
+            return self._known[c]
+        height, contexts, size = self.matrix.shape
+        stationary, responses = self._equilibrium
+        following = responses[:, None, :, c].reshape(height, 1, contexts // size, size)
+        cells = stationary.reshape(height, size, -1, 1) * following
+        jet = Jet(stationary[:, c::size].sum(1), self.push(cells.reshape(self.matrix.shape)))
+        return self._known.setdefault(c, jet) if contexts <= 32 else jet
+
+    def distance(self) -> Jet:
+        if self.matrix.shape[1] > self.matrix.shape[2]:
+            return Jet(np.asarray(np.nan))
+        value, cells = chain.barry_hartigan(self.matrix)
+        return Jet(value, self.push(cells))
+
+    def passage(self, a: int, b: int) -> Jet:
+        """The mean number of steps from a to the next visit of b."""
+        if b not in self._passages:
+            self._passages[b] = chain.visits_before(self.matrix, b)
+        visits, sure = self._passages[b]
+        onward = np.where(np.arange(len(sure[0])) == b, 0, visits.sum(2))
+        cells = visits[:, a, :, None] * onward[:, None, :]
+        return Jet(np.where(sure[:, a], visits[:, a].sum(1), np.inf), self.push(cells))

@@ -1,0 +1,82 @@
+"""What is asked of a fit, beyond its model and method."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.errors import UsageError, refuse
+from mlplql.inference.intervals import check_level
+from mlplql.inference.methods import Method
+from mlplql.text import listing, unknown
+
+ROBUST_CONTEXTS = 1024
+
+
+class Settings(NamedTuple):
+    fixed: Mapping[str, float] = MappingProxyType({})
+    focus: Mapping[str, str] = MappingProxyType({})
+    level: float = 0.95
+    derived: Literal["all", "distance", "none"] = "all"
+    passage_times: bool = False
+    se: str = "model"
+    memory: int | None = None  # of the data, for robust errors
+    interval: str = "score"
+    pseudocount: float = 0.0
+    prior: Mapping[str, float] = MappingProxyType({})
+    prior_strength: float | None = None
+    equilibrium_start: bool = False
+
+    def checked(self) -> "Settings":
+        check_level(self.level)
+        if self.se not in (kinds := ("model", "robust", "cluster", "bootstrap")):
+            raise UsageError(unknown("kind of error", self.se, kinds))
+        if self.interval not in ("score", "profile"):
+            raise UsageError(unknown("interval", self.interval, ("score", "profile")))
+        refuse(
+            {
+                "--memory is for --se robust": self.memory is not None and self.se != "robust",
+                "--prior-equilibrium and --prior-strength go together": bool(self.prior)
+                != (self.prior_strength is not None),
+                "--equilibrium-start does not go with --se robust; "
+                "use --se cluster": self.equilibrium_start and self.se == "robust",
+                "--interval profile does not go with --se bootstrap": self.interval == "profile"
+                and self.se == "bootstrap",
+                "--pseudocount must be a number from 0 up": not 0 <= self.pseudocount < np.inf,
+            }
+        )
+        return self._replace(fixed=dict(self.fixed), focus=dict(self.focus), prior=dict(self.prior))
+
+    def robust_memory(self, method: Method, size: int) -> int:
+        """One more than the model's where that is affordable, and enough to hold a window."""
+        wanted = self.memory or method.memory + (size ** (method.memory + 1) <= ROBUST_CONTEXTS)
+        return max(wanted, method.width - 1)
+
+    def prior_weights(self, states: tuple[str, ...]) -> Array | None:
+        """ρ p⁰ of Remark 3.2."""
+        if not self.prior:
+            return None
+        shares = {name.lower(): share for name, share in self.prior.items()}
+        exact = set(self.prior) == set(states)
+        if not exact and sorted(shares) != sorted(state.lower() for state in states):
+            raise UsageError(
+                f"--prior-equilibrium needs one share for each of {listing(states, 24)}"
+            )
+        weights = np.array([self.prior[s] if exact else shares[s.lower()] for s in states])
+        if weights.min() < 0 or abs(weights.sum() - 1) > 0.005:
+            raise UsageError("--prior-equilibrium: the shares must be from 0 up and sum to 1")
+        result: Array = (self.prior_strength or 0) * weights / weights.sum()
+        return result
+
+    def notes(self) -> list[str]:
+        notes = [
+            f"a pseudocount of {self.pseudocount:g} was added to every possible transition"
+        ] * bool(self.pseudocount)
+        if self.prior:
+            notes.append(
+                "the equilibrium is drawn towards the prior with the weight of "
+                f"{self.prior_strength:g} symbols"
+            )
+        return notes + ["ml includes the first state of each run"] * self.equilibrium_start
