@@ -65,3 +65,81 @@ def alignment(folder: Path, count: int, sites: int = 10_000) -> str:
         return map(bytes, rows)
 
     return made(folder, f"aligned{count}.fa", lambda: fasta(sequences()))
+
+
+def masked(folder: Path) -> str:
+    """Half in lower case, in stretches of 300, with 100 Ns every 10,000 bases."""
+
+    def mask(sequence: bytes) -> bytes:
+        places, codes = np.arange(len(sequence)), np.frombuffer(sequence, np.uint8)
+        return (
+            np.where(places % 10_000 < 100, ord("N"), codes | 32 * (places // 300 % 2))
+            .astype(np.uint8)
+            .tobytes()
+        )
+
+    return made(folder, "masked.fa", lambda: fasta(map(mask, chromosomes())))
+
+
+def unwrapped(folder: Path) -> str:
+    return made(folder, "unwrapped.fa", lambda: itertools.chain([b">s\n"], chromosomes(), [b"\n"]))
+
+
+def repeats(folder: Path) -> str:
+    def repeated(sequence: bytes) -> bytes:
+        units = (
+            (sequence[k : k + 1 + k // 6000 % 3] * 6000)[:6000]
+            for k in range(0, len(sequence), 6000)
+        )
+        return b"".join(units)
+
+    return made(folder, "repeats.fa", lambda: fasta(map(repeated, chromosomes())))
+
+
+GENOMES = {
+    "536 MB FASTA, blaisdell by all methods": genome,
+    "the same, soft-masked and with runs of N": masked,
+    "the same, on one line": unwrapped,
+    "the same size, all short tandem repeats": repeats,
+}
+
+
+def cut(size: int) -> Iterator[bytes]:
+    return (s[k : k + size] for s in chromosomes() for k in range(0, len(s) - size, size))
+
+
+def reads(folder: Path) -> str:
+    form = b"@read%d\n%s\n+\n" + b"I" * 150 + b"\n"
+    return made(folder, "reads.fq", lambda: (form % read for read in enumerate(cut(150))))
+
+
+def records(folder: Path) -> str:
+    return made(
+        folder,
+        "records.fa",
+        lambda: (b">r%d\n%s\n" % r for r in enumerate(itertools.islice(cut(500), 100_000))),
+    )
+
+
+def ecoli(folder: Path) -> str:
+    packed = DOCS / "ragout/examples/E.Coli/references/MG1655-K12.fasta.gz"
+    return made(folder, "ecoli.fa", lambda: [gzip.decompress(packed.read_bytes())])
+
+
+def _weather() -> list[bytes]:
+    return np.random.default_rng(1).choice([b"dry", b"cloudy", b"rain", b"snow"], 10**6).tolist()
+
+
+def words(folder: Path) -> str:
+    return made(folder, "words.txt", lambda: [b"\n".join([*_weather(), b""])] * 50)
+
+
+def table(folder: Path) -> str:
+    return made(
+        folder,
+        "table.csv",
+        lambda: [
+            b"day,state\n",
+            *[b"".join(b"%d,%s\n" % row for row in enumerate(_weather()))] * 50,
+        ],
+    )

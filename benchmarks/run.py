@@ -6,54 +6,198 @@ python benchmarks/run.py FOLDER [CASE...]
 import json
 import sys
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import inputs
 import numpy as np
-from measure import MLPLQL, PYTHON, Row, agree, once, race
+import scipy_loop
+from measure import MLPLQL, PYTHON, Row, Timing, agree, once, race
 
 KMC = "kmc -k3 -b -ci1 -cs4000000000 -t2 -hp"
+FIT = f"{MLPLQL} fit -q -m blaisdell --method all -f json"
+TYPICAL = "-m blaisdell --at alpha=0.027,beta=0.041,gamma=0.123,delta=0.128 --seed 1"
+
+
+def counts(folder: Path, arguments: str) -> list[list[int]]:
+    return json.loads(once(f"{MLPLQL} count -f json {arguments}", folder).output)["windows"]
+
+
+def agree_with_kmc(folder: Path, arguments: str) -> None:
+    dump = once("kmc_dump k dump && cat dump", folder).output
+    agree(
+        [n for n in counts(folder, arguments)[2] if n] == list(map(int, dump.split()[1::2])),
+        arguments,
+    )
+
+
+def objectives(timing: Timing) -> list[float]:
+    return [json.loads(line)["objective"] for line in timing.output.splitlines()]
 
 
 def small(folder: Path) -> Iterator[Row]:
     fit = f"{MLPLQL} fit {inputs.SAMPLES / 'lambda.fasta'} --model blaisdell --method ql"
-    ours, numpy = race(folder, fit, f"{PYTHON} -c 'import numpy'", rounds=31)
+    ours, usage, numpy = race(
+        folder, fit, f"{MLPLQL} fit --help", f"{PYTHON} -c 'import numpy'", rounds=31
+    )
     yield Row("fit of lambda.fasta", "`import numpy`", ours, numpy)
+    yield Row("`fit --help`", "`import numpy`", usage, numpy)
 
 
 def genome(folder: Path) -> Iterator[Row]:
-    name = inputs.genome(folder)
-    ours, kmc = race(
-        folder, f"{MLPLQL} fit {name} -m blaisdell --method all", f"{KMC} -fm {name} k ."
+    for job, make in inputs.GENOMES.items():
+        name = make(folder)
+        ours, kmc = race(folder, f"{FIT} {name}", f"{KMC} -fm {name} k .")
+        agree_with_kmc(folder, name)
+        yield Row(job, "kmc", ours, kmc)
+
+
+def streams(folder: Path) -> Iterator[Row]:
+    name, reads = inputs.genome(folder), inputs.reads(folder)
+    plain = objectives(once(f"{FIT} {name}", folder))
+    for job, suffix, pack, peer in (
+        ("gzip", "gz", "igzip -3 -c", "igzip -dc"),
+        ("BGZF", "bgz", "bgzip -@2 -l2 -c", "bgzip -@2 -dc"),
+    ):
+        packed = f"{name}.{suffix}"
+        once(f"test -e {packed} || {{ {pack} {name} > draft && mv draft {packed}; }}", folder)
+        ours, theirs = race(folder, f"{FIT} {packed}", f"{peer} {packed} > /dev/null")
+        agree(objectives(ours) == plain, job)
+        yield Row(f"the same as {job}", f"`{peer}`", ours, theirs)
+    ours, kmc = race(folder, f"cat {name} | {FIT}", f"{KMC} -fm {name} k .")
+    agree(objectives(ours) == plain, "standard input")
+    yield Row("the same through a pipe", "kmc, from the file", ours, kmc)
+    ours, kmc = race(folder, f"{FIT} {reads}", f"{KMC} -fq {reads} k .")
+    agree_with_kmc(folder, reads)
+    yield Row("FASTQ, 3.5 million reads of 150", "kmc", ours, kmc)
+
+
+def ecoli(folder: Path) -> Iterator[Row]:
+    name = inputs.ecoli(folder)
+    script = (
+        f'x <- strsplit(paste(readLines("{name}")[-1], collapse = ""), "")[[1]]; '
+        "cat(t(markovchain::markovchainFit(x)$estimate@transitionMatrix))"
     )
-    count = f"import mlplql; print(mlplql.count('{name}').windows(3).ravel().tolist())"
-    theirs = once("kmc_dump k /dev/stdout", folder).output.split()[1::2]
-    agree(json.loads(once(f'{PYTHON} -c "{count}"', folder).output) == list(map(int, theirs)), name)
-    yield Row("fit of a 536 MB FASTA", "kmc", ours, kmc)
+    deeptime = (
+        "import numpy as np; from deeptime.markov.msm import MaximumLikelihoodMSM as M; "
+        f"s = b''.join(open('{name}', 'rb').read().split(b'\\\\n')[1:]); "
+        "x = np.frombuffer(s.translate(bytes.maketrans(b'ACGT', bytes(range(4)))), 'u1'); "
+        "print(*M(reversible=False, lagtime=1).fit_fetch(x.astype(int)).transition_matrix.flat)"
+    )
+    ours, *peers = race(
+        folder,
+        f"{MLPLQL} fit {name} -q -f json",
+        f"Rscript -e '{script}'",
+        f'{PYTHON} -c "{deeptime}"',
+        rounds=3,
+    )
+    for peer, theirs in zip(("markovchainFit", "deeptime"), peers, strict=True):
+        matrix = np.ravel(json.loads(ours.output)["matrix"])
+        agree(np.allclose(matrix, np.array(theirs.output.split(), float), atol=1e-6), peer)
+        yield Row("E. coli, saturated", peer, ours, theirs)
+
+
+def tables(folder: Path) -> Iterator[Row]:
+    for job, name, options, keywords in (
+        ("50 million words, one a line", inputs.words(folder), "", ", header=None"),
+        ("a CSV column of 50 million rows", inputs.table(folder), "--column state", ""),
+    ):
+        read = f"import pandas; print(len(pandas.read_csv('{name}'{keywords})))"
+        ours, theirs = race(
+            folder, f"{MLPLQL} fit {name} {options} -q -f json", f'{PYTHON} -c "{read}"', rounds=3
+        )
+        agree(json.loads(ours.output)["transitions"] + 1 == int(theirs.output), name)
+        yield Row(job, "`pandas.read_csv`", ours, theirs)
+
+
+def many(folder: Path) -> Iterator[Row]:
+    """The peer's time is that of 200 fits, scaled up."""
+    records, whole = inputs.records(folder), inputs.ecoli(folder)
+    sequence = "".join((folder / whole).read_text().split("\n")[1:])
+    pieces = {
+        f"{records} --per-record": (folder / records).read_text().split("\n")[1:400:2],
+        f"{whole} --window 1000 --step 50": [sequence[k : k + 1000] for k in range(0, 10_000, 50)],
+    }
+    for arguments, sequences in pieces.items():
+        for method in ("ml", "ql", "pl"):
+            ours = once(
+                f"{MLPLQL} fit {arguments} -m blaisdell --method {method} -q -f json > fits", folder
+            )
+            seconds, maxima = scipy_loop.fit_each(sequences, method)
+            with (folder / "fits").open() as lines:
+                found = np.array([json.loads(line)["objective"] for line in islice(lines, 200)])
+                number = 200 + sum(1 for _ in lines)
+            agree(
+                (found >= maxima - 1e-6).all() and np.mean(found - maxima < 1e-4) > 0.97, arguments
+            )
+            job = f"`{arguments.split()[1]}`, {number:,} fits by {method.upper()}"
+            yield Row(job, "SciPy loop", ours, Timing(number * seconds, np.nan, ""))
+    sequences = once(
+        f"{MLPLQL} simulate {TYPICAL} --length 501 --records 200 -f plain", folder
+    ).output.split()
+    for method, number in (("ml", 100_000), ("ql", 100_000), ("pl", 5000)):
+        ours = once(
+            f"{MLPLQL} study {TYPICAL} --length 501 --replicates {number} --method {method}", folder
+        )
+        seconds, _ = scipy_loop.fit_each(sequences, method)
+        yield Row(
+            f"`study`, {number:,} fits by {method.upper()}",
+            "SciPy loop",
+            ours,
+            Timing(number * seconds, np.nan, ""),
+        )
+
+
+def simulate(folder: Path) -> Iterator[Row]:
+    command = f"{MLPLQL} simulate {TYPICAL} --length 500000000"
+    once(f"{command} > simulated.fa", folder)
+    ours, kmc = race(folder, f"{command} > /dev/null", f"{KMC} -fm simulated.fa k .", rounds=3)
+    agree_with_kmc(folder, "simulated.fa")
+    yield Row("simulating 500 million bases", "kmc, counting them", ours, kmc)
 
 
 def distance(folder: Path) -> Iterator[Row]:
     name = inputs.alignment(folder, 1000)
     job = "distance matrix, 1,000 × 10,000"
     script = f'cat(ape::dist.dna(ape::read.dna("{name}", "fasta"), "BH87")[1:2, ])'
-    ape = f"Rscript -e '{script}'"
-    ours, theirs = race(folder, f"{MLPLQL} distance {name} -f matrix > bh.tsv", ape, rounds=3)
+    ours, theirs = race(
+        folder, f"{MLPLQL} distance {name} -f matrix > bh.tsv", f"Rscript -e '{script}'", rounds=1
+    )
     matrix = np.loadtxt(folder / "bh.tsv", skiprows=1, usecols=range(1, 1001))
-    expected = np.array(theirs.output.split(), float).reshape(-1, 2).T
-    agree(np.allclose(matrix[:2], expected, atol=1e-6), "BH87")
+    agree(
+        np.allclose(matrix[:2], np.array(theirs.output.split(), float).reshape(-1, 2).T, atol=1e-6),
+        "BH87",
+    )
     yield Row(job, "ape BH87", ours, theirs)
     cogent = (
         f"import cogent3; a = cogent3.load_aligned_seqs('{name}', moltype='dna'); "
         "print(a.distance_matrix(calc='paralinear')['s0', 's999'])"
     )
     command = f"{MLPLQL} distance {name} --kind paralinear -f matrix > paralinear.tsv"
-    ours, theirs = race(folder, command, f'{PYTHON} -c "{cogent}"', rounds=3)
+    ours, theirs = race(folder, command, f'{PYTHON} -c "{cogent}"', rounds=1)
     first = (folder / "paralinear.tsv").read_text().split("\n", 2)[1]
     agree(abs(float(first.split()[-1]) - float(theirs.output)) < 1e-6, "paralinear")
     yield Row(job, "cogent3 paralinear", ours, theirs)
 
 
-CASES = {case.__name__: case for case in (small, genome, distance)}
+def scaling(folder: Path) -> Iterator[Row]:
+    """Here the peer is mlplql itself, on ten times the input."""
+    for job, large, mode in (
+        ("pooled", inputs.genome(folder), ""),
+        ("per record", inputs.records(folder), "--per-record"),
+    ):
+        once(f"head -c {(folder / large).stat().st_size // 10} {large} > tenth.fa", folder)
+        commands = (
+            f"{MLPLQL} fit {name} -m blaisdell {mode} -q -f json > /dev/null"
+            for name in ("tenth.fa", large)
+        )
+        yield Row(f"a tenth of the input, {job}", "all of it", *race(folder, *commands, rounds=3))
+
+
+CASES = {
+    case.__name__: case
+    for case in (small, genome, streams, ecoli, tables, many, simulate, distance, scaling)
+}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(CASES):
@@ -64,7 +208,7 @@ if __name__ == "__main__":
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for name in sys.argv[2:] or CASES:
         for job, peer, ours, theirs in CASES[name](work):
-            seconds = f"{ours.seconds:.3g} | {theirs.seconds:.3g}"
-            memory = f"{ours.megabytes:.0f} | {theirs.megabytes:.0f}"
+            seconds = f"{ours.seconds:.2f} | {theirs.seconds:.2f}"
+            memory = f"{ours.megabytes:.0f} | {theirs.megabytes:.0f}".replace("nan", "")
             ratio = theirs.seconds / ours.seconds
             print(f"| {job} | {peer} | {seconds} | {ratio:.3g} | {memory} |", flush=True)

@@ -217,7 +217,7 @@ def fit(
     focus: Mapping[str, str] | None = None,
     level: float = 0.95,
     se: Literal["model", "robust"] = "model",
-    interval: Literal["score", "profile"] = "score",
+    interval: Literal["auto", "score", "profile"] = "auto",
 ) -> Fit:
     """Fit a model by one method: "ml", "ql", "pl", or one with an order such as "ql3"."""
     if not isinstance(counts, Counts):

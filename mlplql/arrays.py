@@ -52,3 +52,24 @@ def inverse(matrices: Array) -> Array:
         result = np.full(matrices.shape, np.nan)
         result[regular] = np.linalg.inv(matrices[regular])
         return result
+
+
+def solve_definite(matrices: Array, right: Array) -> Array:
+    """Solves for (B, p, r) right sides; NaN where a matrix is not clearly positive definite.
+
+    Elimination across the whole stack at once beats LAPACK on small matrices, and its pivots are
+    the test.
+    """
+    count = matrices.shape[-1]
+    if count > 12:
+        values, axes = np.linalg.eigh(np.nan_to_num(matrices, posinf=0, neginf=0))
+        values[~(values[:, 0] > 1e-13 * values[:, -1])] = np.nan
+        result: Array = axes @ (axes.mT @ right / values[:, :, None])
+        return result
+    work = np.ascontiguousarray(np.moveaxis(np.concatenate([matrices, right], 2), 0, -1))
+    for k in range(count):
+        pivot = work[k, k]
+        row = work[k, k + 1 :] / np.where(pivot > 1e-10 * np.abs(matrices[:, k, k]), pivot, np.nan)
+        work[:, k + 1 :] -= work[:, k, None] * row
+        work[k, k + 1 :] = row
+    return np.ascontiguousarray(np.moveaxis(work[:, count:], -1, 0))

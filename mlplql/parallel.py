@@ -79,3 +79,38 @@ def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterat
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # an interrupt must not wait for them
+
+
+def ahead(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
+    """The same items, made in a thread of their own while the caller uses the earlier ones."""
+    rest = iter(items)
+    yield from islice(rest, None if threads < 2 else 2)  # a small input is not worth a thread
+    if threads < 2 or not (third := list(islice(rest, 1))):
+        return
+    from queue import Queue
+    from threading import Thread
+
+    queue: Queue[list[T] | BaseException] = Queue(depth)
+    wanted = True
+
+    def produce() -> None:
+        try:
+            for item in rest:
+                queue.put([item])
+                if not wanted:
+                    return
+            queue.put([])
+        except BaseException as error:
+            queue.put(error)
+
+    Thread(target=produce, daemon=True).start()
+    try:
+        yield third.pop()
+        while entry := queue.get():
+            if isinstance(entry, BaseException):
+                raise entry
+            yield entry.pop()
+    finally:
+        wanted = False
+        while not queue.empty():
+            queue.get()

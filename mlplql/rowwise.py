@@ -104,7 +104,7 @@ class RowFits:
             "record": Labels(rows, batch.records),
             "start": start,
             "end": end,
-            "file": Labels(rows, batch.files),
+            "file": Labels(rows, batch.files) if len(set(batch.files)) > 1 else batch.files[0],
         }
         return [
             fit_columns(

@@ -161,6 +161,14 @@ def test_equilibrium_start():
     )
 
 
+def test_weak_pl_on_short_runs_is_profiled_by_default():
+    arguments = text_of(panel(30, 5)), "--symbols", "chars", "-m", "three-state", "--method", "pl"
+    auto, score, profile = (
+        fit(*arguments, "--interval", kind) for kind in ("auto", "score", "profile")
+    )
+    assert auto["parameters"] == profile["parameters"] != score["parameters"]
+
+
 def test_ql_warns_of_short_runs_out_of_equilibrium():
     arguments = "--symbols", "chars", "-m", "three-state", "--method", "ql"
     assert says(fit(text_of(panel(300, 5, 0)), *arguments), "do not start in equilibrium")

@@ -13,7 +13,7 @@ from test_models import two_state
 
 import mlplql
 from mlplql.counts.stack import CountStack
-from mlplql.inference import maximiser
+from mlplql.inference import maximiser, newton
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import parse_methods
 from mlplql.models.registry import find_definition
@@ -200,6 +200,7 @@ def test_a_ridge_that_rises_into_a_corner():
 
 def test_not_converged_is_said(monkeypatch):
     monkeypatch.setattr(maximiser, "ITERATIONS", 2)
+    monkeypatch.setattr(newton, "_STEPS", 0)
     outcome = run("fit", SAMPLES / "seq.fasta", "-m", "blaisdell", "-f", "json")
     assert (outcome.status, outcome.record["status"]) == (3, "not-converged")
     assert set(values(outcome.record, "se").values()) == {None}

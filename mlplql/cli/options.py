@@ -328,8 +328,8 @@ def errors(kinds: Sequence[str]) -> Callable[[F], F]:
         ),
         click.option(
             "--interval",
-            type=Choice(("score", "profile")),
-            default="score",
-            help="Default: score, from the standard error.",
+            type=Choice(("auto", "score", "profile")),
+            default="auto",
+            help="Default: auto, which is score but for weak PL on short runs.",
         ),
     )

@@ -24,12 +24,14 @@ Examples:
     "--start", metavar="STATE", help="The first state. Default: drawn from the equilibrium."
 )
 @options.seed
+@options.threads
 @options.writing(("fasta", "plain"), "fasta for DNA and plain for the rest")
 def command(**given: Any) -> None:
     """Draw sequences from a model at a parameter point."""
     from mlplql.models.layout import Layout
     from mlplql.models.points import matrix_at
     from mlplql.models.states import default_states
+    from mlplql.parallel import ahead
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import check_output, open_output
     from mlplql.simulation.sampler import Sampler, fresh_seed, start_distribution
@@ -61,8 +63,11 @@ def command(**given: Any) -> None:
             "Simulating", total, quiet=given["quiet"] or output.terminal, in_bytes=False
         ) as advance,
     ):
-        for number in range(1, given["records"] + 1):
-            blocks = sampler.record(given["length"], start, advance)
-            output.stream.writelines(speller.record(f"simulated_{number} {label}", blocks))
+        records = sampler.records(given["records"], given["length"], start, advance)
+        for number, blocks in enumerate(records, 1):
+            drawn = (
+                ahead(blocks, options.thread_count(given)) if given["length"] > 2**20 else blocks
+            )
+            output.stream.writelines(speller.record(f"simulated_{number} {label}", drawn))
     if given["seed"] is None:
         write_notes([f"--seed {seed} repeats this run"], quiet=given["quiet"])

@@ -53,6 +53,9 @@ def count_each(
         ranges.split(source, options, width) if workers.count > 1 else None for source in sources
     ]
 
+    spare = 1 if workers.remote else max(1, workers.count // len(sources))
+    sources = [source._replace(threads=spare) for source in sources]
+
     def tasks() -> Iterator[_Whole | ranges.Part]:
         for source, split in zip(sources, splits, strict=True):
             if split:

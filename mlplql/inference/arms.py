@@ -34,7 +34,8 @@ class _Pulled:
     def probe(self, theta: Array, rows: Array) -> Probe:
         probe = self.surface.probe(theta, self.row[rows])
 
-        def expand(basis: Array, multipliers: Array) -> Expansion:
+        def expand(basis: Array | None, multipliers: Array) -> Expansion:
+            assert basis is not None
             gradient, hessian = probe.expand(basis, multipliers)
             axis = self.axis[rows, None] @ basis
             force = 2 * _STIFFNESS * self.offset(theta, rows)[:, None] * axis[:, 0]

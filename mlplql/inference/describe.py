@@ -55,7 +55,7 @@ class Describer:
         result.complexity = parts.complexity(bread)
         turned = gradient @ geometry.basis
         result.se = np.sqrt(np.einsum("bqi,bqi->bq", turned @ covariance, turned))
-        if problem.settings.interval == "profile":
+        if problem.profiles().any():
             result.naive_se = np.sqrt(np.einsum("bqi,bqi->bq", turned @ bread, turned))
         if result.covariance.size:
             result.covariance[:] = 0

@@ -167,7 +167,11 @@ class Estimator:
         for part in (result.se, result.lower, result.upper, result.covariance):
             part[failed] = np.nan
         at_walls = np.isin(result.reason, (Reason.PINNED, Reason.ESCAPING)) & limits_at_walls
-        profiled = (result.se > 0) & (self.settings.interval == "profile")
+        room = np.minimum(
+            result.estimate - self.quantities.lower, self.quantities.upper - result.estimate
+        )
+        least = 0 if self.settings.interval == "profile" else 0.1 * room
+        profiled = (result.se > least) & problem.profiles()[:, None] & limits_at_walls
         if at_walls.any() or profiled.any():
             from mlplql.inference.boundary import add_likelihood_limits
 

@@ -21,12 +21,12 @@ ITERATIONS = 200
 class Probe(NamedTuple):
     """The walls' slopes (B, p, K) at a point.
 
-    expand(basis, multipliers) gives, in that basis, the gradient of f and the Hessian of
-    f + Σ multiplier × wall.
+    expand(basis, multipliers) gives, in that basis (None is θ itself), the gradient of f and the
+    Hessian of f + Σ multiplier × wall.
     """
 
     wall_slopes: Array
-    expand: Callable[[Array, Array], Expansion]
+    expand: Callable[[Array | None, Array], Expansion]
 
 
 class Surface(Protocol):

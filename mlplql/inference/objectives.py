@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, flat, inner, ratio, symmetrised
+from mlplql.arrays import Array, flat, inner, ratio, solve_definite, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.maximiser import Expansion, Probe
 from mlplql.inference.methods import Method
@@ -158,8 +158,8 @@ class ChainSurface:
         region, objective = self.region, self.objective.take(rows)
         local = region.linearise(theta)
 
-        def expand(basis: Array, multipliers: Array) -> Expansion:
-            turned = local.along(basis)
+        def expand(basis: Array | None, multipliers: Array) -> Expansion:
+            turned = local if basis is None else local.along(basis)
             cells, gradient, hessian = objective.derivatives(turned)
             if turned.curvature:
                 hessian += turned.curvature(cells + region.on_cells(multipliers))
@@ -167,8 +167,25 @@ class ChainSurface:
 
         return Probe(region.wall_slopes(local), expand)
 
-    def screen(self, points: Array, rows: Array) -> Array:
-        """Every row's value at every point, by one matrix product."""
+    def walls(self, theta: Array) -> Array:
+        return self.region.walls(theta, self.region.matrix(theta))
+
+    def screen(self, points: Array) -> Array:
         terms = np.nan_to_num(self.objective.terms(self.region.matrix(points)))
-        result: Array = self.objective.take(rows).weights() @ np.log(np.maximum(terms, 1e-300)).T
+        logarithms = np.log(np.maximum(terms, 1e-300))
+        result: Array = self.objective.weights() @ logarithms.T
+        return result
+
+    def guess(self) -> Array | None:
+        """For an affine P: the least-squares match to the observed shares, by their precision."""
+        region = self.region
+        if not region.function.affine or region.count > 60:
+            return None
+        counts = self.objective.pairs + 0.5 * region.support
+        visits = counts.sum(2, keepdims=True)
+        shares, origin = counts / visits, region.linearise(np.zeros((1, region.count)))
+        slopes = flat(origin.slopes[0])
+        weighted = slopes * flat(ratio(visits, shares))[:, None]
+        right = weighted @ flat(shares - origin.matrix)[:, :, None]
+        result: Array = np.nan_to_num(solve_definite(weighted @ slopes.T, right)[:, :, 0])
         return result

@@ -5,13 +5,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mlplql import chain
+from mlplql import chain, limits
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective
 from mlplql.inference.settings import Settings
-from mlplql.inference.variance import Sandwich, equilibrium_information, information, sandwich
+from mlplql.inference.variance import (
+    LONG_CHAIN,
+    Sandwich,
+    equilibrium_information,
+    information,
+    sandwich,
+)
 from mlplql.models.function import Linearised
 from mlplql.models.region import Region
 
@@ -98,6 +104,18 @@ class Problem(NamedTuple):
         return min(
             self.settings.robust_memory(self.method, self.counts.size), self.counts.width - 1
         )
+
+    def profiles(self) -> Array:
+        """The rows that may get profile intervals.
+
+        On many short runs PL rests on few windows, and where it is weak its estimates are skewed.
+        """
+        settings, counts, memory = self.settings, self.counts, self.method.memory
+        if settings.interval == "auto" and self.method.kind == "pl" and settings.se == "model":
+            runs = counts.runs[:, memory + 1 :].sum(1)
+            small = self.region.count <= limits.PROFILED_PARAMETERS
+            return np.asarray((runs >= 20) & (counts.total(memory + 1) < LONG_CHAIN * runs) & small)
+        return np.full(counts.height, settings.interval == "profile")
 
     def hopeless(self) -> tuple[Array, Array]:
         """The transitions seen that the model forbids, and the states that have no equilibrium."""

@@ -74,11 +74,11 @@ class _Reach:
 
     def probe(self, theta: Array, rows: Array) -> Probe:
         probe = self.surface.probe(theta, self.quest.row[rows])
-        unit = np.broadcast_to(np.eye(theta.shape[1]), (*theta.shape, theta.shape[1]))
-        rise, _ = probe.expand(unit, np.zeros((len(theta), probe.wall_slopes.shape[2])))
+        rise, _ = probe.expand(None, np.zeros((len(theta), probe.wall_slopes.shape[2])))
         x, slope = self._scaled(theta, rows)
 
-        def expand(basis: Array, multipliers: Array) -> Expansion:
+        def expand(basis: Array | None, multipliers: Array) -> Expansion:
+            assert basis is not None
             price = multipliers[:, -1:]
             hessian = price[:, :, None] * probe.expand(basis, multipliers[:, :-1] / price)[1]
             stretch = np.hypot(1, x)[:, None]

@@ -89,6 +89,17 @@ class FitStack:
             ]
         return self.remarks.get(row, []) + self._notes[key]
 
+    def distinct_notes(self) -> tuple[Array, list[list[str]]]:
+        """Each row's place in a list of the different sets of notes."""
+        keys: list[object] = list(map(bytes, self.reason))
+        for row, remarks in self.remarks.items():
+            keys[row] = (keys[row], *remarks)
+        firsts: dict[object, int] = {}
+        rows, places = np.unique(
+            [firsts.setdefault(key, k) for k, key in enumerate(keys)], return_inverse=True
+        )
+        return places, [self.notes(row) for row in rows.tolist()]
+
     def settle(self, undetermined: Array, pinned: Array, point: Point, level: float) -> None:
         """Withdraw the numbers that mean nothing, say why, and give the rest their intervals."""
         quantities, first = self.quantities, self.quantities.first

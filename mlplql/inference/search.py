@@ -6,15 +6,20 @@ import numpy as np
 
 from mlplql.arrays import Array, length
 from mlplql.inference.maximiser import Summit, Surface, climb, final_barrier
+from mlplql.inference.newton import SHARP, Walled, sharp_summits
 
 _STARTS = 32
+_SECOND_OPINIONS = 3
 _CLIMBS_AT_ONCE = 4096
-# A first summit with this much information in every direction is taken as the only one.
-_SHARP = 3.0
+_AMPLE = 300  # a total weight from which a few climbs that agree are believed
 
 
-class Screened(Surface, Protocol):
-    def screen(self, points: Array, rows: Array) -> Array: ...
+class Screened(Walled, Protocol):
+    def screen(self, points: Array) -> Array:
+        """Every problem's value at every point."""
+
+    def guess(self) -> Array | None:
+        """A point for each problem that may be near its maximum."""
 
 
 class Best(NamedTuple):
@@ -26,20 +31,34 @@ class Best(NamedTuple):
 
 def maximise(surface: Screened, candidates: Array, *, concave: bool, thorough: bool) -> Best:
     """Without `thorough`, only problems whose first summit is doubtful get many starts."""
-    weight = surface.weight
-    rows = np.arange(len(weight))
-    scores = surface.screen(candidates, rows)
-    summit = climb(
-        surface, candidates[scores.argmax(1)], rows, 0.01 + 1e-4 * weight, final_barrier(weight)
-    )
+    weight, count = surface.weight, candidates.shape[1]
+    rows, scores = np.arange(len(weight)), surface.screen(candidates)
+    start = candidates[scores.argmax(1)]
+    if (guess := surface.guess()) is not None:
+        value, walls = surface.value(guess, rows)
+        start = np.where(((value > scores.max(1)) & (walls > 1e-9).all(1))[:, None], guess, start)
+    summit = sharp_summits(surface, start)
+    if len(rest := rows[~summit.converged]):
+        first, last = 0.01 + 1e-4 * weight[rest], final_barrier(weight[rest])
+        summit.put(rest, climb(surface, start[rest], rest, first, last))
     best = Best(summit, [])
-    settled = summit.converged & (concave or (not thorough and summit.least_curvature > _SHARP))
-    doubtful = rows[~settled]
-    count = candidates.shape[1]
-    starts = min(_STARTS if count <= 20 else 8 if count <= 60 else 1, len(candidates))
-    for begin in range(0, len(doubtful) if count else 0, _CLIMBS_AT_ONCE // starts):
-        part = doubtful[begin : begin + _CLIMBS_AT_ONCE // starts]
-        _try_more(surface, best, part, candidates[_spread(scores[part], starts)])
+    doubtful = rows[
+        ~(summit.converged & (concave or (not thorough and summit.least_curvature > SHARP)))
+    ]
+    if not count or not len(doubtful):
+        return best
+    if not thorough:
+        ample = weight[doubtful] >= _AMPLE
+        split = _try_more(surface, best, doubtful[ample], candidates, scores, _SECOND_OPINIONS)
+        doubtful = np.concatenate([doubtful[~ample], split])
+    _try_more(
+        surface,
+        best,
+        doubtful,
+        candidates,
+        scores,
+        _STARTS if count <= 20 else 8 if count <= 60 else 1,
+    )
     return best
 
 
@@ -51,7 +70,23 @@ def _spread(scores: Array, starts: int) -> Array:
     return result
 
 
-def _try_more(surface: Surface, best: Best, rows: Array, starts: Array) -> None:
+def _try_more(
+    surface: Surface, best: Best, rows: Array, candidates: Array, scores: Array, starts: int
+) -> Array:
+    """Returns the rows whose climbs did not all end at one point."""
+    starts = min(starts, len(candidates))
+    parts = (
+        rows[k : k + _CLIMBS_AT_ONCE // starts]
+        for k in range(0, len(rows), _CLIMBS_AT_ONCE // starts)
+    )
+    split = [
+        part[_climb_all(surface, best, part, candidates[_spread(scores[part], starts)])]
+        for part in parts
+    ]
+    return np.concatenate([rows[:0], *split])
+
+
+def _climb_all(surface: Surface, best: Best, rows: Array, starts: Array) -> Array:
     height, number, count = starts.shape
     each = np.repeat(rows, number)
     weight = surface.weight[each]
@@ -69,5 +104,6 @@ def _try_more(surface: Surface, best: Best, rows: Array, starts: Array) -> None:
     winner = np.where(tied.any(1), tied.argmax(1), value.argmax(1))
     everyone = np.arange(height)
     best.summit.put(rows, pooled.take(order[everyone, winner]))
-    tied &= length(theta - theta[everyone, winner][:, None]) > 1e-3
-    best.rivals.append((rows[np.nonzero(tied)[0]], theta[tied]))
+    apart = length(theta - theta[everyone, winner][:, None]) > 1e-3
+    best.rivals.append((rows[np.nonzero(tied & apart)[0]], theta[tied & apart]))
+    return np.asarray((apart | ~tied).any(1))

@@ -23,7 +23,7 @@ class Settings(NamedTuple):
     passage_times: bool = False
     se: str = "model"
     memory: int | None = None  # of the data, for robust errors
-    interval: str = "score"
+    interval: str = "auto"
     pseudocount: float = 0.0
     prior: Mapping[str, float] = MappingProxyType({})
     prior_strength: float | None = None
@@ -33,8 +33,8 @@ class Settings(NamedTuple):
         check_level(self.level)
         if self.se not in (kinds := ("model", "robust", "cluster", "bootstrap")):
             raise UsageError(unknown("kind of error", self.se, kinds))
-        if self.interval not in ("score", "profile"):
-            raise UsageError(unknown("interval", self.interval, ("score", "profile")))
+        if self.interval not in ("auto", "score", "profile"):
+            raise UsageError(unknown("interval", self.interval, ("auto", "score", "profile")))
         refuse(
             {
                 "--memory is for --se robust": self.memory is not None and self.se != "robust",

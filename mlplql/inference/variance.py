@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, inner, ratio, symmetrised
+from mlplql.arrays import Array, inner, ratio, solve_definite, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import powers, times
@@ -26,9 +26,12 @@ class Sandwich(NamedTuple):
 
     def bread(self) -> Array:
         """The inverse sensitivity, leaving out directions that hold no information."""
-        values, axes = np.linalg.eigh(np.nan_to_num(self.sensitivity, posinf=0, neginf=0))
+        unit = np.broadcast_to(np.eye(self.sensitivity.shape[1]), self.sensitivity.shape)
+        result = solve_definite(self.sensitivity, unit)
+        rows = np.flatnonzero(~(np.abs(result).max((1, 2), initial=0) < 1e6))
+        values, axes = np.linalg.eigh(np.nan_to_num(self.sensitivity[rows], posinf=0, neginf=0))
         kept = values > 1e-9 + 1e-14 * values.max(1, keepdims=True, initial=0)
-        result: Array = (axes * ratio(kept * 1.0, values)[:, None]) @ axes.mT
+        result[rows] = (axes * ratio(kept * 1.0, values)[:, None]) @ axes.mT
         return result
 
     def covariance(self, bread: Array | None = None) -> Array:

@@ -2,14 +2,17 @@
 
 import re
 import sys
-import zlib
 from collections.abc import Iterator
-from typing import Protocol
+from itertools import chain
+from typing import Protocol, cast
 
 from mlplql.errors import DataError
+from mlplql.parallel import ahead, in_order
 from mlplql.readers import sources
 
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00(..)", re.DOTALL)
+_GROUP = 32
 _SIGNATURES = {
     "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
     "gzip": rb"\x1f\x8b",
@@ -31,19 +34,6 @@ class _Decompressor(Protocol):
     def decompress(self, data: bytes, max_length: int, /) -> bytes: ...
 
 
-class _Gzip:
-    def __init__(self) -> None:
-        self._inner = zlib.decompressobj(31)
-        self.eof, self.needs_input, self.unused_data = False, True, b""
-
-    def decompress(self, data: bytes, max_length: int, /) -> bytes:
-        inner = self._inner
-        result = inner.decompress(inner.unconsumed_tail + data, max_length)
-        self.eof, self.unused_data = inner.eof, inner.unused_data
-        self.needs_input = not inner.unconsumed_tail and len(result) < max_length
-        return result
-
-
 def _decompressor(kind: str) -> tuple[_Decompressor, type[Exception]]:
     if kind == "bzip2":
         import bz2
@@ -62,10 +52,16 @@ def _decompressor(kind: str) -> tuple[_Decompressor, type[Exception]]:
         # Genomes are often packed with --long=31, which the default window refuses.
         wide: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}
         return zstd.ZstdDecompressor(options=wide), zstd.ZstdError
-    return _Gzip(), zlib.error
+    from isal import igzip_lib
+
+    return igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_GZIP), cast(
+        type[Exception], igzip_lib.IsalError
+    )
 
 
-def decompressed(chunks: Iterator[bytes], name: str) -> tuple[list[str], Iterator[bytes]]:
+def decompressed(
+    chunks: Iterator[bytes], name: str, threads: int = 1
+) -> tuple[list[str], Iterator[bytes]]:
     """The kinds of compression, outermost first, and the content."""
     kinds: list[str] = []
     while True:
@@ -76,7 +72,50 @@ def decompressed(chunks: Iterator[bytes], name: str) -> tuple[list[str], Iterato
         if len(kinds) == 3:
             raise DataError(f"{name}: compressed more than three times over; unpack it first")
         kinds.append(kind)
-        chunks = _members(_ending_whole(chunks, name) if kind == "BGZF" else chunks, kind, name)
+        if kind == "BGZF":
+            chunks = _in_blocks(_ending_whole(chunks, name), name, threads)
+        else:
+            chunks = ahead(_members(chunks, kind, name), threads)
+
+
+def _in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[bytes]:
+    """Each BGZF block states its size, so they can be cut apart first and inflated side by side."""
+    from isal import isal_zlib
+
+    held = b""
+
+    def groups() -> Iterator[list[memoryview]]:
+        nonlocal held
+        for chunk in chunks:
+            data, at, blocks = memoryview(held + chunk), 0, []
+            while (header := _BGZF_BLOCK.match(data, at)) and (
+                end := at + 1 + int.from_bytes(header[1], "little")
+            ) <= len(data):
+                blocks.append(data[at:end])
+                at = end
+            held = bytes(data[at:])
+            yield from (blocks[k : k + _GROUP] for k in range(0, len(blocks), _GROUP))
+            if header is None and len(held) >= 18:
+                return  # an ordinary gzip member, or damage
+
+    def inflate(blocks: list[memoryview]) -> bytes:
+        parts = []
+        for block in blocks:
+            inflater = isal_zlib.decompressobj(31)
+            try:
+                parts.append(inflater.decompress(block, 2**16 + 1))
+            except cast(type[Exception], isal_zlib.error) as error:
+                raise _corrupt(name, "BGZF", error) from None
+            if not inflater.eof or inflater.unused_data:
+                raise _corrupt(name, "BGZF", "a block is not of its stated size")
+        return b"".join(parts)
+
+    yield from filter(None, in_order(inflate, groups(), threads))
+    yield from _members(chain([held], chunks), "BGZF", name)
+
+
+def _corrupt(name: str, kind: str, problem: object) -> DataError:
+    return DataError(f"{name}: the {kind} data is corrupt ({problem}); fetch it again")
 
 
 def _ending_whole(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -98,11 +137,9 @@ def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
                     break
                 member, failure = _decompressor(kind)
             try:
-                content = member.decompress(data, sources.CHUNK)
+                content = member.decompress(data, 4 * sources.CHUNK)
             except failure as error:
-                raise DataError(
-                    f"{name}: the {kind} data is corrupt ({error}); fetch it again"
-                ) from None
+                raise _corrupt(name, kind, error) from None
             data = b""
             if member.eof:
                 data, member = member.unused_data, None

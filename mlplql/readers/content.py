@@ -8,7 +8,7 @@ from mlplql.errors import DataError
 from mlplql.readers import sources
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.compression import decompressed
-from mlplql.readers.encoding import Decoder
+from mlplql.readers.encoding import Decoder, unix_lines
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
 from mlplql.text import lookalikes
@@ -43,7 +43,7 @@ class Sequences(NamedTuple):
 class Content:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.name = source, options, source.name
-        self.packing, chunks = decompressed(source.chunks(), self.name)
+        self.packing, chunks = decompressed(source.chunks(), self.name, source.threads)
         self.decoder = Decoder(self.name, options.encoding)
         self.decoder.strict = False  # until it is known whether more than names is at stake
         self.head, self.chunks = sources.peek(chunks, 4)
@@ -64,6 +64,11 @@ class Content:
             blank += lead.count(b"\n")
             lead = lead.rpartition(b"\n")[2][-(2**16) :]
         raise DataError(f"{self.name} is empty")
+
+    def small_chunks(self) -> Iterator[bytes]:
+        """With LF line ends. Inflating gives large chunks, which plain text would multiply."""
+        size = sources.CHUNK
+        return unix_lines(c[k : k + size] for c in self.chunks for k in range(0, len(c), size))
 
     def head_lines(self) -> list[str]:
         """The head's lines that are whole and not blank."""

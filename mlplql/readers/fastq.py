@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mlplql import kernels, limits
 from mlplql.errors import DataError
+from mlplql.parallel import ahead
 from mlplql.readers import sources
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
@@ -18,7 +19,9 @@ _PROBLEMS = {
 
 def open_fastq(content: Content) -> Sequences:
     chunks = content.chunks if b"\n" in content.head else unix_lines(content.chunks)
-    head, chunks = sources.peek(_as_fasta(chunks, content.name), sources.SAMPLE)
+    head, chunks = sources.peek(
+        ahead(_as_fasta(chunks, content.name), content.source.threads), sources.SAMPLE
+    )
     coder, _ = fasta_coder(head, content.options)
     scanner = FastaScanner(content.name, coder, numbered=False, source="FASTQ")
     return Sequences("FASTQ", coder, scanner.blocks(chunks))

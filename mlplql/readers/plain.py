@@ -12,7 +12,6 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError, coder_for
 from mlplql.readers.content import Content, Sequences
-from mlplql.readers.encoding import unix_lines
 from mlplql.readers.layout import TextLayout, clean_symbol, guess_layout
 from mlplql.readers.lookup import Lookup
 from mlplql.text import counted
@@ -44,7 +43,7 @@ def open_plain(content: Content) -> Sequences:
     form = {"chars": "characters", "words": "words", "lines": "one symbol a line"}[layout.unit]
     if layout.unit != "lines":
         form += ", lines joined" if options.join_lines else ", one sequence a line"
-    return Sequences(form, reader.coder, reader.blocks(unix_lines(content.chunks)), notes)
+    return Sequences(form, reader.coder, reader.blocks(content.small_chunks()), notes)
 
 
 class PlainReader:
@@ -113,7 +112,7 @@ class PlainReader:
 
     def _coded_characters(self, data: bytes) -> Array:
         if data.isascii():
-            codes = self._ascii.take(np.frombuffer(data, np.uint8))
+            codes = self._ascii[np.frombuffer(data, np.uint8)]
             if not (codes == _UNKNOWN).any():
                 return codes
         codes = self._coded(unicodedata.normalize("NFC", data.decode()))

@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from itertools import chain
 from typing import BinaryIO, NamedTuple
 
@@ -22,6 +22,7 @@ class Source(NamedTuple):
     path: str
     data: bytes | None = None
     progress: Callable[[int], None] | None = None
+    threads: int = 1  # for reading this one stream
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
 
     @property
@@ -57,6 +58,8 @@ class Source(NamedTuple):
         left = math.inf if end is None else end - begin
         try:
             with nullcontext(_stdin()) if self.path == "-" else open(self.location, "rb") as file:
+                if self.size() is None:
+                    _widen(file)
                 if begin:
                     file.seek(begin)
                 while chunk := file.read(int(min(CHUNK, left))):
@@ -70,6 +73,14 @@ class Source(NamedTuple):
             ) from None
         if end is not None and left:
             raise DataError(f"{self.name}: the file shrank while it was read")
+
+
+def _widen(pipe: BinaryIO) -> None:
+    """With the usual 64 KB, writer and reader spend their time waking each other."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(pipe.fileno(), getattr(fcntl, "F_SETPIPE_SZ"), 2**20)  # noqa: B009 - Linux only
 
 
 def _stdin() -> BinaryIO:

@@ -11,7 +11,6 @@ from mlplql import limits
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Coder, SymbolError
 from mlplql.readers.content import Content
-from mlplql.readers.encoding import unix_lines
 from mlplql.readers.layout import clean_symbol
 from mlplql.text import unknown
 
@@ -81,7 +80,7 @@ class Table:
     def pieces(self) -> Iterator[bytes]:
         """The text in whole lines."""
         held: list[bytes] = []
-        for chunk in unix_lines(self.content.chunks):
+        for chunk in self.content.small_chunks():
             whole, found, rest = chunk.rpartition(b"\n")
             if found:
                 yield b"".join([*held, whole, found])

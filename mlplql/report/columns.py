@@ -83,17 +83,19 @@ def row_of(record: Any, row: int) -> Any:
 
 
 def _json(value: Any) -> str:
+    if isinstance(value, str):
+        return encode_basestring_ascii(value)
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
 def _members(node: Estimates) -> list[str]:
     """For each row, what stands between the braces."""
-    entry = "%s:{" + ",".join(f'"{key}":%s' for key in node.parts) + "}"
-    names = list(map(encode_basestring_ascii, node.names))
-    numbers = [number_texts(part.ravel(), "null") for part in node.parts.values()]
-    height = len(numbers[0]) // len(names)
-    entries = [entry % cells for cells in zip(names * height, *numbers, strict=True)]
-    return [",".join(entries[k : k + len(names)]) for k in range(0, len(entries), len(names))]
+    entry = ":{" + ",".join(f'"{key}":%s' for key in node.parts) + "}"
+    template = ",".join(_json(name).replace("%", "%%") + entry for name in node.names)
+    numbers = iter(number_texts(np.stack(list(node.parts.values()), 2).ravel(), "null"))
+    return [
+        template % row for row in zip(*[numbers] * (len(node.names) * len(node.parts)), strict=True)
+    ]
 
 
 def _template(node: Any, columns: list[list[str]]) -> str:

@@ -77,7 +77,9 @@ def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
         _model_line(first),
     ]
     labels = [record["method"].upper() for record in records]
-    interval = f"{100 * first['level']:.10g}% {first['interval'].replace('score', 'interval')}"
+    interval = f"{100 * first['level']:.10g}% " + (
+        "profile" if first["interval"] == "profile" else "interval"
+    )
     estimates: list[list[str] | None] = []
     intervals: list[list[str] | None] = []
     for key in ("parameters", "derived"):

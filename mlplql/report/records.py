@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
@@ -41,13 +39,7 @@ def fit_columns(
     first = result.quantities.first
     large = first > FREE_PARAMETERS
     omitted = [f"no covariance matrix is given for more than {FREE_PARAMETERS} parameters"] * large
-    distinct: dict[tuple[str, ...], int] = {}
-    places = np.array(
-        [
-            distinct.setdefault(tuple(result.notes(row)), len(distinct))
-            for row in range(counts.height)
-        ]
-    )
+    places, distinct = result.distinct_notes()
     settings = estimator.settings
     memory = min(settings.robust_memory(method, counts.size), counts.width - 1)
     return {

@@ -1,7 +1,7 @@
 """Chains drawn from a matrix. With memory R the matrix has S^R rows, one for each context."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -125,6 +125,20 @@ class Sampler:
             codes[:memory] = last
             self.refill(codes, np.array([memory]), np.array([len(codes)]))
             block = codes[memory:]
+
+    def records(
+        self, number: int, length: int, start: Array, advance: Callable[[int], None]
+    ) -> Iterator[Iterable[Array]]:
+        """The same as `record` called so many times, but short ones are drawn together."""
+        if not self.memory <= length <= BLOCK // 2:
+            yield from (self.record(length, start, advance) for _ in range(number))
+            return
+        for done in range(0, number, BLOCK // length):
+            codes = self.runs(Design(np.full(min(BLOCK // length, number - done), length), start))[
+                0
+            ]
+            advance(len(codes))
+            yield from codes.reshape(-1, 1, length)
 
     def counts(self, design: Design, width: int, replicates: int) -> CountStack:
         """The counts of that many data sets, none of which is held whole if it is large."""
