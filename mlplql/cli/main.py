@@ -123,6 +123,10 @@ def run() -> NoReturn:
     # The matrices are small: BLAS threads would only cost start-up time and other jobs' cores.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     gc.set_threshold(100_000)  # imports make many objects and no garbage
+    if not {"-h", "--help"} & set(sys.argv):  # without C, the kernels would load NumPy
+        from mlplql import kernels
+
+        kernels.active.reuse_memory()
     for number in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

@@ -53,7 +53,10 @@ def command(**given: Any) -> None:
     )
     check_output(given["output"], [given["model"]])
     seed = fresh_seed() if given["seed"] is None else given["seed"]
-    sampler, start = Sampler(matrix, seed), start_distribution(matrix, layout, given["start"])
+    sampler, start = (
+        Sampler(matrix, seed, options.thread_count(given)),
+        start_distribution(matrix, layout, given["start"]),
+    )
     values = ",".join(f"{name}={value:.15g}" for name, value in at.items())
     label = printable(f"model={definition.name} {values[:1000]} seed={seed}")
     total = given["length"] * given["records"]

@@ -186,3 +186,7 @@ def code_cells(
     It is only a short cut for what the readers do themselves, so here it always declines.
     """
     return -1
+
+
+def reuse_memory() -> None:
+    """Have the allocator keep freed blocks. It affects the whole process, and takes C."""

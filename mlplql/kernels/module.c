@@ -3,6 +3,10 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "kernels.h"
 
 #define RELEASE(...)                                         \
@@ -167,7 +171,18 @@ static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
     return PyBool_FromLong(choose_avx2(wanted == Py_True));
 }
 
+/* glibc hands large blocks back to the system at once, so each new chunk would be paged in anew. */
+static PyObject *py_reuse_memory(PyObject *self, PyObject *unused)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+    return Py_NewRef(Py_None);
+}
+
 static PyMethodDef methods[] = {
+    {"reuse_memory", py_reuse_memory, METH_NOARGS, NULL},
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
     {"strip_fastq", py_strip_fastq, METH_VARARGS, NULL},

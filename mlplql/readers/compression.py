@@ -1,5 +1,6 @@
 """Compressed streams, recognised by content. One that is cut short or damaged is an error."""
 
+import io
 import re
 import sys
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from mlplql.readers import sources
 
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00(..)", re.DOTALL)
-_GROUP = 32
+_GROUP_BYTES = 2**21
 _SIGNATURES = {
     "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
     "gzip": rb"\x1f\x8b",
@@ -80,35 +81,36 @@ def decompressed(
 
 def _in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[bytes]:
     """Each BGZF block states its size, so they can be cut apart first and inflated side by side."""
-    from isal import isal_zlib
+    from isal import igzip, isal_zlib
 
     held = b""
 
-    def groups() -> Iterator[list[memoryview]]:
+    def groups() -> Iterator[tuple[bytes, int]]:
+        """Whole blocks, and the size that they claim to inflate to."""
         nonlocal held
         for chunk in chunks:
-            data, at, blocks = memoryview(held + chunk), 0, []
-            while (header := _BGZF_BLOCK.match(data, at)) and (
-                end := at + 1 + int.from_bytes(header[1], "little")
-            ) <= len(data):
-                blocks.append(data[at:end])
-                at = end
-            held = bytes(data[at:])
-            yield from (blocks[k : k + _GROUP] for k in range(0, len(blocks), _GROUP))
+            data, start, at, size = held + chunk, 0, 0, 0
+            while header := _BGZF_BLOCK.match(data, at):
+                if (end := at + 1 + int.from_bytes(header[1], "little")) > len(data):
+                    break
+                at, size = end, size + min(int.from_bytes(data[end - 4 : end], "little"), 2**16)
+                if size >= _GROUP_BYTES:
+                    yield data[start:at], size
+                    start, size = at, 0
+            yield data[start:at], size
+            held = data[at:]
             if header is None and len(held) >= 18:
                 return  # an ordinary gzip member, or damage
 
-    def inflate(blocks: list[memoryview]) -> bytes:
-        parts = []
-        for block in blocks:
-            inflater = isal_zlib.decompressobj(31)
-            try:
-                parts.append(inflater.decompress(block, 2**16 + 1))
-            except cast(type[Exception], isal_zlib.error) as error:
-                raise _corrupt(name, "BGZF", error) from None
-            if not inflater.eof or inflater.unused_data:
-                raise _corrupt(name, "BGZF", "a block is not of its stated size")
-        return b"".join(parts)
+    def inflate(group: tuple[bytes, int]) -> bytes:
+        try:
+            reader = igzip.IGzipFile(fileobj=io.BytesIO(group[0]))  # type: ignore[no-untyped-call]
+            content: bytes = reader.read(group[1] + 1)
+        except (OSError, EOFError, cast(type[Exception], isal_zlib.error)) as error:
+            raise _corrupt(name, "BGZF", error) from None
+        if len(content) != group[1]:
+            raise _corrupt(name, "BGZF", "a block is not of its stated size")
+        return content
 
     yield from filter(None, in_order(inflate, groups(), threads))
     yield from _members(chain([held], chunks), "BGZF", name)

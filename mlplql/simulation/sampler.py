@@ -12,6 +12,7 @@ from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
 from mlplql.models.layout import Layout
+from mlplql.parallel import ahead
 from mlplql.text import unknown
 
 BLOCK = 2**17
@@ -67,22 +68,30 @@ class Design(NamedTuple):
         return cls(np.repeat(lengths, runs), start)
 
 
+def _raw_draws(seed: int | list[int]) -> Iterator[Array]:
+    bits = np.random.PCG64(seed)
+    while True:
+        raw = bits.random_raw(BLOCK // 2).astype("<u8", copy=False)
+        yield raw.view("<u4").astype(np.uint32, copy=False)
+
+
 class Sampler:
     """Uses one 32-bit draw a step from NumPy's PCG64, whose stream is fixed for a seed."""
 
-    def __init__(self, matrix: Array, seed: int | list[int]) -> None:
+    def __init__(self, matrix: Array, seed: int | list[int], threads: int = 1) -> None:
         self._limits = _limits(matrix)
         self.size = matrix.shape[1]
         self.memory = chain.memory_of(matrix)
-        self._bits = np.random.PCG64(seed)
+        self._supply = ahead(_raw_draws(seed), threads)
         self._draws = np.zeros(0, np.uint32)
 
     def _take(self, number: int) -> Array:
-        if (lacking := number - len(self._draws)) > 0:
-            raw = self._bits.random_raw(-(-lacking // 2)).astype("<u8", copy=False)
-            fresh = raw.view("<u4").astype(np.uint32, copy=False)
-            self._draws = np.concatenate([self._draws, fresh]) if len(self._draws) else fresh
-        draws, self._draws = self._draws[:number], self._draws[number:]
+        parts, have = [self._draws] * bool(len(self._draws)), len(self._draws)
+        while have < number:
+            parts.append(next(self._supply))
+            have += len(parts[-1])
+        pool = parts[0] if len(parts) == 1 else np.concatenate([self._draws[:0], *parts])
+        draws, self._draws = pool[:number], pool[number:]
         return draws
 
     def refill(self, codes: Array, begins: Array, ends: Array) -> None:
