@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+from measure import MLPLQL, once
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 DOCS = Path("/usr/share/doc")
@@ -143,3 +144,21 @@ def table(folder: Path) -> str:
             *[b"".join(b"%d,%s\n" % row for row in enumerate(_weather()))] * 50,
         ],
     )
+
+
+def panel(folder: Path) -> str:
+    """100,000 subjects, each seen ten times."""
+    if not (folder / "panel.csv").exists():
+        rng, rows = np.random.default_rng(1), np.arange(1_000_000)
+        ages, sexes = rng.uniform(20, 80, len(rows)), rng.choice(["f", "m"], len(rows))
+        lines = (
+            f"{k // 10},{age:.2f},{sex}\n" for k, age, sex in zip(rows, ages, sexes, strict=True)
+        )
+        (folder / "design.csv").write_text("id,age,sex\n" + "".join(lines))
+        once(
+            f"{MLPLQL} simulate -m three-state --design design.csv --id id --covariates age,sex "
+            "--at alpha_intercept=-2,alpha_age=0.02,alpha_sex_m=0.5,beta_intercept=0,"
+            "beta_age=-0.02,beta_sex_m=0 --seed 1 -o panel.csv",
+            folder,
+        )
+    return "panel.csv"

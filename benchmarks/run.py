@@ -180,6 +180,42 @@ def distance(folder: Path) -> Iterator[Row]:
     yield Row(job, "cogent3 paralinear", ours, theirs)
 
 
+def regress(folder: Path) -> Iterator[Row]:
+    name = inputs.panel(folder)
+    script = (
+        f"import pandas, statsmodels.api as sm; d = pandas.read_csv('{name}'); "
+        "d['before'], d['one'], d['m'] = d.groupby('id').state.shift(), 1.0, (d.sex == 'm') * 1.0; "
+        "fits = [sm.MNLogit(r.state % 3, r[['one', 'age', 'm']]).fit(disp=0) "
+        "for _, r in d.groupby('before')]; "
+        "print(*(x for f in fits for t in (f.params, f.bse) for x in t.values.T.flat))"
+    )
+    ours, theirs = race(
+        folder,
+        f"{MLPLQL} regress {name} --column state --id id --covariates age,sex -q -f json",
+        f'{PYTHON} -c "{script}"',
+        rounds=3,
+    )
+    found = [[p["estimate"], p["se"]] for p in json.loads(ours.output)["parameters"].values()]
+    expected = np.array(theirs.output.split(), float).reshape(3, 2, 6).mT.reshape(-1, 2)
+    agree(np.allclose(found, expected, rtol=0, atol=1e-5), "MNLogit")
+    yield Row("`regress`, a million rows", "statsmodels MNLogit", ours, theirs)
+
+
+def lattice(folder: Path) -> Iterator[Row]:
+    """No tool fits these, so the yardstick is loading the grid."""
+    draw = "simulate -m threshold-gaussian --grid 4000x4000 --at threshold=0.3,range=2 --seed 1"
+    once(f"test -e grid.csv || {MLPLQL} {draw} -o grid.csv", folder)
+    fit = f"{MLPLQL} lattice grid.csv -f json -m"
+    load = "import numpy; numpy.loadtxt('grid.csv', 'u1', delimiter=',')"
+    ising, gaussian, theirs = race(
+        folder, f"{fit} ising", f"{fit} threshold-gaussian", f'{PYTHON} -c "{load}"', rounds=3
+    )
+    for line in gaussian.output.splitlines():
+        agree(abs(json.loads(line)["parameters"]["range"]["estimate"] - 2) < 0.02, "range")
+    yield Row("`lattice`, 4,000 × 4,000, Ising", "`numpy.loadtxt` alone", ising, theirs)
+    yield Row("the same, Gaussian by both QLs", "`numpy.loadtxt` alone", gaussian, theirs)
+
+
 def scaling(folder: Path) -> Iterator[Row]:
     """Here the peer is mlplql itself, on ten times the input."""
     for job, large, mode in (
@@ -196,7 +232,19 @@ def scaling(folder: Path) -> Iterator[Row]:
 
 CASES = {
     case.__name__: case
-    for case in (small, genome, streams, ecoli, tables, many, simulate, distance, scaling)
+    for case in (
+        small,
+        genome,
+        streams,
+        ecoli,
+        tables,
+        many,
+        simulate,
+        distance,
+        regress,
+        lattice,
+        scaling,
+    )
 }
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 name: equicorrelation
-description: Stay with weight rho, else draw afresh from p (5.3)
+description: Stay with weight rho, else draw from p (5.3)
 states: {min: 2}
 parameters:
   rho: {min: -1 / (S - 1), max: 1}

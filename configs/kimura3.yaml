@@ -1,5 +1,5 @@
 name: kimura3
-description: DNA, transitions and two kinds of transversion (6.1)
+description: DNA, transitions and two transversion kinds (6.1)
 states: [A, G, C, T]
 parameters:
   alpha: {min: 0, max: 1}  # A-C and G-T

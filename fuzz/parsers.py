@@ -15,11 +15,13 @@ with atheris.instrument_imports(include=["mlplql"]):
     from mlplql.counts.inputs import count_source
     from mlplql.inference.estimator import Estimator
     from mlplql.models.definition import parse_definition
+    from mlplql.models.joint import classified
     from mlplql.readers import (  # noqa: F401
         alignment_formats,
         count_table,
         databank,
         fastq,
+        grid,
         long_table,
         plain,
         sources,
@@ -39,6 +41,7 @@ MODES = [
     ReadOptions(wide=True),
     ReadOptions(counts=True),
     None,  # a model file
+    ReadOptions(),  # a grid
 ]
 TABLE = b'Title\ni,t,s\na,01/02/2024,x\nb,13/02/2024,"y"\na,14/02/2024,y\n'
 SEEDS = {
@@ -62,6 +65,7 @@ SEEDS = {
     5: [b"id,t1,t2\np,a,b\nq,b,\n"],
     6: [(ROOT / "sample_data/onegin.csv").read_bytes()],
     7: [path.read_bytes() for path in (ROOT / "configs").glob("*.yaml")],
+    8: [b"0110\n01?1\n", b"a,b,\nb,NA,a\n"],
 }
 
 
@@ -78,12 +82,19 @@ def one_input(data: bytes) -> None:
     if not data:
         return
     options, text = MODES[data[0] % len(MODES)], data[1:]
+    if data[0] % len(MODES) == 8:
+        with contextlib.suppress(MlplqlError):
+            assert (
+                grid.read_grid(sources.Source("fuzz", text), MODES[0]).cells.max() <= grid.MISSING
+            )
+        return
     if options is not None:
         # However the bytes are cut, the result is the same.
         assert outcome(text, options, 5 + len(text) // 4) == outcome(text, options, 2**18)
         return
     with contextlib.suppress(MlplqlError):
         definition = parse_definition(decode_file(text, "fuzz")[0], "fuzz", "fuzz")
+        definition = classified(definition) if definition.joint else definition
         if definition.states.least < 10:
             Estimator(definition, definition.states.labels(definition.states.least))
 

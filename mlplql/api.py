@@ -14,7 +14,7 @@ from mlplql.counts.memory import count_pairs, count_sequences
 from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
 from mlplql.fitting import FitPlan, fit_pooled
-from mlplql.inference.methods import parse_methods
+from mlplql.inference.methods import methods_for
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
@@ -25,7 +25,7 @@ from mlplql.parallel import Threads
 from mlplql.readers.options import ReadOptions, parse_groups, parse_states
 from mlplql.readers.sources import Source
 from mlplql.report.columns import row_of
-from mlplql.simulation.sampler import Sampler, fresh_seed, start_distribution
+from mlplql.simulation.sampler import Sampler, chain_at, fresh_seed
 
 
 def _names(states: str | Sequence[object] | None) -> tuple[str, ...] | None:
@@ -199,7 +199,7 @@ class Fit:
     notes: list[str]
     parameters: dict[str, Estimate]
     derived: dict[str, Estimate]
-    matrix: list[list[float | None]]
+    matrix: list[list[float | None]] | None
     covariance: list[list[float | None]] | None
     _record: dict[str, Any] = field(repr=False, compare=False)
 
@@ -212,7 +212,7 @@ def fit(
     counts: Counts,
     model: str | os.PathLike[str] | Model = "saturated",
     *,
-    method: str = "ml",
+    method: str | None = None,
     fix: Mapping[str, float] | None = None,
     focus: Mapping[str, str] | None = None,
     level: float = 0.95,
@@ -225,10 +225,12 @@ def fit(
     if se not in ("model", "robust"):
         raise UsageError('se is "model" or "robust"')
     definition = _model(model)._definition
-    methods = parse_methods(method, definition.memory)
+    methods = methods_for(definition, [method] if method else [], "ml")
     if len(methods) > 1:
         raise UsageError("fit() takes one method; call it once for each")
-    settings = Settings(fix or {}, focus or {}, level, se=se, interval=interval)
+    settings = Settings(fix or {}, focus or {}, level, se=se, interval=interval).for_model(
+        definition
+    )
     plan = FitPlan(definition, methods, counts._options, settings)
     record = row_of(fit_pooled(counts._tally, plan)[0], 0)
     fields = {name: record[name] for name in Fit.__annotations__ if name in record}
@@ -251,8 +253,7 @@ def simulate(
     if length < 1 or records < 1:
         raise UsageError("length and records must be at least 1")
     layout = _model(model)._layout(states)
-    matrix = matrix_at(layout, at)
-    first = start_distribution(matrix, layout, start)
+    matrix, first = chain_at(layout, at, length, start)
     sampler = Sampler(matrix, fresh_seed() if seed is None else seed)
     names = np.array(layout.states, dtype=object)
     return [

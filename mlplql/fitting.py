@@ -194,7 +194,7 @@ def _goodness_of_fit(
     estimator: Estimator, counts: CountStack, fits: dict[Method, FitStack]
 ) -> Record | None:
     """Always from the plain ML fit. There is no p-value where the counts are thin."""
-    if estimator.free_rows or counts.copies > 1:
+    if estimator.free_rows or counts.copies > 1 or not estimator.layout.definition.is_chain:
         return None
     layout, settings = estimator.layout, estimator.settings
     fit = fits.get(ml := Method("ml", 0, layout.memory))

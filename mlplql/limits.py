@@ -22,3 +22,6 @@ CLUSTER_TERMS = 4096
 PASSAGE_STATES = 30
 GRID_POINTS = 40_000
 PL_STEPS = 101  # in a window, where there are no counts to limit it
+FACTOR_LEVELS = 100
+GRID_BYTES = 2**31
+SIMULATED_CELLS = 25_000_000

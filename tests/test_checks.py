@@ -181,7 +181,7 @@ def test_the_default_list_finds_the_true_model():
     found = compared("", SAMPLES / "seq.fasta")
     assert {"blaisdell", "kimura6", "independent"} < {r["model"] for r in found}
     assert not {"ising", "reflecting-walk"} & {r["model"] for r in found}
-    assert min(found, key=lambda record: record["aic"])["model"] == "blaisdell"
+    assert min(found, key=lambda record: record["bic"])["model"] == "blaisdell"
     assert [r["order"] for r in compared(LAMBDA, "--order", "0..3")] == [2, 3, 1, 0]
 
 

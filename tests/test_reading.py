@@ -133,7 +133,7 @@ def test_an_unknown_code_page_is_not_guessed(write):
         ("light rain\nsun\nsun\nlight rain\nsun\nsun\n", [], ["--symbols"]),
         ("x" * 300_000 + " y", ["--symbols", "words"], ["longer than"]),
     ],
-    ids=lambda value: repr(value)[:25],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:25],
 )
 def test_bad_data_gets_one_error(data, arguments, words):
     assert run("fit", *arguments, stdin=data).refused(1, "standard input", *words)

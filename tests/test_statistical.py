@@ -11,9 +11,8 @@ from mlplql.checks.verdict import Draws
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout
-from mlplql.models.points import matrix_at
 from mlplql.models.registry import find_definition
-from mlplql.simulation.sampler import Design, Sampler, start_distribution
+from mlplql.simulation.sampler import Design, Sampler, chain_at
 
 pytestmark = pytest.mark.statistical
 
@@ -123,8 +122,7 @@ def test_table_6_1():
 
 def chain_of(model, size, **values):
     layout = Layout(find_definition(str(model)), tuple(map(str, range(size))))
-    matrix = matrix_at(layout, values)
-    return matrix, start_distribution(matrix, layout, None)
+    return chain_at(layout, values, 1000)
 
 
 def rejections(test, model, chains, shape, runs):

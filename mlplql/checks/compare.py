@@ -40,6 +40,7 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
                 and named
                 and not definition.states.ordered
                 and definition.memory == 1
+                and definition.is_chain
             ):
                 Estimator(definition, states, Settings(derived="none"))
                 result.append(definition)

@@ -74,20 +74,17 @@ class Symbols(NamedTuple):
         )
 
 
-def _statistic(groups: Iterable[Array]) -> tuple[float, Array]:
-    """G, and the pooled counts."""
-    own, pooled = 0.0, np.zeros(1)
+def _statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
+    """G, its degrees of freedom, and the pooled counts."""
+    own, pooled, present = 0.0, np.zeros(1), np.zeros(1, int)
     for steps in groups:
-        own += float(
-            (
-                steps * np.log(np.where(steps > 0, ratio(steps, steps.sum(2, keepdims=True)), 1))
-            ).sum()
-        )
-        pooled = pooled + steps.sum(0)
-    shared = (
-        pooled * np.log(np.where(pooled > 0, ratio(pooled, pooled.sum(1, keepdims=True)), 1))
-    ).sum()
-    return (2 * float(own - shared) if own - shared > 1e-9 + 1e-14 * -own else 0.0), pooled
+        totals = steps.sum(2, keepdims=True)
+        own += float((steps * np.log(np.where(steps > 0, ratio(steps, totals), 1))).sum())
+        pooled, present = pooled + steps.sum(0), present + np.count_nonzero(totals[..., 0], axis=0)
+    shares = ratio(pooled, pooled.sum(1, keepdims=True))
+    gain = own - float((pooled * np.log(np.where(pooled > 0, shares, 1))).sum())
+    df = int((present - 1).clip(0) @ (np.count_nonzero(pooled, axis=1) - 1).clip(0))
+    return (2 * gain if gain > 1e-9 + 1e-14 * -own else 0.0), df, pooled
 
 
 def homogeneity_test(
@@ -98,19 +95,17 @@ def homogeneity_test(
         return untested(test, "this needs the sequences, not only their counts")
     if parts is None and len(symbols.edges) < 3:
         return untested(test, "there is only one record")
-    statistic, pooled = _statistic(symbols.groups(memory, parts))
+    statistic, df, pooled = _statistic(symbols.groups(memory, parts))
     shares, outcomes = ratio(pooled, pooled.sum(1, keepdims=True)), np.count_nonzero(pooled, axis=1)
-    present, cells, few, least = np.zeros(len(pooled), int), 0, 0, np.inf
+    cells, few, least = 0, 0, np.inf
     for steps in symbols.groups(memory, parts):
         expected = (steps.sum(2, keepdims=True) * shares)[:, outcomes > 1]
         expected = expected[expected > 0]
-        present += steps.any(2).sum(0)
         cells, few, least = (
             cells + len(expected),
             few + int((expected < 5).sum()),
             expected.min(initial=least),
         )
-    df = int((present - 1).clip(0) @ (outcomes - 1).clip(0))
     # G's mean exceeds df by a little for every cell, which adds up when there are very many.
     thin = bool(
         least < 1 or few > 0.2 * cells or (df > 0 and cells**2 / pooled.sum() > 0.5 * df**0.5)
@@ -138,7 +133,9 @@ def homogeneity_test(
         sampler, result = Sampler(null_matrix(pooled), draws.seed), []
         for _ in range(draws.replicates):
             sampler.refill(copy.codes, begins, ends)
-            result.append(_statistic(copy.groups(memory, parts))[0])
+            # A copy loses rare transitions, and with them some of its G: compare per degree.
+            drawn, degrees, _ = _statistic(copy.groups(memory, parts))
+            result.append(drawn * df / max(degrees, 1))
         return np.array(result)
 
     return verdict(test, statistic, df, thin=thin, simulate=None if large else simulate)

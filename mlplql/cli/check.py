@@ -65,7 +65,7 @@ def command(**given: Any) -> None:
         if name not in battery.TESTS:
             raise UsageError(f"--tests: {unknown('test', name, battery.TESTS)}")
     definition, settings = (
-        options.definition(given),
+        options.definition(given).require_chain("check"),
         options.settings(given)._replace(derived="none"),
     )
     reading = options.read_options(given, definition.states.names)

@@ -64,7 +64,10 @@ def command(**given: Any) -> None:
     if not all(text.isdecimal() and len(text) < 3 for text in texts):
         raise UsageError("--order takes whole numbers from 0, as in 1,2 or 0..4")
     orders = list(map(int, texts))
-    named = [find_definition(name) for name in names or ["saturated"] * bool(orders)]
+    named = [
+        find_definition(name).require_chain("compare")
+        for name in names or ["saturated"] * bool(orders)
+    ]
     if orders and not any(d.free_rows for d in named):
         named.append(find_definition("saturated"))
     expanded = (

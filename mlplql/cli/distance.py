@@ -146,7 +146,7 @@ def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":
     if given["model"]:
         from mlplql.models.registry import find_definition
 
-        definition = find_definition(given["model"])
+        definition = find_definition(given["model"]).require_chain("distance")
         refuse({"a site has two symbols, so the model must have order 1": definition.memory > 1})
     reading = options.read_options(given, definition and definition.states.names)
     with watched([path], quiet=given["quiet"]) as (source,):

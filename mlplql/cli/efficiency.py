@@ -48,6 +48,7 @@ def command(**given: Any) -> None:
 
     form = theory.check_files(given)
     definition, layout = theory.model_and_truth(given)
+    definition.require_chain("efficiency")
     methods, settings = parse_methods(given["methods"], definition.memory), options.settings(given)
     estimator = Estimator(definition, layout.states, settings)
     grid = theory.grid(given, layout, dict(settings.fixed))

@@ -27,7 +27,7 @@ Examples:
 @options.files
 @options.model
 @options.order
-@options.method("ml")
+@options.method("ml", implied=True)
 @options.fix
 @options.focus
 @options.passage_times
@@ -89,7 +89,7 @@ def command(**given: Any) -> int:
     )
 
     from mlplql.fitting import FitPlan
-    from mlplql.inference.methods import parse_methods
+    from mlplql.inference.methods import methods_for
     from mlplql.report.figures import check_plot
     from mlplql.report.messages import write_notes
     from mlplql.report.output import check_output, open_output
@@ -97,9 +97,9 @@ def command(**given: Any) -> int:
     definition = options.definition(given)
     plan = FitPlan(
         definition,
-        parse_methods(given["methods"], definition.memory),
+        methods_for(definition, given["methods"], "ml"),
         options.read_options(given, definition.states.names),
-        options.settings(given),
+        options.settings(given).for_model(definition),
         given["replicates"],
         given["seed"] or 0,
         options.thread_count(given),
@@ -118,10 +118,10 @@ def _pooled(
     paths: list[str], plan: "FitPlan", output: "Output", form: str, given: dict[str, Any]
 ) -> tuple[bool, list[str]]:
     from mlplql.cli.inputs import count_inputs, watched
+    from mlplql.cli.results import print_fits
     from mlplql.fitting import fit_pooled
-    from mlplql.report.fit_table import fit_report, merged_notes, summary_of
+    from mlplql.report.fit_table import fit_heading
     from mlplql.report.messages import progress
-    from mlplql.report.terminal import render
 
     clusters = None
     if plan.settings.se == "cluster":
@@ -135,29 +135,14 @@ def _pooled(
         "Bootstrap", plan.replicates * len(plan.methods), quiet=given["quiet"], in_bytes=False
     ) as advance:
         columns = fit_pooled(tally, plan, clusters, advance)
-    records = list(map(summary_of, columns))
     if given["plot"]:
         from mlplql.models.layout import Layout
         from mlplql.report.fit_plot import fit_plot
 
-        layout = Layout(plan.definition, tuple(records[0]["states"]))
+        layout = Layout(plan.definition, tuple(columns[0]["states"]))
         steps = tally.arranged(layout.states, plan.options).stack.steps(layout.memory)[0]
-        fit_plot(given["plot"], columns, layout, steps)
-    if form == "table":
-        output.write(render(fit_report(tally, records), terminal=output.terminal))
-    else:
-        from mlplql.report.fit_rows import machine_text
-
-        for text in machine_text(columns, form, header=True):
-            output.write(text)
-    return any(_failed(record, given["strict"]) for record in records), merged_notes(records)
-
-
-def _failed(record: dict[str, Any], strict: bool) -> bool:
-    stopped = (
-        record["status"] != "ok" if strict else record["status"] in ("not-converged", "impossible")
-    )
-    return bool(stopped or not record["estimated"])
+        fit_plot(given["plot"], columns, (layout, steps) if plan.definition.is_chain else None)
+    return print_fits(output, form, fit_heading(tally, columns[0]), columns, strict=given["strict"])
 
 
 def _row_wise(

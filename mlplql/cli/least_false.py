@@ -42,6 +42,8 @@ def command(**given: Any) -> None:
 
     form = theory.check_files(given)
     definition, truth = theory.model_and_truth(given)
+    for one in (definition, truth.definition):
+        one.require_chain("least-false")
     methods = parse_methods(given["methods"], definition.memory)
     settings = options.settings(given)._replace(se="robust", memory=truth.memory)
     grid = theory.grid(given, truth, {})

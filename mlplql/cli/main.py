@@ -26,6 +26,8 @@ COMMANDS = {
     "efficiency": "How precise ML, QL and PL are at a parameter point.",
     "least-false": "What each method aims at when the model is wrong.",
     "study": "How the methods behave at a given length, by Monte Carlo.",
+    "regress": "Transitions that depend on covariates.",
+    "lattice": "Fit a model to a binary grid.",
     "models": "List the models, or show one.",
 }
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

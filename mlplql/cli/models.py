@@ -22,9 +22,12 @@ def command(name: str | None, **given: Any) -> None:
 
     The folders in MLPLQL_MODEL_PATH add your own.
     """
+    import numpy as np
+
     from mlplql.errors import ModelError
     from mlplql.inference.estimator import Estimator
     from mlplql.models.registry import find_definition, model_files, read_definition
+    from mlplql.regression.links import Declared
     from mlplql.report.machine import write_records
     from mlplql.report.messages import write_notes
     from mlplql.report.output import check_output, open_output
@@ -36,7 +39,12 @@ def command(name: str | None, **given: Any) -> None:
     definitions, notes = [], []
     if name:
         definitions.append(chosen := find_definition(name))
-        Estimator(chosen, chosen.states.labels(chosen.states.least))
+        labels = chosen.states.labels(chosen.states.least)
+        if chosen.covariates:
+            link = Declared(chosen, labels, {}, "")
+            link.matrices(link.starts()[-1], np.eye(len(chosen.covariates)))
+        else:
+            Estimator(chosen, labels)
     for path in [] if name else model_files().values():
         try:
             definitions.append(read_definition(path))

@@ -121,7 +121,7 @@ def input_paths(files: Sequence[str], listed_in: str | None = None) -> list[str]
 
 def files_read(given: dict[str, Any], paths: Sequence[str] = ()) -> list[str]:
     """Every file that the command reads, none of which it may overwrite."""
-    others = (given.get(key) for key in ("model", "truth", "files_from", "scheduler"))
+    others = (given.get(key) for key in ("model", "truth", "files_from", "scheduler", "design"))
     return [*paths, *(path for path in others if isinstance(path, str))]
 
 
@@ -168,9 +168,10 @@ def writing(formats: Sequence[str] = FORMATS, default: str = "table") -> Callabl
     )  # fmt: skip
 
 
-def method(default: str) -> Callable[[F], F]:
+def method(default: str, *, implied: bool = False) -> Callable[[F], F]:
+    """An `implied` default is left to `methods_for`, since a joint model has another."""
     return click.option(
-        "--method", "methods", metavar="LIST", multiple=True, default=[default],
+        "--method", "methods", metavar="LIST", multiple=True, default=[default] * (not implied),
         help=f"ml, ql, pl, all; qlK and plM for other orders. Default: {default}.",
     )  # fmt: skip
 
@@ -239,6 +240,7 @@ passage_times = click.option(
 equilibrium_start = click.option(
     "--equilibrium-start", is_flag=True, help="ML also counts each run's first state."
 )
+case_sensitive = click.option("--case-sensitive", is_flag=True, help="Keep a and A apart.")
 strict = click.option("--strict", is_flag=True, help="Exit with 3 on any status but ok.")
 
 
@@ -250,7 +252,7 @@ def reading(function: F) -> F:
         alphabet,
         click.option("--symbols", type=Choice(UNITS), help="What one symbol is in plain text."),
         click.option("--join-lines", is_flag=True, help="Plain text is one wrapped sequence."),
-        click.option("--case-sensitive", is_flag=True, help="Keep a and A apart."),
+        case_sensitive,
         click.option("--skip-masked", is_flag=True, help="Leave out lower-case bases."),
         encoding,
     )
@@ -333,3 +335,15 @@ def errors(kinds: Sequence[str]) -> Callable[[F], F]:
             help="Default: auto, which is score but for weak PL on short runs.",
         ),
     )
+
+
+def covariates(function: F) -> F:
+    decorate: Callable[[F], F] = together(
+        click.option(
+            "--covariates", metavar="LIST", multiple=True, help="Columns; text ones become factors."
+        ),
+        click.option(
+            "--factors", metavar="LIST", multiple=True, help="Covariates whose numbers are labels."
+        ),
+    )
+    return decorate(function)

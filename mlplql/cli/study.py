@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from mlplql.cli import options, theory
-from mlplql.errors import refuse
+from mlplql.errors import UsageError, refuse
 
 
 @click.command(
@@ -19,7 +19,7 @@ Examples:
 @options.model
 @options.order
 @theory.truth(required=False)
-@options.method("all")
+@options.method("all", implied=True)
 @options.at
 @options.length
 @options.records
@@ -39,34 +39,37 @@ def command(**given: Any) -> None:
 
     Every record starts in equilibrium. With --truth, `true` is the least false value.
     """
-    import numpy as np
 
     from mlplql.cli.inputs import workers
-    from mlplql.inference.methods import parse_methods
-    from mlplql.models.points import matrix_at
+    from mlplql.inference.methods import methods_for
     from mlplql.report import theory_output
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import open_output
-    from mlplql.simulation.sampler import fresh_seed
+    from mlplql.simulation.sampler import chain_at, fresh_seed
     from mlplql.simulation.study import Study, study_records
 
     form = theory.check_files(given)
     definition, truth = theory.model_and_truth(given)
     methods, at = (
-        parse_methods(given["methods"], definition.memory),
+        methods_for(definition, given["methods"], "all"),
         options.point(given["at"], "--at"),
     )
-    settings = options.settings(given)._replace(derived="none")
+    settings = options.settings(given)._replace(derived="none").for_model(definition)
     if not given["truth"]:
         at = dict(settings.fixed) | at
     own = not given["truth"] and all(at[name] == value for name, value in settings.fixed.items())
     seed = fresh_seed() if given["seed"] is None else given["seed"]
+    try:
+        matrix, start = chain_at(truth, at, given["length"])
+    except UsageError as error:
+        raise UsageError(str(error).removesuffix("; give --start STATE")) from None
     study = Study(
         definition,
         truth.states,
         settings,
         methods,
-        matrix_at(truth, at),
+        matrix,
+        start,
         own,
         given["length"],
         given["records"],
@@ -76,7 +79,6 @@ def command(**given: Any) -> None:
     refuse(
         {
             f"--length must be at least {shortest} here": study.length < shortest,
-            "this chain has no single equilibrium to start from": np.isnan(study.start).any(),
         }
     )
     with (

@@ -6,6 +6,7 @@ from mlplql.arrays import Array, apply, ratio
 from mlplql.inference.geometry import Geometry
 from mlplql.inference.intervals import normal_quantile
 from mlplql.inference.maximiser import Summit, climb
+from mlplql.inference.methods import JOINT
 from mlplql.inference.objectives import ChainSurface
 from mlplql.inference.problem import Problem
 from mlplql.inference.profile import (
@@ -44,7 +45,9 @@ def add_likelihood_limits(
     np.minimum.at(least, place, drop)
     barrier = 0.2 * least / max(1, geometry.touching.shape[1])
     inside = climb(surface, summit.theta[fits], fits, barrier, barrier)
-    if problem.method.kind != "ml" and at_wall.any():
+    if problem.method.kind == JOINT:
+        drop *= np.where(at_wall, problem.method.width, 1)  # each symbol is in so many windows
+    elif problem.method.kind != "ml" and at_wall.any():
         local = region.linearise(inside.theta).along(inside.basis)
         parts = problem.take(fits).sandwich(local, np.zeros(len(fits), bool), kind="model")
         gradient = quantity_at(surface, quantities, quantity, inside.theta[place])[1]

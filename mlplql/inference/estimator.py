@@ -33,7 +33,17 @@ class Estimator:
         self, definition: Definition, states: tuple[str, ...], settings: Settings = _PLAIN
     ) -> None:
         self.layout = layout = Layout(definition, states)
-        self.settings = settings = settings.checked()
+        self.settings = settings = settings.checked().for_model(definition)
+        if definition.joint and definition.is_chain:
+            from mlplql.models.joint import defines_chain
+
+            refuse(
+                {
+                    f"{definition.name} has unequal margins on these states": not defines_chain(
+                        definition, len(states)
+                    )
+                }
+            )
         self.free_rows = definition.free_rows and not settings.fixed
         lower, upper = layout.lower, layout.upper
         if not self.free_rows:

@@ -51,9 +51,13 @@ def examine(region: Region, summit: Summit, weight: Array) -> Geometry:
     if len(rows):
         theta[rows], face[rows], escaping[rows] = _land(region, theta[rows], touching[rows])
     matrix = region.matrix(theta)
+    # The row of a state whose every pair vanishes is 0/0; its limit from inside stands in.
+    matrix[rows] = np.where(np.isnan(matrix[rows]), region.matrix(summit.theta[rows]), matrix[rows])
     vanishing = region.on_cells(touching)[rows] | (region.moving & (matrix[rows] < 1e-14))
     matrix[rows] = np.where(vanishing, 0, matrix[rows])
-    matrix[rows] /= matrix[rows].sum(2, keepdims=True)
+    matrix[rows] /= matrix[rows].sum(
+        2 if region.layout.definition.is_chain else (1, 2), keepdims=True
+    )
 
     blur = np.where(touching, walls, 0).max(1, initial=0)
     flats = np.zeros_like(face)

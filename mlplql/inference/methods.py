@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql import limits
 from mlplql.errors import UsageError
 from mlplql.text import unknown
 
+if TYPE_CHECKING:
+    from mlplql.models.definition import Definition
+
 _USUAL_ORDER = {"ml": 0, "ql": 2, "pl": 1}
+JOINT = "joint"  # QL for a model that gives the windows' probabilities itself
 
 
 class Method(NamedTuple):
@@ -18,6 +22,8 @@ class Method(NamedTuple):
 
     @property
     def name(self) -> str:
+        if self.kind == JOINT:
+            return "ql"
         return self.kind + ("" if self.order == _USUAL_ORDER[self.kind] else str(self.order))
 
     @property
@@ -49,3 +55,19 @@ def parse_methods(names: str | Iterable[str], memory: int = 1) -> list[Method]:
             )
         methods.append(Method(kind, order, memory))
     return list(dict.fromkeys(methods))
+
+
+def methods_for(definition: "Definition", names: Iterable[str], default: str) -> list[Method]:
+    names = list(names)
+    if definition.is_chain:
+        return parse_methods(names or default, definition.memory)
+    for method in (
+        [] if [name.lower() for name in names] == ["all"] else parse_methods(names or "ql")
+    ):
+        if method.kind != "ql":
+            definition.require_chain(method.kind.upper())
+        if method.order not in (2, definition.memory + 1):
+            raise UsageError(
+                f"--method: {definition.name} has windows of {definition.memory + 1}; write ql"
+            )
+    return [Method(JOINT, definition.memory + 1, definition.memory)]

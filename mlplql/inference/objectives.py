@@ -53,7 +53,7 @@ class Objective(NamedTuple):
         if method.kind != "pl":
             pairs = chain.lift(counts.steps(method.memory).astype(float))
             return (
-                cls(pairs) if method.kind == "ml" else cls((method.order - 1) * pairs, pairs.sum(2))
+                cls(pairs) if method.kind != "ql" else cls((method.order - 1) * pairs, pairs.sum(2))
             )
         windows, contexts = (
             counts.tables[method.width - 1].astype(float),

@@ -92,6 +92,14 @@ class Point:
         jet = Jet(stationary[:, c::size].sum(1), self.push(cells.reshape(self.matrix.shape)))
         return self._known.setdefault(c, jet) if contexts <= 32 else jet
 
+    def margin(self, c: int) -> Jet:
+        """For a joint model: the share of c among all the symbols of a window."""
+        shape = (self.matrix.shape[2],) * (chain.memory_of(self.matrix) + 1)
+        cells = np.broadcast_to(
+            (np.indices(shape) == c).mean(0).reshape(self.matrix.shape[1:]), self.matrix.shape
+        )
+        return Jet((cells * self.matrix).sum((1, 2)), self.push(cells))
+
     def distance(self) -> Jet:
         if self.matrix.shape[1] > self.matrix.shape[2]:
             return Jet(np.asarray(np.nan))

@@ -96,13 +96,11 @@ class Problem(NamedTuple):
         if self.clusters is not None:
             return Sandwich(-hessian, self.clusters.variance(local, self.data) + extra)
         return Sandwich(
-            -hessian, long_run_variance(local, self.counts, method, self.robust_memory) + extra
-        )
-
-    @property
-    def robust_memory(self) -> int:
-        return min(
-            self.settings.robust_memory(self.method, self.counts.size), self.counts.width - 1
+            -hessian,
+            long_run_variance(
+                local, self.counts, method, settings.usable_memory(method, self.counts)
+            )
+            + extra,
         )
 
     def profiles(self) -> Array:

@@ -34,12 +34,18 @@ class Quantities:
         self._formulas: list[_Formula] = []
         self._ranges: list[Range] = []
         self.needs: list[set[str]] = []  # of "equilibrium" and "determinant"
+        is_chain = layout.definition.is_chain
         if derived != "none":
-            self._add("barry_hartigan", Point.distance, (0, np.inf), {"determinant"})
+            self._add(
+                "barry_hartigan",
+                Point.distance if is_chain else _nothing,
+                (0, np.inf),
+                {"determinant"},
+            )
         own = layout.definition.states.labels(len(layout.states))
         if derived == "all":
             for c, state in enumerate(layout.states):
-                self._add(f"pi_{state}", _bound(Point.share, c), (0, 1), {"equilibrium"})
+                self._add(f"pi_{state}", *self._share(c))
             for entry in layout.definition.derived:
                 self._add_expression(entry, [own, layout.states])
         if settings.passage_times:
@@ -72,6 +78,11 @@ class Quantities:
         if jet.gradient is None:
             return value, point.push(np.zeros_like(point.matrix))
         return value, np.broadcast_to(jet.gradient, (len(value), jet.gradient.shape[-1]))
+
+    def _share(self, c: int) -> tuple[_Formula, Range, set[str]]:
+        if self.layout.definition.is_chain:
+            return _bound(Point.share, c), (0, 1), {"equilibrium"}
+        return _bound(Point.margin, c), (0, 1), set()
 
     def _add(self, name: str, formula: _Formula, span: Range, needs: set[str]) -> None:
         self.derived.append(name)
@@ -112,7 +123,7 @@ class Quantities:
             if name == "P":
                 row = sum(place * len(states) ** k for k, place in enumerate(reversed(places[:-1])))
                 return _bound(Point.cell, row, places[-1]), (0, 1), set()
-            return _bound(Point.share, *places), (0, 1), {"equilibrium"}
+            return self._share(places[0])
         if name == "S":
             size = float(len(self.layout.states))
             return lambda _: Jet(np.asarray(size)), (size, size), set()
@@ -123,6 +134,10 @@ class Quantities:
             expression.fail(unknown("name", name, self.layout.names + self.derived))
         k = self.layout.names.index(name)
         return _bound(Point.parameter, k), (self._bounds[0][k], self._bounds[1][k]), set()
+
+
+def _nothing(point: Point) -> Jet:
+    return Jet(np.asarray(np.nan))
 
 
 def _bound(method: Callable[..., Jet], *arguments: int) -> _Formula:

@@ -29,7 +29,7 @@ class Reason(IntEnum):
     UNSETTLED = 10
 
 
-_WORDING = {
+WORDING = {
     Reason.FIXED: "held fixed: {}",
     Reason.PINNED: "a likelihood interval in place of a standard error, as the maximum is on the "
     "boundary: {}",
@@ -39,7 +39,7 @@ _WORDING = {
     "usual along one sequence; for distances between aligned sequences use `mlplql distance`",
     Reason.NO_EQUILIBRIUM: "no equilibrium, as the fitted chain falls apart into classes that "
     "never reach each other: {}",
-    Reason.LONG_MEMORY: "defined for chains of order 1 only: {}",
+    Reason.LONG_MEMORY: "defined only for a chain of order 1: {}",
     Reason.UNSETTLED: "no equilibrium was found, as a context is never left or "
     "the fitted chain mixes too slowly: {}",
     Reason.UNDEFINED: "infinite or undefined at the estimate: {}",
@@ -84,7 +84,7 @@ class FitStack:
             names = self.quantities.names
             self._notes[key] = [
                 wording.format(listing([names[k] for k in places[:12]], 12, total=len(places)))
-                for reason, wording in _WORDING.items()
+                for reason, wording in WORDING.items()
                 if len(places := np.flatnonzero(reasons == reason))
             ]
         return self.remarks.get(row, []) + self._notes[key]
@@ -108,7 +108,9 @@ class FitStack:
         for k, needs in enumerate(quantities.needs, first):
             if "determinant" in needs:
                 cause[missing[:, first], k] = (
-                    Reason.NO_DETERMINANT if quantities.layout.memory == 1 else Reason.LONG_MEMORY
+                    Reason.NO_DETERMINANT
+                    if quantities.layout.memory == 1 and quantities.layout.definition.is_chain
+                    else Reason.LONG_MEMORY
                 )
             if "equilibrium" in needs:
                 cause[point.falls_apart, k] = (

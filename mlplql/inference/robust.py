@@ -8,7 +8,7 @@ from mlplql import chain, limits
 from mlplql.arrays import Array, flat, inverse, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
-from mlplql.inference.methods import Method
+from mlplql.inference.methods import JOINT, Method
 from mlplql.inference.objectives import Objective, powers
 from mlplql.inference.settings import ROBUST_CONTEXTS
 from mlplql.models.function import Linearised
@@ -18,7 +18,7 @@ def window_scores(local: Linearised, method: Method, size: int) -> Array:
     """(B, q, S^width): the derivative of what one window adds to the objective."""
     height, count, contexts, _ = local.slopes.shape
     u = chain.compact(ratio(local.slopes, local.matrix[:, None]), size)
-    if method.kind == "ml":
+    if method.kind in ("ml", JOINT):
         return flat(u)
     if method.kind == "ql":
         v = chain.LogEquilibrium(local.matrix, chain.equilibrium(local.matrix)).slopes(local.slopes)
@@ -58,7 +58,11 @@ def long_run_variance(local: Linearised, counts: CountStack, method: Method, mem
     to_come = inverse(np.eye(contexts) - chain.lift(onward)) @ mean
     weighted = scores * windows[:, None]
     arriving = weighted.reshape(height, -1, size, contexts).sum(2)
-    total = weighted @ scores.mT + symmetrised(arriving @ to_come)
+    # That chain may join windows more often than very short runs allow.
+    joined = windows.sum(1) - counts.runs[:, memory + 1 :].sum(1)
+    implied = (windows.reshape(height, size, contexts).sum(1) * onward.sum(2)).sum(1)
+    share = ratio(joined, implied).clip(0, 1)[:, None, None]
+    total = weighted @ scores.mT + share * symmetrised(arriving @ to_come)
     # The first windows of each run have no full context, but they vary too.
     result: Array = total * ratio(counts.total(method.width), windows.sum(1))[:, None, None]
     return result

@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError, refuse
 from mlplql.inference.intervals import check_level
 from mlplql.inference.methods import Method
+from mlplql.models.definition import Definition
 from mlplql.text import listing, unknown
 
 ROBUST_CONTEXTS = 1024
@@ -53,6 +55,21 @@ class Settings(NamedTuple):
         """One more than the model's where that is affordable, and enough to hold a window."""
         wanted = self.memory or method.memory + (size ** (method.memory + 1) <= ROBUST_CONTEXTS)
         return max(wanted, method.width - 1)
+
+    def usable_memory(self, method: Method, counts: CountStack) -> int:
+        """The same, cut down to the windows that there are."""
+        memory = min(self.robust_memory(method, counts.size), counts.width - 1)
+        while memory >= method.width and not counts.tables[memory].any():
+            memory -= 1
+        return memory
+
+    def for_model(self, definition: Definition) -> "Settings":
+        """A joint model says nothing of how windows depend on each other: its errors are robust."""
+        if definition.is_chain:
+            return self
+        if self.se == "bootstrap" or self.prior or self.passage_times or self.equilibrium_start:
+            definition.require_chain("a bootstrap, prior or passage time")
+        return self._replace(se="robust" if self.se == "model" else self.se)
 
     def prior_weights(self, states: tuple[str, ...]) -> Array | None:
         """ρ p⁰ of Remark 3.2."""

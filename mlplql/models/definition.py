@@ -12,10 +12,11 @@ from mlplql.text import quoted, unknown
 FORMAT = "1"
 _KEYS = (
     "format", "name", "aliases", "description", "states", "order", "parameters", "matrix", "entry",
-    "derived",
+    "joint", "covariates", "derived",
 )  # fmt: skip
 _POSITIONS = ("i", "j")
-_SUBSCRIPTS = {"states": 1, "rows": 2}
+_WINDOW = ("i", "j", "k", "l")
+_SUBSCRIPTS = {"states": 1, "rows": 2, "pairs": 2}
 
 
 class Parameter(NamedTuple):
@@ -26,6 +27,7 @@ class Parameter(NamedTuple):
     lower: Expression | None = None
     upper: Expression | None = None
     subscripts: int = 0
+    unordered: bool = False  # one distribution over pairs, with [i, j] the same as [j, i]
 
 
 class Derived(NamedTuple):
@@ -66,6 +68,17 @@ class Definition(NamedTuple):
     place: str
     text: str
     order: int = 1
+    covariates: tuple[str, ...] = ()
+    joint: bool = False  # the cells are weights of windows, of order + 1 symbols
+    is_chain: bool = True
+
+    def require_chain(self, what: str) -> "Definition":
+        if not self.is_chain:
+            raise UsageError(
+                f"{what} needs transition probabilities, and {self.name} gives only the joint "
+                "probabilities of short windows; only QL applies to it"
+            )
+        return self
 
     @property
     def memory(self) -> int:
@@ -95,6 +108,7 @@ class Definition(NamedTuple):
         """Is every row its own distribution? Then the ML fit is a ratio of counts."""
         return (
             self.entry is not None
+            and not (self.joint or self.covariates)
             and len(self.parameters) == 1
             and self.entry.steps == [Reference(self.parameters[0].name, _POSITIONS)]
         )
@@ -108,18 +122,39 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
     for key in ("states", "parameters"):
         if key not in fields:
             root.fail(f"`{key}` is missing")
-    if ("matrix" in fields) == ("entry" in fields):
-        root.fail("give either `matrix` (a list of rows) or `entry` (one expression in i and j)")
+    bodies = [key for key in ("matrix", "entry", "joint") if key in fields]
+    if len(bodies) != 1:
+        root.fail(
+            "give one of `matrix` (a list of rows), `entry` (an expression in i and j) and `joint`"
+        )
     states = _states(fields["states"])
     parameters = _parameters(fields["parameters"])
-    body = fields.get("matrix") or fields["entry"]
+    body, joint = fields[bodies[0]], "joint" in fields
+    listed = "matrix" in fields or (joint and isinstance(body.content, list))
     order = _order(fields["order"], states) if "order" in fields else 1
-    if not order and "matrix" in fields:
+    if joint and ("order" in fields or "covariates" in fields):
+        body.fail("a joint model takes neither `order` nor `covariates`")
+    if not order and listed:
         body.fail("a model of order 0 needs `entry`, in j alone")
-    matrix = _matrix(body, states, order) if "matrix" in fields else ()
-    entry = None if matrix else _expression(body, "entry")
+    matrix = _matrix(body, states, order) if listed else ()
+    entry = None if listed else _expression(body, bodies[0])
+    positions = [*_POSITIONS[not order :], *(f"i{back}" for back in range(2, order + 1))]
+    if joint and entry:
+        names = {name for r in entry.references for name in (r.name, *r.subscripts)}
+        order = (
+            3
+            if "l" in names - {p.name for p in parameters}
+            else 1 + ("k" in names - {p.name for p in parameters})
+        )
+        positions = list(_WINDOW[: order + 1])
+    covariates = _covariates(fields["covariates"], parameters) if "covariates" in fields else ()
+    cells = [entry] if entry else [cell for row in matrix for cell in row]
     _check_cells(
-        [entry] if entry else [cell for row in matrix for cell in row], parameters, entry, order
+        cells,
+        parameters,
+        positions if entry else [],
+        covariates,
+        whole_context=order != 1 and not joint,
     )
     aliases = fields["aliases"].items("aliases") if "aliases" in fields else []
     return Definition(
@@ -134,6 +169,8 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
         place=body.place,
         text=text,
         order=order,
+        covariates=covariates,
+        joint=joint,
     )
 
 
@@ -159,6 +196,15 @@ def _order(node: Node, states: StateRule) -> int:
             f"{limits.WINDOW_CELLS:,}"
         )
     return int(text)
+
+
+def _covariates(node: Node, parameters: tuple[Parameter, ...]) -> tuple[str, ...]:
+    names = tuple(item.text("a covariate") for item in node.items("covariates"))
+    for k, name in enumerate(names):
+        _check_name(name, node)
+        if name in (*names[:k], *_POSITIONS, *(parameter.name for parameter in parameters)):
+            node.fail(f"the name {quoted(name)} is taken; choose another")
+    return names
 
 
 def _states(node: Node) -> StateRule:
@@ -209,8 +255,10 @@ def _parameters(node: Node) -> tuple[Parameter, ...]:
             continue
         kind = fields["distribution"].text("distribution")
         if kind not in _SUBSCRIPTS or len(fields) > 1:
-            item.fail("a distribution is {distribution: states} or {distribution: rows}")
-        result.append(Parameter(name, item.place, subscripts=_SUBSCRIPTS[kind]))
+            item.fail("a distribution is {distribution: states}, or rows, or pairs")
+        result.append(
+            Parameter(name, item.place, subscripts=_SUBSCRIPTS[kind], unordered=kind == "pairs")
+        )
     if len(result) > limits.FREE_PARAMETERS:
         node.fail(f"a model file may list at most {limits.FREE_PARAMETERS} parameters")
     return tuple(result)
@@ -239,11 +287,15 @@ def _matrix(node: Node, states: StateRule, order: int) -> tuple[tuple[Expression
 
 
 def _check_cells(
-    cells: list[Expression], parameters: tuple[Parameter, ...], entry: Expression | None, order: int
+    cells: list[Expression],
+    parameters: tuple[Parameter, ...],
+    positions: list[str],
+    covariates: tuple[str, ...],
+    *,
+    whole_context: bool,
 ) -> None:
     by_name = {parameter.name: parameter for parameter in parameters}
-    earlier = [f"i{back}" for back in range(2, order + 1)]
-    constants = ("S", *_POSITIONS[not order :], *earlier) if entry else ("S",)
+    constants = ("S", *positions, *covariates)
     for parameter in parameters:
         if parameter.name in constants:
             Node(parameter.place, "").fail("i and j are the row and column; rename the parameter")
@@ -252,17 +304,16 @@ def _check_cells(
             if name not in by_name and name not in constants:
                 cell.fail(unknown("name", name, [*by_name, *constants]))
             needed = by_name[name].subscripts if name in by_name else 0
-            if needed and not entry:
+            if needed and not positions:
                 cell.fail(f"the distribution {name} can be used in `entry` only")
-            whole_context = needed == 2 and order != 1
-            if (
-                len(subscripts) != needed
-                or not set(subscripts) <= set(constants[1:])
-                or (whole_context and subscripts != _POSITIONS)
-            ):
+            by_row = needed == 2 and whole_context and not by_name[name].unordered
+            placed = set(subscripts) <= set(positions) and not (by_row and subscripts != _POSITIONS)
+            if len(subscripts) != needed or not placed:
                 cell.fail(f"write {Reference(name, _POSITIONS[2 - needed :])}")
         _check_smooth(cell, by_name)
     used = {reference.name for cell in cells for reference in cell.references}
+    if unused := [name for name in covariates if name not in used]:
+        cells[0].fail(f"the matrix never uses the covariate {unused[0]}")
     for parameter in parameters:
         if parameter.name not in used:
             Node(parameter.place, "").fail(f"the matrix never uses the parameter {parameter.name}")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, flat, symmetrised
+from mlplql.arrays import Array, flat, inner, symmetrised
 from mlplql.models import jets
 from mlplql.models.expressions import Reference
 from mlplql.models.jets import Jet
@@ -40,7 +40,8 @@ class MatrixFunction:
         self.free: Array = np.flatnonzero(np.isnan(held))
         self.size = layout.rows  # of the square matrix on the contexts
         self._affine: tuple[Array, Array] | None = None
-        origin = self._evaluate(np.zeros((1, len(self.free))), derivatives=True)
+        with np.errstate(all="ignore"):
+            origin = self._evaluate(np.zeros((1, len(self.free))), derivatives=True)
         if origin.curvature is None:
             self._affine = origin.matrix[0], origin.slopes[0]
 
@@ -110,14 +111,21 @@ class MatrixFunction:
                     total += left.reshape(shape).mT @ right.reshape(shape)
             return symmetrised(total)
 
-        bent = any(jet.bends for _, jet in parts)
-        return Linearised(chain.lift(matrix), chain.lift(slopes), curvature if bent else None)
+        local = Linearised(
+            chain.lift(matrix),
+            chain.lift(slopes),
+            curvature if any(jet.bends for _, jet in parts) else None,
+        )
+        return _normalised(local, by_row=definition.is_chain) if definition.joint else local
 
     def _leaf(self, reference: Reference, values: Array, seeds: Array | None) -> Jet:
         """Values broadcast against (B, S, S), and gradients against (B, S, S, q)."""
         size, contexts = len(self.layout.states), np.arange(self.size)[:, None]
         positions = {"i": contexts % size, "j": np.arange(size)[None, :]}
         positions |= {f"i{k + 1}": contexts // size**k % size for k in range(1, self.layout.memory)}
+        if self.layout.definition.joint:
+            order = [*(f"i{k}" for k in range(self.layout.memory, 1, -1)), "i", "j"]
+            positions = dict(zip("ijkl", (positions[name] for name in order), strict=False))
         if reference.name not in self.layout.spans:
             return Jet(
                 np.asarray(size if reference.name == "S" else positions[reference.name] + 1) * 1.0
@@ -127,13 +135,37 @@ class MatrixFunction:
             seeds = None
         if not reference.subscripts:
             return Jet(values[:, span, None], None if seeds is None else seeds[span.start])
-        rows = self.size if len(reference.subscripts) == 2 else 1
-        row = (positions | {"i": contexts})[reference.subscripts[0]] if rows > 1 else 0
-        column = positions[reference.subscripts[-1]]
-        shares = values[:, span].reshape(len(values), rows, size - 1)
-        shares = np.concatenate([shares, 1 - shares.sum(-1, keepdims=True)], -1)
+        parameter = next(p for p in self.layout.definition.parameters if p.name == reference.name)
+        rows, free = self.layout.shape(parameter)
+        first, column = positions[reference.subscripts[0]], positions[reference.subscripts[-1]]
+        row, part = (first if rows == size else contexts) * (rows > 1), np.ones((1, 1))
+        if parameter.unordered:  # an unordered pair's share is split between its two orders
+            low, high = np.minimum(first, column), np.maximum(first, column)
+            column, part = low * size - low * (low + 1) // 2 + high, np.where(low == high, 1, 0.5)
+        shares = values[:, span].reshape(len(values), rows, free)
+        shares = np.concatenate([shares, 1 - shares.sum(-1, keepdims=True)], -1)[:, row, column]
         if seeds is None:
-            return Jet(shares[:, row, column])
-        slopes = seeds[span].reshape(rows, size - 1, -1)
-        slopes = np.concatenate([slopes, -slopes.sum(1, keepdims=True)], 1)
-        return Jet(shares[:, row, column], slopes[row, column])
+            return Jet(shares * part)
+        slopes = seeds[span].reshape(rows, free, -1)
+        slopes = np.concatenate([slopes, -slopes.sum(1, keepdims=True)], 1)[row, column]
+        return Jet(shares * part, slopes * part[..., None])
+
+
+def _normalised(weights: Linearised, *, by_row: bool) -> Linearised:
+    """Weights over their sums, by row or over all cells; NaN where a sum is not positive."""
+    axes = (-1,) if by_row else (-2, -1)
+    total = weights.matrix.sum(axes, keepdims=True)
+    total = np.where(total > 0, total, np.nan)
+    matrix = weights.matrix / total
+    growth = np.broadcast_to(
+        weights.slopes.sum(axes, keepdims=True) / total[:, None], weights.slopes.shape
+    )
+    slopes = weights.slopes / total[:, None] - matrix[:, None] * growth
+
+    def curvature(cells: Array) -> Array:
+        result = -symmetrised(inner(slopes * cells[:, None], growth))
+        if weights.curvature:
+            result += weights.curvature((cells - (cells * matrix).sum(axes, keepdims=True)) / total)
+        return result
+
+    return Linearised(matrix, slopes, curvature)

@@ -1,13 +1,14 @@
 """A model's parameters on given states: their names, bounds and places in θ."""
 
+import math
 from functools import cached_property
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.stack import check_cells
-from mlplql.errors import ModelError
+from mlplql.errors import ModelError, UsageError
 from mlplql.models import jets
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.expressions import Expression
@@ -29,6 +30,10 @@ class Layout:
     def __init__(self, definition: Definition, states: tuple[str, ...]) -> None:
         self.definition = definition
         self.states = states
+        if definition.covariates:
+            raise UsageError(
+                f"{definition.name} has covariates; use `regress`, or `simulate --design`"
+            )
         size = len(states)
         self.memory = definition.memory
         check_cells(size, self.memory + 1)
@@ -38,9 +43,7 @@ class Layout:
         counts: list[int] = []
         lower, upper = [], []
         for parameter in definition.parameters:
-            count = (
-                self.rows ** (parameter.subscripts - 1) * (size - 1) if parameter.subscripts else 1
-            )
+            count = math.prod(self.shape(parameter))
             self.spans[parameter.name] = slice(sum(counts), sum(counts) + count)
             counts.append(count)
             low, high = (0.0, 1.0) if parameter.subscripts else (-np.inf, np.inf)
@@ -51,6 +54,14 @@ class Layout:
         self.count: int = sum(counts)
         self.lower: Array = np.repeat(lower, counts)
         self.upper: Array = np.repeat(upper, counts)
+
+    def shape(self, parameter: Parameter) -> tuple[int, int]:
+        """How many distributions it is, and how many free shares each has."""
+        size = len(self.states)
+        if parameter.unordered:
+            return 1, size * (size + 1) // 2 - 1
+        rows = size if self.definition.joint else self.rows
+        return (rows if parameter.subscripts == 2 else 1), (size - 1 if parameter.subscripts else 1)
 
     @cached_property
     def contexts(self) -> list[str]:
@@ -80,15 +91,19 @@ class Layout:
     def _names(self, parameter: Parameter) -> list[str]:
         if not parameter.subscripts:
             return [parameter.name]
-        rows = [f"_{context}" for context in self.contexts] if parameter.subscripts == 2 else [""]
+        if parameter.unordered:
+            pairs = combinations_with_replacement(self.states, 2)
+            return [f"{parameter.name}_{a}_{b}" for a, b in pairs][:-1]
+        contexts = self.states if self.definition.joint else self.contexts
+        rows = [f"_{context}" for context in contexts] if parameter.subscripts == 2 else [""]
         return [f"{parameter.name}{row}_{state}" for row in rows for state in self.states[:-1]]
 
     @cached_property
-    def simplices(self) -> Array:
-        """The places of each distribution, one a row: they may sum to one at most."""
-        places = [
-            np.arange(self.count)[self.spans[p.name]]
+    def simplices(self) -> list[Array]:
+        """The places of each distribution: they may sum to one at most."""
+        return [
+            places
             for p in self.definition.parameters
             if p.subscripts
+            for places in np.arange(self.count)[self.spans[p.name]].reshape(self.shape(p))
         ]
-        return np.concatenate([np.arange(0), *places]).reshape(-1, len(self.states) - 1)

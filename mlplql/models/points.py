@@ -19,7 +19,10 @@ def check_complete(layout: Layout, given: Mapping[str, object]) -> None:
 
 
 def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
-    """P, with a row for each context; an error unless it is a transition matrix."""
+    """P, with a row for each context; an error outside the model.
+
+    For a joint model that is no chain, the cells are the windows' probabilities.
+    """
     theta = held_values(layout, at, "--at")
     check_complete(layout, at)
     check_size(layout, 0)
@@ -31,6 +34,6 @@ def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
         raise UsageError(
             f"--at: the probability of {printable(layout.step(a, b))} would be {matrix[a, b]:.6g}"
         )
-    if len(rows := np.flatnonzero(np.abs(matrix.sum(1) - 1) > 1e-9)):
+    if layout.definition.is_chain and len(rows := np.flatnonzero(np.abs(matrix.sum(1) - 1) > 1e-9)):
         raise UsageError(f"--at: row {rows[0] + 1} of the matrix would not sum to 1")
     return np.where(matrix < 1e-15, 0.0, matrix)

@@ -62,6 +62,7 @@ class Region:
             self.function = MatrixFunction(layout, held)
             free = self.function.free
             self.count = len(free)
+            self._shares = np.isin(free, np.concatenate([[], *layout.simplices]))
             self.lower, self.upper = layout.lower[free], layout.upper[free]
             self._find_walls()
             self._tighten()
@@ -102,7 +103,7 @@ class Region:
         with np.errstate(invalid="ignore"):
             result: Array = np.select(
                 [
-                    np.isin(self.function.free, layout.simplices),
+                    self._shares,
                     np.isfinite(high - low),
                     np.isfinite(low),
                     np.isfinite(high),
@@ -124,8 +125,10 @@ class Region:
 
         # Straight walls, as offset + θ · slope: bounds, and each distribution's last share.
         unit = np.eye(self.count)
-        members = (self.function.free[None, :, None] == layout.simplices[:, None, :]).any(-1)
-        room = 1 - np.nansum(self.function.held[layout.simplices], axis=1)
+        free, held = self.function.free, self.function.held
+        members = np.array([np.isin(free, places) for places in layout.simplices], bool)
+        members = members.reshape(len(layout.simplices), self.count)
+        room = np.array([1 - np.nansum(held[places]) for places in layout.simplices])
         if (room < -ROUNDING).any():
             raise self._no_room()
         walls = np.column_stack(
@@ -134,7 +137,7 @@ class Region:
                 np.vstack([unit, -unit, -1.0 * members]),
             ]
         )
-        shares = np.isin(self.function.free, layout.simplices)
+        shares = self._shares
         needed = np.concatenate([np.ones(self.count, bool), ~shares, members.any(1)])
         walls = walls[needed & np.isfinite(walls[:, 0])]
         self.moving: Array = moving
@@ -149,6 +152,8 @@ class Region:
         self._offsets, self._slopes = walls[:, 0].copy(), walls[:, 1:].T.copy()
 
     def _check_rows(self, matrices: Array) -> None:
+        if self.layout.definition.joint:
+            return  # normalised by construction
         totals = matrices.sum(-1)
         wrong = np.abs(totals - 1) > 1e-9 * np.maximum(1, np.abs(matrices).sum(-1))
         if wrong.any():
@@ -208,6 +213,9 @@ class Region:
 
     def _find_centre(self) -> Array:
         points = self._draw(32, 2)
+        if not (self._depth(points) > 0).any() and np.isfinite(self.lower).all():
+            # Many parameters that share out one total fit only near their lower bounds.
+            points = np.vstack([self.lower + (points - self.lower) / 2**k for k in range(6)])
         inside = self._depth(points) > 0
         if inside.any():
             points = np.vstack([points, points[inside].mean(0)])

@@ -60,6 +60,10 @@ def read_definition(path: str) -> Definition:
     names = [p.name for p in definition.parameters] + [d.name for d in definition.derived]
     if doubt and not "".join([*(definition.states.names or ()), *names]).isascii():
         raise ModelError(f"{name}: cannot tell the code page of its names; save it as UTF-8")
+    if definition.joint:
+        from mlplql.models.joint import classified
+
+        return classified(definition)
     return definition
 
 

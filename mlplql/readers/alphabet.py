@@ -18,7 +18,7 @@ GAPS = "-.?*~"
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _STATES = {"dna": BASES, "protein": RESIDUES}
 _BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
-_NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
+NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
 
 
 class Block(NamedTuple):
@@ -116,7 +116,7 @@ class Coder:
         key = self.options.fold(symbol)
         if key in self._codes:
             return self._codes[key]
-        if not symbol or (symbol in _NOT_AVAILABLE and symbol not in self.options.expected):
+        if not symbol or (symbol in NOT_AVAILABLE and symbol not in self.options.expected):
             return SKIP
         if any(unicodedata.category(c) == "Cc" and c != "\t" for c in symbol):
             raise SymbolError(
@@ -199,7 +199,7 @@ class Coder:
 
 def coder_for(symbols: list[str], options: ReadOptions) -> Coder:
     """From the first symbols of plain text or of a table."""
-    single = all(len(s) <= 1 or s in _NOT_AVAILABLE or s in options.missing for s in symbols)
+    single = all(len(s) <= 1 or s in NOT_AVAILABLE or s in options.missing for s in symbols)
     sample = "".join(symbol for symbol in symbols if len(symbol) == 1) if single else "0"
     return Coder(
         guess_alphabet(sample, options, biological=False), options, single_characters=single

@@ -2,14 +2,17 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from sys import intern
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.readers.alphabet import SKIP, Block, coder_for
-from mlplql.readers.content import Content, Sequences
+from mlplql.readers.alphabet import SKIP, Block, Coder, coder_for
+from mlplql.readers.content import Content, Reading, Sequences
 from mlplql.readers.layout import clean_symbol
 from mlplql.readers.lookup import Lookup
 from mlplql.readers.table import Row, Table, trimmed
@@ -19,19 +22,49 @@ _UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header h
 
 
 def open_long(content: Content) -> Sequences:
-    reader = _LongTable(content)
-    options, header = content.options, reader.header
-    roles = zip(("column", "id", "time"), (reader.column, reader.id, reader.time), strict=True)
-    parts = [
-        f"{role} {quoted(header[k]) if header and k < len(header) else k + 1}"
-        for role, k in roles
-        if k is not None
-    ]
-    form = ", ".join(
-        [f"table with {reader.table.description}", *parts, *["no header"] * (not header)]
-    )
+    reader, options = _LongTable(content), content.options
     blocks = reader.streamed() if options.id is None and options.time is None else reader.sorted()
-    return Sequences(form, reader.coder, blocks, reader.notes)
+    return Sequences(reader.description(), reader.coder, blocks, reader.notes)
+
+
+class Frame(NamedTuple):
+    """A table's rows, in order. A column is its distinct texts, and each row's place among them."""
+
+    name: str
+    coder: Coder
+    codes: Array
+    ids: list[str]
+    subjects: Array
+    columns: dict[str, tuple[list[str], Array]]
+    reading: Reading
+
+
+def read_frame(content: Content, names: Sequence[str], *, states: bool) -> Frame:
+    """With these further columns. Without `states`, --column is not read as symbols."""
+    content.insist_on_encoding()
+    reader = _LongTable(content, names)
+    codes, ids, subjects, columns = reader.columns(states=states)
+    notes = reader.notes() + lookalikes(reader.coder.states[reader.coder.chosen :], "states")
+    reading = content.reading(reader.description(), reader.coder.alphabet, len(ids), notes)
+    return Frame(
+        content.name,
+        reader.coder,
+        codes,
+        ids,
+        subjects,
+        dict(zip(names, columns, strict=True)),
+        reading,
+    )
+
+
+def _factorised(cells: list[str]) -> tuple[list[str], Array]:
+    """The distinct clean texts, in the order met, and each cell's place among them."""
+    texts: dict[str, int] = {}
+    places = {
+        cell: texts.setdefault(normalize("NFC", clean_symbol(cell)), len(texts))
+        for cell in dict.fromkeys(cells)
+    }
+    return list(texts), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
 
 
 def _numeric(cell: str) -> bool:
@@ -39,10 +72,10 @@ def _numeric(cell: str) -> bool:
 
 
 class _LongTable:
-    def __init__(self, content: Content) -> None:
+    def __init__(self, content: Content, extra: Sequence[str] = ()) -> None:
         options = self.options = content.options
         wanted = (options.column, options.id, options.time)
-        self.table = table = Table(content, wanted)
+        self.table = table = Table(content, (*wanted, *extra))
         first, *body = table.sample
         # R's write.table gives no heading to its column of row names.
         shifted = (
@@ -53,7 +86,7 @@ class _LongTable:
         self._heading = first
         names = [""] * bool(shifted) + first
         named = options.header is not False and any(
-            name and not name.isdecimal() for name in wanted
+            name and not name.isdecimal() for name in (*wanted, *extra)
         )
         self.header: Row | None = names if named or options.header else None
         self.column, self.id, self.time = (
@@ -70,7 +103,8 @@ class _LongTable:
             )
             if words or "".join(names[self.column : self.column + 1]) not in cells:
                 self.header = names
-        last = max(self.column, self.id or 0, self.time or 0)
+        self._extra = [table.place(name, self.header, "--covariates") for name in extra]
+        last = max(self.column, self.id or 0, self.time or 0, *self._extra)
         self.width = max(len(names), 0 if self.header else table.width, last + 1)
         self.coder = coder_for(cells + ([] if self.header else first[self.column :][:1]), options)
         self._lookup = Lookup(lambda cell: table.code(self.coder, cell))
@@ -78,6 +112,18 @@ class _LongTable:
         self._skip = table.lead + bool(self.header) + bool(units)
         self._blank = self._pending_blank = self._short = 0
         self._notes: list[str] = []
+
+    def description(self) -> str:
+        header = self.header or []
+        roles = zip(("column", "id", "time"), (self.column, self.id, self.time), strict=True)
+        parts = [
+            f"{role} {quoted(header[k]) if k < len(header) else k + 1}"
+            for role, k in roles
+            if k is not None
+        ]
+        return ", ".join(
+            [f"table with {self.table.description}", *parts, *["no header"] * (not header)]
+        )
 
     def notes(self) -> list[str]:
         notes = list(self._notes)
@@ -140,43 +186,49 @@ class _LongTable:
             yield Block(codes, np.zeros(0, np.int64), list)
 
     def sorted(self) -> Iterator[Block]:
-        """Rows of one id need not be neighbours, so the whole column is held."""
+        codes, ids, subjects, _ = self.columns(states=True)
+        yield Block(codes, np.flatnonzero(np.diff(subjects, prepend=-1)), ids.copy)
+
+    def columns(
+        self, *, states: bool
+    ) -> tuple[Array, list[str], Array, list[tuple[list[str], Array]]]:
+        """The codes, the ids, each row's id, and the extra columns, in order of id and time.
+
+        Rows of one id need not be neighbours, so these columns are held whole.
+        """
         from mlplql.readers.times import time_order
 
         assert self.column is not None
-        table, pieces = self.table, self.table.pieces()
-        ids: dict[str, int] = {}
-        times: dict[str, int] = {}
-        codes, rows = array("H"), array("q")
+        table, column, pieces = self.table, self.column, self.table.pieces()
+        kept: dict[int, list[str]] = {
+            k: [] for k in (self.id, self.time, *self._extra) if k is not None
+        }
+        codes, numbers = array("H"), array("q")
         for piece in pieces:
+            rows = []
             for row in self._rows(piece, pieces):
-                code = self._lookup[row[self.column]]
-                who, when = (
-                    "1" if k is None else clean_symbol(row[k]) for k in (self.id, self.time)
-                )
-                if code == SKIP and len(trimmed(row)) == 1 and self.width > 2:
-                    continue  # a footnote
-                if not who or not when:
-                    raise table.fail(
-                        f"this row has no {'time' if who else 'id'}; fill it in or remove the row"
-                    )
-                codes.append(code)
-                rows.extend(
-                    (
-                        ids.setdefault(normalize("NFC", who), len(ids)),
-                        times.setdefault(when, len(times)),
-                        table.line,
-                    )
-                )
-        who_is, when_is, lines = np.frombuffer(rows, np.int64).reshape(-1, 3).T
-        if self.time is None:
-            order = np.argsort(who_is, kind="stable")
-        else:
-            order, self._notes = time_order(list(times), when_is, who_is, lines, table)
-        self._notes += lookalikes(ids, "ids")
-        starts: Array = np.flatnonzero(np.diff(who_is[order], prepend=-1))
-        yield Block(
-            np.frombuffer(codes, np.uint16)[order],
-            starts,
-            list(ids if self.id is not None else [table.name]).copy,
+                code = self._lookup[row[column]] if states else 0
+                if code != SKIP or self.width < 3 or len(trimmed(row)) > 1:  # else a footnote
+                    rows.append(row)
+                    codes.append(code)
+                    numbers.append(table.line)
+            for k, cells in kept.items():
+                cells += map(intern, map(itemgetter(k), rows))
+        lines, columns = (
+            np.frombuffer(numbers, np.int64),
+            {k: _factorised(cells) for k, cells in kept.items()},
         )
+        for role, place in (("id", self.id), ("time", self.time)):
+            if place is not None and "" in columns[place][0]:
+                line = int(lines[np.argmax(columns[place][1] == columns[place][0].index(""))])
+                raise table.fail(f"this row has no {role}; fill it in or remove the row", line)
+        ids, who = (
+            ([table.name], np.zeros(len(lines), np.intp)) if self.id is None else columns[self.id]
+        )
+        if self.time is None:
+            order = np.argsort(who, kind="stable")
+        else:
+            order, self._notes = time_order(*columns[self.time], who, lines, table)
+        self._notes += lookalikes(ids, "ids")
+        extra = [(columns[k][0], columns[k][1][order]) for k in self._extra]
+        return np.frombuffer(codes, np.uint16)[order], ids[: len(lines)], who[order], extra

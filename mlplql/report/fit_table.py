@@ -35,7 +35,8 @@ def summary_of(columns: Record) -> Record:
     parameters = columns["parameters"]
     count, estimates = len(parameters.names), parameters.parts["estimate"]
     shown = parameters.select(slice(_SHOWN if count > _ALL_SHOWN else None))
-    record: Record = row_of(columns | {"parameters": shown, "matrix": None, "covariance": None}, 0)
+    large = {"matrix", "joint", "covariance"} & set(columns)
+    record: Record = row_of(columns | {"parameters": shown} | dict.fromkeys(large), 0)
     fixed = len(record["fixed"])
     return record | {
         "count": count,
@@ -45,6 +46,8 @@ def summary_of(columns: Record) -> Record:
 
 def _model_line(record: Record) -> str:
     order = f" of order {record['order']}" * (record["order"] > 1)
+    if "joint" in record:
+        order = f" of {record['order'] + 1} neighbours"
     errors = {"model": "", "robust": f"; robust errors, memory {record['se_memory']}"}
     return (
         f"Model {record['model']}{order} on the states {listing(record['states'], 24)}"
@@ -58,7 +61,7 @@ def _closing_lines(record: Record) -> list[str]:
         lines.append(
             f"These are {_SHOWN} of {record['count']:,} parameters; --format tsv gives all."
         )
-    if test := record["goodness_of_fit"]:
+    if test := record.get("goodness_of_fit"):
         p_value = p_text(test["p_value"])
         p_value = (
             "too few counts for p; see `mlplql check`"
@@ -70,12 +73,12 @@ def _closing_lines(record: Record) -> list[str]:
     return [""] * bool(lines) + lines
 
 
-def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
+def fit_heading(tally: Tally, record: Record) -> list[str]:
+    return [*input_summary(tally, max(1, record["order"])), _model_line(record)]
+
+
+def estimate_tables(records: Sequence[Record]) -> list[str | Table]:
     first = records[0]
-    parts: list[str | Table] = [
-        *input_summary(tally, max(1, first["order"])),
-        _model_line(first),
-    ]
     labels = [record["method"].upper() for record in records]
     interval = f"{100 * first['level']:.10g}% " + (
         "profile" if first["interval"] == "profile" else "interval"
@@ -89,28 +92,26 @@ def fit_report(tally: Tally, records: Sequence[Record]) -> list[str | Table]:
             estimates.append([name, *(text + mark for text, _ in texts)])
             if (
                 len(records) == 1
-                or key == "parameters"
+                or (key == "parameters" and name not in first["fixed"])
                 or any(
                     r[key][name]["se"] is None and t
                     for r, (_, t) in zip(records, texts, strict=True)
                 )
             ):
                 intervals.append([name, *(text for _, text in texts)])
-        if estimates:
+        if first[key]:
             estimates.append(None)
     objectives = ["NA" if r["objective"] is None else f"{r['objective']:z.3f}" for r in records]
     estimates += [["objective", *objectives], ["status", *(r["status"] for r in records)]]
     header = ["", *(f"{label} (se)" for label in labels)]
     if len(records) > 1:
         return [
-            *parts,
             Table(header, estimates),
             Table([interval, *labels], intervals),
             *_closing_lines(first),
         ]
     beside = iter(row[1] for row in intervals if row)
     return [
-        *parts,
         Table([*header, interval], [row and [*row, next(beside, "")] for row in estimates]),
         *_closing_lines(first),
     ]

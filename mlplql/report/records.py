@@ -41,7 +41,7 @@ def fit_columns(
     omitted = [f"no covariance matrix is given for more than {FREE_PARAMETERS} parameters"] * large
     places, distinct = result.distinct_notes()
     settings = estimator.settings
-    memory = min(settings.robust_memory(method, counts.size), counts.width - 1)
+    memory, is_chain = settings.usable_memory(method, counts), estimator.layout.definition.is_chain
     return {
         "schema": "mlplql.fit/1",
         "version": VERSION,
@@ -61,6 +61,7 @@ def fit_columns(
         "fixed": list(settings.fixed),
         **parameter_columns(result),
         "derived": _quantity_columns(result, slice(first, None)),
-        "matrix": result.matrix,
+        "matrix": result.matrix if is_chain else None,
+        **({} if is_chain else {"joint": result.matrix}),
         "covariance": None if large else result.covariance,
     }

@@ -1,7 +1,7 @@
 """Chains drawn from a matrix. With memory R the matrix has S^R rows, one for each context."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,9 @@ from mlplql.arrays import Array, ratio
 from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
+from mlplql.models.joint import as_chain
 from mlplql.models.layout import Layout
+from mlplql.models.points import matrix_at
 from mlplql.parallel import ahead
 from mlplql.text import unknown
 
@@ -22,7 +24,19 @@ def fresh_seed() -> int:
     return int.from_bytes(os.urandom(4))
 
 
-def start_distribution(matrix: Array, layout: Layout, start: str | None) -> Array:
+def chain_at(
+    layout: Layout, at: Mapping[str, float], length: int, start: str | None = None
+) -> tuple[Array, Array]:
+    """The matrix, and the first context's distribution, for records of this length."""
+    matrix = matrix_at(layout, at)
+    if not layout.definition.is_chain:
+        matrix, margin = as_chain(matrix, length)
+        if start is None:
+            return matrix, margin
+    return matrix, _start_distribution(matrix, layout, start)
+
+
+def _start_distribution(matrix: Array, layout: Layout, start: str | None) -> Array:
     contexts = layout.contexts
     if start is not None:
         if start not in contexts:

@@ -28,6 +28,7 @@ class Study(NamedTuple):
     settings: Settings
     methods: list[Method]
     matrix: Array
+    start: Array
     own: bool
     length: int
     records: int
@@ -36,11 +37,6 @@ class Study(NamedTuple):
     @property
     def transitions(self) -> int:
         return self.records * (self.length - self.definition.memory)
-
-    @property
-    def start(self) -> Array:
-        result: Array = chain.equilibrium(chain.lift(self.matrix[None]))[0]
-        return result
 
     def _width(self, settings: Settings) -> int:
         if settings.se == "robust":
@@ -65,16 +61,16 @@ class Study(NamedTuple):
         """What the method aims at, and √n times its standard deviation."""
         memory = chain.memory_of(self.matrix)
         settings = self.settings._replace(se="model", memory=None, interval="score")
-        if not self.own:
+        if not self.own or not self.definition.is_chain:
             settings = settings._replace(se="robust", memory=memory)
         width = max(self._width(settings), memory + 1, self.definition.memory + 2)
         counts = expected_counts(self.matrix[None], self.start[None], width)
         transitions = NOMINAL
-        if self.records > 1 and self.length >= width:
+        if self.records > 1 and self.length >= method.width:
             # So many records of this length, each of which has fewer windows the wider they are.
             many = round(NOMINAL / self.length) or 1
             tables = tuple(
-                t * many * (self.length - w) / NOMINAL for w, t in enumerate(counts.tables)
+                t * many * max(self.length - w, 0) / NOMINAL for w, t in enumerate(counts.tables)
             )
             runs = many * (np.arange(LONG_RUN + 1) == min(self.length, LONG_RUN))[None]
             counts, transitions = (

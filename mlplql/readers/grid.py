@@ -1,0 +1,127 @@
+"""A binary grid, from text or a NumPy .npy file."""
+
+import io
+import re
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import DataError
+from mlplql.readers.alphabet import Coder, SymbolError
+from mlplql.readers.compression import decompressed
+from mlplql.readers.content import Content, Reading
+from mlplql.readers.layout import TextLayout
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.plain import PlainReader
+from mlplql.readers.sources import Source
+from mlplql.text import listing, printable
+
+MISSING = 2
+
+
+class Grid(NamedTuple):
+    """`cells` holds 0, 1 and MISSING."""
+
+    cells: Array
+    states: tuple[str, ...]
+    reading: Reading
+
+
+def read_grid(source: Source, options: ReadOptions) -> Grid:
+    packing, chunks = decompressed(source.chunks(), source.name)
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        if len(data) > limits.GRID_BYTES:
+            raise DataError(f"{source.name}: a grid may have {limits.GRID_BYTES:,} bytes at most")
+    if "?" not in (options.states or ()):
+        options = options._replace(gaps=("?",))
+    coder = Coder("symbols", options, single_characters=False)
+    if data.startswith(b"\x93NUMPY"):
+        codes, reading = (
+            _from_array(data, coder, source.name),
+            Reading(source.name, ", ".join([".npy", *packing]), "symbols", 1),
+        )
+    else:
+        codes, reading = _from_text(Content(Source(source.path, bytes(data)), options), coder)
+    states = coder.ordered_states()
+    if len(states) != 2:
+        raise DataError(
+            f"{source.name}: a grid needs two states, and this has {len(states)} "
+            f"({listing(states)}); "
+            "use --missing, --group or --states. It takes no header or row names"
+        )
+    table = np.array([*map(states.index, coder.states), MISSING], np.uint8)
+    return Grid(np.stack([table.take(row, mode="clip") for row in codes]), tuple(states), reading)
+
+
+def _from_array(data: bytearray, coder: Coder, name: str) -> Array:
+    try:
+        file = io.BytesIO(data)
+        read_header = (
+            np.lib.format.read_array_header_1_0
+            if np.lib.format.read_magic(file) == (1, 0)
+            else np.lib.format.read_array_header_2_0
+        )
+        shape, fortran, dtype = read_header(file)
+        if len(shape) != 2 or dtype.kind not in "biuf" or min(shape) < 1:
+            raise ValueError("it must be a two-dimensional array of numbers")
+        values = np.frombuffer(data, dtype, shape[0] * shape[1], file.tell()).reshape(
+            shape, order="F" if fortran else "C"
+        )
+    except Exception as error:  # the header is parsed as a Python literal, which fails in many ways
+        raise DataError(f"{name}: not a usable .npy file: {printable(str(error)[:120])}") from None
+    codes = np.full(values.shape, MISSING + limits.STATES, np.uint16)
+    distinct = np.unique(values)
+    if len(distinct) > 50:
+        raise DataError(
+            f"{name}: the array has {len(distinct):,} different values; threshold it first"
+        )
+    try:
+        for value in distinct[~np.isnan(distinct)]:
+            codes[values == value] = coder.code(f"{float(value):.15g}")
+    except SymbolError as error:
+        raise DataError(f"{name}: {error}") from None
+    return codes
+
+
+def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
+    content.insist_on_encoding()
+    lines = [line.strip() for line in content.head_lines()]
+    separator = next((mark for mark in ";,\t" if any(mark in line for line in lines)), None)
+    words = separator or any(re.search(r"\s", line) for line in lines)
+    reader = PlainReader(
+        content.name, coder, TextLayout("words", separator) if words else TextLayout("chars")
+    )
+    chunks = content.small_chunks()
+    if separator:  # an empty cell at the end of a row is missing, and not padding
+        mark = separator.encode()
+        text = b"".join([*chunks, b"\n"]).replace(mark + b"\n", mark + b"?\n")
+        chunks = (text[k : k + 2**18] for k in range(0, len(text), 2**18))
+    blocks = list(reader.blocks(chunks))
+    codes = np.concatenate([block.codes for block in blocks])
+    offsets = np.cumsum([0, *(len(block.codes) for block in blocks)])
+    starts = np.concatenate(
+        [block.starts + offset for block, offset in zip(blocks, offsets, strict=False)]
+    )
+    numbers = np.array(list(chain.from_iterable(block.names() for block in blocks)), int)
+    lengths = np.diff(starts, append=len(codes))
+    if not len(codes):
+        raise DataError(f"{content.name}: the grid has no cells")
+    # A row that is shorter, or a blank one between rows, would shift the neighbours.
+    usual, steps = int(np.bincount(lengths).argmax()), np.diff(numbers)
+    if (lengths != usual).any():
+        row = int((lengths != usual).argmax())
+        raise DataError(
+            f"{content.name}, line {numbers[row]:,}: {lengths[row]:,} cells where the other rows "
+            f"have {usual:,}; write NA for a missing cell, and no title"
+        )
+    notes = ["empty lines were ignored; write NA in each cell of a missing row"] * bool(
+        (steps > 1).any()
+    )
+    return codes.reshape(-1, usual), content.reading(
+        "words" if words else "characters", "symbols", 1, notes
+    )

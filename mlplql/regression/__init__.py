@@ -1,0 +1,1 @@
+"""Transitions that depend on covariates (section 8.3 of the paper)."""

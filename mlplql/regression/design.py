@@ -1,0 +1,170 @@
+"""A table's rows as steps with covariates. The covariates of a row govern the step into it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import DataError, UsageError
+from mlplql.readers.alphabet import NOT_AVAILABLE
+from mlplql.readers.long_table import Frame
+from mlplql.readers.numbers import read_number
+from mlplql.readers.options import ReadOptions
+from mlplql.text import listing, lookalikes, natural_order, quoted, unknown
+
+
+class Covariate(NamedTuple):
+    """`values` has a column for a number, or one for each level but the first. NaN is missing."""
+
+    name: str
+    levels: tuple[str, ...] | None
+    values: Array
+
+    @property
+    def columns(self) -> list[str]:
+        return (
+            [self.name]
+            if self.levels is None
+            else [f"{self.name}_{level}" for level in self.levels[1:]]
+        )
+
+    def encode(self, text: str) -> list[float]:
+        if self.levels is None:
+            try:
+                return [float(read_number(text, "."))]
+            except ValueError:
+                raise UsageError(
+                    f"--predict: {self.name} needs a number, not {quoted(text)}"
+                ) from None
+        matches = [level for level in self.levels if level == text] or [
+            level for level in self.levels if level.lower() == text.lower()
+        ]
+        if not matches:
+            raise UsageError(f"--predict: {unknown(f'level of {self.name}', text, self.levels)}")
+        return [float(level == matches[0]) for level in self.levels[1:]]
+
+
+def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Array | None:
+    """None if the column is mostly text."""
+    with suppress(ValueError):
+        if decimal != "," and np.isfinite(values := np.array(texts, float)).all():
+            return values
+    readings, best = [], np.full(len(texts), np.nan)
+    for mark in decimal or ".,":
+        values = np.full(len(texts), np.nan)
+        for k, text in enumerate(texts):
+            with suppress(ValueError):
+                values[k] = read_number(text, mark)
+        best = max(best, values, key=lambda v: np.isfinite(v).sum())
+        readings += [values] * bool(np.isfinite(values).all())
+    if len(readings) == 2 and (readings[0] != readings[1]).any():
+        raise DataError(
+            f"{where}: the numbers in {quoted(name)} read two ways; say --decimal . or --decimal ,"
+        )
+    if not readings and np.isfinite(best).mean() > 0.5:
+        raise DataError(
+            f"{where}: {quoted(name)} holds numbers, but also "
+            f"{quoted(texts[np.isfinite(best).argmin()])}; "
+            "mend it, list it in --missing, or name the column in --factors"
+        )
+    return readings[0] if readings else None
+
+
+def read_covariates(
+    frame: Frame, factors: Sequence[str], options: ReadOptions
+) -> tuple[list[Covariate], list[str]]:
+    covariates, notes, absent = [], [], {"", *NOT_AVAILABLE, *options.missing}
+    for name, (distinct, places) in frame.columns.items():
+        known = np.array([text not in absent for text in distinct], bool)
+        texts = [text for text in distinct if text not in absent]
+        if not texts:
+            raise DataError(f"{frame.name}: the column {quoted(name)} has no values")
+        numbers = None if name in factors else _numbers(texts, name, frame.name, options.decimal)
+        levels = None
+        if numbers is None:
+            spellings: dict[str, str] = {}
+            texts = [spellings.setdefault(options.fold(text), text) for text in texts]
+            levels = tuple(natural_order(spellings.values()))
+            if len(levels) > limits.FACTOR_LEVELS:
+                raise DataError(
+                    f"{frame.name}: {quoted(name)} has {len(levels):,} levels "
+                    f"({listing(levels, 4)}); the limit is {limits.FACTOR_LEVELS}"
+                )
+            numbers = np.array(texts)[:, None] == np.array(levels[1:], str)
+            notes += [
+                f"{name} is a factor, measured against {quoted(levels[0])}",
+                *lookalikes(levels, "levels"),
+            ]
+        table = np.full((len(distinct), 1 if levels is None else len(levels) - 1), np.nan)
+        table[known] = numbers.reshape(len(texts), table.shape[1])
+        covariates.append(Covariate(name, levels, table[places]))
+    return covariates, notes
+
+
+def design_matrix(covariates: Sequence[Covariate], rows: int) -> Array:
+    return np.hstack([np.zeros((rows, 0)), *(covariate.values for covariate in covariates)])
+
+
+def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
+    names = [covariate.name for covariate in covariates]
+    for name in at:
+        if name not in names:
+            raise UsageError(f"--predict: {unknown('covariate', name, names)}")
+    if lacking := [name for name in names if name not in at]:
+        raise UsageError(f"--predict needs a value for {listing(lacking)}")
+    return np.array(
+        [x for covariate in covariates for x in covariate.encode(at[covariate.name])], float
+    )
+
+
+class Steps(NamedTuple):
+    """`linked` says that a step follows straight on from the one before it."""
+
+    start: Array
+    end: Array
+    x: Array
+    subject: Array
+    linked: Array
+    dropped: int
+
+    @classmethod
+    def of(cls, codes: Array, size: int, subject: Array, x: Array) -> "Steps":
+        within = subject[1:] == subject[:-1]
+        rows = (
+            np.flatnonzero(
+                within & (codes[1:] < size) & (codes[:-1] < size) & np.isfinite(x[1:]).all(1)
+            )
+            + 1
+        )
+        start, end = codes[rows - 1].astype(np.intp), codes[rows].astype(np.intp)
+        return cls(
+            start,
+            end,
+            x[rows],
+            subject[rows],
+            np.diff(rows, prepend=-1) == 1,
+            int(within.sum()) - len(rows),
+        )
+
+
+def collinear(x: Array, columns: Sequence[str]) -> list[str]:
+    """Notes on each column that the intercept and the columns before it determine."""
+    spread = x.std(0)
+    centred = (x - x.mean(0)) / np.where(spread > 0, spread, 1)
+    products, notes = centred.T @ centred / len(x), []
+    kept: list[int] = []
+    for k, name in enumerate(columns):
+        weights = np.linalg.solve(products[np.ix_(kept, kept)], products[kept, k])
+        if products[k, k] - products[k, kept] @ weights > 1e-10:
+            kept.append(k)
+            continue
+        partners = [
+            columns[j] for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6
+        ]
+        notes.append(
+            f"{name} is collinear with {listing(partners) or 'the intercept'}; leave one out"
+        )
+    return notes

@@ -1,0 +1,207 @@
+"""How coefficients and covariates give each step's matrix."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array, ratio
+from mlplql.errors import ModelError, UsageError
+from mlplql.inference.single import check_fixed
+from mlplql.models.definition import Definition, Parameter
+from mlplql.models.function import MatrixFunction
+from mlplql.models.layout import Layout
+from mlplql.models.region import Region, held_values, scattered
+from mlplql.text import listing
+
+
+class Link(Protocol):
+    """The coefficients `names` are `offset + to_reported @ θ`, for the maximiser's θ."""
+
+    names: list[str]
+    offset: Array
+    to_reported: Array
+    lower: Array
+    upper: Array
+
+    def starts(self) -> Array: ...
+    def matrices(self, theta: Array, x: Array) -> Array:
+        """(n, S, S); NaN where a step is outside the model."""
+
+    def log_slopes(self, theta: Array, x: Array) -> tuple[Array, Array]:
+        """The matrices, and the derivatives (n, S, S, q) of their logarithms."""
+
+
+def make_link(
+    definition: Definition,
+    states: tuple[str, ...],
+    columns: Sequence[str],
+    x: Array,
+    fixed: Mapping[str, float],
+    option: str = "--fix",
+) -> Link:
+    if definition.memory > 1 or not definition.is_chain:
+        raise UsageError(f"covariates need a chain of order 1, which {definition.name} is not")
+    if definition.covariates:
+        return Declared(definition, states, fixed, option)
+    return Logit(Layout(definition, states), columns, x, fixed, option)
+
+
+class Logit:
+    """The paper's link: each parameter over its row's remaining cell is exp(a linear predictor).
+
+    That makes every row a softmax of `logs + pattern · η`. Covariates are standardised inside.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Sequence[str],
+        x: Array,
+        fixed: Mapping[str, float],
+        option: str,
+    ) -> None:
+        self.pattern, self.logs = _row_structure(layout)
+        self.names = [
+            f"{name}_{column}" for name in layout.names for column in ("intercept", *columns)
+        ]
+        if len(set(self.names)) < len(self.names) or len(self.names) > limits.FREE_PARAMETERS:
+            raise UsageError(
+                f"there may be {limits.FREE_PARAMETERS} coefficients at most, with distinct "
+                f"names; there are {len(self.names):,}"
+            )
+        check_fixed(fixed, self.names, option)
+        self._mean, spread = x.mean(0), x.std(0)
+        self._spread = np.where(spread > 1e-12 * abs(self._mean), spread, abs(self._mean).clip(1))
+        forth = np.diag([1, *self._spread])
+        forth[0, 1:] = self._mean
+        standardise = np.kron(np.eye(layout.count), forth)
+        free = np.array([name not in fixed for name in self.names], bool)
+        self.offset = np.array([fixed.get(name, 0.0) for name in self.names])
+        self.to_reported = (np.kron(np.eye(layout.count), np.linalg.inv(forth)) * free[:, None])[
+            :, free
+        ]
+        self._offset, self.to_standard = standardise @ self.offset, standardise @ self.to_reported
+        self.upper = np.full(free.sum(), np.inf)
+        self.lower = -self.upper
+
+    def starts(self) -> Array:
+        return np.zeros((1, len(self.lower)))
+
+    def design(self, x: Array) -> Array:
+        return np.column_stack([np.ones(len(x)), (x - self._mean) / self._spread])
+
+    def coefficients(self, theta: Array) -> Array:
+        result: Array = (self._offset + self.to_standard @ theta).reshape(self.pattern.shape[2], -1)
+        return result
+
+    def matrices(self, theta: Array, x: Array) -> Array:
+        logs = self.logs + np.tensordot(
+            self.design(x), self.pattern @ self.coefficients(theta), (1, 2)
+        )
+        weights = np.exp(logs - logs.max(2, keepdims=True))
+        result: Array = weights / weights.sum(2, keepdims=True)
+        return result
+
+    def log_slopes(self, theta: Array, x: Array) -> tuple[Array, Array]:
+        matrices, size = self.matrices(theta, x), len(self.logs)
+        local = self.pattern - np.einsum("nab,abk->nak", matrices, self.pattern)[:, :, None]
+        by_column = self.to_standard.reshape(self.pattern.shape[2], x.shape[1] + 1, len(theta))
+        through = np.tensordot(self.design(x), by_column, (1, 1))
+        return matrices, (local.reshape(len(x), size * size, -1) @ through).reshape(
+            len(x), size, size, len(theta)
+        )
+
+
+def _row_structure(layout: Layout) -> tuple[Array, Array]:
+    """Which parameter each cell is a multiple of, and the logarithm of that multiple."""
+    region = Region(layout, {})
+    origin = region.linearise(np.zeros((1, layout.count)))
+    base, slopes = origin.matrix[0], np.moveaxis(origin.slopes[0], 0, -1)
+    pattern, totals = slopes > 0, slopes.clip(0).sum(1)
+    own = (pattern.sum(2) == 1) & (slopes >= 0).all(2) & (base == 0)
+    rest = (slopes <= 0).all(2) & (base == 1)
+    unused = ~slopes.any(2) & ((base == 0) | ~slopes.any((1, 2))[:, None])
+    # Rows that share a parameter must share all, or it would have two denominators.
+    alike = (totals[:, None] == totals).all(2) | (totals @ totals.T == 0)
+    bounded = (layout.lower > 0).any() or (layout.upper * totals.max(0) < 1 - 1e-9).any()
+    if not region.function.affine or not (own | rest | unused).all() or not alike.all() or bounded:
+        raise UsageError(
+            f"{layout.definition.name} has no logit link: its parameters are not transition "
+            "probabilities that share out their rows; write a model file with `covariates:`"
+        )
+    with np.errstate(divide="ignore"):
+        return pattern * 1.0, np.log(np.where(own, slopes.sum(2), base))
+
+
+class Declared:
+    """A model file that uses the covariates in its own expressions."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        states: tuple[str, ...],
+        fixed: Mapping[str, float],
+        option: str,
+    ) -> None:
+        own = Layout(definition._replace(covariates=()), states)
+        if len(own.simplices):
+            raise ModelError(
+                f"{definition.place}: a model with covariates takes single parameters, not "
+                "distributions"
+            )
+        extra = tuple(Parameter(name, definition.place) for name in definition.covariates)
+        layout = Layout(
+            definition._replace(parameters=definition.parameters + extra, covariates=()), states
+        )
+        held = held_values(own, fixed, option)
+        free = np.isnan(held)
+        self._function = MatrixFunction(layout, np.concatenate([held, np.full(len(extra), np.nan)]))
+        self.names, self.offset = own.names, np.nan_to_num(held)
+        self.to_reported, self.lower, self.upper = (
+            np.eye(own.count)[:, free],
+            own.lower[free],
+            own.upper[free],
+        )
+
+    def starts(self) -> Array:
+        """Mostly near zero, where a coefficient cannot make a probability vanish."""
+        u = scattered(60, len(self.lower))
+        spread = (2 * u - 1) * np.repeat([1e-3, 0.1, 2.0], 20)[:, None]
+        with np.errstate(invalid="ignore"):
+            choices = [
+                self.lower + u * (self.upper - self.lower),
+                self.lower + abs(spread),
+                self.upper - abs(spread),
+            ]
+            ends = [
+                np.isfinite(self.upper - self.lower),
+                np.isfinite(self.lower),
+                np.isfinite(self.upper),
+            ]
+        result: Array = np.select(ends, choices, spread)
+        return result
+
+    def _checked(self, matrices: Array) -> Array:
+        totals = matrices.sum(2)
+        if len(
+            rows := np.nonzero(
+                np.isfinite(totals) & (np.abs(totals - 1) > 1e-9 * np.abs(matrices).sum(2))
+            )[1]
+        ):
+            layout = self._function.layout
+            raise ModelError(
+                f"{layout.definition.place}: the row of {listing([layout.states[rows[0]]])} does "
+                "not always sum to 1"
+            )
+        return np.where((matrices >= 0).all((1, 2), keepdims=True), matrices, np.nan)
+
+    def matrices(self, theta: Array, x: Array) -> Array:
+        return self._checked(self._function.matrix(np.hstack([np.tile(theta, (len(x), 1)), x])))
+
+    def log_slopes(self, theta: Array, x: Array) -> tuple[Array, Array]:
+        local = self._function.linearise(np.hstack([np.tile(theta, (len(x), 1)), x]))
+        return self._checked(local.matrix), ratio(
+            np.moveaxis(local.slopes[:, : len(theta)], 1, -1), local.matrix[..., None]
+        )
