@@ -158,3 +158,20 @@ def test_bad_grids(data, words):
 )
 def test_bad_usage(arguments):
     assert lattice(TEXT, *arguments).refused(2)
+
+
+def test_one_distance_cannot_tell_range_from_nugget():
+    arguments = "-m", "threshold-gaussian", "--method", "ql", "--max-lag", 1
+    found, plain = lattice(TEXT, *arguments, "--nugget").record, lattice(TEXT, *arguments).record
+    assert found["status"] == "not-identified"
+    assert values(found)["range"] is values(found)["nugget"] is None
+    assert found["parameters"]["threshold"] == pytest.approx(
+        plain["parameters"]["threshold"], rel=1e-3
+    )
+
+
+def test_white_noise_has_no_range():
+    noise = npy(np.random.default_rng(0).random((100, 100)) < 0.5)
+    for record in lattice(noise, "-m", "threshold-gaussian").records:
+        assert (record["status"], values(record)["range"]) == ("boundary", None)
+        assert "no dependence" in record["notes"][0]

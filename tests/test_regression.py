@@ -158,7 +158,7 @@ def test_kinds_of_error():
     assert [record["se_kind"] for record in found] == ["model", "cluster", "cluster"]
     for extra, kind in (
         (["--se", "robust"], "cluster"),
-        (["--se", "robust", "--lags", 2], "robust"),
+        (["--lags", 2], "robust"),
     ):
         record = regress("-m", "three-state", "--covariates", "age", *extra).record
         assert record["se_kind"] == kind
@@ -186,6 +186,8 @@ def test_forbidden_transitions_are_impossible(write):
         (["-m", "joint-change"], 2, "chain of order 1"),
         (["--method", "ql3"], 2, "ml, ql and pl"),
         (["--fix", "nothing=1"], 2, "nothing"),
+        (["--covariates", "state"], 2, "cannot be a covariate"),
+        (["--se", "cluster", "--lags", "2"], 2, "--lags"),
     ],
 )
 def test_bad_usage(arguments, status, words):
@@ -205,3 +207,11 @@ def test_simulation_on_a_design_is_recovered(write):
     drawn = run("simulate", *arguments, "--at", "a=-2,b=1,c=-1,d=-0.5")
     for name, found in regress("-m", model, data=drawn.out).record["parameters"].items():
         assert abs(found["estimate"] - truth[name]) < 3.5 * found["se"] < 0.2
+
+
+def test_with_everything_fixed_the_objectives_are_those_of_that_point():
+    fixed = "--fix", "alpha_intercept=0,beta_intercept=0"
+    found = regress("-m", "three-state", "--method", "all", *fixed).records
+    assert [r["objective"] for r in found] == pytest.approx(
+        np.log(1 / 3) * np.array([1400, 2800, 1200])
+    )

@@ -38,7 +38,7 @@ Examples:
     help="The longest distance in pairwise QL. Default: 2.",
 )
 @options.fix
-@options.focus
+@options.own_focus("the parameters")
 @options.level
 @click.option(
     "--se",
@@ -67,13 +67,13 @@ def command(**given: Any) -> int:
     form = options.chosen_format(given["form"], given["output"])
 
     from mlplql.cli.inputs import watched
-    from mlplql.cli.results import print_fits
+    from mlplql.cli.results import finish
     from mlplql.lattice.fitting import Errors, LatticeFit, fit_lattice
     from mlplql.lattice.models import lattice_model
     from mlplql.readers.grid import MISSING, read_grid
     from mlplql.report.figures import check_plot
-    from mlplql.report.messages import progress, write_notes
-    from mlplql.report.output import check_output, open_output
+    from mlplql.report.messages import progress
+    from mlplql.report.output import check_output
     from mlplql.text import counted, listing
 
     model, settings = lattice_model(given["model"]), options.settings(given)
@@ -149,11 +149,4 @@ def command(**given: Any) -> int:
             else counted(given["replicates"], "bootstrap grid")
         ),
     ]
-    with open_output(given["output"]) as output:
-        if given["plot"]:
-            from mlplql.report.fit_plot import fit_plot
-
-            fit_plot(given["plot"], records)
-        failed, notes = print_fits(output, form, heading, records, strict=given["strict"])
-    write_notes(notes, quiet=given["quiet"])
-    return 3 if failed else 0
+    return finish(given, form, heading, records)

@@ -204,10 +204,14 @@ fix = click.option(
     multiple=True,
     help="Hold parameters while the rest are fitted.",
 )
-focus = click.option(
-    "--focus", metavar="NAME=EXPR", multiple=True,
-    help="Also estimate this function of the parameters, P[a,b] and pi[a].",
-)  # fmt: skip
+
+
+def own_focus(names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    text = f"Also estimate this function of {names}."
+    return click.option("--focus", metavar="NAME=EXPR", multiple=True, help=text)
+
+
+focus = own_focus("the parameters, P[a,b] and pi[a]")
 level = click.option("--level", type=float, default=0.95, help="Confidence level. Default: 0.95.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For a repeatable run.")
 plot = click.option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")

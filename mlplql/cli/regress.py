@@ -32,7 +32,7 @@ Examples:
     help="Also give the matrix at these covariates.",
 )
 @options.fix
-@options.focus
+@options.own_focus("the coefficients and, with --predict, P[a,b]")
 @options.level
 @click.option(
     "--se",
@@ -63,13 +63,14 @@ def command(**given: Any) -> int:
     refuse(
         {
             "regress takes one table": len(paths) > 1,
+            "--se cluster takes no --lags": given["se"] == "cluster" and given["lags"] is not None,
             "regress needs --column, the column of states": not given["column"],
         }
     )
 
     import numpy as np
 
-    from mlplql.cli.results import print_fits
+    from mlplql.cli.results import finish
     from mlplql.inference.methods import parse_methods
     from mlplql.models.registry import find_definition
     from mlplql.models.states import match_states
@@ -77,8 +78,7 @@ def command(**given: Any) -> int:
     from mlplql.regression.fitting import Regression
     from mlplql.regression.links import make_link
     from mlplql.report.figures import check_plot
-    from mlplql.report.messages import write_notes
-    from mlplql.report.output import check_output, open_output
+    from mlplql.report.output import check_output
     from mlplql.text import counted, listing
 
     definition, methods = find_definition(given["model"]), parse_methods(given["methods"])
@@ -142,14 +142,7 @@ def command(**given: Any) -> int:
             for k, text in enumerate(given["predict"], 1)
         ),
     ]
-    with open_output(given["output"]) as output:
-        if given["plot"]:
-            from mlplql.report.fit_plot import fit_plot
-
-            fit_plot(given["plot"], records)
-        failed, notes = print_fits(output, form, heading, records, strict=given["strict"])
-    write_notes(notes, quiet=given["quiet"])
-    return 3 if failed else 0
+    return finish(given, form, heading, records)
 
 
 def read_table(
@@ -176,6 +169,7 @@ def read_table(
     refuse(
         {
             "--covariates: a name is empty": "" in names,
+            "the column of states cannot be a covariate": states and reading.column in names,
             "--design needs --covariates": not (states or names),
         }
     )

@@ -168,7 +168,7 @@ def peak_record(
             escapes,
             ~np.isfinite(value[0]),
             (size > 0) & (length(gradient[:, ~peak.pinned]) <= 1e-9 * size),
-            ~np.isfinite(se[0]) | ((se[0] == 0) & (size > 0)),
+            ~np.isfinite(se[0]) | (se[0] < 1e-9 * size),
         ],
         [
             Reason.FIXED,

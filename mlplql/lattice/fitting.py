@@ -67,19 +67,25 @@ class LatticeFit:
             [count_patterns(cells, shape, tile) for shape in self.terms.shapes], 2
         )
 
-    def peak(self, counts: Array, share: float) -> Peak:
-        def slopes(theta: Array) -> tuple[Array, Array]:
-            first, second = self.slopes(theta)
-            # Where the scores have vanished, the second differences are only rounding.
-            scale = np.sqrt(first**2 @ counts)
-            alive = scale > 1e-7 * np.sqrt(counts.sum()) + 1e-4
-            return first @ counts * alive, -(second @ counts) * np.outer(alive, alive)
+    def expansion(self, theta: Array, counts: Array) -> tuple[Array, Array]:
+        """The gradient and the information, both zero in directions that change no pattern."""
+        first, second = self.slopes(theta)
+        # Where the scores have vanished, the second differences are only rounding.
+        alive = np.sqrt(first**2 @ counts) > 1e-7 * np.sqrt(counts.sum()) + 1e-4
+        # Along a ridge, as of range and nugget seen at one distance, they only show it bending.
+        by_shape = counts.reshape(len(self.terms.shapes), -1)
+        weights = np.exp(self._logs(theta)) * by_shape.any(1).repeat(by_shape.shape[1])
+        axes, sizes, _ = np.linalg.svd(np.nan_to_num(first * alive[:, None] * np.sqrt(weights)))
+        kept = axes[:, : np.count_nonzero(sizes > 1e-6 * sizes[0])]
+        keep = kept @ kept.T * alive
+        return keep @ first @ counts, -keep @ (second @ counts) @ keep.T
 
+    def peak(self, counts: Array, share: float) -> Peak:
         starts = self.model.starts(share)[:, self._free]
         starts = np.where(self._logged, np.log(starts), starts)
         smooth = Smooth(
             lambda theta: float(self._logs(theta) @ counts),
-            slopes,
+            lambda theta: self.expansion(theta, counts),
             self._lower,
             self._upper,
             10.0 * counts.sum(),
@@ -132,22 +138,14 @@ def fit_lattice(
         peak = fit.peak(counts, share)
         covariance = np.full((len(peak.theta),) * 2, np.nan)
         blocks = sites / (tile * _TILES) ** 2
+        reach = fit.values(peak.theta)[[b == (0, np.inf) for b in fit.model.parameters.values()]]
         if settings.se == "bootstrap" and not peak.escaping.size:
             covariance, notes = _bootstrap(fit, peak, known, errors)
         elif settings.se != "bootstrap" and blocks >= 2:
-            first, second = fit.slopes(peak.theta)
+            first, information = fit.slopes(peak.theta)[0], fit.expansion(peak.theta, counts)[1]
             scores = (tiles - tiles.sum(2, keepdims=True) * counts / counts.sum()) @ first.T
-            covariance = sandwich_covariance(
-                -second @ counts, subsampled(scores) / (1 - 1 / blocks)
-            )
-            df, reach = (
-                round(2 * blocks),
-                np.nan_to_num(
-                    fit.values(peak.theta)[
-                        np.array([b == (0, np.inf) for b in fit.model.parameters.values()])
-                    ]
-                ),
-            )
+            covariance = sandwich_covariance(information, subsampled(scores) / (1 - 1 / blocks))
+            df = round(2 * blocks)
             if blocks < 16 or (reach > tile * _TILES / 8).any():
                 notes.append(
                     "the grid is small beside its dependence, so these errors are rough; try "
@@ -159,6 +157,8 @@ def fit_lattice(
         record = peak_record(
             peak, covariance, parameters, with_focus(parameters, settings.focus), settings.level, df
         )
+    if (reach < 1).any():  # then it is the logarithm that ran off
+        record["notes"] = [n.replace("to infinity", "to no dependence") for n in record["notes"]]
     record["notes"] += notes
     kind = "bootstrap" if settings.se == "bootstrap" else "subsample"
     return record | {

@@ -17,7 +17,7 @@ from mlplql.readers.layout import TextLayout
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.plain import PlainReader
 from mlplql.readers.sources import Source
-from mlplql.text import listing, printable
+from mlplql.text import counted, listing, printable
 
 MISSING = 2
 
@@ -116,7 +116,8 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
     if (lengths != usual).any():
         row = int((lengths != usual).argmax())
         raise DataError(
-            f"{content.name}, line {numbers[row]:,}: {lengths[row]:,} cells where the other rows "
+            f"{content.name}, line {numbers[row]:,}: {counted(int(lengths[row]), 'cell')} where "
+            "the other rows "
             f"have {usual:,}; write NA for a missing cell, and no title"
         )
     notes = ["empty lines were ignored; write NA in each cell of a missing row"] * bool(

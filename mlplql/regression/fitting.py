@@ -94,7 +94,7 @@ class Regression(NamedTuple):
 
     def _covariance(self, objective: StepObjective, theta: Array) -> tuple[Array, str, int | None]:
         kind, subject = self.settings.se, self.steps.subject
-        if kind == "model" and objective.kind == "ml":
+        if kind == "model" and objective.kind == "ml" and self.lags is None:
             information = objective.slopes(theta)[1]
             return sandwich_covariance(information, information), kind, None
         scores = objective.scores(theta)

@@ -20,6 +20,8 @@ Choices = tuple[Array, Array, Array, Array | None]  # steps, outcomes seen, prob
 
 def carried_forward(matrices: Array, added: Array) -> Array:
     """x_t = x_(t−1) · matrices_t + added_t from x = 0, in about 2√n array operations."""
+    if not added.size:
+        return added
     count, width = len(matrices), math.isqrt(len(matrices)) + 1
     products, sums = (
         np.concatenate([a, np.zeros((-count % width, *a.shape[1:]))]).reshape(
