@@ -88,4 +88,4 @@ def test_gaussian_field_and_the_gain_of_five_sites(nugget):
     spreads = assert_recovers(truth, list(runs))
     gain = (spreads["ql"] / spreads["ql5"]) ** 2
     print("variance of ql over that of ql5", gain.round(3))
-    assert gain[1] > 1
+    assert gain == pytest.approx(1, abs=0.05)  # as the manual says

@@ -74,17 +74,36 @@ class Symbols(NamedTuple):
         )
 
 
+def _log_likelihood(steps: Array) -> float:
+    shares = ratio(steps, steps.sum(-1, keepdims=True))
+    return float((steps * np.log(np.where(steps > 0, shares, 1))).sum())
+
+
 def _statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
     """G, its degrees of freedom, and the pooled counts."""
     own, pooled, present = 0.0, np.zeros(1), np.zeros(1, int)
     for steps in groups:
-        totals = steps.sum(2, keepdims=True)
-        own += float((steps * np.log(np.where(steps > 0, ratio(steps, totals), 1))).sum())
-        pooled, present = pooled + steps.sum(0), present + np.count_nonzero(totals[..., 0], axis=0)
-    shares = ratio(pooled, pooled.sum(1, keepdims=True))
-    gain = own - float((pooled * np.log(np.where(pooled > 0, shares, 1))).sum())
+        own += _log_likelihood(steps)
+        pooled, present = pooled + steps.sum(0), present + steps.any(2).sum(0)
+    gain = own - _log_likelihood(pooled)
     df = int((present - 1).clip(0) @ (np.count_nonzero(pooled, axis=1) - 1).clip(0))
     return (2 * gain if gain > 1e-9 + 1e-14 * -own else 0.0), df, pooled
+
+
+def _traits(pooled: Array) -> Array:
+    """What G's mean follows: the number of kinds of transition seen, and the log-likelihood."""
+    return np.array([np.count_nonzero(pooled), _log_likelihood(pooled)])
+
+
+def _adjusted(copies: Array) -> Array:
+    """Each copy's G as if it had the data's traits; otherwise the level drifts to 3% or to 7%."""
+    drawn, shifts = copies[:, 0], copies[:, 1:]
+    if len(drawn) < 50:
+        return drawn
+    logs = np.log1p(drawn)  # so that the spread is adjusted with the mean
+    slopes = np.linalg.lstsq(shifts - shifts.mean(0), logs - logs.mean(), rcond=1e-9)[0]
+    result: Array = np.expm1(logs - shifts @ slopes).clip(0)
+    return result
 
 
 def homogeneity_test(
@@ -133,9 +152,8 @@ def homogeneity_test(
         sampler, result = Sampler(null_matrix(pooled), draws.seed), []
         for _ in range(draws.replicates):
             sampler.refill(copy.codes, begins, ends)
-            # A copy loses rare transitions, and with them some of its G: compare per degree.
-            drawn, degrees, _ = _statistic(copy.groups(memory, parts))
-            result.append(drawn * df / max(degrees, 1))
-        return np.array(result)
+            drawn, _, own = _statistic(copy.groups(memory, parts))
+            result.append([drawn, *(_traits(own) - _traits(pooled))])
+        return _adjusted(np.array(result))
 
     return verdict(test, statistic, df, thin=thin, simulate=None if large else simulate)
