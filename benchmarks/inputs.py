@@ -149,7 +149,8 @@ def table(folder: Path) -> str:
 def panel(folder: Path) -> str:
     """100,000 subjects, each seen ten times."""
     if not (folder / "panel.csv").exists():
-        rng, rows = np.random.default_rng(1), np.arange(1_000_000)
+        # With the seed of the simulation, the ages would give the states away.
+        rng, rows = np.random.default_rng(2), np.arange(1_000_000)
         ages, sexes = rng.uniform(20, 80, len(rows)), rng.choice(["f", "m"], len(rows))
         lines = (
             f"{k // 10},{age:.2f},{sex}\n" for k, age, sex in zip(rows, ages, sexes, strict=True)

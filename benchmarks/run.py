@@ -204,9 +204,9 @@ def regress(folder: Path) -> Iterator[Row]:
 def lattice(folder: Path) -> Iterator[Row]:
     """No tool fits these, so the yardstick is loading the grid."""
     draw = "simulate -m threshold-gaussian --grid 4000x4000 --at threshold=0.3,range=2 --seed 1"
-    once(f"test -e grid.csv || {MLPLQL} {draw} -o grid.csv", folder)
-    fit = f"{MLPLQL} lattice grid.csv -f json -m"
-    load = "import numpy; numpy.loadtxt('grid.csv', 'u1', delimiter=',')"
+    once(f"test -e grid.txt || {MLPLQL} {draw} | sed 's/./& /g' > grid.txt", folder)
+    fit = f"{MLPLQL} lattice grid.txt -f json -m"
+    load = "import numpy; numpy.loadtxt('grid.txt', 'u1')"
     ising, gaussian, theirs = race(
         folder, f"{fit} ising", f"{fit} threshold-gaussian", f'{PYTHON} -c "{load}"', rounds=3
     )

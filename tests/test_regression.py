@@ -8,6 +8,7 @@ import pytest
 from conftest import DATA, SAMPLES, run, values
 
 from mlplql.models.registry import find_definition
+from mlplql.readers import sources
 from mlplql.regression.design import Steps
 from mlplql.regression.links import make_link
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
@@ -215,3 +216,13 @@ def test_with_everything_fixed_the_objectives_are_those_of_that_point():
     assert [r["objective"] for r in found] == pytest.approx(
         np.log(1 / 3) * np.array([1400, 2800, 1200])
     )
+
+
+def test_plain_pieces_are_read_like_quoted_ones(monkeypatch):
+    monkeypatch.setattr(sources, "CHUNK", 512)
+    arguments = "--covariates", "age,sex", "--time", "age"
+    quoted = PANEL.replace(",m,", ',"m",').replace(",f,", ',"f",')
+    assert regress(*arguments).record == regress(*arguments, data=quoted).record
+    lines = PANEL.splitlines()
+    lines[1000] = "," + lines[1000].partition(",")[2]
+    assert regress(data="\n".join(lines)).refused(1, "line 1,001", "no id")

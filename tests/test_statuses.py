@@ -38,6 +38,10 @@ def check_against_search(seed, model, method):
     record = fit(
         text, "-m", model, "--method", method, "--states", f"0..{size - 1}", "--symbols", "chars"
     )
+    if record["status"] == "not-converged" and method == "pl":
+        # The one known stall, in the manual: rounding stops a climb towards a perfect fit.
+        assert -1e-4 < record["objective"] <= 0 and says(record, "converge")
+        return
     assert record["status"] in ("ok", "boundary", "not-identified")
     assert naive.best_by_search(model, records, method, rng)[0] <= record["objective"] + 1e-6
     if record["status"] == "ok":

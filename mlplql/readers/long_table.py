@@ -185,6 +185,20 @@ class _LongTable:
                 table.line += len(codes)
             yield Block(codes, np.zeros(0, np.int64), list)
 
+    def _plain(self, piece: bytes) -> tuple[Array, list[str]] | None:
+        """The codes and all the cells of a piece that has nothing but full, unquoted rows."""
+        assert self.column is not None
+        mark = self.table.delimiter
+        if self._skip or self.width < 2 or mark not in (",", ";", "\t") or not piece.isascii():
+            return None
+        if b'"' in piece or not piece.endswith(b"\n"):
+            return None
+        codes = self._lookup.quickly(piece, mark, self.column, self.width, self._heading)
+        if codes is None or (codes == SKIP).any():
+            return None
+        cells = piece[:-1].decode().replace("\n", mark).split(mark)
+        return (codes, cells) if len(cells) == len(codes) * self.width else None
+
     def sorted(self) -> Iterator[Block]:
         codes, ids, subjects, _ = self.columns(states=True)
         yield Block(codes, np.flatnonzero(np.diff(subjects, prepend=-1)), ids.copy)
@@ -205,6 +219,14 @@ class _LongTable:
         }
         codes, numbers = array("H"), array("q")
         for piece in pieces:
+            if states and (plain := self._plain(piece)):
+                found, flat = plain
+                codes.frombytes(found.astype(np.uint16).tobytes())
+                numbers.frombytes((table.line + 1 + np.arange(len(found), dtype="q")).tobytes())
+                table.line += len(found)
+                for k, cells in kept.items():
+                    cells += map(intern, flat[k :: self.width])
+                continue
             rows = []
             for row in self._rows(piece, pieces):
                 code = self._lookup[row[column]] if states else 0
