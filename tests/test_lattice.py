@@ -175,3 +175,9 @@ def test_white_noise_has_no_range():
     for record in lattice(noise, "-m", "threshold-gaussian").records:
         assert (record["status"], values(record)["range"]) == ("boundary", None)
         assert "no dependence" in record["notes"][0]
+
+
+def test_an_empty_last_cell_is_missing_also_where_a_question_mark_is_a_state():
+    found = lattice(written(",", "", "x?"), "--states", "x,?").record
+    assert found["skipped"] == np.isnan(HOLES).sum()
+    assert found["parameters"] == lattice(npy(HOLES)).record["parameters"]

@@ -99,7 +99,8 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
     chunks = content.small_chunks()
     if separator:  # an empty cell at the end of a row is missing, and not padding
         mark = separator.encode()
-        text = b"".join([*chunks, b"\n"]).replace(mark + b"\n", mark + b"?\n")
+        gap = b"?\n" if coder.options.gaps else b"NA\n"  # --states may claim the ?
+        text = b"".join([*chunks, b"\n"]).replace(mark + b"\n", mark + gap)
         chunks = (text[k : k + 2**18] for k in range(0, len(text), 2**18))
     blocks = list(reader.blocks(chunks))
     codes = np.concatenate([block.codes for block in blocks])
