@@ -12,6 +12,7 @@ from mlplql.checks.verdict import Draws, null_matrix, untested, verdict
 from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
+from mlplql.inference.goodness import log_ratio_sum
 from mlplql.report.machine import Record
 from mlplql.simulation.sampler import Sampler
 
@@ -75,8 +76,7 @@ class Symbols(NamedTuple):
 
 
 def _log_likelihood(steps: Array) -> float:
-    shares = ratio(steps, steps.sum(-1, keepdims=True))
-    return float((steps * np.log(np.where(steps > 0, shares, 1))).sum())
+    return float(log_ratio_sum(steps, steps.sum(-1, keepdims=True)).sum())
 
 
 def _statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
@@ -149,11 +149,11 @@ def homogeneity_test(
         edges = np.unique(np.concatenate([copy.edges, gaps, gaps + 1]))
         runs = np.flatnonzero(np.diff(edges) > memory)
         begins, ends = edges[runs] + memory, edges[runs + 1]
-        sampler, result = Sampler(null_matrix(pooled), draws.seed), []
+        sampler, traits, result = Sampler(null_matrix(pooled), draws.seed), _traits(pooled), []
         for _ in range(draws.replicates):
             sampler.refill(copy.codes, begins, ends)
             drawn, _, own = _statistic(copy.groups(memory, parts))
-            result.append([drawn, *(_traits(own) - _traits(pooled))])
+            result.append([drawn, *(_traits(own) - traits)])
         return _adjusted(np.array(result))
 
     return verdict(test, statistic, df, thin=thin, simulate=None if large else simulate)

@@ -60,7 +60,7 @@ def command(**given: Any) -> None:
     from mlplql.report.output import check_output, open_output
     from mlplql.report.terminal import render
 
-    names = [name.strip() for item in given["tests"] for name in item.split(",")] or battery.TESTS
+    names = options.split_commas(given["tests"]) or battery.TESTS
     for name in names:
         if name not in battery.TESTS:
             raise UsageError(f"--tests: {unknown('test', name, battery.TESTS)}")

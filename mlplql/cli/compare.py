@@ -59,7 +59,7 @@ def command(**given: Any) -> None:
     from mlplql.report.output import check_output, open_output
     from mlplql.report.terminal import render
 
-    names = [name.strip() for item in given["models"] for name in item.split(",")]
+    names = options.split_commas(given["models"])
     texts = [text for item in given["orders"] for text in parse_states(item)]
     if not all(text.isdecimal() and len(text) < 3 for text in texts):
         raise UsageError("--order takes whole numbers from 0, as in 1,2 or 0..4")

@@ -78,11 +78,7 @@ def command(**given: Any) -> int:
 
     model, settings = lattice_model(given["model"]), options.settings(given)
     settings = settings._replace(se="bootstrap" if given["errors"] == "bootstrap" else "robust")
-    asked = [
-        name.strip().lower().replace("ql2", "ql")
-        for item in given["methods"]
-        for name in item.split(",")
-    ]
+    asked = [name.lower().replace("ql2", "ql") for name in options.split_commas(given["methods"])]
     methods = list(
         dict.fromkeys(m for name in asked for m in (model.methods if name == "all" else [name]))
     )

@@ -102,8 +102,13 @@ def read_options(given: dict[str, Any], expected: tuple[str, ...] | None = None)
     fields["delimiter"] = {"tab": "\t", "\\t": "\t"}.get(
         given.get("delimiter", ""), given.get("delimiter")
     )
-    fields["missing"] = tuple(s.strip() for item in given["missing"] for s in item.split(","))
+    fields["missing"] = tuple(split_commas(given["missing"]))
     return ReadOptions(**fields, expected=expected or ()).checked()
+
+
+def split_commas(items: Iterable[str]) -> list[str]:
+    """The values of a repeatable option that also takes A,B,C."""
+    return [name.strip() for item in items for name in item.split(",")]
 
 
 def input_paths(files: Sequence[str], listed_in: str | None = None) -> list[str]:

@@ -71,6 +71,7 @@ def command(**given: Any) -> int:
     import numpy as np
 
     from mlplql.cli.results import finish
+    from mlplql.counts.pieces import places_in
     from mlplql.inference.methods import parse_methods
     from mlplql.models.registry import find_definition
     from mlplql.models.states import match_states
@@ -97,9 +98,7 @@ def command(**given: Any) -> int:
     check_plot(given["plot"], given["output"], options.files_read(given, paths))
     frame, covariates, notes = read_table(paths[0], definition, reading, given, states=True)
     states = match_states(definition, tuple(frame.coder.ordered_states()), reading, frame.name)
-    places = [
-        list(map(reading.fold, states)).index(reading.fold(state)) for state in frame.coder.states
-    ]
+    places = places_in(states, frame.coder.states, reading, frame.name)
     codes = np.array([*places, len(states)]).take(frame.codes, mode="clip")
     steps = Steps.of(codes, len(states), frame.subjects, design_matrix(covariates, len(codes)))
     if not len(steps.start):
@@ -131,7 +130,7 @@ def command(**given: Any) -> int:
     records = [shared | r | {"notes": notes + r["notes"]} for r in regression.records(methods)]
     heading = [
         f"Read {frame.name} ({frame.reading.format})",
-        f"{counted(len(np.unique(steps.subject)), 'subject')}, "
+        f"{counted(shared['subjects'], 'subject')}, "
         f"{counted(len(steps.start), 'transition')}, {steps.dropped:,} dropped",
         f"Model {definition.name} on the states {listing(states, 24)}"
         + ", with a logit link" * (not definition.covariates),
@@ -159,10 +158,7 @@ def read_table(
     from mlplql.readers.long_table import read_frame
     from mlplql.regression.design import read_covariates
 
-    names, factors = (
-        [n.strip() for item in given[key] for n in item.split(",")]
-        for key in ("covariates", "factors")
-    )
+    names, factors = map(options.split_commas, (given["covariates"], given["factors"]))
     if definition.covariates and names and sorted(names) != sorted(definition.covariates):
         raise UsageError(f"{definition.name} declares its own covariates; leave out --covariates")
     names = list(definition.covariates or dict.fromkeys(names + factors))

@@ -21,10 +21,16 @@ def chi_square_tail(statistic: float, df: int) -> float:
     return min(1.0, math.fsum(terms) + (df % 2) * math.erfc(math.sqrt(half)))
 
 
+def log_ratio_sum(observed: Array, given: Array) -> Array:
+    """Σ O ln(O / given), over all but the first axis."""
+    terms = observed * np.log(np.where(observed > 0, ratio(observed, given), 1))
+    result: Array = terms.reshape(len(terms), -1).sum(1)
+    return result
+
+
 def divergence(observed: Array, expected: Array) -> Array:
     """G = 2 Σ O ln(O / E), over all but the first axis."""
-    terms = observed * np.log(np.where(observed > 0, ratio(observed, expected), 1))
-    result: Array = np.maximum(2 * terms.reshape(len(terms), -1).sum(1), 0) + 0.0
+    result: Array = np.maximum(2 * log_ratio_sum(observed, expected), 0) + 0.0
     return result
 
 
@@ -44,8 +50,7 @@ class Goodness(NamedTuple):
 def fit_statistics(counts: CountStack, fits: FitStack) -> Array:
     """Twice the saturated log-likelihood's lead over the model's, for ML fits."""
     observed = counts.per_copy().steps(fits.quantities.layout.memory)
-    shares = np.where(observed > 0, ratio(observed, observed.sum(2, keepdims=True)), 1)
-    lead = (observed * np.log(shares)).sum((1, 2)) - fits.objective / counts.copies
+    lead = log_ratio_sum(observed, observed.sum(2, keepdims=True)) - fits.objective / counts.copies
     return np.where(lead < 1e-6, 0.0, 2 * lead)
 
 

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, ratio
+from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack, check_cells
 from mlplql.inference.estimator import Estimator
+from mlplql.inference.goodness import log_ratio_sum
 from mlplql.inference.methods import Method
 from mlplql.inference.results import STATUSES
 from mlplql.report.machine import Record, or_none
@@ -36,21 +37,16 @@ def ceiling(counts: CountStack, method: Method) -> Array:
     """The objective of the true probabilities, from which the divergences 7.1 to 7.3 are
     measured."""
 
-    def information(windows: Array, given: Array) -> Array:
-        terms = windows * np.log(np.where(windows > 0, ratio(windows, given), 1))
-        result: Array = terms.reshape(len(terms), -1).sum(1)
-        return result
-
     steps = counts.steps(method.memory)
     if method.kind == "pl":
         windows = counts.tables[method.width - 1].reshape(
             len(steps), steps.shape[1], -1, steps.shape[1]
         )
-        return information(windows, windows.sum(2, keepdims=True))
-    onward = information(steps, steps.sum(2, keepdims=True))
+        return log_ratio_sum(windows, windows.sum(2, keepdims=True))
+    onward = log_ratio_sum(steps, steps.sum(2, keepdims=True))
     if method.kind == "ml":
         return onward
-    result: Array = (method.order - 1) * onward + information(steps.sum(2), np.asarray(NOMINAL))
+    result: Array = (method.order - 1) * onward + log_ratio_sum(steps.sum(2), np.asarray(NOMINAL))
     return result
 
 
