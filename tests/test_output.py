@@ -54,6 +54,21 @@ def test_the_table_says_what_was_read_and_fits_80_columns():
     assert run("fit", LAMBDA, "-q").err == ""
 
 
+@pytest.mark.parametrize(
+    ("command", "sample", "how"),
+    [
+        ("fit --column rain", "alofi_rain.csv", "table with commas, column 'rain'"),
+        ("count", "lambda.fasta", "DNA, FASTA"),
+        ("distance", "woodmouse.fasta", "DNA, FASTA"),
+        ("regress --column state --id subject", "panel.csv", "table with commas, column 'state'"),
+        ("lattice -m ising", "grid.txt", "text"),
+    ],
+)
+def test_a_long_path_stays_on_one_line(write, command, sample, how):
+    path = write((SAMPLES / sample).read_bytes(), "a long name " * 8 + sample)
+    assert run(*command.split(), path).out.startswith(f"Read {path} ({how}")
+
+
 def test_names_from_the_data_stay_text(write):
     long = "x" * 150
     path = write(f"[red] {long} [/b] [red] \u202eab [red]", "\x1b[31m.txt")

@@ -74,6 +74,7 @@ def command(**given: Any) -> int:
     from mlplql.report.figures import check_plot
     from mlplql.report.messages import progress
     from mlplql.report.output import check_output
+    from mlplql.report.terminal import read_line
     from mlplql.text import counted, listing
 
     model, settings = lattice_model(given["model"]), options.settings(given)
@@ -135,7 +136,7 @@ def command(**given: Any) -> int:
             records.append(record)
     block = records[0]["block"]
     heading = [
-        f"Read {source.name} ({reading.format})",
+        read_line(source.name, reading.format),
         f"{cells.shape[0]:,} x {cells.shape[1]:,} cells, {missing:,} missing, states "
         f"{listing(states)}",
         f"Model {model.name}; errors from "

@@ -80,6 +80,7 @@ def command(**given: Any) -> int:
     from mlplql.regression.links import make_link
     from mlplql.report.figures import check_plot
     from mlplql.report.output import check_output
+    from mlplql.report.terminal import read_line
     from mlplql.text import counted, listing
 
     definition, methods = find_definition(given["model"]), parse_methods(given["methods"])
@@ -129,7 +130,7 @@ def command(**given: Any) -> int:
     }
     records = [shared | r | {"notes": notes + r["notes"]} for r in regression.records(methods)]
     heading = [
-        f"Read {frame.name} ({frame.reading.format})",
+        read_line(frame.name, frame.reading.format),
         f"{counted(shared['subjects'], 'subject')}, "
         f"{counted(len(steps.start), 'transition')}, {steps.dropped:,} dropped",
         f"Model {definition.name} on the states {listing(states, 24)}"

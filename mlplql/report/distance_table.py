@@ -11,7 +11,7 @@ from mlplql.report.columns import Labels, row_of
 from mlplql.report.fit_table import read_as
 from mlplql.report.machine import Record
 from mlplql.report.numbers import estimate_and_interval, significant
-from mlplql.report.terminal import Table
+from mlplql.report.terminal import Table, read_line
 from mlplql.text import counted, listing
 
 SQUARE_UP_TO = 20
@@ -74,7 +74,7 @@ def distance_report(
     if survey.model:
         what += f" under {survey.model[0].layout.definition.name} by {survey.model[1].name.upper()}"
     parts: list[str | Table] = [
-        f"Read {reading.name} ({read_as(reading.alphabet, reading.format)})",
+        read_line(reading.name, read_as(reading.alphabet, reading.format)),
         f"{counted(len(survey.names), 'sequence')}, {counted(survey.sites, 'site')}, {deletion} "
         f"deletion, states {listing(survey.states, 24)}",
         f"Distance {what}" + (", from row to column" if survey.directed else ""),

@@ -8,7 +8,7 @@ from mlplql.counts.tally import Tally
 from mlplql.report.columns import row_of
 from mlplql.report.machine import Record
 from mlplql.report.numbers import estimate_and_interval, p_text
-from mlplql.report.terminal import Table
+from mlplql.report.terminal import Table, read_line
 from mlplql.text import counted, listing
 
 _ALL_SHOWN, _SHOWN = 5000, 50
@@ -27,7 +27,7 @@ def input_summary(tally: Tally, memory: int = 1) -> list[str]:
         counted(int(tally.stack.total(memory + 1)[0]), "transition"),
         f"{counted(int(tally.stack.skipped[0]), 'symbol')} skipped",
     ]
-    return [f"Read {tally.where} ({'; '.join(list(kinds)[:5])})", ", ".join(sizes)]
+    return [read_line(tally.where, "; ".join(list(kinds)[:5])), ", ".join(sizes)]
 
 
 def summary_of(columns: Record) -> Record:

@@ -27,6 +27,15 @@ class Table(NamedTuple):
         ]
 
 
+class _Whole(str):
+    """A line that is never wrapped."""
+
+
+def read_line(where: str, how: str) -> str:
+    """Kept whole, so that a path can be copied and the line found, however long the path is."""
+    return _Whole(f"Read {where} ({how})")
+
+
 def page_width(terminal: bool) -> int:
     try:
         return (os.get_terminal_size(sys.stdout.fileno()).columns or PAGE) if terminal else PAGE
@@ -74,6 +83,8 @@ def render(parts: Sequence[str | Table], *, terminal: bool) -> str:
 
 
 def wrapped(text: str, width: int) -> list[str]:
+    if isinstance(text, _Whole):
+        return [printable(text)]
     lines = [""]
     for word in printable(text).split(" "):
         if lines[-1].strip() and cell_len(lines[-1]) + cell_len(word) > width:
