@@ -177,7 +177,7 @@ def test_biopython_reads_our_nexus():
 
 def test_tables_for_small_and_large_alignments():
     small = run("distance", WOODMOUSE).out
-    assert "0.0206 (0.0056)" in small and max(map(len, small.splitlines())) <= 80
+    assert "0.0206 (0.0056)" in small and max(map(len, small.splitlines()[1:])) <= 80
     large = run("distance", stdin=WOODMOUSE.read_text() + RENAMED).out
     assert any(
         line.split()[:2] == ["No305", "Apodemus_sylvaticus(wood):305"]

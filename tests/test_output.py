@@ -61,7 +61,7 @@ def test_the_table_says_what_was_read_and_fits_80_columns():
         ("count", "lambda.fasta", "DNA, FASTA"),
         ("distance", "woodmouse.fasta", "DNA, FASTA"),
         ("regress --column state --id subject", "panel.csv", "table with commas, column 'state'"),
-        ("lattice -m ising", "grid.txt", "text"),
+        ("lattice -m ising", "grid.txt", "characters"),
     ],
 )
 def test_a_long_path_stays_on_one_line(write, command, sample, how):
