@@ -10,6 +10,7 @@ import distributed
 import pytest
 from conftest import COMMAND, SAMPLES, run
 from test_pipelines import wait_until
+from test_ranges import GOOD
 
 from mlplql.counts import ranges
 
@@ -49,9 +50,11 @@ def test_results_equal_those_of_one_process_also_when_a_worker_dies(
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(ranges, "PART_BYTES", 20_000)
     write((SAMPLES / "lambda.fasta").read_bytes() * 100, "large.fa")
+    write(GOOD["BGZF of FASTQ"] * 3, "reads.fq.gz")
     arguments = (
         "fit",
         "large.fa",
+        "reads.fq.gz",
         SAMPLES / "seq.fasta",
         "-",
         "-m",

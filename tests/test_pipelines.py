@@ -1,4 +1,4 @@
-"""Unattended runs: atomic output, signals, threads and byte ranges."""
+"""Unattended runs: atomic output, signals and threads."""
 
 import os
 import resource
@@ -8,15 +8,8 @@ import time
 
 import pytest
 from conftest import COMMAND, SAMPLES, run
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mlplql import parallel
-from mlplql.counts import ranges
-from mlplql.counts.inputs import _run, count_source
-from mlplql.counts.stored import count_file
-from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
 
 LAMBDA = SAMPLES / "lambda.fasta"
 ENDLESS = [
@@ -139,39 +132,3 @@ def test_one_thread_means_one_thread_blas_included():
         )  # more than a pipe holds: it is reading by now
         assert len(os.listdir(f"/proc/{process.pid}/task")) == 1
         process.communicate()
-
-
-LINES = st.lists(
-    st.sampled_from(
-        [">r1 GATTACA!", ">" + "A" * 400, ";CC", "", "N" * 90, "ACGGT" * 12, "ttagc" * 99, "CA"]
-    ),
-    min_size=20,
-    max_size=60,
-)
-
-
-@given(LINES, st.sampled_from(["\n", "\r\n"]), st.sampled_from([130, 2**14]))
-def test_byte_ranges_count_exactly_or_decline(kernel, write, monkeypatch, lines, newline, lead_in):
-    monkeypatch.setattr(ranges, "PART_BYTES", 1)
-    monkeypatch.setattr(ranges, "_LEAD_IN", lead_in)
-    source = Source(str(write(newline.join([">x", "ACGT", *lines]))))
-    split = ranges.split(source, ReadOptions(), 2)
-    joined = split.join(map(_run, split.parts()))
-    assert joined is not None or lead_in == 130
-    assert joined is None or count_file(joined) == count_file(
-        count_source(source, ReadOptions(), 2)
-    )
-
-
-def test_threads_give_the_same_counts_and_the_same_error(write, monkeypatch):
-    monkeypatch.setattr(ranges, "PART_BYTES", 30_000)
-    good, bad = (
-        write(LAMBDA.read_bytes() * 4, "good"),
-        write(LAMBDA.read_bytes() * 3 + b"AC!T\n", "bad"),
-    )
-    for paths in ([good, SAMPLES / "woodmouse.fasta", good], [good, bad]):
-        alone, threaded = (
-            run("count", *paths, "-f", "json", "-q", "-j", threads) for threads in (1, 3)
-        )
-        assert alone == threaded
-    assert threaded.refused(1, "line 2,086")

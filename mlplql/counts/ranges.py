@@ -1,8 +1,8 @@
-"""A large DNA FASTA file, counted in byte ranges.
+"""A large FASTA or FASTQ file of DNA, plain or BGZF, counted in byte ranges.
 
-A part cannot know the reader's state where it begins: in a header or not, and after which bases.
-It finds out by first reading the bytes just before its own. When the parts are joined, that must
-equal the state in which the part before ended; if it does not, the file is read straight through.
+A part of FASTA cannot know the reader's state where it begins: in a header or not, and after which
+bases. It finds out by first reading the bytes just before its own. When the parts are joined, that
+must equal the state in which the part before ended; if not, the file is read straight through.
 
         lead-in |  part k, counted  |
     ..part k-1..|           lead-in |  part k+1 ...
@@ -19,9 +19,11 @@ from mlplql.errors import DataError
 from mlplql.readers import likeness
 from mlplql.readers.alphabet import Coder
 from mlplql.readers.content import Content, Reading
-from mlplql.readers.fasta import FastaScanner, open_fasta
+from mlplql.readers.fasta import FastaScanner
+from mlplql.readers.fastq import reads_between
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import recognise
+from mlplql.readers.sequences import open_sequences, recognise
+from mlplql.readers.slices import Sliceable, sliceable
 from mlplql.readers.sources import Source
 
 PART_BYTES = 2**24
@@ -38,16 +40,17 @@ class Counted(NamedTuple):
 
 
 class Part(NamedTuple):
-    source: Source
+    file: Sliceable
+    form: str
     options: ReadOptions
     width: int
     begin: int
     end: int
-    last: bool
 
     def run(self) -> Counted | None:
-        coder = Coder("dna", self.options, single_characters=True)
-        scanner, counter = FastaScanner(self.source.name, coder, numbered=True), Counter(self.width)
+        coder, counter = Coder("dna", self.options, single_characters=True), Counter(self.width)
+        fasta = self.form == "FASTA"
+        scanner = FastaScanner(self.file.source.name, coder, numbered=fasta, source=self.form)
 
         def feed(chunks: Iterable[bytes]) -> _State:
             for block in map(scanner.scan, chunks):
@@ -55,31 +58,34 @@ class Part(NamedTuple):
             return scanner.unfinished[:1], counter.carry
 
         try:
-            quiet = self.source._replace(progress=None)
-            lead = b"".join(quiet.span(max(0, self.begin - _LEAD_IN), self.begin))
-            before = feed([lead[lead.find(b"\n") + 1 :] if self.begin > _LEAD_IN else lead])
+            before = feed([self._lead_in()] if fasta else [])
             counter.row[:], counter.records = 0, 0
-            after = feed(self.source.span(self.begin, self.end))
-            if self.last:
+            read = Sliceable.text if fasta else reads_between
+            feed(read(self.file, self.begin, self.end))
+            if self.end == self.file.size or not fasta:
                 feed([b"\n"])
                 counter.finish(len(coder.states))
         except DataError:
             return None
-        return Counted(before, after, counter.row, counter.records)
+        return Counted(before, feed([]), counter.row, counter.records)
+
+    def _lead_in(self) -> bytes:
+        lead = self.file.before(self.begin, _LEAD_IN)
+        return lead[lead.find(b"\n") + 1 :] if len(lead) == _LEAD_IN else lead
 
 
 class Split(NamedTuple):
-    source: Source
+    file: Sliceable
+    form: str
     options: ReadOptions
     width: int
-    size: int
     step: int
     reading: Reading
 
     def parts(self) -> Iterator[Part]:
-        for begin in range(0, self.size, self.step):
-            end = min(begin + self.step, self.size)
-            yield Part(self.source, self.options, self.width, begin, end, end == self.size)
+        for begin in range(0, self.file.size, self.step):
+            end = min(begin + self.step, self.file.size)
+            yield Part(self.file, self.form, self.options, self.width, begin, end)
 
     def join(self, results: Iterable[object]) -> Tally | None:
         coder, counter = Coder("dna", self.options, single_characters=True), Counter(self.width)
@@ -98,18 +104,21 @@ class Split(NamedTuple):
 
 
 def split(source: Source, options: ReadOptions, width: int) -> Split | None:
-    """None unless the source is a large, plain FASTA file of DNA."""
+    """None unless the source is such a file."""
     size = source.size() or 0
     if size < 2 * PART_BYTES:
         return None
     content = Content(source._replace(progress=None), options)
-    if content.packing or content.decoder.encoding or recognise(content) != "FASTA":
+    file, form = sliceable(source, size, content.packing), recognise(content)
+    if not file or content.decoder.encoding or form not in ("FASTA", "FASTQ"):
         return None
-    sequences = open_fasta(content)
-    if sequences.coder.alphabet != "dna":
+    if form == "FASTQ" and b"\n" not in content.head:  # the lines may end in CR
         return None
     records = symbols = 0
     try:
+        sequences = open_sequences(content)
+        if sequences.coder.alphabet != "dna":
+            return None
         for block in sequences.blocks:  # far enough to tell whether it is an alignment
             records, symbols = records + len(block.starts), symbols + len(block.codes)
             if records > likeness.RECORDS or symbols > likeness.SYMBOLS:
@@ -119,4 +128,5 @@ def split(source: Source, options: ReadOptions, width: int) -> Split | None:
     states = len(sequences.coder.states)
     check_cells(states, width)
     step = max(PART_BYTES, 32 * states**width)  # a part's table must cost less than its bytes
-    return Split(source, options, width, size, step, content.reading_of(sequences, 0))
+    step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
+    return Split(file, form, options, width, step, content.reading_of(sequences, 0))

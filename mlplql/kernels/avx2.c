@@ -42,7 +42,7 @@ AVX2 Scan scan_letters_avx2(const uint8_t *data, size_t size, const uint8_t *cla
     __m256i specials = _mm256_set1_epi8(SPACE - 128); /* saturating, this leaves 128 or more */
     for (int k = 0; k < 4; k++)
         tables[k] = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)classes + 4 + k));
-    size_t read = at.read, written = at.written, lines = at.lines;
+    size_t read = at.read, written = at.written, lines = at.lines, length = 0;
     while (size - read >= 64) {
         __m256i a = LOAD(data + read), b = LOAD(data + read + 32);
         uint64_t other = BITS(_mm256_cmpgt_epi8(first_letter, a)) |
@@ -50,11 +50,17 @@ AVX2 Scan scan_letters_avx2(const uint8_t *data, size_t size, const uint8_t *cla
         a = classify(a, tables), b = classify(b, tables);
         STORE(codes + written, a), STORE(codes + written + 32, b);
         uint64_t odd = BITS(_mm256_subs_epu8(a, specials)) | BITS(_mm256_subs_epu8(b, specials)) << 32;
-        if (!(other | odd)) {
+        uint64_t stops = other | odd;
+        if (!stops) {
             read += 64, written += 64;
             continue;
         }
-        size_t length = (size_t)__builtin_ctzll(other | odd);
+        /* On a branch, the processor loads the next line on the guess that this one is as long as
+         * the last. The empty asm keeps the compiler from making it a conditional move. */
+        if (stops << (63 - length) != 1ull << 63) {
+            length = (size_t)__builtin_ctzll(stops);
+            __asm__ volatile("");
+        }
         read += length, written += length;
         if (data[read] != '\n')
             break;

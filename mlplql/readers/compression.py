@@ -12,7 +12,7 @@ from mlplql.parallel import ahead, in_order
 from mlplql.readers import sources
 
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-_BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00(..)", re.DOTALL)
+BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00(..)", re.DOTALL)
 _GROUP_BYTES = 2**21
 _SIGNATURES = {
     "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
@@ -74,12 +74,12 @@ def decompressed(
             raise DataError(f"{name}: compressed more than three times over; unpack it first")
         kinds.append(kind)
         if kind == "BGZF":
-            chunks = _in_blocks(_ending_whole(chunks, name), name, threads)
+            chunks = in_blocks(_ending_whole(chunks, name), name, threads)
         else:
             chunks = ahead(_members(chunks, kind, name), threads)
 
 
-def _in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[bytes]:
+def in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[bytes]:
     """Each BGZF block states its size, so they can be cut apart first and inflated side by side."""
     from isal import igzip, isal_zlib
 
@@ -90,7 +90,7 @@ def _in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[byt
         nonlocal held
         for chunk in chunks:
             data, start, at, size = held + chunk, 0, 0, 0
-            while header := _BGZF_BLOCK.match(data, at):
+            while header := BGZF_BLOCK.match(data, at):
                 if (end := at + 1 + int.from_bytes(header[1], "little")) > len(data):
                     break
                 at, size = end, size + min(int.from_bytes(data[end - 4 : end], "little"), 2**16)

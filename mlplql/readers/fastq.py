@@ -1,6 +1,8 @@
 """FASTQ, wrapped or not. It becomes FASTA once its structure has been checked."""
 
+import re
 from collections.abc import Iterator
+from itertools import chain
 
 from mlplql import kernels, limits
 from mlplql.errors import DataError
@@ -9,12 +11,14 @@ from mlplql.readers import sources
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
 from mlplql.readers.fasta import FastaScanner, fasta_coder
+from mlplql.readers.slices import Sliceable
 
 _PROBLEMS = {
     1: "a record should begin here, with @",
     2: "this record has no + line",
     3: "this record's quality is not as long as its sequence",
 }
+_RECORD = re.compile(rb"\n@[^\n]*\n[^\n]*\n\+")
 
 
 def open_fastq(content: Content) -> Sequences:
@@ -25,6 +29,23 @@ def open_fastq(content: Content) -> Sequences:
     coder, _ = fasta_coder(head, content.options)
     scanner = FastaScanner(content.name, coder, numbered=False, source="FASTQ")
     return Sequences("FASTQ", coder, scanner.blocks(chunks))
+
+
+def reads_between(file: Sliceable, begin: int, end: int) -> Iterator[bytes]:
+    """As FASTA, the records of a slice whose two ends have moved on to where one seems to begin.
+
+    Where that guess is wrong, the slice before it ends inside a record, which is an error.
+    """
+
+    def chunks() -> Iterator[bytes]:
+        skip = len(file.up_to(begin, _RECORD)) if begin else 0
+        for chunk in chain(file.text(begin, end), [file.up_to(end, _RECORD)]):
+            if not chunk.isascii():  # decoding could change the lengths that are compared
+                raise DataError(f"{file.source.name}: not ASCII")
+            yield chunk[skip:]
+            skip = max(0, skip - len(chunk))
+
+    return _as_fasta(chunks(), file.source.name)
 
 
 def _as_fasta(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:

@@ -52,9 +52,9 @@ class Source(NamedTuple):
         if self.data is not None:
             yield from (self.data[k : k + CHUNK] for k in range(0, len(self.data), CHUNK))
             return
-        yield from self.span(0, None)
+        yield from self.span(0, None, CHUNK)
 
-    def span(self, begin: int, end: int | None) -> Iterator[bytes]:
+    def span(self, begin: int, end: int | None, step: int) -> Iterator[bytes]:
         left = math.inf if end is None else end - begin
         try:
             with nullcontext(_stdin()) if self.path == "-" else open(self.location, "rb") as file:
@@ -62,7 +62,7 @@ class Source(NamedTuple):
                     _widen(file)
                 if begin:
                     file.seek(begin)
-                while chunk := file.read(int(min(CHUNK, left))):
+                while chunk := file.read(int(min(step, left))):
                     left -= len(chunk)
                     if self.progress:
                         self.progress(len(chunk))
