@@ -70,6 +70,27 @@ def test_no_search_finds_a_higher_objective_at_length(model, method):
         check_against_search(seed, model, method)
 
 
+@pytest.mark.statistical
+def test_the_lighter_search_of_a_batch_seldom_misses():
+    rng, (method,), missed = np.random.default_rng(0), parse_methods("pl"), []
+    for model in ("equicorrelation", "saturated", "blaisdell", "kimura6"):
+        size, triples = naive.MODELS[model][0], []
+        for _ in range(2500):
+            wrong = rng.choice([0, 0.2, 1])
+            matrix = (1 - wrong) * naive.matrix_of(model, naive.random_point(model, rng))
+            matrix += wrong * rng.dirichlet(np.full(size, 0.7), size)
+            path = naive.sample(matrix, rng.choice([110, 300, 1000]), rng)
+            triples.append(naive.window_array([path], 3, size).ravel())
+        stack = CountStack.from_windows(np.array(triples), size, 3)
+        estimator = Estimator(find_definition(model), tuple("AGCT"[:size]))
+        light, full = (
+            estimator.fit(stack, method, thorough=each, explain=False, limits_at_walls=False)
+            for each in (False, True)
+        )
+        missed += [gap for gap in full.objective - light.objective if gap > 1e-3]
+    assert len(missed) <= 5
+
+
 @pytest.mark.parametrize("model", ["saturated", "two-state"])
 def test_a_transition_never_seen_gets_the_exact_one_sided_limit(model):
     record = fit("11110000000000", "-m", model)
@@ -189,6 +210,22 @@ def test_a_ridge_leaves_its_product_estimable(write):
 def test_two_equal_summits(write):
     record = fit("00001" * 9, "-m", write(two_state("a^2", "a: {min: -1, max: 1}"), "m.yaml"))
     assert record["status"] == "not-identified" and record["matrix"][0][1] == pytest.approx(0.25)
+
+
+def test_two_equal_summits_are_seen_in_each_record(write):
+    model = write(two_state("a^2", "a: {min: -1, max: 1}"), "m.yaml")
+    assert fit("00001" * 99, "-m", model, "--per-record")["status"] == "not-identified"
+
+
+def test_a_sharp_summit_of_a_wrong_model_is_not_taken_on_trust():
+    """PL has a second summit here, thousands lower, and the best screened point leads to it."""
+    matrix = np.array([[346, 53338, 7494], [59301, 27566, 6006], [1530, 11968, 32447]])
+    matrix = matrix / matrix.sum(1, keepdims=True)
+    path = naive.sample(matrix, 20_000, np.random.default_rng(1))
+    arguments = "".join(map(str, path)), "-m", "equicorrelation", "--method", "pl"
+    pooled, alone = fit(*arguments), fit(*arguments, "--per-record")
+    assert values(alone) == pytest.approx(values(pooled), abs=1e-6)
+    assert values(alone) == pytest.approx({"rho": 0.1, "p_0": 0.42, "p_1": 0.576}, abs=0.02)
 
 
 def test_a_maximum_with_two_arms():

@@ -16,7 +16,7 @@ from mlplql.inference.objectives import ChainSurface, Objective
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import BOUNDARY, IMPOSSIBLE, NOT_CONVERGED, FitStack, Reason
-from mlplql.inference.search import maximise
+from mlplql.inference.search import has_twins, maximise
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
@@ -66,6 +66,10 @@ class Estimator:
     @cached_property
     def region(self) -> Region:
         return Region(self.layout, self.settings.fixed)
+
+    @cached_property
+    def _has_twins(self) -> bool:
+        return has_twins(self.region)
 
     @cached_property
     def describer(self) -> Describer:
@@ -148,6 +152,7 @@ class Estimator:
         region, objective, level = self.region, problem.objective(), self.settings.level
         surface = ChainSurface(region, objective)
         concave = objective.states is None and objective.ends is None and region.function.affine
+        thorough = thorough or self._has_twins
         best = maximise(surface, region.candidates, concave=concave, thorough=thorough)
         summit = best.summit
         geometry = examine(region, summit, surface.weight)

@@ -176,6 +176,12 @@ class ChainSurface:
         result: Array = self.objective.weights() @ logarithms.T
         return result
 
+    def misfit(self, theta: Array) -> Array:
+        pairs = self.objective.pairs
+        within = 2 if self.region.layout.definition.is_chain else (1, 2)
+        expected = pairs.sum(within, keepdims=True) * self.region.matrix(theta)
+        return ratio(flat(np.abs(pairs - expected)).sum(1), 2 * flat(pairs).sum(1))
+
     def guess(self) -> Array | None:
         """For an affine P: the least-squares match to the observed shares, by their precision."""
         region = self.region

@@ -7,11 +7,14 @@ import numpy as np
 from mlplql.arrays import Array, length
 from mlplql.inference.maximiser import Summit, Surface, climb, final_barrier
 from mlplql.inference.newton import SHARP, Walled, sharp_summits
+from mlplql.inference.objectives import ChainSurface, Objective
+from mlplql.models.region import Region
 
 _STARTS = 32
 _SECOND_OPINIONS = 3
 _CLIMBS_AT_ONCE = 4096
 _AMPLE = 300  # a total weight from which a few climbs that agree are believed
+_ASTRAY = 0.25  # a misfit from which even a sharp summit may be the lower of two
 
 
 class Screened(Walled, Protocol):
@@ -20,6 +23,9 @@ class Screened(Walled, Protocol):
 
     def guess(self) -> Array | None:
         """A point for each problem that may be near its maximum."""
+
+    def misfit(self, theta: Array) -> Array:
+        """The share of each problem's transitions that would have to change to match its point."""
 
 
 class Best(NamedTuple):
@@ -42,15 +48,20 @@ def maximise(surface: Screened, candidates: Array, *, concave: bool, thorough: b
         first, last = 0.01 + 1e-4 * weight[rest], final_barrier(weight[rest])
         summit.put(rest, climb(surface, start[rest], rest, first, last))
     best = Best(summit, [])
-    doubtful = rows[
-        ~(summit.converged & (concave or (not thorough and summit.least_curvature > SHARP)))
-    ]
-    if not count or not len(doubtful):
+    if concave:
+        doubtful = rows[~summit.converged]
+    elif thorough:
+        doubtful = rows
+    else:
+        doubtful = rows[~summit.converged | ~(summit.least_curvature > SHARP)]
+    if not count:
         return best
     if not thorough:
+        astray = rows[:0] if concave else rows[surface.misfit(summit.theta) > _ASTRAY]
+        doubtful = np.setdiff1d(doubtful, astray, assume_unique=True)
         ample = weight[doubtful] >= _AMPLE
         split = _try_more(surface, best, doubtful[ample], candidates, scores, _SECOND_OPINIONS)
-        doubtful = np.concatenate([doubtful[~ample], split])
+        doubtful = np.concatenate([doubtful[~ample], split, astray])
     _try_more(
         surface,
         best,
@@ -60,6 +71,15 @@ def maximise(surface: Screened, candidates: Array, *, concave: bool, thorough: b
         _STARTS if count <= 20 else 8 if count <= 60 else 1,
     )
     return best
+
+
+def has_twins(region: Region) -> bool:
+    """Do two distant points give one matrix, as a and −a do in a²? No summit shows that alone."""
+    if region.function.affine:
+        return False
+    surface = ChainSurface(region, Objective(1000 * region.matrix(region.candidates[:4])))
+    best = maximise(surface, region.candidates, concave=False, thorough=True)
+    return any(len(rows) for rows, _ in best.rivals)
 
 
 def _spread(scores: Array, starts: int) -> Array:
