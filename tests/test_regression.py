@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 from conftest import DATA, SAMPLES, run, values
+from scipy.optimize import brentq, minimize_scalar
 
 from mlplql.models.registry import find_definition
 from mlplql.readers import sources
@@ -152,6 +153,50 @@ def test_separation_is_named(method):
     assert any(note.startswith("separation") for note in found["notes"])
     assert values(found)["theta_sex_m"] is None
     assert regress(*arguments, "--strict", data=data).status == 3
+
+
+def separated(groups):
+    """One step for each subject. A group is its covariate, its stays and its changes."""
+    steps = [(x, end) for x, stays, changes in groups for end in [0] * stays + [1] * changes]
+    return "subject,state,x\n" + "".join(
+        f"{k},0,{x}\n{k},{end},{x}\n" for k, (x, end) in enumerate(steps)
+    )
+
+
+def test_a_separated_coefficient_gets_the_limit_of_its_profile():
+    data = separated([("f", 30, 20), ("m", 40, 0)])
+    asked = "--covariates", "x", "--predict", "x=m", "--focus", "odds=exp(theta_x_m)"
+    record = regress("-m", "symmetric", *asked, data=data).record
+
+    def profile(b):
+        def loss(a):
+            return 50 * np.logaddexp(0, a) - 20 * a + 40 * np.logaddexp(0, a + b)
+
+        return -minimize_scalar(loss, (-1, 1)).fun
+
+    limit = brentq(lambda b: profile(b) - profile(-50) - np.log(0.05), -50, 5)
+    found, exact = record["parameters"] | record["derived"], 1 - 0.05 ** (1 / 40)
+    for name, expected in {
+        "theta_x_m": (None, None, None, limit),
+        "odds": (None, None, 0, np.exp(limit)),
+        "P[0,1]": (0, None, 0, exact),
+        "P[0,0]": (1, None, 1 - exact, 1),
+    }.items():
+        assert tuple(found[name].values()) == pytest.approx(expected, abs=1e-4), name
+    robust = regress("-m", "symmetric", *asked, "--se", "cluster", data=data).record
+    assert robust["parameters"]["theta_x_m"]["upper"] is None
+    assert "ML with model errors" in robust["notes"][1]
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_complete_separation_bounds_the_slope_only(scale):
+    data = separated([(-2 * scale, 9, 0), (-scale, 5, 0), (scale, 0, 5), (2 * scale, 0, 9)])
+    found = regress("-m", "symmetric", "--covariates", "x", data=data).record["parameters"]
+    limit = brentq(
+        lambda b: 10 * np.logaddexp(0, -b) + 18 * np.logaddexp(0, -2 * b) + np.log(0.05), 0, 50
+    )
+    assert found["theta_x"]["lower"] == pytest.approx(limit / scale, rel=1e-4)
+    assert found["theta_x"]["upper"] is None and set(found["theta_intercept"].values()) == {None}
 
 
 def test_kinds_of_error():

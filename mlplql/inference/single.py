@@ -15,6 +15,7 @@ from mlplql.inference.maximiser import Expansion, Probe, climb, final_barrier
 from mlplql.inference.quantities import parse_focus
 from mlplql.inference.results import WORDING, Reason
 from mlplql.inference.variance import Sandwich
+from mlplql.limits import PROFILED_PARAMETERS
 from mlplql.models import jets
 from mlplql.models.jets import Jet
 from mlplql.models.ranges import expression_range
@@ -147,6 +148,7 @@ def peak_record(
     derived: dict[str, Quantity],
     level: float,
     df: int | None,
+    escape_limits: Callable[[str], tuple[float, float]] | None = None,
 ) -> Record:
     """A record of columns with one row, in the form of `fit`. `df` is that of the errors."""
     everything, first = [*parameters.values(), *derived.values()], len(parameters)
@@ -189,6 +191,11 @@ def peak_record(
     lower[0, edge], upper[0, edge] = (
         np.clip(value + sign * reach, low, high)[0, edge] for sign in (-1, 1)
     )
+    escaped = np.flatnonzero(escapes & np.isin(reason, (Reason.ESCAPING, Reason.NO_ERROR)))
+    if escape_limits and peak.converged and len(escaped) <= PROFILED_PARAMETERS:
+        for k in escaped:
+            lower[0, k], upper[0, k] = escape_limits(names[k])
+        reason[escapes & limit & np.isfinite(lower + upper)[0]] = Reason.PINNED
     joint[np.isnan(se[0]) & ~fixed] = joint[:, np.isnan(se[0]) & ~fixed] = np.nan
     wording = WORDING | {Reason.PINNED: "on the boundary, with a one-sided interval: {}"}
     notes = [

@@ -8,6 +8,7 @@ import numpy as np
 from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
+from mlplql.inference.escapes import escape_limits
 from mlplql.inference.methods import Method
 from mlplql.inference.settings import Settings
 from mlplql.inference.single import (
@@ -80,17 +81,14 @@ class Regression(NamedTuple):
                     peak = self._peak(
                         objective, np.vstack([*[best.theta] * regular, *others]), starts[0]
                     )
-                yield self._record(method, objective, peak)
+                yield self._record(method, objective, peak, starts[0])
 
     def _peak(self, objective: StepObjective, starts: Array, ordinary: Array) -> Peak:
-        smooth = Smooth(
-            objective.value,
-            objective.slopes,
-            self.link.lower,
-            self.link.upper,
-            2.0 * len(self.steps.start),
-        )
-        return find_peak(smooth, starts, ordinary)
+        return find_peak(self._smooth(objective), starts, ordinary)
+
+    def _smooth(self, objective: StepObjective) -> Smooth:
+        total = 2.0 * len(self.steps.start)
+        return Smooth(objective.value, objective.slopes, self.link.lower, self.link.upper, total)
 
     def _covariance(self, objective: StepObjective, theta: Array) -> tuple[Array, str, int | None]:
         kind, subject = self.settings.se, self.steps.subject
@@ -125,21 +123,38 @@ class Regression(NamedTuple):
         derived = {}
         for number, x in enumerate(self.predictions, 1):
             (matrix,), (u,) = link.log_slopes(theta, x[None])
-            if np.isnan(matrix).any():
-                raise UsageError("--predict: the fitted model gives no transition matrix there")
             for (a, b), p in np.ndenumerate(matrix):
                 name = f"P{number if number > 1 else ''}[{self.states[a]},{self.states[b]}]"
                 derived[name] = Quantity(float(p), p * u[a, b], 0, 1)
         return parameters, derived | with_focus(parameters | derived, self.settings.focus)
 
-    def _record(self, method: Method, objective: StepObjective, peak: Peak) -> Record:
+    def _record(
+        self, method: Method, objective: StepObjective, peak: Peak, ordinary: Array
+    ) -> Record:
         covariance, kind, df = self._covariance(objective, peak.theta)
+        level = self.settings.level
+
+        def limits(name: str) -> tuple[float, float]:
+            def quantity(theta: Array) -> Quantity:
+                parameters, derived = self._quantities(theta)
+                return (parameters | derived)[name]
+
+            smooth = self._smooth(objective)
+            return escape_limits(smooth, quantity, peak, ordinary, -np.log1p(-level))
+
+        parameters, derived = self._quantities(peak.theta)
+        if any(np.isnan(derived[name].value) for name in derived.keys() - self.settings.focus):
+            raise UsageError("--predict: the fitted model gives no transition matrix there")
+        # A sandwich cannot scale the drop here: the scores in that direction have vanished.
+        likelihood = kind == "model"
         record = peak_record(
-            peak, covariance, *self._quantities(peak.theta), self.settings.level, df
+            peak, covariance, parameters, derived, level, df, limits if likelihood else None
         )
         if peak.converged and peak.escaping.shape[1] > peak.flat.shape[1]:
             record["notes"].insert(
-                0, "separation: for some covariate values a transition never occurs, or always does"
+                0,
+                "separation: for some covariate values a transition never occurs, or always does"
+                + "; ML with model errors gives one-sided limits" * (not likelihood),
             )
         cells = len(self.states) ** 2
         shown = record["derived"].parts["estimate"][:, :cells]
