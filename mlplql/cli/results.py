@@ -32,9 +32,9 @@ def finish(
     """The plot, the results and the notes; returns the exit status."""
     with open_output(given["output"]) as output:
         if given["plot"]:
-            from mlplql.report.fit_plot import fit_plot
+            from mlplql.report.fit_plot import coefficient_plot
 
-            fit_plot(given["plot"], columns)
+            coefficient_plot(given["plot"], columns)
         failed, notes = print_fits(output, form, heading, columns, strict=given["strict"])
     write_notes(notes, quiet=given["quiet"])
     return 3 if failed else 0

@@ -1,6 +1,7 @@
 """The plot of a pooled fit: estimates by method, and observed against fitted transitions."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,30 +16,75 @@ _ESTIMATES = 30
 _LABELLED = 4
 
 
-def fit_plot(
-    path: str, records: Sequence[Record], observed: tuple[Layout, Array] | None = None
-) -> None:
+def fit_plot(path: str, records: Sequence[Record], observed: tuple[Layout, Array] | None) -> None:
     """`records` hold columns with one row."""
-    names = records[0]["parameters"].names
-    places = np.arange(min(len(names), _ESTIMATES))
-    size = (
-        10 if observed else 6,
-        max(4.4 if observed else 2.5, 1.5 + 0.08 * len(places) * (1 + len(records))),
-    )
-    with figure(path, *size) as drawing:
+    places, names, caption = _shown(records[0])
+    height = 1.5 + 0.08 * len(places) * (1 + len(records))
+    with figure(path, 10 if observed else 6, max(4.4 if observed else 2.5, height)) as drawing:
         left, *right = drawing.subplots(1, 2 if observed else 1, squeeze=False)[0]
-        for k, record in enumerate(records):
-            parts = {key: part[0, places] for key, part in record["parameters"].parts.items()}
-            y = places + 0.6 * (k - (len(records) - 1) / 2) / len(records)
-            left.hlines(y, parts["lower"], parts["upper"], color=method_style(k)["color"])
-            left.plot(parts["estimate"], y, label=record["method"].upper(), **_dots(k))
-        left.set_yticks(places, [quoted(names[k], 25)[1:-1] for k in places])
-        left.set_ylim(max(1, len(places)) - 0.5, -0.5)
-        some = f" (the first {len(places)} of {len(names):,})" * (len(names) > len(places))
-        left.set_xlabel(f"estimate and {100 * records[0]['level']:.10g}% interval{some}")
+        _estimates(left, records, places, names)
+        left.set_xlabel(caption)
         if observed:
             _against_fitted(right[0], records, *observed)
         drawing.legend(loc="outside upper center", ncols=6, title=records[0]["model"])
+
+
+def coefficient_plot(path: str, records: Sequence[Record]) -> None:
+    """An axis for each parameter, since their units differ."""
+    places, names, caption = _shown(records[0])
+    with figure(path, 6, 1.2 + max(1, len(places)) * (0.4 + 0.1 * len(records))) as drawing:
+        panels = drawing.subplots(max(1, len(places)), squeeze=False)[:, 0]
+        for k, panel in enumerate(panels):
+            _estimates(panel, records, places[k : k + 1], names[k : k + 1])
+            if not panel.dataLim.width >= 0:
+                panel.set_xticks([])
+                panel.text(0.5, 0, "no estimate", ha="center", va="center")
+                panel.set_xlim(0, 1)
+            else:
+                panel.set_xlim(panel.get_xlim())
+                panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        panels[-1].set_xlabel(caption)
+        drawing.legend(
+            *panels[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=6,
+            title=records[0]["model"],
+        )
+
+
+def _shown(record: Record) -> tuple[list[int], list[str], str]:
+    """The places and names of the parameters to draw, and the axis label."""
+    names, fixed = record["parameters"].names, set(record["fixed"])
+    places = list(islice((k for k, name in enumerate(names) if name not in fixed), _ESTIMATES))
+    free = len(names) - len(fixed)
+    some = f" (the first {len(places)} of {free:,})" * (free > len(places))
+    caption = f"estimate and {100 * record['level']:.10g}% interval{some}"
+    return places, [quoted(names[k], 25)[1:-1] for k in places], caption
+
+
+def _estimates(panel: Any, records: Sequence[Record], places: list[int], names: list[str]) -> None:
+    rows = np.arange(len(places))
+    for k, record in enumerate(records):
+        estimate, lower, upper = (
+            record["parameters"].parts[key][0, places] for key in ("estimate", "lower", "upper")
+        )
+        y, colour = rows + 0.6 * (k - (len(records) - 1) / 2) / len(records), _dots(k)["color"]
+        panel.hlines(y, lower, upper, color=colour)
+        for end, other, edge in ((lower, upper, 1), (upper, lower, 0)):
+            alone = np.isfinite(end) & np.isnan(other)  # an interval that goes on for ever
+            panel.plot(end[alone], y[alone], linestyle="", marker="|", color=colour)
+            for start in zip(end[alone], y[alone], strict=True):
+                panel.annotate(
+                    "",
+                    (edge, start[1]),
+                    start,
+                    xycoords=("axes fraction", "data"),
+                    textcoords="data",
+                    arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0},
+                )
+        panel.plot(estimate, y, label=record["method"].upper(), **_dots(k))
+    panel.set_yticks(rows, names)
+    panel.set_ylim(max(1, len(places)) - 0.5, -0.5)
 
 
 def _dots(k: int) -> dict[str, Any]:
