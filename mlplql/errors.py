@@ -1,5 +1,9 @@
 """The errors that a user can cause. Each message says where, what, and what to do."""
 
+from collections.abc import Container, Iterable
+
+from mlplql.text import listing, printable
+
 
 class MlplqlError(Exception):
     """Base of every error that mlplql raises on purpose."""
@@ -15,6 +19,12 @@ class UsageError(MlplqlError):
 
 class ModelError(UsageError):
     """A model file or an expression is wrong (exit status 2)."""
+
+
+def require_values(option: str, names: Iterable[str], given: Container[str]) -> None:
+    if lacking := [name for name in names if name not in given]:
+        example = f"{option} {printable(lacking[0])}=VALUE"
+        raise UsageError(f"{option} needs a value for {listing(lacking)}, as in {example}")
 
 
 def refuse(mistakes: dict[str, object]) -> None:

@@ -39,11 +39,7 @@ class FitPlan(NamedTuple):
     @property
     def width(self) -> int:
         """Before the states are known, robust errors take them to be DNA's four."""
-        needed = max(method.width for method in self.methods)
-        if self.settings.se != "robust":
-            return needed
-        size = len(self.options.states or "ACGT")
-        return 1 + max(self.settings.robust_memory(method, size) for method in self.methods)
+        return self.settings.width(self.methods, len(self.options.states or "ACGT"))
 
     def estimator(self, states: tuple[str, ...]) -> Estimator:
         return Estimator(self.definition, states, self.settings)

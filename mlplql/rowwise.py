@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from mlplql.counts.pieces import Batch, Pieces, evened, places_in
-from mlplql.counts.tally import Tally, Witnesses, merge
+from mlplql.counts.pieces import Batch, Pieces, evened
+from mlplql.counts.tally import Tally, Witnesses, merge, places_in
 from mlplql.errors import DataError
 from mlplql.fitting import FitPlan, check_width, input_notes, model_states
 from mlplql.inference.estimator import Estimator

@@ -71,7 +71,7 @@ def command(**given: Any) -> int:
     import numpy as np
 
     from mlplql.cli.results import finish
-    from mlplql.counts.pieces import places_in
+    from mlplql.counts.tally import places_in
     from mlplql.inference.methods import parse_methods
     from mlplql.models.registry import find_definition
     from mlplql.models.states import match_states

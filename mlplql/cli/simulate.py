@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from mlplql.cli import options
-from mlplql.errors import DataError, UsageError, refuse
+from mlplql.errors import DataError, UsageError, refuse, require_values
 
 _FORMATS = ("fasta", "plain", "csv", "tsv", "npy")
 
@@ -146,7 +146,6 @@ def _table(given: dict[str, Any], at: dict[str, float], seed: int) -> Iterator[b
     from mlplql.regression.fitting import simulate_states
     from mlplql.regression.links import make_link
     from mlplql.report.machine import delimited_line
-    from mlplql.text import listing
 
     definition, separator = (
         options.definition(given),
@@ -167,8 +166,7 @@ def _table(given: dict[str, Any], at: dict[str, float], seed: int) -> Iterator[b
         at,
         "--at",
     )
-    if lacking := [name for name in link.names if name not in at]:
-        raise UsageError(f"--at needs a value for {listing(lacking)}")
+    require_values("--at", link.names, at)
     columns = {given["id"]: (frame.ids, frame.subjects)} if given["id"] else {}
     columns |= frame.columns
     refuse({"the design has a column called state; rename it": "state" in columns})

@@ -12,13 +12,12 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
 from mlplql.counts.stack import CountStack
-from mlplql.counts.tally import Tally, Witnesses, finish, merge
+from mlplql.counts.tally import Tally, Witnesses, finish, merge, places_in
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import open_sequences
-from mlplql.text import listing
 
 
 class Batch(NamedTuple):
@@ -155,18 +154,6 @@ class Pieces:
                 yield Batch(
                     counts.moved(places or [0], len(states)), [path] * len(names), names, spans
                 )
-
-
-def places_in(
-    states: Sequence[str], own: Sequence[str], options: ReadOptions, name: str
-) -> list[int]:
-    places = {options.fold(state): k for k, state in enumerate(states)}
-    if others := [state for state in own if options.fold(state) not in places]:
-        raise DataError(
-            f"{name} has states that the first input lacks ({listing(others)}); fit it apart, or "
-            "list all with --states"
-        )
-    return [places[options.fold(state)] for state in own]
 
 
 _Rows = Iterator[tuple[Array, list[str], Array]]

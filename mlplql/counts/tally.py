@@ -29,9 +29,20 @@ class Tally(NamedTuple):
 
     def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
         """The same counts on a list of states that includes these."""
-        places = {options.fold(state): k for k, state in enumerate(states)}
-        stack = self.stack.moved([places[options.fold(s)] for s in self.states], len(states))
+        stack = self.stack.moved(places_in(states, self.states, options, "an input"), len(states))
         return self._replace(states=tuple(states), stack=stack)
+
+
+def places_in(
+    states: Sequence[str], own: Sequence[str], options: ReadOptions, name: str
+) -> list[int]:
+    places = {options.fold(state): k for k, state in enumerate(states)}
+    if others := [state for state in own if options.fold(state) not in places]:
+        raise DataError(
+            f"{name} has states that the first input lacks ({listing(others)}); fit it apart, or "
+            "list all with --states"
+        )
+    return [places[options.fold(state)] for state in own]
 
 
 def finish(counter: Counter, coder: Coder, reading: Reading) -> Tally:

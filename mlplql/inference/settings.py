@@ -1,6 +1,6 @@
 """What is asked of a fit, beyond its model and method."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
@@ -55,6 +55,12 @@ class Settings(NamedTuple):
         """One more than the model's where that is affordable, and enough to hold a window."""
         wanted = self.memory or method.memory + (size ** (method.memory + 1) <= ROBUST_CONTEXTS)
         return max(wanted, method.width - 1)
+
+    def width(self, methods: Iterable[Method], size: int) -> int:
+        """The widest window that these methods and their errors need."""
+        if self.se == "robust":
+            return 1 + max(self.robust_memory(method, size) for method in methods)
+        return max(method.width for method in methods)
 
     def usable_memory(self, method: Method, counts: CountStack) -> int:
         """The same, cut down to the windows that there are."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
+from mlplql.errors import UsageError, require_values
 from mlplql.inference.single import check_fixed
 from mlplql.lattice import ising
 from mlplql.lattice.patterns import CROSS, Offsets, near_lags
-from mlplql.text import listing, unknown
+from mlplql.text import unknown
 
 
 class Terms(NamedTuple):
@@ -43,8 +43,7 @@ class LatticeModel(NamedTuple):
 
     def point(self, at: Mapping[str, float]) -> Array:
         values = {list(self.parameters)[-1]: 0.0} | self.checked(at, "--at")
-        if lacking := [name for name in self.parameters if name not in values]:
-            raise UsageError(f"--at needs a value for {listing(lacking)}")
+        require_values("--at", self.parameters, values)
         return np.array([values[name] for name in self.parameters])
 
 

@@ -6,16 +6,11 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
+from mlplql.errors import UsageError, require_values
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
 from mlplql.models.region import check_size, held_values
-from mlplql.text import listing, printable
-
-
-def check_complete(layout: Layout, given: Mapping[str, object]) -> None:
-    if missing := [name for name in layout.names if name not in given]:
-        raise UsageError(f"--at needs a value for {listing(missing)}, as in --at {missing[0]}=0.1")
+from mlplql.text import printable
 
 
 def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
@@ -24,7 +19,7 @@ def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
     For a joint model that is no chain, the cells are the windows' probabilities.
     """
     theta = held_values(layout, at, "--at")
-    check_complete(layout, at)
+    require_values("--at", layout.names, at)
     check_size(layout, 0)
     matrix: Array = chain.compact(
         MatrixFunction(layout, theta).matrix(np.zeros((1, 0)))[0], len(layout.states)

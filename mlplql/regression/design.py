@@ -8,7 +8,7 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array
-from mlplql.errors import DataError, UsageError
+from mlplql.errors import DataError, UsageError, require_values
 from mlplql.readers.alphabet import NOT_AVAILABLE
 from mlplql.readers.long_table import Frame
 from mlplql.readers.numbers import read_number
@@ -113,8 +113,7 @@ def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
     for name in at:
         if name not in names:
             raise UsageError(f"--predict: {unknown('covariate', name, names)}")
-    if lacking := [name for name in names if name not in at]:
-        raise UsageError(f"--predict needs a value for {listing(lacking)}")
+    require_values("--predict", names, at)
     return np.array(
         [x for covariate in covariates for x in covariate.encode(at[covariate.name])], float
     )

@@ -39,11 +39,7 @@ class Study(NamedTuple):
         return self.records * (self.length - self.definition.memory)
 
     def _width(self, settings: Settings) -> int:
-        if settings.se == "robust":
-            return 1 + max(
-                settings.robust_memory(method, len(self.states)) for method in self.methods
-            )
-        return max(method.width for method in self.methods)
+        return settings.width(self.methods, len(self.states))
 
     def replicate(self, chunk: tuple[int, int]) -> list[tuple[Array, Array]]:
         """For each method: the statuses, and the estimates with their limits."""

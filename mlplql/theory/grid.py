@@ -8,12 +8,12 @@ import numpy as np
 
 from mlplql import chain, limits
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
+from mlplql.errors import UsageError, require_values
 from mlplql.models import jets
 from mlplql.models.expressions import Expression
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
-from mlplql.models.points import check_complete, matrix_at
+from mlplql.models.points import matrix_at
 from mlplql.models.region import check_size
 from mlplql.text import quoted, unknown
 
@@ -88,7 +88,7 @@ def make_grid(
                 "--vary: --at does not use it, and it is an "
                 f"{unknown('parameter', name, layout.names)}"
             )
-    check_complete(layout, values)
+    require_values("--at", layout.names, values)
     check_size(layout, layout.count)
     theta = np.array([values[name] for name in layout.names]).reshape(-1, count).T
     with np.errstate(all="ignore"):
