@@ -135,7 +135,7 @@ def many(folder: Path) -> Iterator[Row]:
     sequences = once(
         f"{MLPLQL} simulate {TYPICAL} --length 501 --records 200 -f plain", folder
     ).output.split()
-    for method, number in (("ml", 100_000), ("ql", 100_000), ("pl", 5000)):
+    for method, number in (("ml", 100_000), ("ql", 100_000), ("pl", 20_000)):
         ours = once(
             f"{MLPLQL} study {TYPICAL} --length 501 --replicates {number} --method {method}", folder
         )

@@ -81,6 +81,22 @@ def test_ising_field():
     assert_recovers(truth, list(fitted_grids("ising", truth, 100, 600, "--field")))
 
 
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [("ising", {"beta": 0.6}), ("threshold-gaussian", {"threshold": 0.3, "range": 1.5})],
+)
+def test_the_bootstrap_on_small_grids(model, truth):
+    options = (
+        "--se",
+        "bootstrap",
+        "--replicates",
+        50,
+        "--method",
+        "pl" if model == "ising" else "ql",
+    )
+    assert_recovers(truth, list(fitted_grids(model, truth, 40, 300, *options, "-j", 1)))
+
+
 @pytest.mark.parametrize("nugget", [0, 0.2])
 def test_gaussian_field_and_the_gain_of_five_sites(nugget):
     truth = {"threshold": 0.3, "range": 2} | ({"nugget": nugget} if nugget else {})
