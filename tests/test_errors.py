@@ -102,6 +102,12 @@ def test_bootstrap_agrees_with_theory(records, method):
     assert fit(text, *arguments, "--se", "bootstrap", "-j", 2) == drawn
 
 
+def test_few_replicates_widen_the_interval():
+    arguments = "-m", "ising", "--se", "bootstrap", "--replicates", 5
+    found = fit("0001101110010" * 30, *arguments)["parameters"]["beta"]
+    assert (found["upper"] - found["estimate"]) / found["se"] == pytest.approx(2.7764, abs=1e-4)
+
+
 def test_bootstrap_says_what_it_could_not_do():
     assert says(fit("aab", "--se", "bootstrap"), "no bootstrap")
     record = fit("00000000001", "-m", "ising", "--se", "bootstrap")

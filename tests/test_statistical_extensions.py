@@ -73,7 +73,8 @@ def fitted_grids(model, truth, side, number, *options):
     for seed in range(number):
         kind, file = lattice_model(model), io.BytesIO()
         np.save(file, kind.draw(kind.point(truth), (side, side), np.random.default_rng(seed)))
-        yield run("lattice", "-m", model, *options, "-f", "json", stdin=file.getvalue()).records
+        arguments = "lattice", "-m", model, *options, "--seed", seed, "-f", "json"
+        yield run(*arguments, stdin=file.getvalue()).records
 
 
 def test_ising_field():
@@ -82,19 +83,15 @@ def test_ising_field():
 
 
 @pytest.mark.parametrize(
-    ("model", "truth"),
-    [("ising", {"beta": 0.6}), ("threshold-gaussian", {"threshold": 0.3, "range": 1.5})],
+    ("model", "method", "truth", "grids"),
+    [
+        ("ising", "pl", {"beta": 0.6}, 400),
+        ("threshold-gaussian", "ql", {"threshold": 0.3, "range": 1.5}, 1000),
+    ],
 )
-def test_the_bootstrap_on_small_grids(model, truth):
-    options = (
-        "--se",
-        "bootstrap",
-        "--replicates",
-        50,
-        "--method",
-        "pl" if model == "ising" else "ql",
-    )
-    assert_recovers(truth, list(fitted_grids(model, truth, 40, 300, *options, "-j", 1)))
+def test_the_bootstrap_on_small_grids(model, method, truth, grids):
+    options = "--method", method, "--se", "bootstrap", "--replicates", 50, "-j", 1
+    assert_recovers(truth, list(fitted_grids(model, truth, 40, grids, *options)))
 
 
 @pytest.mark.parametrize("nugget", [0, 0.2])

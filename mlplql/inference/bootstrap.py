@@ -8,7 +8,7 @@ from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.intervals import interval
+from mlplql.inference.intervals import interval, student_level
 from mlplql.inference.methods import Method
 from mlplql.inference.results import NOT_CONVERGED, FitStack, Reason
 from mlplql.parallel import in_order
@@ -65,9 +65,8 @@ def bootstrap(
         spread = _summarise(result, np.concatenate(list(in_order(refit, parts, threads))), wanted)
     result.se[0, wanted] = spread[wanted]
     result.reason[0, wanted & np.isnan(spread)] = Reason.NO_ERROR
-    lower, upper = interval(
-        result.estimate, result.se, quantities.lower, quantities.upper, estimator.settings.level
-    )
+    level = student_level(estimator.settings.level, replicates - 1)
+    lower, upper = interval(result.estimate, result.se, quantities.lower, quantities.upper, level)
     result.lower[0, wanted], result.upper[0, wanted] = lower[0, wanted], upper[0, wanted]
     lost = np.isnan(result.se[0, : len(result.covariance[0])]) & wanted[: len(result.covariance[0])]
     result.covariance[0, lost[:, None] | lost] = np.nan

@@ -141,6 +141,7 @@ def fit_lattice(
         reach = fit.values(peak.theta)[[b == (0, np.inf) for b in fit.model.parameters.values()]]
         if settings.se == "bootstrap" and not peak.escaping.size:
             covariance, notes = _bootstrap(fit, peak, known, errors)
+            df = errors.replicates - 1
         elif settings.se != "bootstrap" and blocks >= 2:
             first, information = fit.slopes(peak.theta)[0], fit.expansion(peak.theta, counts)[1]
             scores = (tiles - tiles.sum(2, keepdims=True) * counts / counts.sum()) @ first.T
