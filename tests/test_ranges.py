@@ -86,6 +86,24 @@ def test_a_header_that_mimics_a_block(write, monkeypatch):
     assert not in_parts(write(data), monkeypatch, 2000)
 
 
+INSERTS = [b"", b"\n", b"\r", b"@", b"+", b"\n+\n", b">", b";", b" ", b"1", b"\x1a", b"\0", b"\xe9"]
+
+
+@given(
+    st.sampled_from([LAMBDA[:3000], READS[: READS.index(b"@r", 3000)]]),
+    st.lists(
+        st.tuples(st.integers(200, 3100), st.integers(0, 2), st.sampled_from(INSERTS)), max_size=3
+    ),
+    BLOCKS,
+)
+def test_parts_accept_nothing_that_a_straight_read_refuses(write, monkeypatch, text, edits, blocks):
+    for place, lost, added in edits:
+        text = text[:place] + added + text[place + lost :]
+    monkeypatch.setattr(ranges, "PART_BYTES", 1)
+    path = write(packed(text, blocks))
+    assert run("count", path, "-f", "json", "-j", 1) == run("count", path, "-f", "json", "-j", 2)
+
+
 GOOD = {
     "FASTA": LAMBDA * 4,
     "FASTQ": READS,
