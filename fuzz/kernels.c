@@ -68,6 +68,16 @@ static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
     free(codes[0]), free(codes[1]), free((void *)planes.bits);
 }
 
+static void letters(const uint8_t *data, size_t size, size_t line)
+{
+    static const uint8_t names[256] = "ACGT";
+    size_t count = size / 2, column = size % line;
+    uint16_t *codes = copy(data, 2 * count);
+    uint8_t *text = malloc(count + (column + count) / line);
+    spell(codes, count, names, column, line, text);
+    free(codes), free(text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     if (size < 2)
@@ -82,6 +92,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     Scan done = strip_fastq(data, size, out, &problem);
     assert(done.read <= size && done.written <= done.read);
     cells(data, size, choice);
+    letters(data, size, 1 + choice);
     pairs_and_samples(data, size, shape.states);
     free(data), free(out), free(portable), free(vector);
     return 0;

@@ -159,6 +159,13 @@ def test_two_bit(write, masked):
         assert run("fit", stdin=two_bit()[:cut]).refused(1, "2bit")
 
 
+def test_two_bit_where_text_is_needed():
+    design = "simulate -m two-state --at alpha_intercept=0 --covariates x --design -"
+    for command in ("lattice", "regress --column 1", design):
+        assert run(*command.split(), stdin=two_bit() + b"\xff").refused(1, "2bit")
+    assert run("count", "--alphabet", "symbols", stdin=two_bit()).status == 0
+
+
 def test_skip_masked(kernel):
     sequence = "ACGTacgtTTGCA" * 20
     assert windows(f">x\n{sequence}", "--skip-masked") == windows(

@@ -2,10 +2,13 @@ import naive
 import numpy as np
 import pytest
 from conftest import SAMPLES, run
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 from test_counting import assert_counts
 
 import mlplql
+from mlplql import kernels
 from mlplql.simulation import sampler
 from mlplql.simulation.sampler import Design, Sampler
 
@@ -96,3 +99,11 @@ def test_a_run_without_a_seed_can_be_repeated():
 )
 def test_bad_requests(arguments, word):
     assert run("simulate", *arguments.split()).refused(2, word)
+
+
+@given(st.lists(st.integers(0, 3), max_size=200), st.integers(0, 99), st.integers(1, 70))
+def test_spelling_in_lines(kernel, codes, column, line):
+    column %= line
+    expected = "".join("ACGT"[c] + "\n" * (k % line == 0) for k, c in enumerate(codes, column + 1))
+    text = kernels.active.spell(np.array(codes, np.uint16), b"ACGT".ljust(256), column, line)
+    assert text.decode() == expected

@@ -124,6 +124,13 @@ def sample(
         codes[begin:end] = result
 
 
+def spell(codes: Array, letters: bytes, column: int, line: int, /) -> bytes:
+    """Each code's letter, with a line feed after every full line; the first has `column`
+    already."""
+    text = np.frombuffer(codes.astype(np.uint8).tobytes().translate(letters), np.uint8)
+    return np.insert(text, np.arange(line - column, len(text) + 1, line), ord("\n")).tobytes()
+
+
 def vectorise(wanted: bool, /) -> bool:
     """Use the processor's vector instructions if it has them, and say whether it does."""
     return False

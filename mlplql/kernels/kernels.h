@@ -88,6 +88,11 @@ void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *sec
 void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, const Shape *shape,
                   uint16_t *codes);
 
+/* `letters` has 256 bytes, `column` is below `line`, and `text` has room for exactly
+ * size + (column + size) / line bytes. */
+void spell(const uint16_t *codes, size_t size, const uint8_t *letters, size_t column, size_t line,
+           uint8_t *restrict text);
+
 /* Here, so that avx2.c can compile it a second time. */
 static inline void tabulate_moves(const uint32_t *draws, size_t size, uint32_t above[4][3],
                                   uint32_t passed, uint32_t *restrict moves)

@@ -143,6 +143,25 @@ static PyObject *py_sample(PyObject *self, PyObject *args)
     return fits ? Py_NewRef(Py_None) : misfit();
 }
 
+static PyObject *py_spell(PyObject *self, PyObject *args)
+{
+    Py_buffer codes, letters;
+    Py_ssize_t column, line;
+    if (!PyArg_ParseTuple(args, "y*y*nn", &codes, &letters, &column, &line))
+        return NULL;
+    size_t size = (size_t)codes.len / 2;
+    int fits = codes.itemsize == 2 && letters.len == 256 && column >= 0 && column < line;
+    PyObject *text = fits ? PyBytes_FromStringAndSize(NULL, size + (column + size) / line) : misfit();
+    if (text) {
+        uint8_t *out = (uint8_t *)PyBytes_AsString(text);
+        Py_BEGIN_ALLOW_THREADS
+        spell(codes.buf, size, letters.buf, column, line, out);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&codes, &letters);
+    return text;
+}
+
 static PyObject *py_pair_tables(PyObject *self, PyObject *args)
 {
     Py_buffer bits, firsts, seconds, tables;
@@ -190,6 +209,7 @@ static PyMethodDef methods[] = {
     {"count", py_count, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},
+    {"spell", py_spell, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

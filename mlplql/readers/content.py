@@ -77,6 +77,9 @@ class Content:
         return lines[:-1] if len(self.head) == sources.SAMPLE and len(lines) > 1 else lines
 
     def insist_on_encoding(self) -> None:
+        """For readers whose symbols may be any text."""
+        if self.head in TWO_BIT:
+            raise DataError(f"{self.name}: this is a 2bit file of DNA, not a table or a grid")
         self.decoder.strict = True
         self.decoder.check()
 

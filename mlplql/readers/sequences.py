@@ -47,7 +47,8 @@ def recognise(content: Content) -> str:
 
 def open_sequences(content: Content) -> Sequences:
     sequences = _open(content, recognise(content))
-    if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
+    table = content.options.column or content.options.wide
+    if (sequences.coder.alphabet == "symbols" or table) and content.head not in TWO_BIT:
         content.insist_on_encoding()
     return sequences
 

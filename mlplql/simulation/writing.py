@@ -1,14 +1,17 @@
 """Simulated codes as FASTA or plain symbols."""
 
+import sys
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.text import quoted
 
 LINE = 60
+_ENDLESS = sys.maxsize // 2
 
 
 class Speller:
@@ -34,23 +37,13 @@ class Speller:
                 ).encode()
             yield b"\n"
             return
-        spelled = (codes.astype(np.uint8).tobytes().translate(self._letters) for codes in blocks)
         if self.fasta:
             yield f">{header}\n".encode()
-            yield from _wrapped(spelled)
-        else:
-            yield from spelled
+        column, line = 0, LINE if self.fasta else _ENDLESS
+        for codes in blocks:
+            yield kernels.active.spell(
+                np.ascontiguousarray(codes, np.uint16), self._letters, column, line
+            )
+            column = (column + len(codes)) % line
+        if column:
             yield b"\n"
-
-
-def _wrapped(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    rest = b""
-    for piece in pieces:
-        rest += piece
-        if lines := len(rest) // LINE:
-            page = np.full((lines, LINE + 1), ord("\n"), np.uint8)
-            page[:, :LINE] = np.frombuffer(rest, np.uint8, lines * LINE).reshape(lines, LINE)
-            rest = rest[lines * LINE :]
-            yield page.tobytes()
-    if rest:
-        yield rest + b"\n"
