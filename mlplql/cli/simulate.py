@@ -103,7 +103,7 @@ def _sequences(
         given["records"], given["length"], start, advance
     )
     for number, blocks in enumerate(records, 1):
-        drawn = ahead(blocks, threads) if given["length"] > 2**20 else blocks
+        drawn = ahead(blocks, threads) if given["length"] > 2**20 and threads > 2 else blocks
         yield from speller.record(f"simulated_{number} {label}", drawn)
 
 
