@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import struct
 import sys
 from pathlib import Path
 
@@ -56,6 +57,7 @@ SEEDS = {
         b"# STOCKHOLM 1.0\na ACGT\nb ACGT\n//\n",
         b"#NEXUS\nbegin data;dimensions ntax=1 nchar=2;format datatype=dna;matrix\na AC\n;end;",
         b"ID   X; SV 1; linear; DNA; STD; UNC; 4 BP.\nSQ   Sequence 4 BP;\n     acgt 4\n//\n",
+        struct.pack("<4IBc7I2B", 0x1A412743, 0, 1, 0, 1, b"a", 22, 8, 1, 2, 3, 0, 0, 27, 177),
         (ROOT / "tests/data/counts-1.json").read_bytes(),
     ],
     1: [b"a, b,,NA\nb;a\n"],

@@ -159,6 +159,21 @@ def test_two_bit(write, masked):
         assert run("fit", stdin=two_bit()[:cut]).refused(1, "2bit")
 
 
+@pytest.mark.parametrize("order", "<>")
+def test_a_two_bit_index_is_checked(order):
+    def packed(names, count=2):
+        record = struct.pack(order + "4I", 8, 0, 0, 0) + b"\x1b\xb1"
+        index = (struct.pack(order + "BcI", 1, n, 28 + 18 * k) for k, n in enumerate(names))
+        return struct.pack(order + "4I", 0x1A412743, 0, count, 0) + b"".join(index) + record * 2
+
+    whole = packed([b"a", b"b"])
+    assert windows(whole) == windows(">a\nTCAGAGTC\n>b\nTCAGAGTC")
+    for cut in range(4, len(whole)):
+        assert run("count", stdin=whole[:cut]).refused(1, "2bit"), cut
+    assert run("count", stdin=packed([b"a", b"a"])).refused(1, "two records")
+    assert run("count", stdin=packed([b"a", b"b"], 2**32 - 1)).refused(1, "2bit")
+
+
 def test_two_bit_where_text_is_needed():
     design = "simulate -m two-state --at alpha_intercept=0 --covariates x --design -"
     for command in ("lattice", "regress --column 1", design):
@@ -199,3 +214,8 @@ def test_both_strands_needs_complements():
 def test_neighbouring_formats_are_named():
     assert run("fit", stdin="@HD\tVN:1.6\nr1\t0\tchr\n").refused(1, "SAM")
     assert run("fit", stdin='{"a": 1}').refused(1, "mlplql count")
+
+
+def test_a_large_chunk_is_cut_between_characters():
+    text = "晴 雨\n" * 9 + "雨" * 10**5
+    assert run("count", "--symbols", "words", stdin=text.encode("utf-16")).refused(1, "longer than")

@@ -8,7 +8,7 @@ from mlplql.errors import DataError
 from mlplql.readers import sources
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.compression import decompressed
-from mlplql.readers.encoding import Decoder, unix_lines
+from mlplql.readers.encoding import Decoder, cut_up, unix_lines
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
 from mlplql.text import lookalikes
@@ -67,8 +67,7 @@ class Content:
 
     def small_chunks(self) -> Iterator[bytes]:
         """With LF line ends. Inflating gives large chunks, which plain text would multiply."""
-        size = sources.CHUNK
-        return unix_lines(c[k : k + size] for c in self.chunks for k in range(0, len(c), size))
+        return unix_lines(part for chunk in self.chunks for part in cut_up(chunk, sources.CHUNK))
 
     def head_lines(self) -> list[str]:
         """The head's lines that are whole and not blank."""

@@ -6,7 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any
+from typing import IO, Any, Literal
 
 from Bio import SeqIO
 
@@ -28,7 +28,7 @@ def open_databank(content: Content, form: str) -> Sequences:
     else:
         flat = _flat_file(content, form)
         first = next(flat)
-        sample = first[1][0][: sources.SAMPLE].decode()
+        sample = first[1][0][: sources.SAMPLE].decode(errors="ignore")
         records, alphabet = (
             chain([first], flat),
             guess_alphabet(sample, content.options, biological=True),
@@ -81,6 +81,37 @@ def _flat_record(entry: str, content: Content, form: str) -> tuple[str, list[byt
     return record.id, [sequence]
 
 
+def _check_index(file: IO[bytes]) -> None:
+    """Biopython reads zeros past the end of a 2bit file, and keeps one record for each name."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    order: Literal["little", "big"] = "little" if file.read(1) == b"\x43" else "big"
+
+    def skip(length: int) -> None:
+        if file.seek(length, io.SEEK_CUR) > size:
+            raise ValueError("the file is truncated")
+
+    def number(length: int = 4) -> int:
+        if len(data := file.read(length)) < length:
+            raise ValueError("the file is truncated")
+        return int.from_bytes(data, order)
+
+    skip(3)
+    version, count, _ = number(), number(), number()
+    offsets: dict[bytes, int] = {}
+    for _ in range(0 if version else count):  # Biopython refuses other versions
+        if (name := file.read(number(1))) in offsets:
+            raise ValueError(f"two records are called {quoted(name.decode(errors='replace'))}")
+        offsets[name] = number()
+    for offset in offsets.values():
+        file.seek(offset)
+        bases = number()
+        skip(8 * number())  # runs of N
+        skip(8 * number())  # masked runs
+        skip(4 + (bases + 3) // 4)
+    file.seek(0)
+
+
 def _two_bit(content: Content) -> Records:
     def pieces(sequence: Any) -> Iterator[bytes]:
         try:
@@ -94,7 +125,7 @@ def _two_bit(content: Content) -> Records:
         with open(content.source.location, "rb") if seekable else tempfile.TemporaryFile() as file:
             if not seekable:
                 file.writelines(content.chunks)
-                file.seek(0)
+            _check_index(file)
             for record in SeqIO.parse(file, "twobit"):  # type: ignore[no-untyped-call]
                 yield record.id, pieces(record.seq)
     except DataError:

@@ -120,6 +120,17 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
+def cut_up(text: bytes, size: int) -> Iterator[bytes]:
+    """UTF-8 in parts of about `size` bytes that end on whole characters."""
+    begin = 0
+    while begin < len(text):
+        end = begin + size
+        while end < len(text) and text[end] & 0xC0 == 0x80:
+            end += 1
+        yield text[begin:end]
+        begin = end
+
+
 def unix_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """CRLF and CR become LF."""
     after_return = False

@@ -13,6 +13,7 @@ from mlplql.errors import DataError
 from mlplql.readers.alphabet import Coder, SymbolError
 from mlplql.readers.compression import decompressed
 from mlplql.readers.content import Content, Reading
+from mlplql.readers.encoding import cut_up
 from mlplql.readers.layout import TextLayout
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.plain import PlainReader
@@ -101,7 +102,7 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
         mark = separator.encode()
         gap = b"?\n" if coder.options.gaps else b"NA\n"  # --states may claim the ?
         text = b"".join([*chunks, b"\n"]).replace(mark + b"\n", mark + gap)
-        chunks = (text[k : k + 2**18] for k in range(0, len(text), 2**18))
+        chunks = cut_up(text, 2**18)
     blocks = list(reader.blocks(chunks))
     codes = np.concatenate([block.codes for block in blocks])
     offsets = np.cumsum([0, *(len(block.codes) for block in blocks)])
