@@ -3,11 +3,13 @@
 import codecs
 import gzip
 import tracemalloc
+import unicodedata
 
 import pytest
 from conftest import COMPILED, SAMPLES, fit, run
 
 import mlplql
+from mlplql.readers import sources
 
 PROTEIN = ">p\nMKWVTFISLLLLFSSAYSRGVFRRDTHKSEIAHRFKDLGEEHFKGLVLIAFSQYLQQCPFDEHVKLVNELTEFAKX*\n"
 LAMBDA = (SAMPLES / "lambda.fasta").read_bytes()
@@ -164,3 +166,17 @@ def test_one_long_line_is_never_held_whole(write, data, pack):
     finally:
         tracemalloc.stop()
     assert peak < (12 if COMPILED else 40) * 2**20
+
+
+@pytest.mark.parametrize(
+    "text", ["한글한한글", "\u0b94\u0b92\u0b94", "ệaệ", "a" + "\u302c\u302e" * 40]
+)
+def test_decomposed_characters_are_joined_across_chunks(monkeypatch, text):
+    arguments = "count", "--symbols", "chars", "-f", "json"
+    expected = run(*arguments, stdin=text).record
+    monkeypatch.setattr(sources, "CHUNK", 1)
+    assert run(*arguments, stdin=unicodedata.normalize("NFD", text)).record == expected
+
+
+def test_nothing_but_separators():
+    assert run("fit", stdin=",\n,\n").refused(1)

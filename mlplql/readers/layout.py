@@ -93,7 +93,7 @@ def _doubt(name: str, line: str) -> DataError:
 def _one_symbol_a_line(words: list[str], known: set[str], options: ReadOptions, name: str) -> bool:
     if len(words) == 1 or options.join_lines:
         return False
-    words = [options.fold(w) for w in words if w not in ("NA", *options.missing)] or ["?"]
+    words = [options.fold(w) for w in words if w not in ("", "NA", *options.missing)] or ["?"]
     distinct, longest = set(words), max(words, key=len)
     characters = set("".join(distinct))
     if len(longest) == 1 or (len(words) > 4 and max(map(len, words[1:])) == 1):

@@ -17,6 +17,7 @@ from mlplql.readers.lookup import Lookup
 from mlplql.text import counted
 
 _NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)
+_ACCENT_BYTES = 2**13
 
 
 def open_plain(content: Content) -> Sequences:
@@ -103,9 +104,10 @@ class PlainReader:
         for chunk in chunks:
             data = held + chunk
             cut = len(data) - 1
-            while cut > 0 and (data[cut] & 0xC0 == 0x80 or _is_accent(data[cut : cut + 4])):
+            while cut > 0 and (data[cut] & 0xC0 == 0x80 or _joins_previous(data[cut : cut + 4])):
                 cut -= 1
-            cut = cut if len(data) - cut < 64 else len(data)
+                if len(data) - cut > _ACCENT_BYTES:
+                    raise DataError(f"{self.name}: thousands of accents in a row; is it text?")
             data, held = data[:cut], data[cut:]
             yield self._coded_characters(data)
         yield self._coded_characters(held)
@@ -185,8 +187,10 @@ class PlainReader:
         return result
 
 
-def _is_accent(data: bytes) -> bool:
-    return unicodedata.combining(data.decode(errors="replace")[0]) > 0
+def _joins_previous(data: bytes) -> bool:
+    """Is the first character a mark, or the vowel or final of a Korean syllable?"""
+    first = data.decode(errors="replace")[0]
+    return unicodedata.category(first).startswith("M") or "\u1160" <= first <= "\u11ff"
 
 
 def _numbered(lines: Array) -> list[str]:
