@@ -180,3 +180,8 @@ def test_decomposed_characters_are_joined_across_chunks(monkeypatch, text):
 
 def test_nothing_but_separators():
     assert run("fit", stdin=",\n,\n").refused(1)
+
+
+def test_end_of_file_marks_before_the_text_are_blank():
+    arguments = "count", "--wide", "-f", "json"
+    assert run(*arguments, stdin="\x1a \x1a\n\nI").record == run(*arguments, stdin="I").record

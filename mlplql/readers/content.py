@@ -55,7 +55,7 @@ class Content:
         blank, lead = 0, b""
         for chunk in chunks:
             content = chunk.lstrip(b" \t\r\n\x1a")
-            lead += chunk[: len(chunk) - len(content)]
+            lead += chunk[: len(chunk) - len(content)].replace(b"\x1a", b"")
             if content:
                 self.head, chunks = sources.peek(chain([content], chunks), sources.SAMPLE)
                 feeds = (b"\n" * min(2**16, blank - k) for k in range(0, blank, 2**16))
