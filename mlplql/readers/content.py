@@ -71,14 +71,13 @@ class Content:
 
     def head_lines(self) -> list[str]:
         """The head's lines that are whole and not blank."""
+        if self.head in TWO_BIT:  # the one kind of content that is not decoded
+            raise DataError(f"{self.name}: this is a 2bit file of DNA, not a table or a grid")
         text = self.head.decode(errors="ignore").replace("\r", "\n").replace("\xa0", " ")
         lines = [line for line in text.strip("\x1a").split("\n") if line.strip()] or ["?"]
         return lines[:-1] if len(self.head) == sources.SAMPLE and len(lines) > 1 else lines
 
     def insist_on_encoding(self) -> None:
-        """For readers whose symbols may be any text."""
-        if self.head in TWO_BIT:
-            raise DataError(f"{self.name}: this is a 2bit file of DNA, not a table or a grid")
         self.decoder.strict = True
         self.decoder.check()
 

@@ -47,8 +47,7 @@ def recognise(content: Content) -> str:
 
 def open_sequences(content: Content) -> Sequences:
     sequences = _open(content, recognise(content))
-    table = content.options.column or content.options.wide
-    if (sequences.coder.alphabet == "symbols" or table) and content.head not in TWO_BIT:
+    if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
         content.insist_on_encoding()
     return sequences
 
