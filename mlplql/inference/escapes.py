@@ -1,7 +1,6 @@
 """One-sided likelihood limits for quantities whose maximum is at infinity, as under separation."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -45,12 +44,11 @@ def escape_limits(
 
     far, (near, slope) = _unbounded(quantity(peak.theta))[0], _unbounded(quantity(ordinary))
     unit = np.linalg.norm(slope) * np.sign(near - far) / 3
-    point, last = ordinary, np.inf
+    points: dict[float, Array] = {}  # by target, in the order solved
 
-    @cache
-    def height(distance: float) -> float:
-        """On a log scale, where it is nearly straight."""
-        nonlocal point, last
+    def balance(distance: float) -> Array:
+        if distance in points:
+            return points[distance]
 
         def stretch(theta: Array) -> tuple[float, Array]:
             value, gradient = _unbounded(quantity(theta))
@@ -65,18 +63,22 @@ def escape_limits(
             slopes=slopes,
         )
         # A long move starts afresh: where a probability has vanished, so has its gradient.
-        start = point if abs(distance - last) < 1 else ordinary
+        last = next(reversed(points), np.inf)
+        start = points[last] if abs(distance - last) < 1 else ordinary
         found = find_peak(pulled, start[None], ordinary)
         if not found.converged:
             raise _NoProfileError
-        point, last = found.theta, distance
-        return float(np.log(drop / max(peak.value - smooth.value_at(point), 1e-9)))
+        return points.setdefault(distance, found.theta)
+
+    def height(distance: float) -> float:
+        """On a log scale, where it is nearly straight."""
+        return float(np.log(drop / max(peak.value - smooth.value_at(balance(distance)), 1e-9)))
 
     try:
         above = height(0) > 0
         marks = [0.0, *((1 if above else -1) * 4.0 * 2.0 ** np.arange(_DOUBLINGS))]
         k = next(k for k in range(1, len(marks)) if (height(marks[k]) > 0) != above)
-        height.__wrapped__(brentq(height, marks[k - 1], marks[k], xtol=1e-5))
+        point = balance(brentq(height, marks[k - 1], marks[k], xtol=1e-5))
     except (_NoProfileError, StopIteration):
         return np.nan, np.nan
     limit, _, low, high = quantity(point)
