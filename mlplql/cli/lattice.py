@@ -52,11 +52,7 @@ Examples:
 )
 @options.replicates(200)
 @options.seed
-@options.states
-@options.group
-@options.missing
-@options.case_sensitive
-@options.encoding
+@options.coding
 @options.writing()
 @options.plot
 @options.threads

@@ -313,6 +313,9 @@ def pseudocount(meaning: str) -> Callable[[F], F]:
     )
 
 
+coding = together(states, group, missing, case_sensitive, encoding)
+
+
 def replicates(default: int) -> Callable[[F], F]:
     return click.option(
         "--replicates",

@@ -44,11 +44,7 @@ Examples:
     "--lags", type=click.IntRange(0), metavar="N", help="Take the sandwich over this many lags."
 )
 @options.table_options
-@options.states
-@options.group
-@options.missing
-@options.case_sensitive
-@options.encoding
+@options.coding
 @options.writing()
 @options.plot
 @options.strict

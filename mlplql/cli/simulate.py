@@ -103,6 +103,7 @@ def _sequences(
         given["records"], given["length"], start, advance
     )
     for number, blocks in enumerate(records, 1):
+        # The draws have a thread already; on two cores a third only gets in the way.
         drawn = ahead(blocks, threads) if given["length"] > 2**20 and threads > 2 else blocks
         yield from speller.record(f"simulated_{number} {label}", drawn)
 

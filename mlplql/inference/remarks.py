@@ -6,7 +6,7 @@ from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
-from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, OK, FitStack
+from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, OK, STALLED, FitStack
 from mlplql.models.layout import Layout
 from mlplql.text import counted, listing
 
@@ -60,4 +60,4 @@ def explain(
     for row in rows[empty].tolist():
         result.remark(row, f"{method.name} needs {method.width} symbols in a row; there are none")
     for row in np.flatnonzero(result.status == NOT_CONVERGED).tolist():
-        result.remarks[row] = ["the maximiser did not converge; these are its last values"]
+        result.remarks[row] = [STALLED]

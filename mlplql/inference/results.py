@@ -29,6 +29,7 @@ class Reason(IntEnum):
     UNSETTLED = 10
 
 
+STALLED = "the maximiser did not converge; these are its last values"
 WORDING = {
     Reason.FIXED: "held fixed: {}",
     Reason.PINNED: "a likelihood interval in place of a standard error, as the maximum is on the "

@@ -13,7 +13,7 @@ from mlplql.errors import UsageError
 from mlplql.inference.intervals import interval, normal_quantile, student_level
 from mlplql.inference.maximiser import Expansion, Probe, climb, final_barrier
 from mlplql.inference.quantities import parse_focus
-from mlplql.inference.results import WORDING, Reason
+from mlplql.inference.results import STALLED, WORDING, Reason
 from mlplql.inference.variance import Sandwich
 from mlplql.limits import PROFILED_PARAMETERS
 from mlplql.models import jets
@@ -208,7 +208,7 @@ def peak_record(
     if not peak.converged:
         status, notes = (
             "not-converged",
-            ["the maximiser did not converge; these are its last values"],
+            [STALLED],
         )
     estimates = Estimates(names, {"estimate": value, "se": se, "lower": lower, "upper": upper})
     return {

@@ -26,7 +26,7 @@ def fit_plot(path: str, records: Sequence[Record], observed: tuple[Layout, Array
         left.set_xlabel(caption)
         if observed:
             _against_fitted(right[0], records, *observed)
-        drawing.legend(loc="outside upper center", ncols=6, title=records[0]["model"])
+        _legend(drawing, left, records[0])
 
 
 def coefficient_plot(path: str, records: Sequence[Record]) -> None:
@@ -44,12 +44,12 @@ def coefficient_plot(path: str, records: Sequence[Record]) -> None:
                 panel.set_xlim(panel.get_xlim())
                 panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
         panels[-1].set_xlabel(caption)
-        drawing.legend(
-            *panels[0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=6,
-            title=records[0]["model"],
-        )
+        _legend(drawing, panels[0], records[0])
+
+
+def _legend(drawing: Any, panel: Any, record: Record) -> None:
+    entries = panel.get_legend_handles_labels()
+    drawing.legend(*entries, loc="outside upper center", ncols=6, title=record["model"])
 
 
 def _shown(record: Record) -> tuple[list[int], list[str], str]:

@@ -59,7 +59,7 @@ def least_false_records(
         estimator.quantities.first,
         grid.matrices.shape[2],
     )
-    width = 1 + max(estimator.settings.robust_memory(method, size) for method in methods)
+    width = estimator.settings.width(methods, size)
     step = max(1, min(256, 2**22 // size ** (2 * width - 2)))
     for start in range(0, len(grid.inside), step):
         matrices = grid.matrices[start : start + step]
