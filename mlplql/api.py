@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mlplql.chain.sampler import Sampler, fresh_seed
 from mlplql.counts.inputs import count_each
 from mlplql.counts.memory import count_pairs, count_sequences
 from mlplql.counts.tally import Tally, merge
@@ -18,14 +19,13 @@ from mlplql.inference.methods import methods_for
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
-from mlplql.models.points import matrix_at
+from mlplql.models.points import chain_from, matrix_at
 from mlplql.models.registry import find_definition
 from mlplql.models.states import default_states
 from mlplql.parallel import Threads
 from mlplql.readers.options import ReadOptions, parse_groups, parse_states
 from mlplql.readers.sources import Source
 from mlplql.report.columns import row_of
-from mlplql.simulation.sampler import Sampler, chain_at, fresh_seed
 
 
 def _names(states: str | Sequence[object] | None) -> tuple[str, ...] | None:
@@ -253,7 +253,7 @@ def simulate(
     if length < 1 or records < 1:
         raise UsageError("length and records must be at least 1")
     layout = _model(model)._layout(states)
-    matrix, first = chain_at(layout, at, length, start)
+    matrix, first = chain_from(layout, at, length, start)
     sampler = Sampler(matrix, fresh_seed() if seed is None else seed)
     names = np.array(layout.states, dtype=object)
     return [

@@ -24,7 +24,7 @@ from mlplql.report.records import fit_columns
 from mlplql.text import counted
 
 if TYPE_CHECKING:
-    from mlplql.inference.robust import Clusters
+    from mlplql.inference.uncertainty.robust import Clusters
 
 
 class FitPlan(NamedTuple):
@@ -169,7 +169,7 @@ def fit_pooled(
     records = []
     for method, fit in fits.items():
         if plan.settings.se == "bootstrap":
-            from mlplql.inference.bootstrap import bootstrap
+            from mlplql.inference.uncertainty.bootstrap import bootstrap
 
             bootstrap(
                 estimator, fit, counts, method, plan.replicates, plan.seed, plan.threads, advance
@@ -199,7 +199,7 @@ def _goodness_of_fit(
             layout.definition, layout.states, Settings(settings.fixed, derived="none")
         )
         plain.region = estimator.region
-        fit = plain.fit(counts, ml, explain=False, limits_at_walls=False)
+        fit = plain.fit(counts, ml, explain=False, likelihood_limits=False)
     if fit.status[0] >= NOT_CONVERGED:
         return None
     found = goodness(estimator, counts, fit)

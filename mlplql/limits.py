@@ -1,5 +1,10 @@
 """Size limits, checked before anything is allocated. docs/reference.md lists them."""
 
+from mlplql.errors import UsageError
+
+# Runs of this many symbols or more share one cell of the length histogram, as in kernels.h.
+LONG_RUN = 64
+
 STATES = 1000
 WINDOW_CELLS = 2**24
 SYMBOL_LENGTH = 200
@@ -25,3 +30,11 @@ PL_STEPS = 101  # in a window, where there are no counts to limit it
 FACTOR_LEVELS = 100
 GRID_BYTES = 2**31
 SIMULATED_CELLS = 25_000_000
+
+
+def check_cells(size: int, width: int) -> None:
+    if width > LONG_RUN or size**width > WINDOW_CELLS:
+        raise UsageError(
+            f"windows of {width:,} symbols on {size:,} states need more than the limit of "
+            f"{WINDOW_CELLS:,} cells; lower the order, or merge states with --group"
+        )

@@ -6,12 +6,12 @@ from itertools import chain
 import numpy as np
 
 from mlplql.counts.pieces import Batch, Pieces, evened
-from mlplql.counts.tally import Tally, Witnesses, merge, places_in
+from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError
 from mlplql.fitting import FitPlan, check_width, input_notes, model_states
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.problem import data_objective
-from mlplql.inference.robust import NO_CLUSTERS, Clusters
+from mlplql.inference.uncertainty.robust import NO_CLUSTERS, Clusters
 from mlplql.models.region import check_size
 from mlplql.parallel import in_order
 from mlplql.readers.content import Content, Reading
@@ -53,9 +53,9 @@ class RowFits:
         fits = cls(plan, merge(known, options), readings)
 
         def batches() -> Iterator[Batch]:
-            witnesses = Witnesses(options)
+            pooling = PoolingCheck(options)
             for path, tally in zip(paths, chain(known, tallies), strict=True):
-                witnesses.admit(tally)
+                pooling.admit(tally)
                 check_width(tally, plan.methods, plan.settings)
                 readings.extend(reading for reading in tally.readings if reading.notes)
                 counts = tally.stack._replace(tables=tally.stack.tables[: plan.width])

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from mlplql import kernels
 from mlplql.cli.main import main
 from mlplql.counts.inputs import count_source
+from mlplql.limits import LONG_RUN
 from mlplql.readers import sources
 from mlplql.readers.compression import BGZF_END
 from mlplql.readers.options import ReadOptions
@@ -131,8 +132,8 @@ def assert_counts(stack, records, row=0):
     for width in range(1, stack.width + 1):
         expected = naive.window_array(records, width, stack.size)
         assert stack.tables[width - 1][row].tolist() == expected.ravel().tolist()
-    lengths = np.minimum(naive.run_lengths(records), kernels.LONG_RUN).astype(int)
-    assert stack.runs[row].tolist() == np.bincount(lengths, minlength=kernels.LONG_RUN + 1).tolist()
+    lengths = np.minimum(naive.run_lengths(records), LONG_RUN).astype(int)
+    assert stack.runs[row].tolist() == np.bincount(lengths, minlength=LONG_RUN + 1).tolist()
     assert stack.skipped[row] == sum(record.count(None) for record in records)
 
 

@@ -90,7 +90,7 @@ def _score(
         pairs += (method.order - 2) * Objective.of(counts, method._replace(order=2)).pairs
         objective = Objective(pairs, table.reshape(1, estimator.layout.rows, -1).sum(2))
         method = method._replace(order=method.order + spare)
-    fit = estimator.fit(counts, method, limits_at_walls=False, objective=objective, explain=False)
+    fit = estimator.fit(counts, method, likelihood_limits=False, objective=objective, explain=False)
     fine = fit.status[0] not in (IMPOSSIBLE, NOT_CONVERGED)
     effective = estimator.free * (1.0 if method.kind == "ml" else float(fit.complexity[0]))
     fine &= bool(np.isfinite(effective))

@@ -6,15 +6,15 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array, ratio
+from mlplql.chain.sampler import Design, Sampler
 from mlplql.checks.verdict import SIMULATED_SYMBOLS, Draws, null_matrix, untested, verdict
+from mlplql.counts.simulated import chunks, design_like, simulated_counts
 from mlplql.counts.stack import CountStack
-from mlplql.inference.bootstrap import chunks
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import divergence, fit_statistics, goodness, is_thin
 from mlplql.inference.methods import Method
 from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, FitStack
 from mlplql.report.machine import Record
-from mlplql.simulation.sampler import Design, Sampler
 
 _ML = Method("ml", 0)
 _WORST_CELLS = 5
@@ -33,7 +33,10 @@ def _simulation(
     def simulate() -> Array:
         parts = chunks(draws.replicates, symbols, matrix.shape[1] ** width * 8)
         return np.concatenate(
-            [statistic(Sampler(matrix, [draws.seed, k]).counts(design, width, n)) for k, n in parts]
+            [
+                statistic(simulated_counts(Sampler(matrix, [draws.seed, k]), design, width, n))
+                for k, n in parts
+            ]
         )
 
     return simulate if symbols <= SIMULATED_SYMBOLS else None
@@ -41,7 +44,7 @@ def _simulation(
 
 def _quick_fit(estimator: Estimator, counts: CountStack) -> FitStack:
     return estimator.fit(
-        counts, _ML, thorough=counts.height == 1, explain=False, limits_at_walls=False
+        counts, _ML, thorough=counts.height == 1, explain=False, likelihood_limits=False
     )
 
 
@@ -57,7 +60,7 @@ def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
     found = goodness(estimator, counts, fit)
     simulate = _simulation(
         null_matrix(found.observed, fit.matrix[0]),
-        Design.like(counts, layout.memory, 2 * SIMULATED_SYMBOLS),
+        design_like(counts, layout.memory, 2 * SIMULATED_SYMBOLS),
         layout.memory + 1,
         draws,
         lambda drawn: fit_statistics(drawn, _quick_fit(estimator, drawn)),
@@ -102,7 +105,7 @@ def memory_test(counts: CountStack, memory: int, draws: Draws) -> Record:
     testable = expected[0][:, freedom > 0]
     steps = counts.steps(max(memory, 1))[0]
     matrix = null_matrix(steps if memory else np.tile(steps.sum(0), (size, 1)))
-    design = Design.like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
+    design = design_like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
     simulate = _simulation(matrix, design, width, draws, lambda drawn: divergence(*tables(drawn)))
     statistic = float(divergence(observed, expected)[0])
     return verdict(
@@ -146,7 +149,7 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Rec
         return untested("variance", "this needs a fit with the status ok")
     simulate = _simulation(
         null_matrix(counts.steps(memory)[0], fits[0].matrix[0]),
-        Design.like(counts, memory, _VARIANCE_SYMBOLS),
+        design_like(counts, memory, _VARIANCE_SYMBOLS),
         memory + 2,
         draws,
         lambda drawn: statistics([_quick_fit(one, drawn) for one in (estimator, robust)], drawn),

@@ -8,13 +8,13 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array, ratio
+from mlplql.chain.sampler import Sampler
 from mlplql.checks.verdict import Draws, null_matrix, untested, verdict
 from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.report.machine import Record
-from mlplql.simulation.sampler import Sampler
 
 _SIMULATED_SYMBOLS = 1_000_000
 

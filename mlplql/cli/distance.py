@@ -10,7 +10,7 @@ from mlplql.errors import UsageError, refuse
 from mlplql.text import unknown
 
 if TYPE_CHECKING:
-    from mlplql.distances.survey import Survey
+    from mlplql.distances.pairwise import PairwiseDistances
     from mlplql.readers.content import Reading
 
 _SQUARE = ("matrix", "phylip", "nexus")
@@ -69,46 +69,46 @@ def command(**given: Any) -> None:
 
     check_output(given["output"], options.files_read(given, paths))
     check_plot(given["plot"], given["output"], paths)
-    survey, reading = _survey(given, paths[0])
+    distances, reading = _survey(given, paths[0])
     notes = list(reading.notes)
     once = (
         given["triangle"]
         if form in ("tsv", "csv", "json")
-        else given["symmetry"] or survey.matrix_takes_pairs_once
+        else given["symmetry"] or distances.matrix_takes_pairs_once
     )
     with open_output(given["output"]) as output:
         quiet = given["quiet"] or (output.terminal and form in ("tsv", "csv", "json"))
-        with progress("Pairs", survey.total(once=once), quiet=quiet, in_bytes=False) as advance:
+        with progress("Pairs", distances.total(once=once), quiet=quiet, in_bytes=False) as advance:
             if form in _SQUARE or given["plot"]:
-                matrix = survey.matrix(advance if form in _SQUARE else lambda _: None)
+                matrix = distances.matrix(advance if form in _SQUARE else lambda _: None)
             if given["plot"]:
                 from mlplql.report.heat_map import heat_map
 
-                rows = distance_output.row_names(survey)
-                heat_map(given["plot"], matrix, rows, survey.names, f"{survey.kind} distance")
+                rows = distance_output.row_names(distances)
+                heat_map(given["plot"], matrix, rows, distances.names, f"{distances.kind} distance")
             if form == "table":
                 from mlplql.report.distance_table import distance_report
                 from mlplql.report.terminal import render
 
                 parts = distance_report(
-                    survey, reading, given["deletion"], advance, symmetry=given["symmetry"]
+                    distances, reading, given["deletion"], advance, symmetry=given["symmetry"]
                 )
             elif form not in _SQUARE:
                 distance_output.write_long(
-                    survey, output, form, advance, once=once, symmetry=given["symmetry"]
+                    distances, output, form, advance, once=once, symmetry=given["symmetry"]
                 )
         if form == "table":
             output.write(render(parts, terminal=output.terminal))
         elif form in _SQUARE:
             notes += distance_output.write_matrix(
-                survey,
+                distances,
                 matrix,
                 output,
                 form,
                 undefined=given["undefined"],
                 long_names=given["long_names"],
             )
-    write_notes(survey.notes() + notes, quiet=given["quiet"])
+    write_notes(distances.notes() + notes, quiet=given["quiet"])
 
 
 def _check(given: dict[str, Any], paths: list[str], form: str) -> None:
@@ -136,10 +136,10 @@ def _check(given: dict[str, Any], paths: list[str], form: str) -> None:
     refuse(mistakes)
 
 
-def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":
+def _survey(given: dict[str, Any], path: str) -> "tuple[PairwiseDistances, Reading]":
     from mlplql.cli.inputs import watched
-    from mlplql.distances.survey import Survey
-    from mlplql.inference.intervals import check_level
+    from mlplql.distances.pairwise import PairwiseDistances
+    from mlplql.inference.uncertainty.intervals import check_level
     from mlplql.readers.alignments import read_alignment
 
     level, definition, model, reference = check_level(given["level"]), None, None, None
@@ -168,7 +168,7 @@ def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":
                 f"--reference: {unknown('sequence', given['reference'], alignment.names)}"
             )
         reference = alignment.names.index(given["reference"])
-    survey = Survey(
+    distances = PairwiseDistances(
         alignment,
         given["kind"],
         level=level,
@@ -176,4 +176,4 @@ def _survey(given: dict[str, Any], path: str) -> "tuple[Survey, Reading]":
         reference=reference,
         threads=options.thread_count(given),
     )
-    return survey, alignment.reading
+    return distances, alignment.reading

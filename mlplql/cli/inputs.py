@@ -36,7 +36,7 @@ def workers(given: dict[str, Any]) -> Iterator[Workers]:
     if given["scheduler"] is None:
         yield Threads(thread_count(given))
         return
-    from mlplql.cluster import connect
+    from mlplql.jobs.cluster import connect
 
     with connect(given["scheduler"], thread_count(given), quiet=given["quiet"]) as cluster:
         yield cluster

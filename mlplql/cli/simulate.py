@@ -40,9 +40,9 @@ Examples:
 @options.writing(_FORMATS, "fasta for DNA, csv for a design, and plain for the rest")
 def command(**given: Any) -> None:
     """Draw sequences, a table of states or a grid from a model at a parameter point."""
+    from mlplql.chain.sampler import fresh_seed
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import check_output, open_output
-    from mlplql.simulation.sampler import fresh_seed
 
     context = click.get_current_context()
     chain_only = ("length", "records", "start", "order")
@@ -85,16 +85,17 @@ def _format(given: dict[str, Any], *known: str) -> str:
 def _sequences(
     given: dict[str, Any], at: dict[str, float], seed: int, advance: Callable[[int], None]
 ) -> Iterator[bytes]:
+    from mlplql.chain.sampler import Sampler
     from mlplql.models.layout import Layout
+    from mlplql.models.points import chain_from
     from mlplql.models.states import default_states
     from mlplql.parallel import ahead
-    from mlplql.simulation.sampler import Sampler, chain_at
-    from mlplql.simulation.writing import Speller
+    from mlplql.report.spelling import Speller
     from mlplql.text import printable
 
     definition, threads = options.definition(given), options.thread_count(given)
     states = default_states(definition, options.listed_states(given["states"]))
-    matrix, start = chain_at(Layout(definition, states), at, given["length"], given["start"])
+    matrix, start = chain_from(Layout(definition, states), at, given["length"], given["start"])
     usual = "fasta" if sorted(states) in (list("ACGT"), list("ACGU")) else "plain"
     speller = Speller(states, _format(given, usual, "fasta", "plain"))
     values = ",".join(f"{name}={value:.15g}" for name, value in at.items())
@@ -115,7 +116,7 @@ def _grid(given: dict[str, Any], at: dict[str, float], seed: int) -> Iterator[by
 
     from mlplql import limits
     from mlplql.lattice.models import lattice_model
-    from mlplql.simulation.writing import Speller
+    from mlplql.report.spelling import Speller
 
     size = re.fullmatch(r"([1-9][0-9]{0,6})[x,]([1-9][0-9]{0,6})", given["grid"])
     if not size or int(size[1]) * int(size[2]) > limits.SIMULATED_CELLS:

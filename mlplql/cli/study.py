@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from mlplql.cli import options, theory
-from mlplql.errors import UsageError, refuse
+from mlplql.errors import refuse
 
 
 @click.command(
@@ -40,13 +40,14 @@ def command(**given: Any) -> None:
     Every record starts in equilibrium. With --truth, `true` is the least false value.
     """
 
+    from mlplql.chain.sampler import fresh_seed
     from mlplql.cli.inputs import workers
     from mlplql.inference.methods import methods_for
+    from mlplql.models.points import chain_at
     from mlplql.report import theory_output
     from mlplql.report.messages import progress, write_notes
     from mlplql.report.output import open_output
-    from mlplql.simulation.sampler import chain_at, fresh_seed
-    from mlplql.simulation.study import Study, study_records
+    from mlplql.theory.study import Study, study_records
 
     form = theory.check_files(given)
     definition, truth = theory.model_and_truth(given)
@@ -59,10 +60,7 @@ def command(**given: Any) -> None:
         at = dict(settings.fixed) | at
     own = not given["truth"] and all(at[name] == value for name, value in settings.fixed.items())
     seed = fresh_seed() if given["seed"] is None else given["seed"]
-    try:
-        matrix, start = chain_at(truth, at, given["length"])
-    except UsageError as error:
-        raise UsageError(str(error).removesuffix("; give --start STATE")) from None
+    matrix, start = chain_at(truth, at, given["length"])
     study = Study(
         definition,
         truth.states,

@@ -4,7 +4,8 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array
-from mlplql.counts.stack import CountStack, check_cells, embed
+from mlplql.counts.stack import CountStack, embed
+from mlplql.limits import LONG_RUN, check_cells
 
 NO_CARRY = (0, 0)
 
@@ -13,7 +14,7 @@ def blank_rows(height: int, size: int, width: int) -> Array:
     """Zeros in the layout that the kernel fills."""
     check_cells(size, width)
     cells = sum(size**w for w in range(1, width + 1))
-    return np.zeros((height, cells + kernels.LONG_RUN + 1), np.int64)
+    return np.zeros((height, cells + LONG_RUN + 1), np.int64)
 
 
 def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:

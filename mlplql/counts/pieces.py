@@ -12,7 +12,7 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
 from mlplql.counts.stack import CountStack
-from mlplql.counts.tally import Tally, Witnesses, finish, merge, places_in
+from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
@@ -127,9 +127,9 @@ class Pieces:
         return result
 
     def _placed(self, states: tuple[str, ...]) -> Iterator[tuple[_Input, list[int]]]:
-        witnesses = Witnesses(self._options)
+        pooling = PoolingCheck(self._options)
         for one in self._inputs:
-            witnesses.admit(one.states)
+            pooling.admit(one.states)
             yield one, places_in(states, one.coder.states, self._options, one.states.where)
 
     def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:

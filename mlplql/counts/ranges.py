@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
-from mlplql.counts.stack import check_cells
 from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
+from mlplql.limits import check_cells
 from mlplql.readers import likeness
 from mlplql.readers.alphabet import Coder
 from mlplql.readers.content import Content, Reading

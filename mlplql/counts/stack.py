@@ -5,18 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import limits
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
-from mlplql.kernels import LONG_RUN
-
-
-def check_cells(size: int, width: int) -> None:
-    if width > LONG_RUN or size**width > limits.WINDOW_CELLS:
-        raise UsageError(
-            f"windows of {width:,} symbols on {size:,} states need more than the limit of "
-            f"{limits.WINDOW_CELLS:,} cells; lower the order, or merge states with --group"
-        )
+from mlplql.limits import LONG_RUN, check_cells
 
 
 def embed(table: Array, width: int, places: Sequence[int], size: int) -> Array:

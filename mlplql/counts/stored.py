@@ -11,7 +11,7 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, labelled
 from mlplql.errors import DataError
-from mlplql.kernels import LONG_RUN
+from mlplql.limits import LONG_RUN
 from mlplql.readers.alphabet import SKIP, Coder, SymbolError
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment

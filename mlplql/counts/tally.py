@@ -64,10 +64,10 @@ def merge(tallies: Iterable[Tally], options: ReadOptions) -> Tally:
     """Pool exactly; the result has every state that any part has."""
     parts = iter(tallies)
     total = next(parts)
-    readings, witnesses = list(total.readings), Witnesses(options)
-    witnesses.admit(total)
+    readings, pooling = list(total.readings), PoolingCheck(options)
+    pooling.admit(total)
     for part in parts:
-        witnesses.admit(part)
+        pooling.admit(part)
         known = {options.fold(state) for state in total.states}
         states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
         states[total.chosen :] = natural_order(states[total.chosen :])
@@ -77,7 +77,7 @@ def merge(tallies: Iterable[Tally], options: ReadOptions) -> Tally:
     return total._replace(readings=tuple(readings))
 
 
-class Witnesses:
+class PoolingCheck:
     """Refuses counts that do not mean the same as those before them."""
 
     def __init__(self, options: ReadOptions) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array, inverse, ratio
-from mlplql.inference.intervals import interval
+from mlplql.inference.uncertainty.intervals import interval
 
 # Weights of Σ ln r and Σ ln c, the two margins, against ln det F.
 _MARGINS = {"bh": (1.0, 0.0), "paralinear": (0.5, 0.5), "logdet": (0.0, 0.0)}

@@ -3,19 +3,20 @@
 import numpy as np
 
 from mlplql.arrays import Array, apply, ratio
-from mlplql.inference.geometry import Geometry
-from mlplql.inference.intervals import normal_quantile
-from mlplql.inference.maximiser import Summit, climb
+from mlplql.inference.chain_surface import ChainSurface
 from mlplql.inference.methods import JOINT
-from mlplql.inference.objectives import ChainSurface
+from mlplql.inference.optimise.geometry import Geometry
+from mlplql.inference.optimise.interior_point import ascend
+from mlplql.inference.optimise.surface import Maximum
 from mlplql.inference.problem import Problem
-from mlplql.inference.profile import (
-    Quest,
+from mlplql.inference.results import FitStack, Reason
+from mlplql.inference.uncertainty.intervals import normal_quantile
+from mlplql.inference.uncertainty.profile import (
+    LimitRequest,
     edge_moves,
     profile_limits,
     quantity_at,
 )
-from mlplql.inference.results import FitStack, Reason
 from mlplql.limits import PROFILED_PARAMETERS
 
 
@@ -23,7 +24,7 @@ def add_likelihood_limits(
     result: FitStack,
     wanted: Array,
     surface: ChainSurface,
-    summit: Summit,
+    maximum: Maximum,
     geometry: Geometry,
     problem: Problem,
     level: float,
@@ -43,8 +44,8 @@ def add_likelihood_limits(
     fits, place = np.unique(row, return_inverse=True)
     least = np.full(len(fits), np.inf)
     np.minimum.at(least, place, drop)
-    barrier = 0.2 * least / max(1, geometry.touching.shape[1])
-    inside = climb(surface, summit.theta[fits], fits, barrier, barrier)
+    barrier = 0.2 * least / max(1, geometry.active.shape[1])
+    inside = ascend(surface, maximum.theta[fits], fits, barrier, barrier)
     if problem.method.kind == JOINT:
         drop *= np.where(at_wall, problem.method.width, 1)  # each symbol is in so many windows
     elif problem.method.kind != "ml" and at_wall.any():
@@ -58,33 +59,35 @@ def add_likelihood_limits(
         )
         drop *= np.where(at_wall, np.nan_to_num(ratio(full, naive), nan=1.0).clip(1), 1)
 
-    escaping = np.zeros(result.reason.shape)
-    escaping[:, region.function.free] = geometry.escaping
+    diverging = np.zeros(result.reason.shape)
+    diverging[:, region.function.free] = geometry.diverging
     for limits, bound in ((result.lower, quantities.lower), (result.upper, quantities.upper)):
         limits[row, quantity] = np.where(np.isfinite(bound), bound, np.nan)[quantity]
     open_sides = [
-        (result.estimate[row, quantity] != bound[quantity]) & (escaping[row, quantity] != sign)
+        (result.estimate[row, quantity] != bound[quantity]) & (diverging[row, quantity] != sign)
         for sign, bound in ((-1, quantities.lower), (1, quantities.upper))
     ]
     side, k = np.nonzero(open_sides)
-    quest = Quest(row[k], quantity[k], 2 * side - 1)
+    request = LimitRequest(row[k], quantity[k], 2 * side - 1)
     if region.count <= PROFILED_PARAMETERS:
-        floor = summit.value[quest.row] - drop[k]
-        found = profile_limits(surface, quantities, quest, inside.take(place[k]), floor)
+        floor = maximum.value[request.row] - drop[k]
+        found = profile_limits(surface, quantities, request, inside.take(place[k]), floor)
     else:
-        found = result.estimate[quest.row, quest.quantity]
-        gradient = quantity_at(surface, quantities, quest.quantity, geometry.theta[quest.row])[1]
+        found = result.estimate[request.row, request.quantity]
+        gradient = quantity_at(surface, quantities, request.quantity, geometry.theta[request.row])[
+            1
+        ]
         for fit in fits:
-            mine = np.flatnonzero(quest.row == fit)
-            moves = edge_moves(surface, summit, geometry.touching[fit], fit)
-            reach = (quest.sign[mine, None] * gradient[mine] @ moves.T).max(1, initial=0)
-            found[mine] += quest.sign[mine] * reach * drop[k][mine]
-    estimate = result.estimate[quest.row, quest.quantity]
-    found = np.where(quest.sign * (found - estimate) < 0, estimate, found)
-    found = np.clip(found, quantities.lower[quest.quantity], quantities.upper[quest.quantity])
+            mine = np.flatnonzero(request.row == fit)
+            moves = edge_moves(surface, maximum, geometry.active[fit], fit)
+            reach = (request.sign[mine, None] * gradient[mine] @ moves.T).max(1, initial=0)
+            found[mine] += request.sign[mine] * reach * drop[k][mine]
+    estimate = result.estimate[request.row, request.quantity]
+    found = np.where(request.sign * (found - estimate) < 0, estimate, found)
+    found = np.clip(found, quantities.lower[request.quantity], quantities.upper[request.quantity])
     for sign, limits in ((-1, result.lower), (1, result.upper)):
-        mine = np.flatnonzero((quest.sign == sign) & np.isfinite(found))
-        limits[quest.row[mine], quest.quantity[mine]] = found[mine]
+        mine = np.flatnonzero((request.sign == sign) & np.isfinite(found))
+        limits[request.row[mine], request.quantity[mine]] = found[mine]
 
 
 def _by_fit(matrices: Array, place: Array, vectors: Array) -> Array:

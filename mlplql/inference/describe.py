@@ -6,12 +6,12 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array, flat, length
-from mlplql.inference.geometry import Geometry
+from mlplql.inference.optimise.geometry import Geometry
+from mlplql.inference.optimise.search import Search
 from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import FitStack, Reason
-from mlplql.inference.search import Best
 from mlplql.models.region import Region
 
 
@@ -39,16 +39,22 @@ class Describer:
         return result
 
     def describe(
-        self, result: FitStack, best: Best, geometry: Geometry, problem: Problem, level: float
+        self,
+        result: FitStack,
+        best: Search,
+        geometry: Geometry,
+        matrix: Array,
+        problem: Problem,
+        level: float,
     ) -> None:
-        region, free, summit = self.region, self.region.function.free, best.summit
-        result.estimate, gradient, point = self.evaluate(geometry.theta, geometry.matrix)
+        region, free, maximum = self.region, self.region.function.free, best.maximum
+        result.estimate, gradient, point = self.evaluate(geometry.theta, matrix)
         gradient[:, self.constant] = 0
         undetermined, unknown_cells = self._undetermined(best, geometry, gradient)
         result.matrix = np.where(unknown_cells.reshape(point.matrix.shape), np.nan, point.matrix)
 
         regular = ~geometry.boundary & ~undetermined.any(1)
-        local = region.linearise(summit.theta).along(geometry.basis)
+        local = region.linearise(maximum.theta).along(geometry.basis)
         parts = problem.sandwich(local, regular)
         bread = parts.bread()
         covariance = parts.covariance(bread)
@@ -74,25 +80,27 @@ class Describer:
         result.se[:, self.constant] = 0
         result.se[stuck & ~boundary] = np.nan
         result.reason[:, : self.quantities.first] = Reason.FIXED
-        result.reason[:, free] = np.where(geometry.escaping != 0, Reason.ESCAPING, Reason.NONE)
+        result.reason[:, free] = np.where(geometry.diverging != 0, Reason.DIVERGING, Reason.NONE)
         result.settle(undetermined, stuck & boundary, point, level)
 
-    def _undetermined(self, best: Best, geometry: Geometry, gradient: Array) -> tuple[Array, Array]:
-        """Quantities and cells that change along a flat direction, or between equal summits."""
-        summit, size = best.summit, len(self.region.layout.states)
+    def _undetermined(
+        self, best: Search, geometry: Geometry, gradient: Array
+    ) -> tuple[Array, Array]:
+        """Quantities and cells that change along a flat direction, or between equal maxima."""
+        maximum, size = best.maximum, len(self.region.layout.states)
         quantities = geometry.undetermined(gradient)
-        cells = np.zeros((len(gradient), geometry.matrix.shape[1] * size), bool)
-        if geometry.flats.any():
+        cells = np.zeros((len(gradient), self.region.layout.rows * size), bool)
+        if geometry.flat_directions.any():
             cells = geometry.undetermined(
                 flat(chain.compact(self.region.linearise(geometry.theta).slopes, size)).mT
             )
-        for rows, points in best.rivals:
-            tolerance = (3e-3 + 20 * geometry.blur[rows, None]).clip(max=0.1)
-            apart = np.abs(points - summit.theta[rows]) > tolerance * (1 + np.abs(points))
-            apart = (apart & (geometry.escaping[rows] == 0)).any(1)
+        for rows, points in best.ties:
+            tolerance = (3e-3 + 20 * geometry.gap[rows, None]).clip(max=0.1)
+            apart = np.abs(points - maximum.theta[rows]) > tolerance * (1 + np.abs(points))
+            apart = (apart & (geometry.diverging[rows] == 0)).any(1)
             if apart.any():
                 rows, tolerance = rows[apart], tolerance[apart]
-                here, _, first = self.evaluate(summit.theta[rows])
+                here, _, first = self.evaluate(maximum.theta[rows])
                 there, _, second = self.evaluate(points[apart])
                 differs = ~(np.abs(here - there) <= tolerance * (1 + np.abs(here)))
                 np.logical_or.at(quantities, rows, differs)

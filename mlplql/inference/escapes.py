@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.inference.maximiser import Expansion
+from mlplql.inference.optimise.surface import Expansion
 from mlplql.inference.single import Peak, Quantity, Smooth, find_peak
 
 _DOUBLINGS = 8

@@ -9,21 +9,22 @@ from mlplql import limits
 from mlplql.counts.stack import CountStack
 from mlplql.errors import refuse
 from mlplql.inference import remarks
+from mlplql.inference.chain_surface import ChainSurface, has_aliases
 from mlplql.inference.describe import Describer
-from mlplql.inference.geometry import examine
 from mlplql.inference.methods import Method
-from mlplql.inference.objectives import ChainSurface, Objective
+from mlplql.inference.objectives import Objective
+from mlplql.inference.optimise.geometry import examine
+from mlplql.inference.optimise.search import maximise
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import BOUNDARY, IMPOSSIBLE, NOT_CONVERGED, FitStack, Reason
-from mlplql.inference.search import has_twins, maximise
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.region import Region
 
 if TYPE_CHECKING:
-    from mlplql.inference.robust import Clusters
+    from mlplql.inference.uncertainty.robust import Clusters
 
 _PLAIN = Settings()
 
@@ -68,8 +69,8 @@ class Estimator:
         return Region(self.layout, self.settings.fixed)
 
     @cached_property
-    def _has_twins(self) -> bool:
-        return has_twins(self.region)
+    def _has_aliases(self) -> bool:
+        return has_aliases(self.region)
 
     @cached_property
     def describer(self) -> Describer:
@@ -82,7 +83,7 @@ class Estimator:
         *,
         thorough: bool = True,
         explain: bool = True,
-        limits_at_walls: bool = True,
+        likelihood_limits: bool = True,
         clusters: "Clusters | None" = None,
         objective: Objective | None = None,
     ) -> FitStack:
@@ -96,19 +97,19 @@ class Estimator:
         )
         with np.errstate(all="ignore"):
             if ratios:
-                result = self._fit_ratios(counts, method, limits_at_walls)
+                result = self._fit_ratios(counts, method, likelihood_limits)
             else:
                 region = self.region  # checks the size before the counts are spread out
                 data = objective or data_objective(counts, method, settings)
                 problem = Problem(region, counts, method, settings, data, clusters)
-                result = self._fit_possible(problem, thorough, limits_at_walls)
+                result = self._fit_possible(problem, thorough, likelihood_limits)
         result.objective *= copies
         if explain:
             moving = None if self.free_rows else self.region.moving
             remarks.explain(result, counts, method, moving, sealed=not ratios and problem.sealed)
         return result
 
-    def _fit_ratios(self, counts: CountStack, method: Method, limits_at_walls: bool) -> FitStack:
+    def _fit_ratios(self, counts: CountStack, method: Method, likelihood_limits: bool) -> FitStack:
         from mlplql.inference.ratios import fit_ratios
 
         settings = self.settings
@@ -119,7 +120,7 @@ class Estimator:
         rows = np.flatnonzero((derived == Reason.PINNED).any(1))
         if self.free > limits.PROFILED_PARAMETERS:
             derived[derived == Reason.PINNED] = Reason.NO_ERROR
-        elif len(rows) and limits_at_walls:
+        elif len(rows) and likelihood_limits:
             # A derived quantity on the boundary has no closed-form limits.
             part = counts.take(rows)
             profiled = self._maximise(
@@ -134,63 +135,70 @@ class Estimator:
             result.upper = np.maximum(result.upper, result.estimate)
         return result
 
-    def _fit_possible(self, problem: Problem, thorough: bool, limits_at_walls: bool) -> FitStack:
+    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
         """Set aside the data that has probability zero throughout the model."""
         forbidden, stranded = problem.hopeless()
         hopeless = forbidden.any((1, 2)) | stranded.any(1)
         if not hopeless.any():
-            return self._maximise(problem, thorough, limits_at_walls)
+            return self._maximise(problem, thorough, likelihood_limits)
         result = FitStack(self.quantities, problem.counts.height)
         if len(rows := np.flatnonzero(~hopeless)):
-            result.put(rows, self._maximise(problem.take(rows), thorough, limits_at_walls))
+            result.put(rows, self._maximise(problem.take(rows), thorough, likelihood_limits))
         result.status[hopeless] = IMPOSSIBLE
         for row in np.flatnonzero(hopeless).tolist():
             result.remark(row, remarks.impossibility(self.layout, forbidden[row], stranded[row]))
         return result
 
-    def _maximise(self, problem: Problem, thorough: bool, limits_at_walls: bool) -> FitStack:
+    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
         region, objective, level = self.region, problem.objective(), self.settings.level
         surface = ChainSurface(region, objective)
-        concave = objective.states is None and objective.ends is None and region.function.affine
-        thorough = thorough or self._has_twins
+        concave = surface.concave
+        thorough = thorough or self._has_aliases
         best = maximise(surface, region.candidates, concave=concave, thorough=thorough)
-        summit = best.summit
-        geometry = examine(region, summit, surface.weight)
-        result = FitStack(self.quantities, len(summit.value))
-        landed = objective.value(geometry.matrix)
-        value = np.where(np.isfinite(landed), np.fmax(landed, summit.value), summit.value)
+        maximum = best.maximum
+        geometry = examine(surface, maximum)
+        matrix = surface.fitted_matrix(maximum, geometry)
+        result = FitStack(self.quantities, len(maximum.value))
+        landed = objective.value(matrix)
+        value = np.where(np.isfinite(landed), np.fmax(landed, maximum.value), maximum.value)
         result.objective = np.where(
             np.isfinite(value), (value + problem.offset()).clip(max=0) + 0.0, np.nan
         )
         result.status[geometry.boundary] = BOUNDARY
         if not concave and region.count <= limits.PROFILED_PARAMETERS and geometry.boundary.any():
-            from mlplql.inference.arms import level_arms
+            from mlplql.inference.optimise.ridges import boundary_ridges
 
-            weak = (geometry.touching & (summit.elasticity < 0.9)).any(1) | ~np.isfinite(landed)
+            weak = (geometry.active & (maximum.elasticity < 0.9)).any(1) | ~np.isfinite(landed)
             weak |= geometry.undetermined(np.eye(region.count)[None]).any(1)
-            best.rivals.append(
-                level_arms(surface, summit, geometry, np.flatnonzero(weak & geometry.boundary))
+            best.ties.append(
+                boundary_ridges(
+                    surface,
+                    maximum,
+                    geometry,
+                    np.flatnonzero(weak & geometry.boundary),
+                    region.centre,
+                )
             )
         if problem.clusters is not None:
-            from mlplql.inference.intervals import student_level
+            from mlplql.inference.uncertainty.intervals import student_level
 
             level = student_level(level, problem.clusters.number - 1)
-        self.describer.describe(result, best, geometry, problem, level)
-        failed = ~summit.converged
+        self.describer.describe(result, best, geometry, matrix, problem, level)
+        failed = ~maximum.converged
         result.status[failed] = NOT_CONVERGED
         result.reason[failed] = Reason.NONE
         for part in (result.se, result.lower, result.upper, result.covariance):
             part[failed] = np.nan
-        at_walls = np.isin(result.reason, (Reason.PINNED, Reason.ESCAPING)) & limits_at_walls
+        at_walls = np.isin(result.reason, (Reason.PINNED, Reason.DIVERGING)) & likelihood_limits
         room = np.minimum(
             result.estimate - self.quantities.lower, self.quantities.upper - result.estimate
         )
         least = 0 if self.settings.interval == "profile" else 0.1 * room
-        profiled = (result.se > least) & problem.profiles()[:, None] & limits_at_walls
+        profiled = (result.se > least) & problem.profiles()[:, None] & likelihood_limits
         if at_walls.any() or profiled.any():
             from mlplql.inference.boundary import add_likelihood_limits
 
             add_likelihood_limits(
-                result, at_walls | profiled, surface, summit, geometry, problem, level
+                result, at_walls | profiled, surface, maximum, geometry, problem, level
             )
         return result

@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, flat, inner, ratio, solve_definite, symmetrised
+from mlplql.arrays import Array, flat, inner, ratio, symmetrised
 from mlplql.counts.stack import CountStack
-from mlplql.inference.maximiser import Expansion, Probe
 from mlplql.inference.methods import Method
 from mlplql.models.function import Linearised
-from mlplql.models.region import Region
 
 
 def times(slopes: Array, matrix: Array) -> Array:
@@ -42,64 +40,74 @@ def transitions_within(windows: Array, size: int, memory: int, steps: int) -> Ar
 
 
 class Objective(NamedTuple):
+    """The weights of the formula at the top, for B data sets. S counts the contexts.
+
+    pairs   (B, S, S): A_ab, the weight of log P_ab.
+    states  (B, S): w_a, the weight of log p_a. QL has it, and so do a prior and ML with the starts.
+    ends    (B, S, S): C_ac, the paper's N_a·c, the weight of −log (P^L)_ac. PL alone has it.
+    steps   L.
+    drain   (B, S, S): D_ab, for one more term, −Σ D_ab P_ab. See `without_drain`.
+    """
+
     pairs: Array
     states: Array | None = None
     ends: Array | None = None
     steps: int = 1
-    leaks: Array | None = None
+    drain: Array | None = None
 
     @classmethod
     def of(cls, counts: CountStack, method: Method) -> "Objective":
-        if method.kind != "pl":
-            pairs = chain.lift(counts.steps(method.memory).astype(float))
-            return (
-                cls(pairs) if method.kind != "ql" else cls((method.order - 1) * pairs, pairs.sum(2))
-            )
-        windows, contexts = (
-            counts.tables[method.width - 1].astype(float),
-            counts.size**method.memory,
-        )
-        ends = np.einsum("bamc->bac", windows.reshape(counts.height, contexts, -1, contexts))
-        return cls(
-            transitions_within(windows, counts.size, method.memory, method.steps),
-            None,
-            ends,
-            method.steps,
-        )
+        if method.kind == "pl":
+            windows = counts.tables[method.width - 1].astype(float)
+            contexts = counts.size**method.memory
+            ends = np.einsum("bamc->bac", windows.reshape(counts.height, contexts, -1, contexts))
+            pairs = transitions_within(windows, counts.size, method.memory, method.steps)
+            return cls(pairs, ends=ends, steps=method.steps)
+        pairs = chain.lift(counts.steps(method.memory).astype(float))
+        if method.kind == "ql":
+            return cls((method.order - 1) * pairs, states=pairs.sum(2))
+        return cls(pairs)
 
-    def sealed(self, visits: Array) -> "Objective":
-        """With a cost, Σ leaks × P, on entering a state that the data never leaves.
+    def without_drain(self, visits: Array) -> "Objective":
+        """With a cost on entering a state that the data never leaves; `visits` (B, S) is N_a.
 
         When rows are free, PL is indifferent to probability that drains into such a state, which
         would leave every row undetermined. The cost picks the maximum at which none does.
         """
         if visits.all():
             return self
-        return self._replace(leaks=visits[:, :, None] * (visits[:, None, :] == 0.0) * 1.0)
+        return self._replace(drain=visits[:, :, None] * (visits[:, None, :] == 0.0) * 1.0)
 
     def take(self, rows: Array) -> "Objective":
-        states, ends, leaks = (
-            None if part is None else part[rows] for part in (self.states, self.ends, self.leaks)
+        states, ends, drain = (
+            None if part is None else part[rows] for part in (self.states, self.ends, self.drain)
         )
-        return Objective(self.pairs[rows], states, ends, self.steps, leaks)
+        return Objective(self.pairs[rows], states, ends, self.steps, drain)
 
     def weights(self) -> Array:
+        """(B, terms): A, w, −C and D end to end. The objective is Σ weights × log terms."""
         parts = [flat(self.pairs)]
-        parts += [] if self.states is None else [self.states]
-        parts += [] if self.ends is None else [-flat(self.ends)]
-        parts += [] if self.leaks is None else [flat(self.leaks)]
+        if self.states is not None:
+            parts.append(self.states)
+        if self.ends is not None:
+            parts.append(-flat(self.ends))
+        if self.drain is not None:
+            parts.append(flat(self.drain))
         return np.concatenate(parts, 1)
 
     def terms(self, matrix: Array) -> Array:
-        """The probabilities whose logarithms the weights multiply."""
+        """(B, terms): P_ab, p_a, (P^L)_ac and exp(−P_ab) end to end."""
         parts = [flat(matrix)]
-        parts += [] if self.states is None else [chain.equilibrium(matrix)]
-        parts += [] if self.ends is None else [flat(np.linalg.matrix_power(matrix, self.steps))]
-        parts += [] if self.leaks is None else [flat(np.exp(-matrix))]
+        if self.states is not None:
+            parts.append(chain.equilibrium(matrix))
+        if self.ends is not None:
+            parts.append(flat(np.linalg.matrix_power(matrix, self.steps)))
+        if self.drain is not None:
+            parts.append(flat(np.exp(-matrix)))
         return np.concatenate(parts, 1)
 
     def term_slopes(self, local: Linearised) -> Array:
-        """The derivatives of the terms' logarithms, (B, q, terms), without the leaks."""
+        """(B, q, terms): the paper's u_ab, v_a and w_ac end to end. D is not data, and has none."""
         parts = [flat(ratio(local.slopes, local.matrix[:, None]))]
         if self.states is not None:
             stationary = chain.equilibrium(local.matrix)
@@ -110,88 +118,37 @@ class Objective(NamedTuple):
         return np.concatenate(parts, 2)
 
     def value(self, matrix: Array) -> Array:
+        """(B,). A term of weight 0 adds nothing, even if its probability is 0."""
         weights = self.weights()
         result: Array = (weights * np.log(np.where(weights != 0, self.terms(matrix), 1.0))).sum(1)
         return result
 
     def derivatives(self, local: Linearised) -> tuple[Array, Array, Array]:
-        """The gradient in each cell of P, the gradient in θ, and the Hessian for an affine P."""
+        """∂/∂P_ab (B, S, S), the gradient in θ (B, q), and the Hessian (B, q, q).
+
+        The Hessian is that for a linear P; `local.curvature` of the first result adds the rest.
+        """
         matrix, slopes = local.matrix, local.slopes
         cells = ratio(self.pairs, matrix)
         hessian = -inner(slopes * ratio(cells, matrix)[:, None], slopes)
-        if self.leaks is not None:
-            cells -= self.leaks
+        if self.drain is not None:
+            cells -= self.drain
         if self.states is not None:
             log_equilibrium = chain.LogEquilibrium(matrix, chain.equilibrium(matrix))
             v = log_equilibrium.slopes(slopes)
-            pull = log_equilibrium.gradient(self.states)
-            cells = cells + pull
-            hessian += symmetrised(v @ np.einsum("bac,bqac->baq", pull, slopes))
+            by_cell = log_equilibrium.gradient(self.states)
+            cells = cells + by_cell
+            hessian += symmetrised(v @ np.einsum("bac,bqac->baq", by_cell, slopes))
             hessian -= (v * self.states[:, None]) @ v.mT
         if self.ends is not None:
             matrices, power_slopes = powers(local, self.steps)
-            pull = ratio(self.ends, matrices[-1])
-            hessian += inner(
-                power_slopes[-1] * ratio(pull, matrices[-1])[:, None], power_slopes[-1]
-            )
+            # The gradient of Σ C log P^L in the cells of P^t, carried down from t = L to t = 1.
+            by_power = ratio(self.ends, matrices[-1])
+            last = power_slopes[-1]
+            hessian += inner(last * ratio(by_power, matrices[-1])[:, None], last)
             for t in range(self.steps - 2, -1, -1):
-                hessian -= symmetrised(inner(power_slopes[t], pull[:, None] @ slopes.mT))
-                cells = cells - matrices[t].mT @ pull
-                pull = pull @ matrix.mT
-            cells = cells - pull
+                hessian -= symmetrised(inner(power_slopes[t], by_power[:, None] @ slopes.mT))
+                cells = cells - matrices[t].mT @ by_power
+                by_power = by_power @ matrix.mT
+            cells = cells - by_power
         return cells, np.einsum("bqac,bac->bq", slopes, cells), hessian
-
-
-class ChainSurface:
-    """An objective over a model's region, as the maximiser wants it."""
-
-    def __init__(self, region: Region, objective: Objective) -> None:
-        self.region = region
-        self.objective = objective
-        self.weight: Array = np.abs(objective.weights()).sum(1)
-
-    def value(self, theta: Array, rows: Array) -> tuple[Array, Array]:
-        matrix = self.region.matrix(theta)
-        return self.objective.take(rows).value(matrix), self.region.walls(theta, matrix)
-
-    def probe(self, theta: Array, rows: Array) -> Probe:
-        region, objective = self.region, self.objective.take(rows)
-        local = region.linearise(theta)
-
-        def expand(basis: Array | None, multipliers: Array) -> Expansion:
-            turned = local if basis is None else local.along(basis)
-            cells, gradient, hessian = objective.derivatives(turned)
-            if turned.curvature:
-                hessian += turned.curvature(cells + region.on_cells(multipliers))
-            return gradient, hessian
-
-        return Probe(region.wall_slopes(local), expand)
-
-    def walls(self, theta: Array) -> Array:
-        return self.region.walls(theta, self.region.matrix(theta))
-
-    def screen(self, points: Array) -> Array:
-        terms = np.nan_to_num(self.objective.terms(self.region.matrix(points)))
-        logarithms = np.log(np.maximum(terms, 1e-300))
-        result: Array = self.objective.weights() @ logarithms.T
-        return result
-
-    def misfit(self, theta: Array) -> Array:
-        pairs = self.objective.pairs
-        within = 2 if self.region.layout.definition.is_chain else (1, 2)
-        expected = pairs.sum(within, keepdims=True) * self.region.matrix(theta)
-        return ratio(flat(np.abs(pairs - expected)).sum(1), 2 * flat(pairs).sum(1))
-
-    def guess(self) -> Array | None:
-        """For an affine P: the least-squares match to the observed shares, by their precision."""
-        region = self.region
-        if not region.function.affine or region.count > 60:
-            return None
-        counts = self.objective.pairs + 0.5 * region.support
-        visits = counts.sum(2, keepdims=True)
-        shares, origin = counts / visits, region.linearise(np.zeros((1, region.count)))
-        slopes = flat(origin.slopes[0])
-        weighted = slopes * flat(ratio(visits, shares))[:, None]
-        right = weighted @ flat(shares - origin.matrix)[:, :, None]
-        result: Array = np.nan_to_num(solve_definite(weighted @ slopes.T, right)[:, :, 0])
-        return result

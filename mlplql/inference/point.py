@@ -50,7 +50,7 @@ class Point:
     def _equilibrium(self) -> tuple[Array, Array]:
         """p for each context, and R[b, c] such that p_a R[b, c] is ∂(share of c) / ∂P_ab."""
         if self._visits is not None and self.iterated:
-            from mlplql.inference.long_memory import iterated_equilibrium
+            from mlplql.chain.long_memory import iterated_equilibrium
 
             parts = map(iterated_equilibrium, self.matrix, self._visits)
             stationary, responses = map(np.array, zip(*parts, strict=True))

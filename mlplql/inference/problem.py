@@ -11,7 +11,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective
 from mlplql.inference.settings import Settings
-from mlplql.inference.variance import (
+from mlplql.inference.uncertainty.model import (
     LONG_CHAIN,
     Sandwich,
     equilibrium_information,
@@ -22,7 +22,7 @@ from mlplql.models.function import Linearised
 from mlplql.models.region import Region
 
 if TYPE_CHECKING:
-    from mlplql.inference.robust import Clusters
+    from mlplql.inference.uncertainty.robust import Clusters
 
 
 def data_objective(counts: CountStack, method: Method, settings: Settings) -> Objective:
@@ -63,7 +63,9 @@ class Problem(NamedTuple):
             own = np.zeros(result.pairs.shape[:2]) if result.states is None else result.states
             result = result._replace(states=own + prior)
         return (
-            result.sealed(self.counts.steps(self.method.memory).sum(2)) if self.sealed else result
+            result.without_drain(self.counts.steps(self.method.memory).sum(2))
+            if self.sealed
+            else result
         )
 
     def offset(self) -> float:
@@ -88,7 +90,7 @@ class Problem(NamedTuple):
                 )
             return Sandwich(parts.sensitivity + extra, parts.score_variance + extra)
 
-        from mlplql.inference.robust import long_run_variance
+        from mlplql.inference.uncertainty.robust import long_run_variance
 
         cells, _, hessian = self.objective().derivatives(local)
         if local.curvature:

@@ -6,9 +6,9 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array
-from mlplql.inference.intervals import interval
 from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
+from mlplql.inference.uncertainty.intervals import interval
 from mlplql.text import listing
 
 STATUSES = ("ok", "boundary", "not-identified", "not-converged", "impossible")
@@ -19,7 +19,7 @@ class Reason(IntEnum):
     NONE = 0
     FIXED = 1
     PINNED = 2
-    ESCAPING = 3
+    DIVERGING = 3
     UNDETERMINED = 4
     NO_DETERMINANT = 5
     NO_EQUILIBRIUM = 6
@@ -34,7 +34,7 @@ WORDING = {
     Reason.FIXED: "held fixed: {}",
     Reason.PINNED: "a likelihood interval in place of a standard error, as the maximum is on the "
     "boundary: {}",
-    Reason.ESCAPING: "no finite estimate, as the fit improves all the way to infinity: {}",
+    Reason.DIVERGING: "no finite estimate, as the fit improves all the way to infinity: {}",
     Reason.UNDETERMINED: "not estimable from these data: {}",
     Reason.NO_DETERMINANT: "no {}: the determinant of the fitted matrix is not positive, as is "
     "usual along one sequence; for distances between aligned sequences use `mlplql distance`",

@@ -9,8 +9,8 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError, refuse
-from mlplql.inference.intervals import check_level
 from mlplql.inference.methods import Method
+from mlplql.inference.uncertainty.intervals import check_level
 from mlplql.models.definition import Definition
 from mlplql.text import listing, unknown
 

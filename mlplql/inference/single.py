@@ -10,11 +10,12 @@ import numpy as np
 
 from mlplql.arrays import Array, length
 from mlplql.errors import UsageError
-from mlplql.inference.intervals import interval, normal_quantile, student_level
-from mlplql.inference.maximiser import Expansion, Probe, climb, final_barrier
+from mlplql.inference.optimise.interior_point import ascend, final_barrier
+from mlplql.inference.optimise.surface import Derivatives, Expansion
 from mlplql.inference.quantities import parse_focus
 from mlplql.inference.results import STALLED, WORDING, Reason
-from mlplql.inference.variance import Sandwich
+from mlplql.inference.uncertainty.intervals import interval, normal_quantile, student_level
+from mlplql.inference.uncertainty.model import Sandwich
 from mlplql.limits import PROFILED_PARAMETERS
 from mlplql.models import jets
 from mlplql.models.jets import Jet
@@ -48,14 +49,14 @@ class Smooth(NamedTuple):
         offsets, slopes = self._bounds()
         return np.array([self.value_at(point) for point in theta]), offsets + theta @ slopes
 
-    def probe(self, theta: Array, rows: Array) -> Probe:
+    def derivatives(self, theta: Array, rows: Array) -> Derivatives:
         def expand(basis: Array | None, multipliers: Array) -> Expansion:
             assert basis is not None
             gradient, information = map(np.array, zip(*map(self.slopes, theta), strict=True))
             return (gradient[:, None] @ basis)[:, 0], -basis.mT @ information @ basis
 
         slopes = self._bounds()[1]
-        return Probe(np.broadcast_to(slopes, (len(theta), *slopes.shape)), expand)
+        return Derivatives(np.broadcast_to(slopes, (len(theta), *slopes.shape)), expand)
 
 
 class Peak(NamedTuple):
@@ -64,7 +65,7 @@ class Peak(NamedTuple):
     converged: bool
     pinned: Array  # at a bound
     flat: Array  # directions, as columns, in which the data says nothing anywhere
-    escaping: Array  # those and the ones in which the maximum is at infinity
+    diverging: Array  # those and the ones in which the maximum is at infinity
 
 
 def _without_information(information: Array) -> Array:
@@ -78,23 +79,23 @@ def find_peak(smooth: Smooth, starts: Array, ordinary: Array) -> Peak:
     rows = np.zeros(len(starts), np.intp)
     last = final_barrier(smooth.weight[rows])
     bounded = np.isfinite(smooth.lower).any() or np.isfinite(smooth.upper).any()
-    summit = climb(smooth, starts, rows, last + bounded * 0.1, last)
-    best = int(np.argmax(summit.value - 1e-6 * ~summit.converged))
-    theta, bounds = summit.theta[best].copy(), np.concatenate([smooth.lower, smooth.upper])
-    touching = np.zeros(len(bounds), bool)
-    touching[np.isfinite(bounds)] = summit.elasticity[best] > 0.02
-    touching &= np.abs(np.tile(theta, 2) - bounds) < 1e-2
-    theta[np.flatnonzero(touching) % max(len(theta), 1)] = bounds[touching]
-    flat, escaping = (
-        _without_information(smooth.slopes(t)[1]) for t in (ordinary, summit.theta[best])
+    maximum = ascend(smooth, starts, rows, last + bounded * 0.1, last)
+    best = int(np.argmax(maximum.value - 1e-6 * ~maximum.converged))
+    theta, bounds = maximum.theta[best].copy(), np.concatenate([smooth.lower, smooth.upper])
+    active = np.zeros(len(bounds), bool)
+    active[np.isfinite(bounds)] = maximum.elasticity[best] > 0.02
+    active &= np.abs(np.tile(theta, 2) - bounds) < 1e-2
+    theta[np.flatnonzero(active) % max(len(theta), 1)] = bounds[active]
+    flat, diverging = (
+        _without_information(smooth.slopes(t)[1]) for t in (ordinary, maximum.theta[best])
     )
     return Peak(
         theta,
-        float(summit.value[best]),
-        bool(summit.converged[best]),
-        touching[: len(theta)] | touching[len(theta) :],
+        float(maximum.value[best]),
+        bool(maximum.converged[best]),
+        active[: len(theta)] | active[len(theta) :],
         flat,
-        escaping,
+        diverging,
     )
 
 
@@ -161,7 +162,7 @@ def peak_record(
     fixed = np.array([q.gradient is None for q in everything])
     # A probability that goes to zero as a coefficient escapes still has its limit.
     limit = (np.minimum(value - low, high - value)[0] < 1e-7) & (np.isfinite(low + high)[0])
-    escapes = length(gradient @ peak.escaping) > 1e-4 * size
+    escapes = length(gradient @ peak.diverging) > 1e-4 * size
     reason = np.select(
         [
             fixed & (np.arange(len(names)) < first),
@@ -176,14 +177,14 @@ def peak_record(
             Reason.FIXED,
             Reason.UNDETERMINED,
             Reason.NO_ERROR,
-            Reason.ESCAPING,
+            Reason.DIVERGING,
             Reason.UNDEFINED,
             Reason.PINNED,
             Reason.NO_ERROR,
         ],
     )
     value[0, escapes & limit] = value[0, escapes & limit].round(6)
-    value[0, np.isin(reason, (Reason.UNDETERMINED, Reason.ESCAPING, Reason.UNDEFINED))] = np.nan
+    value[0, np.isin(reason, (Reason.UNDETERMINED, Reason.DIVERGING, Reason.UNDEFINED))] = np.nan
     wide = level if df is None else student_level(level, df)
     reach, edge = normal_quantile(wide) * se, reason == Reason.PINNED
     se[0, (reason > 0) | (not peak.converged)] = np.nan
@@ -191,7 +192,7 @@ def peak_record(
     lower[0, edge], upper[0, edge] = (
         np.clip(value + sign * reach, low, high)[0, edge] for sign in (-1, 1)
     )
-    escaped = np.flatnonzero(escapes & np.isin(reason, (Reason.ESCAPING, Reason.NO_ERROR)))
+    escaped = np.flatnonzero(escapes & np.isin(reason, (Reason.DIVERGING, Reason.NO_ERROR)))
     if escape_limits and peak.converged and len(escaped) <= PROFILED_PARAMETERS:
         for k in escaped:
             lower[0, k], upper[0, k] = escape_limits(names[k])
@@ -203,7 +204,7 @@ def peak_record(
         for code, text in wording.items()
         if (reason == code).any()
     ]
-    boundary = peak.pinned.any() or peak.escaping.shape[1] > peak.flat.shape[1]
+    boundary = peak.pinned.any() or peak.diverging.shape[1] > peak.flat.shape[1]
     status = "not-identified" if peak.flat.shape[1] else "boundary" if boundary else "ok"
     if not peak.converged:
         status, notes = (

@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 
 # Classes of a byte, as in kernels.h. Anything below SKIP is the code of a state.
 SKIP, SPACE, HEADER, COMMENT, UNKNOWN = range(251, 256)
-# Runs of this many symbols or more share one cell of the length histogram.
-LONG_RUN = 64
 
 if TYPE_CHECKING:
     from mlplql.kernels import _native as active
@@ -22,7 +20,7 @@ else:
     except ImportError:
         active = import_module(f"{__name__}.fallback")
 
-__all__ = ["COMMENT", "HEADER", "LONG_RUN", "SKIP", "SPACE", "UNKNOWN", "active", "describe"]
+__all__ = ["COMMENT", "HEADER", "SKIP", "SPACE", "UNKNOWN", "active", "describe"]
 
 _VECTORISED = active.vectorise(os.environ.get("MLPLQL_KERNEL") != "portable")
 

@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.kernels import COMMENT, HEADER, LONG_RUN, SPACE, UNKNOWN
+from mlplql.kernels import COMMENT, HEADER, SPACE, UNKNOWN
+from mlplql.limits import LONG_RUN
 
 _STOP = re.compile(b"[%s]" % bytes([HEADER, COMMENT, UNKNOWN]))
 _BLANKS = bytes(range(33))

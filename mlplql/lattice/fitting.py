@@ -139,7 +139,7 @@ def fit_lattice(
         covariance = np.full((len(peak.theta),) * 2, np.nan)
         blocks = sites / (tile * _TILES) ** 2
         reach = fit.values(peak.theta)[[b == (0, np.inf) for b in fit.model.parameters.values()]]
-        if settings.se == "bootstrap" and not peak.escaping.size:
+        if settings.se == "bootstrap" and not peak.diverging.size:
             covariance, notes = _bootstrap(fit, peak, known, errors)
             df = errors.replicates - 1
         elif settings.se != "bootstrap" and blocks >= 2:
@@ -182,7 +182,7 @@ def _bootstrap(
                 fit.counts(np.where(known, cells, MISSING), 256).sum((0, 1)), float(cells.mean())
             )
         errors.advance(1)
-        return found.theta if found.converged and not found.escaping.size else found.theta * np.nan
+        return found.theta if found.converged and not found.diverging.size else found.theta * np.nan
 
     drawn = np.array(list(in_order(refit, range(errors.replicates), errors.threads)))
     kept = drawn[np.isfinite(drawn).all(1)]

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.counts.stack import check_cells
 from mlplql.errors import ModelError, UsageError
+from mlplql.limits import check_cells
 from mlplql.models import jets
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.expressions import Expression

@@ -8,9 +8,10 @@ from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.errors import UsageError, require_values
 from mlplql.models.function import MatrixFunction
+from mlplql.models.joint import as_chain
 from mlplql.models.layout import Layout
 from mlplql.models.region import check_size, held_values
-from mlplql.text import printable
+from mlplql.text import printable, unknown
 
 
 def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
@@ -32,3 +33,38 @@ def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
     if layout.definition.is_chain and len(rows := np.flatnonzero(np.abs(matrix.sum(1) - 1) > 1e-9)):
         raise UsageError(f"--at: row {rows[0] + 1} of the matrix would not sum to 1")
     return np.where(matrix < 1e-15, 0.0, matrix)
+
+
+class NoEquilibriumError(UsageError):
+    """The chain cannot be started in equilibrium."""
+
+
+def chain_at(
+    layout: Layout, at: Mapping[str, float], length: int, start: str | None = None
+) -> tuple[Array, Array]:
+    """The matrix (S^R, S) and the first context's distribution (S^R,), for records this long."""
+    matrix = matrix_at(layout, at)
+    if not layout.definition.is_chain:
+        matrix, margin = as_chain(matrix, length)
+        if start is None:
+            return matrix, margin
+    if start is not None:
+        if start not in layout.contexts:
+            raise UsageError(f"--start: {unknown('state', start, layout.contexts)}")
+        return matrix, np.array([float(context == start) for context in layout.contexts])
+    stationary: Array = chain.equilibrium(chain.lift(matrix[None]))[0]
+    if np.isnan(stationary).any():
+        raise NoEquilibriumError("this chain has no single equilibrium to start from")
+    if np.count_nonzero(stationary) == 1:
+        raise NoEquilibriumError("this chain's equilibrium is one absorbing state")
+    return matrix, stationary
+
+
+def chain_from(
+    layout: Layout, at: Mapping[str, float], length: int, start: str | None
+) -> tuple[Array, Array]:
+    """`chain_at`, for a user who can name the first state."""
+    try:
+        return chain_at(layout, at, length, start)
+    except NoEquilibriumError as error:
+        raise UsageError(f"{error}; give --start STATE") from None

@@ -1,4 +1,4 @@
-"""The region where a model is a chain: its walls, and points spread through its inside."""
+"""The region where a model is a chain: its constraints, and points spread through its inside."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -51,7 +51,14 @@ def check_size(layout: Layout, count: int) -> None:
 
 
 class Region:
-    """The walls are the bounds on θ, and every cell of P that θ can move: each stays above 0."""
+    """The constraints are the bounds on θ, and that each cell of P which θ can move is above 0.
+
+    count         p, the number of free parameters.
+    lower, upper  (p,): their ranges, narrowed to what the linear constraints allow.
+    support       (S, S): the cells that can be positive.
+    moving        (S, S): the cells that depend on θ.
+    centre        (p,): a point well inside.
+    """
 
     def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
         self.layout = layout
@@ -64,7 +71,7 @@ class Region:
             self.count = len(free)
             self._shares = np.isin(free, np.concatenate([[], *layout.simplices]))
             self.lower, self.upper = layout.lower[free], layout.upper[free]
-            self._find_walls()
+            self._find_constraints()
             self._tighten()
             squeezed = self.upper - self.lower < 1e-12
             if not squeezed.any():
@@ -113,7 +120,7 @@ class Region:
             )
         return result
 
-    def _find_walls(self) -> None:
+    def _find_constraints(self) -> None:
         layout, size = self.layout, self.function.size
         local = self.function.linearise(self._draw(8 if self.count * size**2 < 2**16 else 2, 1))
         finite = np.isfinite(local.matrix).all((1, 2))
@@ -123,7 +130,7 @@ class Region:
             raise self._no_room()
         self.support: Array = moving | (local.matrix[0] > ROUNDING)
 
-        # Straight walls, as offset + θ · slope: bounds, and each distribution's last share.
+        # Linear constraints, as offset + θ · slope: bounds, and each distribution's last share.
         unit = np.eye(self.count)
         free, held = self.function.free, self.function.held
         members = np.array([np.isin(free, places) for places in layout.simplices], bool)
@@ -131,7 +138,7 @@ class Region:
         room = np.array([1 - np.nansum(held[places]) for places in layout.simplices])
         if (room < -ROUNDING).any():
             raise self._no_room()
-        walls = np.column_stack(
+        constraints = np.column_stack(
             [
                 np.concatenate([-self.lower, self.upper, room]),
                 np.vstack([unit, -unit, -1.0 * members]),
@@ -139,17 +146,17 @@ class Region:
         )
         shares = self._shares
         needed = np.concatenate([np.ones(self.count, bool), ~shares, members.any(1)])
-        walls = walls[needed & np.isfinite(walls[:, 0])]
+        constraints = constraints[needed & np.isfinite(constraints[:, 0])]
         self.moving: Array = moving
         self.cells: Array = np.flatnonzero(moving)
         if self.function.affine:
             origin = self.function.linearise(np.zeros((1, self.count)))
             cells = np.column_stack([origin.matrix[0].ravel(), flat(origin.slopes[0]).T])
-            walls = np.vstack([walls, cells[self.cells]])
+            constraints = np.vstack([constraints, cells[self.cells]])
             self.cells = self.cells[:0]
-        distinct = {(wall + 0.0).tobytes(): k for k, wall in enumerate(walls)}
-        walls = walls[list(distinct.values())]
-        self._offsets, self._slopes = walls[:, 0].copy(), walls[:, 1:].T.copy()
+        distinct = {(constraint + 0.0).tobytes(): k for k, constraint in enumerate(constraints)}
+        constraints = constraints[list(distinct.values())]
+        self._offsets, self._slopes = constraints[:, 0].copy(), constraints[:, 1:].T.copy()
 
     def _check_rows(self, matrices: Array) -> None:
         if self.layout.definition.joint:
@@ -167,7 +174,7 @@ class Region:
             )
 
     def _tighten(self) -> None:
-        """Narrow each range to what the straight walls allow: 1 − 2α ≥ 0 means α ≤ ½."""
+        """Narrow each range to what the linear constraints allow: 1 − 2α ≥ 0 means α ≤ ½."""
         slopes = self._slopes
         with np.errstate(all="ignore"):
             for _ in range(3):
@@ -182,21 +189,21 @@ class Region:
                 self.lower = np.where(lower > self.lower + ROUNDING, lower, self.lower)
                 self.upper = np.where(upper < self.upper - ROUNDING, upper, self.upper)
 
-    def walls(self, theta: Array, matrix: Array) -> Array:
-        """The distance (B, K) to each wall, positive inside."""
-        straight = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
-        return np.concatenate([straight, flat(matrix)[:, self.cells]], 1)
+    def constraints(self, theta: Array, matrix: Array) -> Array:
+        """The value (B, K) of each constraint, positive inside."""
+        linear = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
+        return np.concatenate([linear, flat(matrix)[:, self.cells]], 1)
 
-    def wall_slopes(self, local: Linearised) -> Array:
+    def constraint_slopes(self, local: Linearised) -> Array:
         """(B, q, K)."""
-        straight = np.broadcast_to(self._slopes, (len(local.matrix), *self._slopes.shape))
-        return np.concatenate([straight, flat(local.slopes)[:, :, self.cells]], 2)
+        linear = np.broadcast_to(self._slopes, (len(local.matrix), *self._slopes.shape))
+        return np.concatenate([linear, flat(local.slopes)[:, :, self.cells]], 2)
 
-    def on_cells(self, per_wall: Array) -> Array:
-        """Values that belong to the curved walls, laid out as a matrix."""
+    def on_cells(self, per_constraint: Array) -> Array:
+        """Values that belong to the curved constraints, laid out as a matrix."""
         size = self.function.size
-        result = np.zeros((len(per_wall), size * size), per_wall.dtype)
-        result[:, self.cells] = per_wall[:, len(self._offsets) :]
+        result = np.zeros((len(per_constraint), size * size), per_constraint.dtype)
+        result[:, self.cells] = per_constraint[:, len(self._offsets) :]
         return result.reshape(-1, size, size)
 
     def matrix(self, theta: Array) -> Array:
@@ -207,8 +214,8 @@ class Region:
         return local._replace(matrix=np.where(self.support, local.matrix, 0.0))
 
     def _depth(self, theta: Array) -> Array:
-        walls = self.walls(theta, self.function.matrix(theta))
-        result: Array = np.nan_to_num(walls, nan=-1.0, posinf=-1.0).min(1, initial=1.0)
+        constraints = self.constraints(theta, self.function.matrix(theta))
+        result: Array = np.nan_to_num(constraints, nan=-1.0, posinf=-1.0).min(1, initial=1.0)
         return result
 
     def _find_centre(self) -> Array:
@@ -226,12 +233,12 @@ class Region:
         return best
 
     def _search_centre(self, starts: Array) -> Array:
-        """For a region too thin to hit by chance: maximise the distance to the nearest wall."""
+        """For a region too thin to hit by chance: maximise the least of the constraints."""
         from scipy.optimize import NonlinearConstraint, minimize
 
         def clearance(x: Array) -> Array:
-            walls = self.walls(x[None, 1:], self.function.matrix(x[None, 1:]))[0]
-            result: Array = np.nan_to_num(walls, nan=-1.0) - x[0]
+            constraints = self.constraints(x[None, 1:], self.function.matrix(x[None, 1:]))[0]
+            result: Array = np.nan_to_num(constraints, nan=-1.0) - x[0]
             return result
 
         def shallowness(x: Array) -> float:
@@ -252,7 +259,7 @@ class Region:
 
     @cached_property
     def candidates(self) -> Array:
-        """Points all over the inside, many of them near walls and corners. The centre is first."""
+        """Points all over the inside, many near the boundary and its corners. The centre is first."""
         points = 96 if self.count * self.function.size**2 < 2**16 else 4
         drawn = np.vstack([self._draw(points, 3), self._draw(points, 4, sharpness=3.0)])
         outside = np.arange(len(drawn))

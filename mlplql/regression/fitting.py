@@ -75,8 +75,8 @@ class Regression(NamedTuple):
                 objective, peak = ml, best
                 if method.kind != "ml":
                     objective = StepObjective(self.link, self.steps, size, method.kind)
-                    regular = best.converged and not best.escaping.size and not best.pinned.any()
-                    # With few steps PL can have several summits, so it also starts afresh.
+                    regular = best.converged and not best.diverging.size and not best.pinned.any()
+                    # With few steps PL can have several maxima, so it also starts afresh.
                     others = starts[: (len(self.steps.start) < 2000 or not regular) * 3]
                     peak = self._peak(
                         objective, np.vstack([*[best.theta] * regular, *others]), starts[0]
@@ -150,7 +150,7 @@ class Regression(NamedTuple):
         record = peak_record(
             peak, covariance, parameters, derived, level, df, limits if likelihood else None
         )
-        if peak.converged and peak.escaping.shape[1] > peak.flat.shape[1]:
+        if peak.converged and peak.diverging.shape[1] > peak.flat.shape[1]:
             record["notes"].insert(
                 0,
                 "separation: for some covariate values a transition never occurs, or always does"

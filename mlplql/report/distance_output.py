@@ -1,4 +1,4 @@
-"""Writing a survey of distances in each format."""
+"""Writing a distances of distances in each format."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.distances.kinds import notes_for
-from mlplql.distances.survey import Survey
+from mlplql.distances.pairwise import PairwiseDistances
 from mlplql.errors import DataError
 from mlplql.report import matrices
 from mlplql.report.output import Output
@@ -15,12 +15,14 @@ from mlplql.text import quoted
 TREE_FORMATS = ("phylip", "nexus")
 
 
-def row_names(survey: Survey) -> list[str]:
-    return survey.names if survey.reference is None else [survey.names[survey.reference]]
+def row_names(distances: PairwiseDistances) -> list[str]:
+    return (
+        distances.names if distances.reference is None else [distances.names[distances.reference]]
+    )
 
 
 def write_long(
-    survey: Survey,
+    distances: PairwiseDistances,
     output: Output,
     form: str,
     advance: Callable[[int], None],
@@ -31,13 +33,15 @@ def write_long(
     from mlplql.report.columns import long_text
     from mlplql.report.distance_table import pair_columns
 
-    for k, block in enumerate(survey.blocks(once=once, symmetry=symmetry)):
-        output.write(long_text(pair_columns(survey, block), form, len(block.first), header=not k))
+    for k, block in enumerate(distances.blocks(once=once, symmetry=symmetry)):
+        output.write(
+            long_text(pair_columns(distances, block), form, len(block.first), header=not k)
+        )
         advance(len(block.first))
 
 
 def write_matrix(
-    survey: Survey,
+    distances: PairwiseDistances,
     matrix: Array,
     output: Output,
     form: str,
@@ -46,11 +50,11 @@ def write_matrix(
     long_names: bool,
 ) -> list[str]:
     """Changes `matrix`. Returns notes on what the format required."""
-    notes, names = [], survey.names
+    notes, names = [], distances.names
     if form in TREE_FORMATS:
         if undefined is None and np.isnan(matrix.min()):
-            raise _refusal(survey, matrix, form)
-        if survey.directed:
+            raise _refusal(distances, matrix, form)
+        if distances.directed:
             matrices.average_directions(matrix)
             notes.append(
                 f"{form} needs a symmetric matrix, so each pair's two directions were averaged"
@@ -69,17 +73,17 @@ def write_matrix(
     elif form == "nexus":
         lines = matrices.nexus(matrix, names)
     else:
-        lines = matrices.square_tsv(matrix, row_names(survey), names)
+        lines = matrices.square_tsv(matrix, row_names(distances), names)
     for line in lines:
         output.write(line)
     return notes
 
 
-def _refusal(survey: Survey, matrix: Array, form: str) -> DataError:
+def _refusal(distances: PairwiseDistances, matrix: Array, form: str) -> DataError:
     first, second = np.divmod([np.isnan(matrix).argmax()], len(matrix))
-    why = "; ".join(notes_for(int(survey.compute((first, second)).measured.flags[0])))
+    why = "; ".join(notes_for(int(distances.compute((first, second)).measured.flags[0])))
     return DataError(
-        f"there is no distance from {quoted(survey.names[first[0]])} to "
-        f"{quoted(survey.names[second[0]])} ({why}), and {form} cannot say so; leave out one of "
+        f"there is no distance from {quoted(distances.names[first[0]])} to "
+        f"{quoted(distances.names[second[0]])} ({why}), and {form} cannot say so; leave out one of "
         "them, or give a stand-in with --undefined VALUE"
     )

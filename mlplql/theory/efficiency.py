@@ -9,9 +9,9 @@ from mlplql import chain, limits
 from mlplql.arrays import Array, length, ratio
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.maximiser import wall_basis
 from mlplql.inference.methods import Method
-from mlplql.inference.variance import limit_sandwich
+from mlplql.inference.optimise.interior_point import scaled_basis
+from mlplql.inference.uncertainty.model import limit_sandwich
 from mlplql.report.machine import Record, or_none
 from mlplql.text import listing, unknown
 from mlplql.theory.grid import Grid
@@ -25,8 +25,8 @@ def limit_deviations(estimator: Estimator, theta: Array, method: Method) -> tupl
     value, gradient, _ = estimator.describer.evaluate(theta)
     gradient[:, estimator.describer.constant] = 0
     local = region.linearise(theta)
-    basis = _UNITS * wall_basis(
-        region.wall_slopes(local) / region.walls(theta, local.matrix)[:, None], theta
+    basis = _UNITS * scaled_basis(
+        region.constraint_slopes(local) / region.constraints(theta, local.matrix)[:, None], theta
     )
     parts = limit_sandwich(local.along(basis), method)
     bread, turned = parts.bread(), gradient @ basis
@@ -56,7 +56,9 @@ def efficiency_records(
         points = np.arange(start, min(start + step, len(theta)))
         with np.errstate(all="ignore"):
             matrices = region.matrix(theta[points])
-            interior = grid.inside[points] & (region.walls(theta[points], matrices) > 1e-12).all(1)
+            interior = grid.inside[points] & (
+                region.constraints(theta[points], matrices) > 1e-12
+            ).all(1)
             usable = interior & ~np.isnan(chain.equilibrium(matrices)[:, 0])
             results = {m: np.full((2, len(points), len(names)), np.nan) for m in (ml, *methods)}
             for method, result in results.items() if usable.any() else ():

@@ -11,11 +11,12 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
-from mlplql.counts.stack import CountStack, check_cells
+from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.inference.methods import Method
 from mlplql.inference.results import STATUSES
+from mlplql.limits import check_cells
 from mlplql.report.machine import Record, or_none
 from mlplql.theory.efficiency import why_unusable
 from mlplql.theory.grid import Grid
@@ -69,7 +70,7 @@ def least_false_records(
         if usable.any():
             counts = expected_counts(matrices[usable], stationary[usable], width)
             for method in methods:
-                fit = estimator.fit(counts, method, limits_at_walls=False)
+                fit = estimator.fit(counts, method, likelihood_limits=False)
                 fits[method] = (
                     fit,
                     or_none((ceiling(counts, method) - fit.objective).clip(0) / NOMINAL),

@@ -6,8 +6,9 @@ from scipy import stats
 
 import mlplql
 from mlplql import kernels
-from mlplql.simulation import sampler
-from mlplql.simulation.sampler import Design, Sampler
+from mlplql.chain import sampler
+from mlplql.chain.sampler import Design, Sampler
+from mlplql.counts.simulated import simulated_counts
 from tests import naive
 from tests.helpers import SAMPLES, assert_counts, run
 
@@ -53,7 +54,7 @@ def test_the_sampler_inverts_its_draws(kernel, size, memory):
 def test_simulated_counts_have_their_design(monkeypatch, lengths):
     monkeypatch.setattr(sampler, "BLOCK", 64)
     matrix = np.array([[0, 1.0, 0], [0, 0, 1], [1, 0, 0]])
-    counts = Sampler(matrix, 1).counts(Design(np.array(lengths), np.eye(3)[0]), 3, 4)
+    counts = simulated_counts(Sampler(matrix, 1), Design(np.array(lengths), np.eye(3)[0]), 3, 4)
     for row in range(4):
         assert_counts(counts, [[k % 3 for k in range(n)] for n in lengths], row)
 

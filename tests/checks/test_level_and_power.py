@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
+from mlplql.chain.sampler import Design, Sampler
 from mlplql.checks import from_counts
 from mlplql.checks.homogeneity import Symbols, homogeneity_test
 from mlplql.checks.verdict import Draws
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout
+from mlplql.models.points import chain_at
 from mlplql.models.registry import find_definition
-from mlplql.simulation.sampler import Design, Sampler, chain_at
 from tests.helpers import DATA
 
 pytestmark = pytest.mark.statistical

@@ -10,9 +10,9 @@ from scipy.optimize import brentq, minimize_scalar
 
 import mlplql
 from mlplql.counts.stack import CountStack
-from mlplql.inference import maximiser, newton
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import parse_methods
+from mlplql.inference.optimise import interior_point, newton
 from mlplql.models.registry import find_definition
 from tests import naive
 from tests.helpers import SAMPLES, fit, run, says, two_state, values
@@ -79,7 +79,7 @@ def test_the_lighter_search_of_a_batch_seldom_misses():
         stack = CountStack.from_windows(np.array(triples), size, 3)
         estimator = Estimator(find_definition(model), tuple("AGCT"[:size]))
         light, full = (
-            estimator.fit(stack, method, thorough=each, explain=False, limits_at_walls=False)
+            estimator.fit(stack, method, thorough=each, explain=False, likelihood_limits=False)
             for each in (False, True)
         )
         missed += [gap for gap in full.objective - light.objective if gap > 1e-3]
@@ -235,7 +235,7 @@ def test_a_ridge_that_rises_into_a_corner():
 
 
 def test_not_converged_is_said(monkeypatch):
-    monkeypatch.setattr(maximiser, "ITERATIONS", 2)
+    monkeypatch.setattr(interior_point, "ITERATIONS", 2)
     monkeypatch.setattr(newton, "_STEPS", 0)
     outcome = run("fit", SAMPLES / "seq.fasta", "-m", "blaisdell", "-f", "json")
     assert (outcome.status, outcome.record["status"]) == (3, "not-converged")

@@ -1,25 +1,20 @@
 """Standard errors from refitting data simulated at the estimate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
+from mlplql.chain.sampler import Sampler
+from mlplql.counts.simulated import chunks, design_like, simulated_counts
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.intervals import interval, student_level
 from mlplql.inference.methods import Method
 from mlplql.inference.results import NOT_CONVERGED, FitStack, Reason
+from mlplql.inference.uncertainty.intervals import interval, student_level
 from mlplql.parallel import in_order
-from mlplql.simulation.sampler import Design, Sampler
 from mlplql.text import listing
-
-
-def chunks(replicates: int, symbols: int, cells: int) -> Iterator[tuple[int, int]]:
-    """(number, size). The cut does not depend on the workers, so neither do the results."""
-    size = max(1, min(1000, 2**24 // symbols, 2**19 // cells))
-    return enumerate(min(size, replicates - done) for done in range(0, replicates, size))
 
 
 def bootstrap(
@@ -36,7 +31,7 @@ def bootstrap(
     quantities, matrix, wanted = result.quantities, result.matrix[0], result.se[0] > 0
     if not wanted.any():
         return
-    design = Design.like(counts.per_copy(), method.memory)
+    design = design_like(counts.per_copy(), method.memory)
     # A row that the data never reaches is never reached here either, unless the matrix leads to it.
     unknown = np.isnan(matrix).any(1)
     entered = (design.start > 0) | (np.nan_to_num(matrix) > 0).reshape(counts.size, -1).any(0)
@@ -50,9 +45,11 @@ def bootstrap(
             design = design if np.isnan(stationary).any() else design._replace(start=stationary)
 
         def refit(chunk: tuple[int, int]) -> Array:
-            drawn = Sampler(matrix, [seed, chunk[0]]).counts(design, method.width, chunk[1])
+            drawn = simulated_counts(
+                Sampler(matrix, [seed, chunk[0]]), design, method.width, chunk[1]
+            )
             fits = estimator.fit(
-                drawn, method, thorough=False, explain=False, limits_at_walls=False
+                drawn, method, thorough=False, explain=False, likelihood_limits=False
             )
             advance(chunk[1])
             return np.where((fits.status == NOT_CONVERGED)[:, None], np.nan, fits.estimate)

@@ -13,7 +13,7 @@ from mlplql.arrays import Array, inner, ratio, solve_definite, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import powers, times
-from mlplql.kernels import LONG_RUN
+from mlplql.limits import LONG_RUN
 from mlplql.models.function import Linearised
 
 # From this mean number of transitions a run, the long-chain formulas are used as they stand.

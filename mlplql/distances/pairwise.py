@@ -38,7 +38,7 @@ class PairBlock(NamedTuple):
     extras: dict[str, Any]
 
 
-class Survey:
+class PairwiseDistances:
     def __init__(
         self,
         alignment: Alignment,

@@ -7,16 +7,16 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array, ratio
-from mlplql.inference.bootstrap import chunks
+from mlplql.chain.sampler import Design, Sampler
+from mlplql.counts.simulated import chunks, simulated_counts
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.results import NOT_CONVERGED, STATUSES
 from mlplql.inference.settings import Settings
-from mlplql.kernels import LONG_RUN
+from mlplql.limits import LONG_RUN
 from mlplql.models.definition import Definition
 from mlplql.parallel import Workers
 from mlplql.report.machine import Record, or_none
-from mlplql.simulation.sampler import Design, Sampler
 from mlplql.theory.least_false import NOMINAL, expected_counts
 
 
@@ -45,8 +45,11 @@ class Study(NamedTuple):
         """For each method: the statuses, and the estimates with their limits."""
         estimator = Estimator(self.definition, self.states, self.settings)
         design = Design(np.full(self.records, self.length), self.start)
-        counts = Sampler(self.matrix, [self.seed, chunk[0]]).counts(
-            design, self._width(self.settings), chunk[1]
+        counts = simulated_counts(
+            Sampler(self.matrix, [self.seed, chunk[0]]),
+            design,
+            self._width(self.settings),
+            chunk[1],
         )
         fits = (
             estimator.fit(counts, method, thorough=False, explain=False) for method in self.methods
@@ -74,7 +77,7 @@ class Study(NamedTuple):
                 many * (self.length - method.memory),
             )
         fit = Estimator(self.definition, self.states, settings).fit(
-            counts, method, explain=False, limits_at_walls=False
+            counts, method, explain=False, likelihood_limits=False
         )
         return fit.estimate[0], fit.se[0] * transitions**0.5
 

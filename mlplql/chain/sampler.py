@@ -1,0 +1,113 @@
+"""Chains drawn from a matrix. With memory R the matrix has S^R rows, one for each context."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array
+from mlplql.chain.matrix import memory_of
+from mlplql.parallel import ahead
+
+BLOCK = 2**17
+
+
+def fresh_seed() -> int:
+    return int.from_bytes(os.urandom(4))
+
+
+def _limits(shares: Array) -> Array:
+    """Cumulative probabilities in units of 2⁻³². A zero probability gets no width at all."""
+    total = np.cumsum(shares, -1)
+    result: Array = np.rint(total[..., :-1] / total[..., -1:] * 2.0**32).astype(np.int64)
+    return result
+
+
+class Design(NamedTuple):
+    """The shape of a data set: the lengths of its runs, and how their first contexts are drawn."""
+
+    lengths: Array
+    start: Array
+
+
+def _raw_draws(seed: int | list[int]) -> Iterator[Array]:
+    bits = np.random.PCG64(seed)
+    while True:
+        raw = bits.random_raw(BLOCK // 2).astype("<u8", copy=False)
+        yield raw.view("<u4").astype(np.uint32, copy=False)
+
+
+class Sampler:
+    """Uses one 32-bit draw a step from NumPy's PCG64, whose stream is fixed for a seed."""
+
+    def __init__(self, matrix: Array, seed: int | list[int], threads: int = 1) -> None:
+        self._limits = _limits(matrix)
+        self.size = matrix.shape[1]
+        self.memory = memory_of(matrix)
+        self._supply = ahead(_raw_draws(seed), threads)
+        self._draws = np.zeros(0, np.uint32)
+
+    def _take(self, number: int) -> Array:
+        have = len(self._draws)
+        parts = [self._draws] if have else []
+        while have < number:
+            parts.append(next(self._supply))
+            have += len(parts[-1])
+        pool = parts[0] if len(parts) == 1 else np.concatenate([self._draws[:0], *parts])
+        draws, self._draws = pool[:number], pool[number:]
+        return draws
+
+    def refill(self, codes: Array, begins: Array, ends: Array) -> None:
+        """Draw codes[begin:end] anew for each piece, going on from the context before it."""
+        draws = self._take(int((ends - begins).sum()))
+        kernels.active.sample(draws, self._limits, self.size, self.memory, codes, begins, ends)
+
+    def runs(self, design: Design) -> tuple[Array, Array, Array]:
+        """The runs end to end, with their begins and ends. A run's first draw picks its context."""
+        memory, lengths = self.memory, design.lengths
+        ends = np.cumsum(lengths, dtype=np.int64)
+        begins, codes = ends - lengths, np.empty(ends[-1], np.uint16)
+        draws, firsts = (
+            self._take(len(codes) - len(ends) * (memory - 1)),
+            begins - np.arange(len(ends)) * (memory - 1),
+        )
+        contexts = np.searchsorted(_limits(design.start), draws[firsts], side="right")
+        for k in range(memory):
+            codes[begins + k] = contexts // self.size ** (memory - 1 - k) % self.size
+        kernels.active.sample(
+            np.delete(draws, firsts), self._limits, self.size, memory, codes, begins + memory, ends
+        )
+        return codes, begins, ends
+
+    def record(
+        self, length: int, start: Array, advance: Callable[[int], None] = lambda done: None
+    ) -> Iterator[Array]:
+        """One chain of `length` symbols, in blocks."""
+        memory = self.memory
+        first_length = max(memory, min(length, BLOCK + memory - 1))
+        codes, _, _ = self.runs(Design(np.array([first_length]), start))
+        block = codes[:length]
+        while True:
+            advance(len(block))
+            yield block
+            if not (length := length - len(block)):
+                return
+            last, codes = codes[-memory:], np.empty(memory + min(length, BLOCK), np.uint16)
+            codes[:memory] = last
+            self.refill(codes, np.array([memory]), np.array([len(codes)]))
+            block = codes[memory:]
+
+    def records(
+        self, number: int, length: int, start: Array, advance: Callable[[int], None]
+    ) -> Iterator[Iterable[Array]]:
+        """The same as `record` called so many times, but short ones are drawn together."""
+        if not self.memory <= length <= BLOCK // 2:
+            yield from (self.record(length, start, advance) for _ in range(number))
+            return
+        for done in range(0, number, BLOCK // length):
+            lengths = np.full(min(BLOCK // length, number - done), length)
+            codes, _, _ = self.runs(Design(lengths, start))
+            advance(len(codes))
+            yield from codes.reshape(-1, 1, length)

@@ -1,0 +1,89 @@
+"""Window counts of simulated data sets, for bootstraps, simulated tests and studies."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array, ratio
+from mlplql.chain import sampler
+from mlplql.chain.sampler import Design, Sampler
+from mlplql.counts.counter import NO_CARRY, blank_rows
+from mlplql.counts.stack import CountStack
+
+
+class Chunk(NamedTuple):
+    """Replicates that are drawn and fitted together. `number` goes into their seed."""
+
+    number: int
+    replicates: int
+
+
+def chunks(replicates: int, symbols: int, cells: int) -> Iterator[Chunk]:
+    """For data sets of so many symbols, whose fit holds so many numbers.
+
+    The cut does not depend on the workers, so neither do the results.
+    """
+    size = max(1, min(1000, 2**24 // symbols, 2**19 // cells))
+    for number, done in enumerate(range(0, replicates, size)):
+        yield Chunk(number, min(size, replicates - done))
+
+
+def design_like(counts: CountStack, memory: int, most: int | None = None) -> Design:
+    """The runs and first contexts of one row of counts, cut down to about `most` symbols.
+
+    Runs beyond the histogram take their mean length; a table of counts is one long run.
+    """
+    runs, total = counts.runs[0].copy(), int(counts.total(memory + 1)[0])
+    runs[: memory + 1] = 0
+    if runs.any():
+        start = counts.starts(memory)[0].clip(0)
+    else:
+        start, runs[-1] = counts.tables[memory - 1][0], 1
+    lengths = np.arange(len(runs))
+    in_long_runs = total - runs[:-1] @ (lengths[:-1] - memory)
+    lengths[-1] = memory + ratio(in_long_runs, runs[-1]).round()
+    if most and total > most:
+        share = most / total
+        lengths[-1] *= min(1, share * runs[-1] / max(1, np.ceil(share * runs[-1])))
+        runs = np.ceil(runs * share).astype(int)
+    return Design(np.repeat(lengths, runs), start)
+
+
+def simulated_counts(source: Sampler, design: Design, width: int, replicates: int) -> CountStack:
+    """The counts of that many data sets, none of which is held whole if it is large."""
+    size, at_once = source.size, 8 * sampler.BLOCK
+    rows = blank_rows(replicates, size, width)
+    is_short = design.lengths <= sampler.BLOCK
+    short, long = design.lengths[is_short], design.lengths[~is_short]
+
+    def add_short_runs(lengths: Array, table: Array, *, separate: bool) -> None:
+        drawn = source.runs(Design(lengths, design.start))
+        kernels.active.count(*drawn, size, width, table, separate, NO_CARRY, False)
+
+    def add_long_run(left: int, row: Array) -> None:
+        carry = NO_CARRY
+        for block in source.record(left, design.start):
+            left -= len(block)
+            codes = block.astype(np.uint8) if size < 256 else block
+            begin, end = np.zeros(1, np.int64), np.array([len(codes)])
+            carry = kernels.active.count(
+                codes, begin, end, size, width, row, False, carry, left > 0
+            )
+
+    groups = []
+    if len(short) == 1:  # many replicates at a time
+        step = max(1, at_once // int(short[0]))
+        for first in range(0, replicates, step):
+            part = rows[first : first + step]
+            add_short_runs(short.repeat(len(part)), part, separate=True)
+    elif len(short):
+        groups = np.split(short, np.flatnonzero(np.diff(short.cumsum() // at_once)) + 1)
+    if groups or len(long):
+        for row in rows:
+            for lengths in groups:
+                add_short_runs(lengths, row, separate=False)
+            for length in long.tolist():
+                add_long_run(length, row)
+    return CountStack.from_kernel(rows, size, width)

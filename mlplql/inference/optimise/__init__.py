@@ -1,0 +1,1 @@
+"""Maximising a stack of smooth functions under constraints. It knows nothing of Markov chains."""

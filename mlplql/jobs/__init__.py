@@ -1,0 +1,1 @@
+"""One module a command: a typed request in, typed results out. Nothing here prints."""
