@@ -9,23 +9,25 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mlplql.chain.sampler import Sampler, fresh_seed
-from mlplql.counts.inputs import count_each
+from mlplql.chain.sampler import chosen_seed
 from mlplql.counts.memory import count_pairs, count_sequences
-from mlplql.counts.tally import Tally, merge
+from mlplql.counts.tally import Tally
 from mlplql.errors import UsageError
-from mlplql.fitting import FitPlan, fit_pooled
 from mlplql.inference.methods import methods_for
 from mlplql.inference.settings import Settings
+from mlplql.jobs import fit as fit_job
+from mlplql.jobs import simulate as simulate_job
+from mlplql.jobs.fit_plan import FitRequest
+from mlplql.jobs.inputs import Compute, Inputs, count_inputs
+from mlplql.jobs.monitor import SILENT
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
-from mlplql.models.points import chain_from, matrix_at
+from mlplql.models.points import matrix_at
 from mlplql.models.registry import find_definition
 from mlplql.models.states import default_states
-from mlplql.parallel import Threads
-from mlplql.readers.options import ReadOptions, parse_groups, parse_states
-from mlplql.readers.sources import Source
+from mlplql.readers.options import ReadOptions, checked_states, parse_groups, parse_states
 from mlplql.report.columns import row_of
+from mlplql.report.records import fit_columns
 
 
 def _names(states: str | Sequence[object] | None) -> tuple[str, ...] | None:
@@ -128,9 +130,8 @@ def count(
         wide=wide,
         counts=counts,
     ).checked()
-    sources = [Source(os.fspath(path)) for path in paths]
-    tallies = count_each(sources, options, _checked_width(width), Threads(threads))
-    return Counts(merge(tallies, options), options)
+    inputs = Inputs([os.fspath(path) for path in paths], options)
+    return Counts(count_inputs(inputs, _checked_width(width), Compute(threads), SILENT), options)
 
 
 class Model:
@@ -158,7 +159,7 @@ class Model:
         return matrix_at(self._layout(states), at)
 
     def _layout(self, states: str | Sequence[object] | None) -> Layout:
-        listed = ReadOptions(states=_names(states), case_sensitive=True).checked().states
+        listed = checked_states(_names(states))
         return Layout(self._definition, default_states(self._definition, listed))
 
     def __repr__(self) -> str:
@@ -197,6 +198,7 @@ class Fit:
     objective: float | None
     status: str
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
     parameters: dict[str, Estimate]
     derived: dict[str, Estimate]
     matrix: list[list[float | None]] | None
@@ -225,14 +227,13 @@ def fit(
     if se not in ("model", "robust"):
         raise UsageError('se is "model" or "robust"')
     definition = _model(model)._definition
-    methods = methods_for(definition, [method] if method else [], "ml")
-    if len(methods) > 1:
+    methods = [method] if method else []
+    if len(methods_for(definition, methods, "ml")) > 1:
         raise UsageError("fit() takes one method; call it once for each")
-    settings = Settings(fix or {}, focus or {}, level, se=se, interval=interval).for_model(
-        definition
-    )
-    plan = FitPlan(definition, methods, counts._options, settings)
-    record = row_of(fit_pooled(counts._tally, plan)[0], 0)
+    settings = Settings(fix or {}, focus or {}, level, se=se, interval=interval)
+    inputs = Inputs((), counts._options, counted=counts._tally)
+    (result,) = fit_job.run(FitRequest(inputs, definition, methods=methods, settings=settings))
+    record = row_of(fit_columns(result), 0)
     fields = {name: record[name] for name in Fit.__annotations__ if name in record}
     for key in ("parameters", "derived"):
         fields[key] = {name: Estimate(**value) for name, value in record[key].items()}
@@ -250,12 +251,9 @@ def simulate(
     seed: int | None = None,
 ) -> list[list[str]]:
     """Chains of `length` symbols, started in equilibrium or at `start`."""
-    if length < 1 or records < 1:
-        raise UsageError("length and records must be at least 1")
-    layout = _model(model)._layout(states)
-    matrix, first = chain_from(layout, at, length, start)
-    sampler = Sampler(matrix, fresh_seed() if seed is None else seed)
-    names = np.array(layout.states, dtype=object)
-    return [
-        names[np.concatenate(list(sampler.record(length, first)))].tolist() for _ in range(records)
-    ]
+    request = simulate_job.SimulateRequest(
+        _model(model)._definition, at, chosen_seed(seed), checked_states(_names(states))
+    )
+    drawn = simulate_job.sequences(request, length=length, records=records, start=start)
+    names = np.array(drawn.states, dtype=object)
+    return [names[np.concatenate(list(blocks))].tolist() for blocks in drawn.records]

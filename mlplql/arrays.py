@@ -1,10 +1,15 @@
 """Small helpers for stacks of vectors and matrices. The first axis is always the batch."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+_SMALL = 12  # rows of a matrix
+_SINGULAR = 1e-13  # an eigenvalue this small beside the largest is rounding
+_LOST_PIVOT = 1e-10  # and so is a pivot this small beside its diagonal entry
 
 
 def ratio(top: Array | float, bottom: Array) -> Array:
@@ -61,15 +66,22 @@ def solve_definite(matrices: Array, right: Array) -> Array:
     the test.
     """
     count = matrices.shape[-1]
-    if count > 12:
+    if count > _SMALL:
         values, axes = np.linalg.eigh(np.nan_to_num(matrices, posinf=0, neginf=0))
-        values[~(values[:, 0] > 1e-13 * values[:, -1])] = np.nan
+        values[~(values[:, 0] > _SINGULAR * values[:, -1])] = np.nan
         result: Array = axes @ (axes.mT @ right / values[:, :, None])
         return result
     work = np.ascontiguousarray(np.moveaxis(np.concatenate([matrices, right], 2), 0, -1))
     for k in range(count):
         pivot = work[k, k]
-        row = work[k, k + 1 :] / np.where(pivot > 1e-10 * np.abs(matrices[:, k, k]), pivot, np.nan)
+        row = work[k, k + 1 :] / np.where(
+            pivot > _LOST_PIVOT * np.abs(matrices[:, k, k]), pivot, np.nan
+        )
         work[:, k + 1 :] -= work[:, k, None] * row
         work[k, k + 1 :] = row
     return np.ascontiguousarray(np.moveaxis(work[:, count:], -1, 0))
+
+
+def or_none(values: Array) -> list[Any]:
+    """A vector as a list, with None for what is not finite."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -1,8 +1,8 @@
 """The errors that a user can cause. Each message says where, what, and what to do."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
-from mlplql.text import listing, printable
+from mlplql.text import listing, printable, unknown
 
 
 class MlplqlError(Exception):
@@ -27,8 +27,7 @@ def require_values(option: str, names: Iterable[str], given: Container[str]) -> 
         raise UsageError(f"{option} needs a value for {listing(lacking)}, as in {example}")
 
 
-def refuse(mistakes: dict[str, object]) -> None:
-    """Raise the first message whose condition holds."""
-    for message, made in mistakes.items():
-        if made:
-            raise UsageError(message)
+def require_known(option: str, names: Iterable[str], parameters: Sequence[str]) -> None:
+    for name in names:
+        if name not in parameters:
+            raise UsageError(f"{option}: {unknown('parameter', name, parameters)}")

@@ -5,10 +5,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+Advance: TypeAlias = Callable[[int], None]  # called with each amount of work done
 
 # What SLURM, Grid Engine, PBS, Torque, LSF and HTCondor (through OpenMP) grant a job.
 _GRANTS = (
@@ -19,6 +20,10 @@ _QUOTA_FILES = (
     ("/sys/fs/cgroup/cpu.max",),
     ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
 )
+
+
+def no_progress(amount: int) -> None:
+    """The `Advance` for work that nobody watches."""
 
 
 class Workers(Protocol):

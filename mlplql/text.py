@@ -1,7 +1,6 @@
 """Names and lists as they appear in messages."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 
@@ -53,14 +52,3 @@ def natural_order(names: Iterable[str]) -> list[str]:
         return [int(part) if k % 2 else part for k, part in enumerate(parts)], name
 
     return sorted(items, key=key)
-
-
-def lookalikes(names: Iterable[str], kind: str) -> list[str]:
-    """A note if two names differ only as a slip of typing would: wet and Wet., or 1 and 1.0."""
-    seen: dict[str, str] = {}
-    for name in names:
-        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
-        key = re.sub(r"^(-?\d+)[.,]0+$", r"\1", key)
-        if key and seen.setdefault(key, name) != name:
-            return [f"{quoted(seen[key])} and {quoted(name)} were kept apart, as two {kind}"]
-    return []

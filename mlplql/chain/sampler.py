@@ -1,7 +1,7 @@
 """Chains drawn from a matrix. With memory R the matrix has S^R rows, one for each context."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.chain.matrix import memory_of
-from mlplql.parallel import ahead
+from mlplql.parallel import Advance, ahead, no_progress
 
 BLOCK = 2**17
 
 
-def fresh_seed() -> int:
-    return int.from_bytes(os.urandom(4))
+def chosen_seed(asked: int | None) -> int:
+    """That asked for, or else a fresh one."""
+    return int.from_bytes(os.urandom(4)) if asked is None else asked
 
 
 def _limits(shares: Array) -> Array:
@@ -81,9 +82,7 @@ class Sampler:
         )
         return codes, begins, ends
 
-    def record(
-        self, length: int, start: Array, advance: Callable[[int], None] = lambda done: None
-    ) -> Iterator[Array]:
+    def record(self, length: int, start: Array, advance: Advance = no_progress) -> Iterator[Array]:
         """One chain of `length` symbols, in blocks."""
         memory = self.memory
         first_length = max(memory, min(length, BLOCK + memory - 1))
@@ -100,7 +99,7 @@ class Sampler:
             block = codes[memory:]
 
     def records(
-        self, number: int, length: int, start: Array, advance: Callable[[int], None]
+        self, number: int, length: int, start: Array, advance: Advance
     ) -> Iterator[Iterable[Array]]:
         """The same as `record` called so many times, but short ones are drawn together."""
         if not self.memory <= length <= BLOCK // 2:

@@ -7,21 +7,42 @@ each window's last symbol, PL on its middle, and QL on the whole window.
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-
-import numpy as np
+from typing import NamedTuple
 
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError, MlplqlError
-from mlplql.fitting import model_states
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective, transitions_within
-from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, STATUSES
+from mlplql.inference.preparation import model_states
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.registry import find_definition, model_files, read_definition
+from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
-from mlplql.report.machine import Record
+from mlplql.status import Status
+
+
+class ModelScore(NamedTuple):
+    """One model by one method. The criteria are None if it has no maximum.
+
+    effective_parameters  tr(J⁻¹K), which for ML is the number of free ones.
+    delta_aic, delta_bic  The criterion less the best one for this method.
+    """
+
+    model: str
+    order: int
+    method: str
+    free_parameters: int
+    windows: int
+    status: Status
+    notes: Sequence[Note] = ()
+    objective: float | None = None
+    effective_parameters: float | None = None
+    aic: float | None = None
+    bic: float | None = None
+    delta_aic: float | None = None
+    delta_bic: float | None = None
 
 
 def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) -> list[Definition]:
@@ -33,7 +54,7 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
     for path in model_files().values():
         with suppress(MlplqlError):
             definition = read_definition(path)
-            states, _ = model_states(tally, definition, options)
+            states = model_states(tally, definition, options)
             named = definition.states.names in (None, states)
             if (
                 len(states) == size
@@ -55,34 +76,36 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
 
 def compare(
     tally: Tally, definitions: Sequence[Definition], methods: Sequence[Method], options: ReadOptions
-) -> list[Record]:
+) -> list[ModelScore]:
     """The methods must carry the longest memory. Ranked by BIC within each."""
-    records = []
+    result = []
     for method in methods:
         if not (windows := int(tally.stack.total(method.width)[0])):
             raise DataError(
                 f"{tally.where}: this comparison needs {method.width} symbols in a row; lower "
                 "--order"
             )
-        ranked = sorted(
-            (_score(tally, d, method, options, windows) for d in definitions),
-            key=lambda r: (r["bic"] is None, r["bic"]),
-        )
-        for key in ("aic", "bic"):
-            best = min((r[key] for r in ranked if r[key] is not None), default=0)
-            for record in ranked:
-                record[f"delta_{key}"] = None if record[key] is None else record[key] - best
-        records += ranked
-    return records
+        scores = [_score(tally, d, method, options, windows) for d in definitions]
+        best_aic = min((score.aic for score in scores if score.aic is not None), default=0)
+        best_bic = min((score.bic for score in scores if score.bic is not None), default=0)
+        for score in sorted(scores, key=lambda score: (score.bic is None, score.bic)):
+            if score.aic is not None and score.bic is not None:
+                score = score._replace(
+                    delta_aic=score.aic - best_aic, delta_bic=score.bic - best_bic
+                )
+            result.append(score)
+    return result
 
 
 def _score(
     tally: Tally, definition: Definition, widest: Method, options: ReadOptions, windows: int
-) -> Record:
-    stack = tally.arranged(states := model_states(tally, definition, options)[0], options).stack
+) -> ModelScore:
+    states = model_states(tally, definition, options)
+    stack = tally.arranged(states, options).stack
     estimator = Estimator(definition, states, Settings(derived="none"))
     spare, method = widest.memory - definition.memory, widest._replace(memory=definition.memory)
-    counts, objective = stack.trimmed(widest.width, spare, spare * (method.kind == "pl")), None
+    counts = stack.trimmed(widest.width, front=spare, back=spare if method.kind == "pl" else 0)
+    objective = None
     if method.kind == "ql" and spare:
         # The joint probability of a longer window is this model's QL of a higher order.
         table = stack.tables[widest.width - 1].astype(float)
@@ -91,20 +114,18 @@ def _score(
         objective = Objective(pairs, table.reshape(1, estimator.layout.rows, -1).sum(2))
         method = method._replace(order=method.order + spare)
     fit = estimator.fit(counts, method, likelihood_limits=False, objective=objective, explain=False)
-    fine = fit.status[0] not in (IMPOSSIBLE, NOT_CONVERGED)
+    status, value = fit.status_of(0), float(fit.objective[0])
+    score = ModelScore(
+        definition.name, definition.order, widest.name, estimator.free, windows, status
+    )
     effective = estimator.free * (1.0 if method.kind == "ml" else float(fit.complexity[0]))
-    fine &= bool(np.isfinite(effective))
-    value = float(fit.objective[0])
-    return {
-        "model": definition.name,
-        "order": definition.order,
-        "method": widest.name,
-        "objective": value if fine else None,
-        "free_parameters": estimator.free,
-        "aic": 2 * (effective - value) if fine else None,
-        "bic": math.log(windows) * effective - 2 * value if fine else None,
-        "effective_parameters": effective if fine else None,
-        "windows": windows,
-        "status": STATUSES[fit.status[0]],
-        "notes": [] if fine else fit.remarks.get(0, ["the maximiser did not converge"]),
-    }
+    if status == Status.IMPOSSIBLE:
+        return score._replace(notes=fit.remarks[0])
+    if status.failed or not math.isfinite(effective):
+        return score._replace(notes=[Note("no-maximum")])
+    return score._replace(
+        objective=value,
+        effective_parameters=effective,
+        aic=2 * (effective - value),
+        bic=math.log(windows) * effective - 2 * value,
+    )

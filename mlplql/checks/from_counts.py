@@ -7,17 +7,27 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Design, Sampler
-from mlplql.checks.verdict import SIMULATED_SYMBOLS, Draws, null_matrix, untested, verdict
+from mlplql.checks.hypothesis_test import (
+    SIMULATED_SYMBOLS,
+    Draws,
+    HypothesisTest,
+    Miss,
+    null_matrix,
+    tested,
+    untested,
+)
 from mlplql.counts.simulated import chunks, design_like, simulated_counts
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import divergence, fit_statistics, goodness, is_thin
-from mlplql.inference.methods import Method
-from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, FitStack
-from mlplql.report.machine import Record
+from mlplql.inference.methods import ML
+from mlplql.inference.results import Fits
+from mlplql.notes import Note
+from mlplql.status import Status
 
-_ML = Method("ml", 0)
 _WORST_CELLS = 5
+_NO_RESIDUAL = 1e-4
+_LEAST_RATIO = 1e-12  # of two variances, so that it has a logarithm
 _VARIANCE_SYMBOLS = 20_000  # the scaled statistic's law has settled by then
 
 
@@ -42,28 +52,28 @@ def _simulation(
     return simulate if symbols <= SIMULATED_SYMBOLS else None
 
 
-def _quick_fit(estimator: Estimator, counts: CountStack) -> FitStack:
+def _quick_fit(estimator: Estimator, counts: CountStack) -> Fits:
     return estimator.fit(
-        counts, _ML, thorough=counts.height == 1, explain=False, likelihood_limits=False
+        counts, ML, thorough=counts.height == 1, explain=False, likelihood_limits=False
     )
 
 
-def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
+def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> HypothesisTest:
     """The model against the saturated chain of its order."""
     if estimator.free_rows:
-        return untested("fit", "a saturated model fits exactly")
+        return untested("fit", Note("fits-exactly"))
     layout, fit = estimator.layout, _quick_fit(estimator, counts)
-    if fit.status[0] == IMPOSSIBLE:
-        return untested("fit", fit.remarks[0][0]) | {"p_value": 0.0}
-    if fit.status[0] == NOT_CONVERGED:
-        return untested("fit", "the maximiser did not converge")
+    if fit.status[0] == Status.IMPOSSIBLE:
+        return untested("fit", fit.remarks[0][0])._replace(p_value=0.0)
+    if fit.status[0] == Status.NOT_CONVERGED:
+        return untested("fit", Note("no-maximum"))
     found = goodness(estimator, counts, fit)
     simulate = _simulation(
         null_matrix(found.observed, fit.matrix[0]),
         design_like(counts, layout.memory, 2 * SIMULATED_SYMBOLS),
         layout.memory + 1,
         draws,
-        lambda drawn: fit_statistics(drawn, _quick_fit(estimator, drawn)),
+        lambda drawn: fit_statistics(drawn, _quick_fit(estimator, drawn), layout.memory),
     )
     residual = ratio(
         found.observed - found.expected,
@@ -73,26 +83,25 @@ def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
         np.argsort(-np.abs(residual), axis=None, kind="stable")[:_WORST_CELLS], residual.shape
     )
     cells = [
-        {
-            "from": layout.context(a),
-            "to": layout.states[b],
-            "observed": int(found.observed[a, b]),
-            "expected": float(found.expected[a, b]),
-            "residual": float(residual[a, b]),
-        }
+        Miss(
+            start=layout.context(a),
+            end=layout.states[b],
+            observed=int(found.observed[a, b]),
+            expected=float(found.expected[a, b]),
+            residual=float(residual[a, b]),
+        )
         for a, b in zip(*worst, strict=True)
-        if abs(residual[a, b]) > 1e-4
+        if abs(residual[a, b]) > _NO_RESIDUAL
     ]
-    return verdict("fit", found.statistic, found.df, thin=found.thin, simulate=simulate) | {
-        "cells": cells
-    }
+    result = tested("fit", found.statistic, found.df, thin=found.thin, simulate=simulate)
+    return result._replace(cells=cells)
 
 
-def memory_test(counts: CountStack, memory: int, draws: Draws) -> Record:
+def memory_test(counts: CountStack, memory: int, draws: Draws) -> HypothesisTest:
     """Given the `memory` symbols between them, are the symbols on either side independent?"""
     width, size = memory + 2, counts.size
     if counts.width < width:
-        return untested("memory", f"this needs windows of {width} symbols")
+        return untested("memory", Note("needs-windows", width=width))
 
     def tables(stack: CountStack) -> tuple[Array, Array]:
         observed = stack.tables[width - 1].reshape(stack.height, size, -1, size) * 1.0
@@ -108,26 +117,23 @@ def memory_test(counts: CountStack, memory: int, draws: Draws) -> Record:
     design = design_like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
     simulate = _simulation(matrix, design, width, draws, lambda drawn: divergence(*tables(drawn)))
     statistic = float(divergence(observed, expected)[0])
-    return verdict(
+    return tested(
         "memory",
         statistic,
         int(freedom.sum()),
         thin=is_thin(testable[testable > 0]),
         simulate=simulate,
-    ) | {"order": memory}
+    )._replace(order=memory)
 
 
-def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Record:
+def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> HypothesisTest:
     """Section 7.6. The statistic is n Σ (ln λ)², over the eigenvalues λ of the robust variance
     relative to the model's. It has no simple law, so it is always simulated."""
     layout, memory = estimator.layout, estimator.layout.memory
     if not 0 < estimator.free <= limits.PROFILED_PARAMETERS or layout.rows * counts.size > 256:
-        return untested(
-            "variance",
-            f"this takes 1 to {limits.PROFILED_PARAMETERS} free parameters, and a small matrix",
-        )
+        return untested("variance", Note("needs-small-model", limit=limits.PROFILED_PARAMETERS))
     if counts.width < memory + 2:
-        return untested("variance", f"this needs windows of {memory + 2} symbols")
+        return untested("variance", Note("needs-windows", width=memory + 2))
     robust = Estimator(
         layout.definition,
         layout.states,
@@ -135,18 +141,22 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Rec
     )
     free = robust.region.function.free
 
-    def statistics(fits: list[FitStack], stack: CountStack) -> Array:
+    def statistics(fits: list[Fits], stack: CountStack) -> Array:
         model, wider = (fit.covariance[:, free[:, None], free] for fit in fits)
         result = np.full(stack.height, np.nan)
-        rows = np.flatnonzero(np.isfinite(model + wider).all((1, 2)) & (fits[0].status == 0))
+        rows = np.flatnonzero(
+            np.isfinite(model + wider).all((1, 2)) & (fits[0].status == Status.OK)
+        )
         ratios = np.linalg.eigvals(np.linalg.solve(model[rows], wider[rows])).real
-        result[rows] = (np.log(ratios.clip(1e-12)) ** 2).sum(1) * stack.total(memory + 1)[rows]
+        result[rows] = (np.log(ratios.clip(_LEAST_RATIO)) ** 2).sum(1) * stack.total(memory + 1)[
+            rows
+        ]
         return result
 
     fits = [_quick_fit(one, counts) for one in (estimator, robust)]
     statistic = float(statistics(fits, counts)[0])
     if np.isnan(statistic):
-        return untested("variance", "this needs a fit with the status ok")
+        return untested("variance", Note("needs-ok-fit"))
     simulate = _simulation(
         null_matrix(counts.steps(memory)[0], fits[0].matrix[0]),
         design_like(counts, memory, _VARIANCE_SYMBOLS),
@@ -155,6 +165,5 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Rec
         lambda drawn: statistics([_quick_fit(one, drawn) for one in (estimator, robust)], drawn),
     )
     ratios = {layout.names[k]: float(fits[1].se[0, k] / fits[0].se[0, k]) for k in free.tolist()}
-    return verdict("variance", statistic, None, thin=True, simulate=simulate) | {
-        "se_ratios": ratios
-    }
+    result = tested("variance", statistic, None, thin=True, simulate=simulate)
+    return result._replace(se_ratios=ratios)

@@ -9,12 +9,12 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Sampler
-from mlplql.checks.verdict import Draws, null_matrix, untested, verdict
+from mlplql.checks.hypothesis_test import Draws, HypothesisTest, null_matrix, tested, untested
 from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
 from mlplql.inference.goodness import log_ratio_sum
-from mlplql.report.machine import Record
+from mlplql.notes import Note
 
 _SIMULATED_SYMBOLS = 1_000_000
 
@@ -57,16 +57,16 @@ class Symbols(NamedTuple):
         if parts is None:
             step = max(1, 2**20 // (self.size ** (memory + 1) + 80))
             for k in range(0, len(begins), step):
-                yield self.windows(
-                    begins[k : k + step], ends[k : k + step], memory + 1, separate=True
-                ).steps(memory)
+                part = slice(k, k + step)
+                yield self.windows(begins[part], ends[part], memory + 1, separate=True).steps(
+                    memory
+                )
             return
         steps = (ends - begins - memory).clip(0)
         for k in range(parts):
             last = np.minimum(begins + memory + steps * (k + 1) // parts, ends)
-            yield self.windows(begins + steps * k // parts, last, memory + 1, separate=False).steps(
-                memory
-            )
+            first = begins + steps * k // parts
+            yield self.windows(first, last, memory + 1, separate=False).steps(memory)
 
     def leading(self, most: int) -> "Symbols":
         records = max(1, int(np.searchsorted(self.edges, most, side="right")) - 1)
@@ -108,23 +108,21 @@ def _adjusted(copies: Array) -> Array:
 
 def homogeneity_test(
     symbols: Symbols | None, memory: int, parts: int | None, draws: Draws
-) -> Record:
+) -> HypothesisTest:
     test = "homogeneity-records" if parts is None else "homogeneity-along"
     if symbols is None:
-        return untested(test, "this needs the sequences, not only their counts")
+        return untested(test, Note("needs-sequences"))
     if parts is None and len(symbols.edges) < 3:
-        return untested(test, "there is only one record")
+        return untested(test, Note("one-record"))
     statistic, df, pooled = _statistic(symbols.groups(memory, parts))
     shares, outcomes = ratio(pooled, pooled.sum(1, keepdims=True)), np.count_nonzero(pooled, axis=1)
     cells, few, least = 0, 0, np.inf
     for steps in symbols.groups(memory, parts):
         expected = (steps.sum(2, keepdims=True) * shares)[:, outcomes > 1]
         expected = expected[expected > 0]
-        cells, few, least = (
-            cells + len(expected),
-            few + int((expected < 5).sum()),
-            expected.min(initial=least),
-        )
+        cells += len(expected)
+        few += int((expected < 5).sum())
+        least = expected.min(initial=least)
     # G's mean exceeds df by a little for every cell, which adds up when there are very many.
     thin = bool(
         least < 1 or few > 0.2 * cells or (df > 0 and cells**2 / pooled.sum() > 0.5 * df**0.5)
@@ -135,11 +133,9 @@ def homogeneity_test(
         and large
         and 3 <= len((fewer := symbols.leading(_SIMULATED_SYMBOLS)).edges) < len(symbols.edges)
     ):
-        record = homogeneity_test(fewer, memory, parts, draws)
-        record["notes"].append(
-            f"the counts are thin, so the first {len(fewer.edges) - 1:,} records were tested"
-        )
-        return record
+        result = homogeneity_test(fewer, memory, parts, draws)
+        note = Note("first-records-tested", records=len(fewer.edges) - 1)
+        return result._replace(notes=(*result.notes, note))
 
     def simulate() -> Array:
         """With the same records, gaps and first symbols."""
@@ -156,4 +152,4 @@ def homogeneity_test(
             result.append([drawn, *(_traits(own) - traits)])
         return _adjusted(np.array(result))
 
-    return verdict(test, statistic, df, thin=thin, simulate=None if large else simulate)
+    return tested(test, statistic, df, thin=thin, simulate=None if large else simulate)

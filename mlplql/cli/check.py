@@ -1,12 +1,18 @@
 """mlplql check"""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
-from mlplql.cli import options
-from mlplql.errors import UsageError, refuse
-from mlplql.text import unknown
+from mlplql.cli import options, parsing
+from mlplql.cli.gathering import gathered
+from mlplql.cli.parsing import parsed_by
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.jobs.inputs import Compute, Inputs
+    from mlplql.report.writer import Destination
 
 
 @click.command(
@@ -24,6 +30,7 @@ Examples:
     "--tests",
     metavar="LIST",
     multiple=True,
+    callback=parsed_by(parsing.comma_list),
     help="Of fit, memory, homogeneity-records, homogeneity-along, variance. Default: all.",
 )
 @click.option(
@@ -37,62 +44,21 @@ Examples:
 @options.seed
 @options.counting
 @options.writing()
-def command(**given: Any) -> None:
+@gathered
+def command(
+    inputs: "Inputs",
+    model: str,
+    order: int | None,
+    tests: Sequence[str],
+    parts: int,
+    settings: "Settings",
+    compute: "Compute",
+    destination: "Destination",
+) -> None:
     """Does this model hold? Tests its fit, its memory, its homogeneity and its errors."""
-    paths = options.input_paths(given["files"], given["files_from"])
-    form = options.chosen_format(given["form"], given["output"])
-    refuse(
-        {
-            "check reads the sequences here; for a cluster, give it the result of `count "
-            "--scheduler`": given["scheduler"]
-        }
-    )
+    from mlplql.jobs.check import CheckRequest, run
+    from mlplql.report.check_output import write_checks
 
-    from mlplql.checks import battery
-    from mlplql.checks.verdict import Draws
-    from mlplql.cli.inputs import watched
-    from mlplql.fitting import prepare
-    from mlplql.inference.estimator import Estimator
-    from mlplql.report.check_output import check_report
-    from mlplql.report.fit_table import input_summary
-    from mlplql.report.machine import write_records
-    from mlplql.report.messages import write_notes
-    from mlplql.report.output import check_output, open_output
-    from mlplql.report.terminal import render
-
-    names = options.split_commas(given["tests"]) or battery.TESTS
-    for name in names:
-        if name not in battery.TESTS:
-            raise UsageError(f"--tests: {unknown('test', name, battery.TESTS)}")
-    definition, settings = (
-        options.definition(given).require_chain("check"),
-        options.settings(given)._replace(derived="none"),
-    )
-    reading = options.read_options(given, definition.states.names)
-    check_output(given["output"], options.files_read(given, paths))
-    with watched(paths, quiet=given["quiet"]) as sources:
-        tally, symbols = battery.read_for_checks(sources, definition, reading)
-    battery.refuse_both_strands(tally)
-    tally, notes = prepare(tally, definition, reading)
-    estimator = Estimator(definition, tally.states, settings)
-    draws = Draws(given["replicates"], given["seed"] or 0)
-    records = battery.run_tests(names, estimator, tally, symbols, given["parts"], draws)
-    with open_output(given["output"]) as output:
-        if form == "table":
-            parts = [
-                *input_summary(tally),
-                f"Model {definition.name}, by ML",
-                *check_report(records),
-            ]
-            output.write(render(parts, terminal=output.terminal))
-        else:
-            write_records(
-                output.write,
-                form,
-                records,
-                ("test", "statistic", "df", "p_value", "notes", "reference", "model"),
-            )
-    write_notes(
-        notes + [f"{r['test']}: {note}" for r in records for note in r["notes"]],
-        quiet=given["quiet"],
-    )
+    request = CheckRequest(inputs, model, order, tests, parts, settings, compute)
+    with destination.open() as writer:
+        write_checks(writer, run(request, writer.monitor))

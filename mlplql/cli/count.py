@@ -1,13 +1,17 @@
 """mlplql count"""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from mlplql.cli import options
-from mlplql.errors import DataError, UsageError
+from mlplql.cli.gathering import gathered
+from mlplql.errors import UsageError
+from mlplql.report.formats import TABULAR
 
-_FORMATS = (*options.FORMATS, "meme")
+if TYPE_CHECKING:
+    from mlplql.jobs.inputs import Compute, Inputs
+    from mlplql.report.writer import Destination
 
 
 @click.command(
@@ -28,57 +32,28 @@ Examples:
 )
 @options.pseudocount("For meme: add this to each of the widest windows.")
 @options.counting
-@options.writing(_FORMATS)
-def command(**given: Any) -> None:
+@options.writing((*TABULAR, "meme"))
+@gathered
+def command(
+    inputs: "Inputs",
+    width: int | None,
+    pseudocount: float,
+    compute: "Compute",
+    destination: "Destination",
+) -> None:
     """Count windows of symbols.
 
     The json form is a count file. It stands in for the sequences in other commands, and several
     merge exactly.
     """
-    paths = options.input_paths(given["files"], given["files_from"])
-    form = options.chosen_format(given["form"], given["output"], _FORMATS)
-    if given["pseudocount"] and form != "meme":
+    from mlplql.jobs.count import CountRequest, run
+    from mlplql.report.count_output import write_counts
+
+    if pseudocount and destination.form != "meme":
         raise UsageError(
             "--pseudocount is for --format meme; counts are otherwise kept as they are"
         )
-
-    from mlplql.cli.inputs import tallies
-    from mlplql.counts.stored import count_file
-    from mlplql.counts.tally import Tally, merge
-    from mlplql.fitting import input_notes
-    from mlplql.report import count_output
-    from mlplql.report.machine import json_line
-    from mlplql.report.messages import write_notes
-    from mlplql.report.output import check_output, open_output
-    from mlplql.report.terminal import render
-
-    reading, width = options.read_options(given), given["width"]
-    check_output(given["output"], options.files_read(given, paths))
-    widths: dict[int, str] = {}
-
-    def noted(tally: Tally) -> Tally:
-        widths.setdefault(tally.stack.width, tally.where)
-        return tally
-
-    with tallies(paths, reading, width or (2 if form == "table" else 3), given) as each:
-        tally = merge(map(noted, each), reading)
-    narrowest = min(widths)
-    if narrowest < (width or (2 if form == "table" else max(widths))):
-        raise DataError(
-            f"{widths[narrowest]} holds windows of only {narrowest} symbols; count it again, or "
-            f"keep that much of everything with --width {narrowest}"
-        )
-    tally = tally._replace(stack=tally.stack._replace(tables=tally.stack.tables[:width]))
-    with open_output(given["output"]) as output:
-        if form == "json":
-            output.write(json_line(count_file(tally)))
-        elif form == "table":
-            output.write(
-                render(count_output.count_report(tally, width or 2), terminal=output.terminal)
-            )
-        elif form == "meme":
-            output.write("".join(count_output.meme_background(tally, given["pseudocount"])))
-        else:
-            for line in count_output.count_rows(tally, options.SEPARATORS[form]):
-                output.write(line)
-    write_notes(input_notes(tally.readings), quiet=given["quiet"])
+    if width is None and destination.form == "table":
+        width = 2
+    with destination.open() as writer:
+        write_counts(writer, run(CountRequest(inputs, width, compute), writer.monitor), pseudocount)

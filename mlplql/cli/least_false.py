@@ -1,10 +1,18 @@
 """mlplql least-false"""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
-from mlplql.cli import options, theory
+from mlplql.cli import options
+from mlplql.cli.gathering import gathered
+from mlplql.errors import UsageError
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.jobs.model_pair import ModelPair
+    from mlplql.report.writer import Destination
 
 
 @click.command(
@@ -17,54 +25,33 @@ Examples:
 )
 @options.model
 @options.order
-@theory.truth(required=True)
+@options.truth(required=True)
 @options.method("all")
-@options.at
-@theory.vary
+@options.at_and_vary
 @options.fix
 @options.focus
 @options.states
 @options.writing()
 @options.plot
-def command(**given: Any) -> None:
+@gathered
+def command(
+    model_pair: "ModelPair",
+    at: dict[str, str],
+    vary: dict[str, str],
+    methods: Sequence[str],
+    settings: "Settings",
+    destination: "Destination",
+) -> None:
     """What does each method aim at when the model is wrong?
 
     Gives the least false values, their divergence from the truth, and their standard deviation
     outside the model, times sqrt(n).
     """
-    from mlplql.inference.estimator import Estimator
-    from mlplql.inference.methods import parse_methods
-    from mlplql.report import theory_output
-    from mlplql.report.messages import write_notes
-    from mlplql.report.output import open_output
-    from mlplql.report.terminal import Table
-    from mlplql.theory.least_false import least_false_records
+    from mlplql.jobs.least_false import LeastFalseRequest, run
+    from mlplql.report.theory_output import write_least_false
 
-    form = theory.check_files(given)
-    definition, truth = theory.model_and_truth(given)
-    for one in (definition, truth.definition):
-        one.require_chain("least-false")
-    methods = parse_methods(given["methods"], definition.memory)
-    settings = options.settings(given)._replace(se="robust", memory=truth.memory)
-    grid = theory.grid(given, truth, {})
-    estimator = Estimator(definition, truth.states, settings)
-    records = list(least_false_records(estimator, truth.definition.name, grid, methods))
-    varied, focus = list(grid.axes), list(settings.focus)
-
-    def report() -> list[str | Table]:
-        where = f" at {theory_output.point_text(records[0]['at'])}" * (not varied)
-        return [
-            f"Model {definition.name}, when the truth is {truth.definition.name}{where}",
-            "sd is outside the model, times sqrt(n)",
-            theory_output.side_by_side(records, len(methods), varied, focus, [], ["value", "sd"]),
-        ]
-
-    with open_output(given["output"]) as output:
-        if given["plot"]:
-            from mlplql.report.theory_plot import theory_plot
-
-            theory_plot(given["plot"], records, grid.axes, focus, "value", "least false")
-        theory_output.write_results(
-            output, form, records, ["divergence", "status", "truth"], report
-        )
-    write_notes(theory_output.gathered_notes(records, len(methods)), quiet=given["quiet"])
+    if destination.plot and not vary:
+        raise UsageError("--plot needs --vary")
+    request = LeastFalseRequest(model_pair, at, vary, methods, settings)
+    with destination.open() as writer:
+        write_least_false(writer, run(request), list(settings.focus))

@@ -43,10 +43,10 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             if ctx.resilient_parsing:
                 return None
-            hint = f"; to fit a file, write `mlplql fit {printable(cmd_name)}`"
-            raise UsageError(
-                unknown("command", cmd_name, list(COMMANDS)) + hint * os.path.isfile(cmd_name)
-            )
+            message = unknown("command", cmd_name, list(COMMANDS))
+            if os.path.isfile(cmd_name):
+                message += f"; to fit a file, write `mlplql fit {printable(cmd_name)}`"
+            raise UsageError(message)
         command: click.Command = import_module(f"mlplql.cli.{cmd_name.replace('-', '_')}").command
         return command
 
@@ -136,6 +136,5 @@ def run() -> NoReturn:
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError, ValueError):
             stream.flush()
-    os._exit(
-        status
-    )  # everything is written; taking the modules apart would take longer than the fit
+    # Everything is written, and taking the modules apart would take longer than the fit.
+    os._exit(status)

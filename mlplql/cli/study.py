@@ -1,11 +1,18 @@
 """mlplql study"""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
-from mlplql.cli import options, theory
-from mlplql.errors import refuse
+from mlplql.cli import options
+from mlplql.cli.gathering import gathered
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.jobs.inputs import Compute
+    from mlplql.jobs.model_pair import ModelPair
+    from mlplql.report.writer import Destination
 
 
 @click.command(
@@ -18,7 +25,7 @@ Examples:
 )
 @options.model
 @options.order
-@theory.truth(required=False)
+@options.truth(required=False)
 @options.method("all", implied=True)
 @options.at
 @options.length
@@ -28,74 +35,31 @@ Examples:
 @options.fix
 @options.focus
 @options.level
-@options.errors(("model", "robust"))
+@options.errors("study")
 @options.equilibrium_start
 @options.states
 @options.writing()
 @options.threads
 @options.scheduler
-def command(**given: Any) -> None:
+@gathered
+def command(
+    model_pair: "ModelPair",
+    at: dict[str, float],
+    methods: Sequence[str],
+    length: int,
+    records: int,
+    seed: int | None,
+    settings: "Settings",
+    compute: "Compute",
+    destination: "Destination",
+) -> None:
     """How do the methods behave at this length? A Monte Carlo study.
 
     Every record starts in equilibrium. With --truth, `true` is the least false value.
     """
+    from mlplql.jobs.study import StudyRequest, run
+    from mlplql.report.theory_output import write_study
 
-    from mlplql.chain.sampler import fresh_seed
-    from mlplql.cli.inputs import workers
-    from mlplql.inference.methods import methods_for
-    from mlplql.models.points import chain_at
-    from mlplql.report import theory_output
-    from mlplql.report.messages import progress, write_notes
-    from mlplql.report.output import open_output
-    from mlplql.theory.study import Study, study_records
-
-    form = theory.check_files(given)
-    definition, truth = theory.model_and_truth(given)
-    methods, at = (
-        methods_for(definition, given["methods"], "all"),
-        options.point(given["at"], "--at"),
-    )
-    settings = options.settings(given)._replace(derived="none").for_model(definition)
-    if not given["truth"]:
-        at = dict(settings.fixed) | at
-    own = not given["truth"] and all(at[name] == value for name, value in settings.fixed.items())
-    seed = fresh_seed() if given["seed"] is None else given["seed"]
-    matrix, start = chain_at(truth, at, given["length"])
-    study = Study(
-        definition,
-        truth.states,
-        settings,
-        methods,
-        matrix,
-        start,
-        own,
-        given["length"],
-        given["records"],
-        seed,
-    )
-    shortest = max(truth.memory, *(method.width for method in methods))
-    refuse(
-        {
-            f"--length must be at least {shortest} here": study.length < shortest,
-        }
-    )
-    with (
-        workers(given) as pool,
-        progress(
-            "Replicates", given["replicates"], quiet=given["quiet"], in_bytes=False
-        ) as advance,
-    ):
-        records = [
-            r | {"truth": truth.definition.name}
-            for r in study_records(study, at, given["replicates"], pool, advance)
-        ]
-    with open_output(given["output"]) as output:
-        shared = ["replicates", "statuses", "transitions", "seed", "truth"]
-        theory_output.write_results(
-            output,
-            form,
-            records,
-            shared,
-            lambda: theory_output.study_report(records, given["truth"]),
-        )
-    write_notes(theory_output.gathered_notes(records, len(methods)), quiet=given["quiet"])
+    request = StudyRequest(model_pair, at, methods, length, records, seed, settings, compute)
+    with destination.open() as writer:
+        write_study(writer, run(request, writer.monitor))

@@ -23,17 +23,22 @@ def embed(table: Array, width: int, places: Sequence[int], size: int) -> Array:
 
 
 class CountStack(NamedTuple):
-    """tables[w − 1] is (B, S^w): windows of w symbols, the first symbol most significant.
+    """The counts of B data sets on S states. A run is a stretch of symbols without a break.
 
-    A run is a stretch without a break. runs[:, m] counts those of m symbols, the last column all
-    longer ones too. It is all zero when the lengths are not known.
+    size     S.
+    tables   tables[w − 1] is (B, S^w): windows of w symbols, the first symbol most significant.
+             So tables[1] is the paper's N_ab, and tables[2] its N_abc.
+    runs     (B, LONG_RUN + 1): runs[:, m] counts those of m symbols, the last column all longer
+             ones too. It is all zero when the lengths are not known.
+    skipped  (B,): the symbols that broke a run.
+    copies   2 when every window is also counted on the other strand.
     """
 
     size: int
     tables: tuple[Array, ...]
     runs: Array
     skipped: Array
-    copies: int = 1  # 2 when every window is also counted on the other strand
+    copies: int = 1
 
     @classmethod
     def joined(cls, stacks: Sequence["CountStack"]) -> "CountStack":
@@ -81,6 +86,17 @@ class CountStack(NamedTuple):
         later = self.tables[width].reshape(self.height, self.size, self.size**width).sum(1)
         result: Array = self.tables[width - 1] - later
         return result
+
+    def has_many_short_runs(self, memory: int) -> bool:
+        """For one row of counts."""
+        runs = int(self.runs[0, memory + 1 :].sum()) // self.copies
+        return runs >= 20 and self.total(memory + 1)[0] <= 100 * runs * self.copies
+
+    def summed(self) -> "CountStack":
+        """All the rows as one."""
+        tables = tuple(table.sum(0, keepdims=True) for table in self.tables)
+        runs, skipped = self.runs.sum(0, keepdims=True), self.skipped.sum(keepdims=True)
+        return self._replace(tables=tables, runs=runs, skipped=skipped)
 
     def take(self, rows: Array | slice) -> "CountStack":
         tables = tuple(table[rows] for table in self.tables)

@@ -201,8 +201,11 @@ def _checked(record: dict[str, Any], content: Content) -> Tally:
         )
     _require(readings, "inputs is empty")
     alphabet = max((r.alphabet for r in readings), key=lambda a: a != "symbols")
-    stated = ["both strands"] * (treatment.both_strands > content.options.both_strands)
-    stated += ["lower case skipped"] * (treatment.skip_masked > content.options.skip_masked)
+    stated = []
+    if treatment.both_strands and not content.options.both_strands:
+        stated.append("both strands")
+    if treatment.skip_masked and not content.options.skip_masked:
+        stated.append("lower case skipped")
     reading = content.reading(
         ", ".join(["count file", *stated]), alphabet, sum(r.records for r in readings)
     )

@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array, inverse, ratio
-from mlplql.inference.uncertainty.intervals import interval
+from mlplql.inference.uncertainty.intervals import critical_value, score_interval
+from mlplql.notes import Note
 
 # Weights of Σ ln r and Σ ln c, the two margins, against ln det F.
 _MARGINS = {"bh": (1.0, 0.0), "paralinear": (0.5, 0.5), "logdet": (0.0, 0.0)}
+_NO_ERROR = 1e-9  # of one site's share: a standard error that is 0 but for rounding
+_TINY_LOG_DETERMINANT = -20
+_SINGULAR_INVERSE = 1e10  # an inverse with an entry this large is that of rounding
+_ROUNDING = 1e-13
 
 
 class Flag(IntFlag):
@@ -29,22 +34,22 @@ class Flag(IntFlag):
     IMPOSSIBLE = 512
 
 
-WORDING = {
-    Flag.NO_SITES: "the pair shares no site",
-    Flag.ABSENT: "a state is missing from one sequence at the compared sites",
-    Flag.SINGULAR: "the determinant is not positive",
-    Flag.TOO_FAR: "the pair differs at least as much as unrelated sequences would",
-    Flag.SATURATED: "saturation: the pair is so unlike that the distance is unreliable",
-    Flag.NO_CHANGE: "no standard error exists at this edge; the interval is one-sided",
-    Flag.BOUNDARY: "the fit is on the model's boundary, which the error takes as known",
-    Flag.NOT_IDENTIFIED: "the pair does not determine every parameter of the model",
-    Flag.NOT_CONVERGED: "the fit did not converge",
-    Flag.IMPOSSIBLE: "the pair has a change that the model forbids",
+NOTES = {
+    Flag.NO_SITES: Note("pair-no-sites"),
+    Flag.ABSENT: Note("pair-absent-state"),
+    Flag.SINGULAR: Note("pair-singular"),
+    Flag.TOO_FAR: Note("pair-too-far"),
+    Flag.SATURATED: Note("pair-saturated"),
+    Flag.NO_CHANGE: Note("pair-no-change"),
+    Flag.BOUNDARY: Note("pair-boundary"),
+    Flag.NOT_IDENTIFIED: Note("pair-not-identified"),
+    Flag.NOT_CONVERGED: Note("pair-not-converged"),
+    Flag.IMPOSSIBLE: Note("pair-impossible"),
 }
 
 
-def notes_for(flags: int) -> list[str]:
-    return [text for flag, text in WORDING.items() if flags & flag]
+def notes_for(flags: int) -> list[Note]:
+    return [note for flag, note in NOTES.items() if flags & flag]
 
 
 class Measured(NamedTuple):
@@ -79,9 +84,11 @@ def measure(tables: Array, kind: str, states: tuple[str, ...], level: float | No
         centred = gradient - mean[:, None, None]
         se = np.sqrt(np.einsum("bac,bac,bac->b", counts, centred, centred)) / sites
         se[np.isnan(distance)] = np.nan
-        lower, upper = interval(distance, se, np.zeros(1), np.full(1, np.inf), level)
+        lower, upper = score_interval(
+            distance, se, np.zeros(1), np.full(1, np.inf), critical_value(level)
+        )
         # No change seen: allow as many as would go unseen with probability 1 − level.
-        edge = se < 1e-9 / sites
+        edge = se < _NO_ERROR / sites
         se[edge], lower[edge] = np.nan, 0
         upper[edge] = (distance - np.log1p(-level) * reach)[edge]
         return Measured(distance, back, flags | edge * Flag.NO_CHANGE, (se, lower, upper))
@@ -110,8 +117,8 @@ def _by_determinant(
     sign, logarithm = np.linalg.slogdet(matrix)
     singular = sign <= 0
     # Rounding can give a singular table a tiny determinant of either sign.
-    doubtful = np.flatnonzero(~singular & (logarithm < -20))
-    singular[doubtful] = ~(np.abs(inverse(matrix[doubtful])).max((1, 2)) < 1e10)
+    doubtful = np.flatnonzero(~singular & (logarithm < _TINY_LOG_DETERMINANT))
+    singular[doubtful] = ~(np.abs(inverse(matrix[doubtful])).max((1, 2)) < _SINGULAR_INVERSE)
     forth = np.where(absent | singular, np.nan, -logarithm / size)
     shift = np.log(columns / rows).sum(1) / size
     by_rows, by_columns = _MARGINS[kind]
@@ -144,7 +151,7 @@ def _by_differences(
     distance, gradient = np.zeros(len(counts)), np.zeros_like(counts)
     for weight, cost in terms:
         spent = np.einsum("bac,ac->b", counts, cost) / sites
-        spent[spent > 1 - 1e-13] = np.nan
+        spent[spent > 1 - _ROUNDING] = np.nan
         distance -= weight * np.log1p(-spent)
         gradient += weight * cost / (1 - spent)[:, None, None]
     return distance + 0.0, gradient

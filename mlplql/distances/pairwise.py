@@ -1,22 +1,25 @@
 """One kind of distance over an alignment's pairs, block by block."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.distances.kinds import WORDING, Flag, Measured, measure
+from mlplql.distances.kinds import NOTES, Flag, Measured, measure
 from mlplql.distances.pairs import Pairs, Planes, pair_blocks
 from mlplql.errors import DataError
 from mlplql.inference.methods import Method
-from mlplql.parallel import in_order
+from mlplql.notes import Note
+from mlplql.parallel import Advance, in_order
 from mlplql.readers.alignments import Alignment
-from mlplql.text import listing, quoted
+from mlplql.text import listing
 
 if TYPE_CHECKING:
+    from mlplql.distances.symmetry import SymmetryTest
     from mlplql.inference.estimator import Estimator
+    from mlplql.inference.results import Fits
 
 _UNDEFINED = (
     Flag.NO_SITES
@@ -29,13 +32,14 @@ _UNDEFINED = (
 
 
 class PairBlock(NamedTuple):
-    """`extras` has further columns, nested as they are in JSON."""
+    """Some pairs, one a row. `fits` are the model's, and `symmetry` the tests, if asked for."""
 
     first: Array
     second: Array
     sites: Array
     measured: Measured
-    extras: dict[str, Any]
+    fits: "Fits | None"
+    symmetry: "dict[str, SymmetryTest]"
 
 
 class PairwiseDistances:
@@ -80,20 +84,18 @@ class PairwiseDistances:
 
     def compute(self, pairs: Pairs, *, errors: bool = True, symmetry: bool = False) -> PairBlock:
         tables = self._planes.tables(pairs)
-        extras: dict[str, Any] = {}
+        fits, tests = None, {}
         if self.model:
             from mlplql.distances.modelled import fit_pairs
-            from mlplql.report.records import parameter_columns
 
             measured, fits = fit_pairs(tables, *self.model)
-            extras |= parameter_columns(fits)
         else:
             measured = measure(tables, self.kind, self.states, self.level if errors else None)
         if symmetry:
             from mlplql.distances.symmetry import symmetry_tests
 
-            extras |= symmetry_tests(tables)
-        return PairBlock(*pairs, np.einsum("bac->b", tables), measured, extras)
+            tests = symmetry_tests(tables)
+        return PairBlock(*pairs, np.einsum("bac->b", tables), measured, fits, tests)
 
     def blocks(
         self, *, once: bool, errors: bool = True, symmetry: bool = False
@@ -116,7 +118,7 @@ class PairwiseDistances:
     def matrix_takes_pairs_once(self) -> bool:
         return self.model is None
 
-    def matrix(self, advance: Callable[[int], None]) -> Array:
+    def matrix(self, advance: Advance) -> Array:
         """All the distances, row to column; with a reference, its row alone."""
         count, single = len(self.names), self.reference is not None
         result = np.zeros((1 if single else count, count))
@@ -127,12 +129,17 @@ class PairwiseDistances:
             advance(len(block.first))
         return result
 
-    def notes(self) -> list[str]:
-        result = []
-        for flag in sorted(self._flagged):
-            first, second = (quoted(self.names[k]) for k in self.examples[flag])
-            result.append(
-                f"{self._flagged[flag]:,} of {self.seen:,} pairs, first {first} to {second}: "
-                f"{'no distance, as ' if flag in _UNDEFINED else ''}{WORDING[flag]}"
+    def notes(self) -> list[Note]:
+        """On the pairs of the last pass."""
+        return [
+            Note(
+                "pairs-flagged",
+                number=self._flagged[flag],
+                total=self.seen,
+                first=self.names[self.examples[flag][0]],
+                second=self.names[self.examples[flag][1]],
+                undefined=flag in _UNDEFINED,
+                why=NOTES[flag],
             )
-        return result
+            for flag in sorted(self._flagged)
+        ]

@@ -1,11 +1,21 @@
 """Tests of whether a pair's table is symmetric (Bowker) and its two margins equal (Stuart)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mlplql.arrays import Array, apply, ratio, symmetrised
 
 
-def symmetry_tests(tables: Array) -> dict[str, dict[str, Array]]:
+class SymmetryTest(NamedTuple):
+    """One entry for each pair."""
+
+    statistic: Array
+    df: Array
+    p_value: Array
+
+
+def symmetry_tests(tables: Array) -> dict[str, SymmetryTest]:
     """Changes that never occur add nothing, and take away degrees of freedom."""
     size = tables.shape[-1]
     both, excess = symmetrised(tables) * (1.0 - np.eye(size)), tables - tables.mT
@@ -19,8 +29,8 @@ def symmetry_tests(tables: Array) -> dict[str, dict[str, Array]]:
     }
 
 
-def _test(statistic: Array, df: Array) -> dict[str, Array]:
+def _test(statistic: Array, df: Array) -> SymmetryTest:
     from scipy.special import chdtrc
 
     p_value = np.where(df > 0, chdtrc(np.maximum(df, 1), statistic), np.nan)
-    return {"statistic": statistic, "df": df, "p_value": p_value}
+    return SymmetryTest(statistic, df, p_value)

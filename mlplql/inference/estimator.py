@@ -1,50 +1,60 @@
 """The engine: a model on given states, fitted to a stack of counts by any method."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mlplql import limits
+from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
-from mlplql.errors import refuse
+from mlplql.errors import UsageError
 from mlplql.inference import remarks
+from mlplql.inference.chain_likelihood import ChainLikelihood
 from mlplql.inference.chain_surface import ChainSurface, has_aliases
-from mlplql.inference.describe import Describer
+from mlplql.inference.conclusion import Profiling, conclude
+from mlplql.inference.delta_method import DeltaMethod
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective
-from mlplql.inference.optimise.geometry import examine
-from mlplql.inference.optimise.search import maximise
+from mlplql.inference.optimise.geometry import Geometry, examine
+from mlplql.inference.optimise.search import Search, maximise
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
-from mlplql.inference.results import BOUNDARY, IMPOSSIBLE, NOT_CONVERGED, FitStack, Reason
+from mlplql.inference.results import Fits, Reason
 from mlplql.inference.settings import Settings
+from mlplql.inference.uncertainty.kinds import chain_errors
+from mlplql.inference.uncertainty.model import PooledFit
+from mlplql.inference.uncertainty.propositions import LONG_CHAIN
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.region import Region
-
-if TYPE_CHECKING:
-    from mlplql.inference.uncertainty.robust import Clusters
+from mlplql.parallel import Advance, no_progress
+from mlplql.status import Status
 
 _PLAIN = Settings()
+_BINDS_FIRMLY = 0.9  # the elasticity of a constraint that the gradient presses on
 
 
 class Estimator:
+    """One model with its settings, ready for any counts on these states.
+
+    layout      The parameters' names and places.
+    quantities  Everything that a fit reports.
+    errors      The kind of standard error.
+    free        The number of free parameters.
+    free_rows   Is every row of P a free distribution? Then ML is a ratio of counts.
+    """
+
     def __init__(
         self, definition: Definition, states: tuple[str, ...], settings: Settings = _PLAIN
     ) -> None:
         self.layout = layout = Layout(definition, states)
         self.settings = settings = settings.checked().for_model(definition)
+        self.errors = chain_errors(settings)
         if definition.joint and definition.is_chain:
             from mlplql.models.joint import defines_chain
 
-            refuse(
-                {
-                    f"{definition.name} has unequal margins on these states": not defines_chain(
-                        definition, len(states)
-                    )
-                }
-            )
+            if not defines_chain(definition, len(states)):
+                raise UsageError(f"{definition.name} has unequal margins on these states")
         self.free_rows = definition.free_rows and not settings.fixed
         lower, upper = layout.lower, layout.upper
         if not self.free_rows:
@@ -53,28 +63,37 @@ class Estimator:
             lower[function.free], upper[function.free] = self.region.lower, self.region.upper
         self.quantities = Quantities(layout, (lower, upper), settings)
         self.free = layout.count if self.free_rows else self.region.count
-        settings.prior_weights(states)
-        refuse(
-            {
-                "--prior-equilibrium needs a chain of order 1": settings.prior
-                and layout.memory > 1,
-                f"--interval profile takes up to {limits.PROFILED_PARAMETERS} "
-                "free parameters": settings.interval == "profile"
-                and self.free > limits.PROFILED_PARAMETERS,
-            }
-        )
+        if settings.prior_weights(states) is not None and layout.memory > 1:
+            raise UsageError("--prior-equilibrium needs a chain of order 1")
+        if settings.interval == "profile" and self.free > limits.PROFILED_PARAMETERS:
+            raise UsageError(
+                f"--interval profile takes up to {limits.PROFILED_PARAMETERS} free parameters"
+            )
 
     @cached_property
     def region(self) -> Region:
         return Region(self.layout, self.settings.fixed)
 
     @cached_property
+    def delta_method(self) -> DeltaMethod:
+        return DeltaMethod(self.region, self.quantities)
+
+    @cached_property
     def _has_aliases(self) -> bool:
         return has_aliases(self.region)
 
-    @cached_property
-    def describer(self) -> Describer:
-        return Describer(self.region, self.quantities)
+    def fit_pooled(
+        self, counts: CountStack, method: Method, threads: int = 1, advance: Advance = no_progress
+    ) -> Fits:
+        """One row of counts, with the errors that take further fits."""
+        fits = self.fit(counts, method)
+
+        def refit(others: CountStack) -> Array:
+            found = self.fit(others, method, thorough=False, explain=False, likelihood_limits=False)
+            return np.where((found.status == Status.NOT_CONVERGED)[:, None], np.nan, found.estimate)
+
+        self.errors.resample(PooledFit(fits, counts, method, refit, threads, advance))
+        return fits
 
     def fit(
         self,
@@ -84,121 +103,137 @@ class Estimator:
         thorough: bool = True,
         explain: bool = True,
         likelihood_limits: bool = True,
-        clusters: "Clusters | None" = None,
         objective: Objective | None = None,
-    ) -> FitStack:
-        """`thorough` gives every row all the starts, `explain` names states and transitions in
-        the notes, and `objective` replaces the method's own."""
+    ) -> Fits:
+        """One fit for each row of `counts`.
+
+        thorough           Give every row all the starts, not only the doubtful ones.
+        explain            Name the states and transitions behind a status, in the notes.
+        likelihood_limits  Find the intervals that need the profile, which are the slow ones.
+        objective          Maximise this in place of the method's own.
+        """
         method, settings = method._replace(memory=self.layout.memory), self.settings
         copies, counts = counts.copies, counts.per_copy()
-        ratios = self.free_rows and method.kind == "ml" and settings.se in ("model", "bootstrap")
-        ratios &= not (
-            settings.prior or settings.equilibrium_start or settings.interval == "profile"
-        )
+        drain_penalised = False
         with np.errstate(all="ignore"):
-            if ratios:
-                result = self._fit_ratios(counts, method, likelihood_limits)
+            if self._is_ratio(method):
+                fits = self._fit_ratios(counts, method, likelihood_limits)
             else:
                 region = self.region  # checks the size before the counts are spread out
                 data = objective or data_objective(counts, method, settings)
-                problem = Problem(region, counts, method, settings, data, clusters)
-                result = self._fit_possible(problem, thorough, likelihood_limits)
-        result.objective *= copies
+                problem = Problem(region, counts, method, settings, data)
+                fits = self._fit_possible(problem, thorough, likelihood_limits)
+                drain_penalised = problem.penalises_drain
+        fits.objective *= copies
         if explain:
             moving = None if self.free_rows else self.region.moving
-            remarks.explain(result, counts, method, moving, sealed=not ratios and problem.sealed)
-        return result
+            remarks.explain(
+                fits, self.layout, counts, method, moving, drain_penalised=drain_penalised
+            )
+        return fits
 
-    def _fit_ratios(self, counts: CountStack, method: Method, likelihood_limits: bool) -> FitStack:
+    def _is_ratio(self, method: Method) -> bool:
+        settings = self.settings
+        if settings.prior or settings.equilibrium_start or settings.interval == "profile":
+            return False
+        return self.free_rows and method.kind == "ml" and self.errors.model_sandwich
+
+    def _fit_ratios(self, counts: CountStack, method: Method, likelihood_limits: bool) -> Fits:
         from mlplql.inference.ratios import fit_ratios
 
         settings = self.settings
-        result = fit_ratios(
-            self.quantities, counts.steps(method.memory) + settings.pseudocount, settings.level
-        )
-        derived = result.reason[:, self.quantities.first :]
+        pairs = counts.steps(method.memory) + settings.pseudocount
+        fits = fit_ratios(self.quantities, pairs, settings.level)
+        # A derived quantity on the boundary has no closed-form limits.
+        derived = fits.reason[:, self.quantities.first :]
         rows = np.flatnonzero((derived == Reason.PINNED).any(1))
         if self.free > limits.PROFILED_PARAMETERS:
             derived[derived == Reason.PINNED] = Reason.NO_ERROR
         elif len(rows) and likelihood_limits:
-            # A derived quantity on the boundary has no closed-form limits.
             part = counts.take(rows)
-            profiled = self._maximise(
-                Problem(self.region, part, method, settings, Objective.of(part, method)),
-                False,
-                True,
-            )
-            wanted = np.isnan(result.lower[rows]) & (result.reason[rows] == Reason.PINNED)
-            for mine, theirs in ((result.lower, profiled.lower), (result.upper, profiled.upper)):
+            problem = Problem(self.region, part, method, settings, Objective.of(part, method))
+            profiled = self._maximise(problem, thorough=False, likelihood_limits=True)
+            wanted = np.isnan(fits.lower[rows]) & (fits.reason[rows] == Reason.PINNED)
+            for mine, theirs in ((fits.lower, profiled.lower), (fits.upper, profiled.upper)):
                 mine[rows] = np.where(wanted, theirs, mine[rows])
-            result.lower = np.minimum(result.lower, result.estimate)
-            result.upper = np.maximum(result.upper, result.estimate)
-        return result
+            fits.lower = np.minimum(fits.lower, fits.estimate)
+            fits.upper = np.maximum(fits.upper, fits.estimate)
+        return fits
 
-    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
+    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
         """Set aside the data that has probability zero throughout the model."""
-        forbidden, stranded = problem.hopeless()
-        hopeless = forbidden.any((1, 2)) | stranded.any(1)
-        if not hopeless.any():
+        forbidden, transient = problem.impossibilities()
+        impossible = forbidden.any((1, 2)) | transient.any(1)
+        if not impossible.any():
             return self._maximise(problem, thorough, likelihood_limits)
-        result = FitStack(self.quantities, problem.counts.height)
-        if len(rows := np.flatnonzero(~hopeless)):
-            result.put(rows, self._maximise(problem.take(rows), thorough, likelihood_limits))
-        result.status[hopeless] = IMPOSSIBLE
-        for row in np.flatnonzero(hopeless).tolist():
-            result.remark(row, remarks.impossibility(self.layout, forbidden[row], stranded[row]))
-        return result
+        fits = self.quantities.blank_fits(problem.counts.height)
+        if len(rows := np.flatnonzero(~impossible)):
+            fits.put(rows, self._maximise(problem.take(rows), thorough, likelihood_limits))
+        fits.status[impossible] = Status.IMPOSSIBLE
+        for row in np.flatnonzero(impossible).tolist():
+            fits.remark(row, remarks.impossibility(self.layout, forbidden[row], transient[row]))
+        return fits
 
-    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
-        region, objective, level = self.region, problem.objective(), self.settings.level
-        surface = ChainSurface(region, objective)
-        concave = surface.concave
+    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
+        surface = ChainSurface(self.region, problem.objective())
         thorough = thorough or self._has_aliases
-        best = maximise(surface, region.candidates, concave=concave, thorough=thorough)
-        maximum = best.maximum
+        search = maximise(
+            surface, self.region.candidates, concave=surface.concave, thorough=thorough
+        )
+        maximum = search.maximum
         geometry = examine(surface, maximum)
         matrix = surface.fitted_matrix(maximum, geometry)
-        result = FitStack(self.quantities, len(maximum.value))
-        landed = objective.value(matrix)
-        value = np.where(np.isfinite(landed), np.fmax(landed, maximum.value), maximum.value)
-        result.objective = np.where(
+
+        # On the boundary itself PL and QL can be 0/0; then the value just inside stands.
+        exact = surface.objective.value(matrix)
+        value = np.where(np.isfinite(exact), np.fmax(exact, maximum.value), maximum.value)
+        fits = self.quantities.blank_fits(len(value))
+        fits.objective = np.where(
             np.isfinite(value), (value + problem.offset()).clip(max=0) + 0.0, np.nan
         )
-        result.status[geometry.boundary] = BOUNDARY
-        if not concave and region.count <= limits.PROFILED_PARAMETERS and geometry.boundary.any():
-            from mlplql.inference.optimise.ridges import boundary_ridges
-
-            weak = (geometry.active & (maximum.elasticity < 0.9)).any(1) | ~np.isfinite(landed)
-            weak |= geometry.undetermined(np.eye(region.count)[None]).any(1)
-            best.ties.append(
-                boundary_ridges(
-                    surface,
-                    maximum,
-                    geometry,
-                    np.flatnonzero(weak & geometry.boundary),
-                    region.centre,
-                )
-            )
-        if problem.clusters is not None:
-            from mlplql.inference.uncertainty.intervals import student_level
-
-            level = student_level(level, problem.clusters.number - 1)
-        self.describer.describe(result, best, geometry, matrix, problem, level)
-        failed = ~maximum.converged
-        result.status[failed] = NOT_CONVERGED
-        result.reason[failed] = Reason.NONE
-        for part in (result.se, result.lower, result.upper, result.covariance):
-            part[failed] = np.nan
-        at_walls = np.isin(result.reason, (Reason.PINNED, Reason.DIVERGING)) & likelihood_limits
-        room = np.minimum(
-            result.estimate - self.quantities.lower, self.quantities.upper - result.estimate
+        self._add_ridges(surface, search, geometry, indeterminate=~np.isfinite(exact))
+        findings, inflation = self.delta_method.apply(
+            fits, problem, self.errors, search, geometry, matrix
         )
-        least = 0 if self.settings.interval == "profile" else 0.1 * room
-        profiled = (result.se > least) & problem.profiles()[:, None] & likelihood_limits
-        if at_walls.any() or profiled.any():
-            from mlplql.inference.boundary import add_likelihood_limits
+        profiling = None
+        if likelihood_limits:
+            likelihood = ChainLikelihood(problem, surface, maximum, geometry, self.quantities)
+            inflation = np.where(self._to_profile(problem, fits), inflation, np.nan)
+            profiling = Profiling(likelihood, inflation=inflation)
+        df = self.errors.degrees_of_freedom(problem.method)
+        conclude(fits, findings, self.settings.level, df, profiling)
+        return fits
 
-            add_likelihood_limits(
-                result, at_walls | profiled, surface, maximum, geometry, problem, level
-            )
+    def _add_ridges(
+        self, surface: ChainSurface, search: Search, geometry: Geometry, indeterminate: Array
+    ) -> None:
+        """Look for equal maxima along the boundary, where the one found holds to it only weakly."""
+        if surface.concave or self.free > limits.PROFILED_PARAMETERS or not geometry.boundary.any():
+            return
+        from mlplql.inference.optimise.ridges import boundary_ridges
+
+        weak = (geometry.active & (search.maximum.elasticity < _BINDS_FIRMLY)).any(1)
+        weak |= indeterminate | geometry.undetermined(np.eye(self.free)[None]).any(1)
+        rows = np.flatnonzero(weak & geometry.boundary)
+        search.ties.append(
+            boundary_ridges(surface, search.maximum, geometry, rows, self.region.centre)
+        )
+
+    def _to_profile(self, problem: Problem, fits: Fits) -> Array | bool:
+        """(B, Q): the quantities inside the model that get profile intervals.
+
+        On many short runs PL rests on few windows, and where it is weak its estimates are skewed.
+        """
+        settings, counts, memory = self.settings, problem.counts, problem.method.memory
+        if settings.interval != "auto":
+            return settings.interval == "profile"
+        small = self.free <= limits.PROFILED_PARAMETERS
+        if not (problem.method.kind == "pl" and settings.se == "model" and small):
+            return False
+        runs = counts.runs[:, memory + 1 :].sum(1)
+        short = (runs >= 20) & (counts.total(memory + 1) < LONG_CHAIN * runs)
+        room = np.minimum(
+            fits.estimate - self.quantities.lower, self.quantities.upper - fits.estimate
+        )
+        result: Array = short[:, None] & (fits.se > 0.1 * room)
         return result

@@ -9,7 +9,9 @@ from mlplql import chain
 from mlplql.arrays import Array, ratio
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.results import FitStack
+from mlplql.inference.results import Fits
+
+_EXACT_FIT = 1e-6  # a lead in the log-likelihood that the maximiser cannot resolve
 
 
 def chi_square_tail(statistic: float, df: int) -> float:
@@ -40,6 +42,8 @@ def is_thin(expected: Array) -> bool:
 
 
 class Goodness(NamedTuple):
+    """G on `df` degrees of freedom, with the counts (contexts, S) behind it."""
+
     statistic: float
     df: int
     thin: bool
@@ -47,14 +51,14 @@ class Goodness(NamedTuple):
     expected: Array
 
 
-def fit_statistics(counts: CountStack, fits: FitStack) -> Array:
+def fit_statistics(counts: CountStack, fits: Fits, memory: int) -> Array:
     """Twice the saturated log-likelihood's lead over the model's, for ML fits."""
-    observed = counts.per_copy().steps(fits.quantities.layout.memory)
+    observed = counts.per_copy().steps(memory)
     lead = log_ratio_sum(observed, observed.sum(2, keepdims=True)) - fits.objective / counts.copies
-    return np.where(lead < 1e-6, 0.0, 2 * lead)
+    return np.where(lead < _EXACT_FIT, 0.0, 2 * lead)
 
 
-def goodness(estimator: Estimator, counts: CountStack, fits: FitStack) -> Goodness:
+def goodness(estimator: Estimator, counts: CountStack, fits: Fits) -> Goodness:
     """For one ML fit. Empty rows, structural zeros and parameters that only the empty rows
     depend on are left out of the degrees of freedom."""
     region, size = estimator.region, counts.size
@@ -66,5 +70,9 @@ def goodness(estimator: Estimator, counts: CountStack, fits: FitStack) -> Goodne
     expected = visits * np.nan_to_num(fits.matrix[0])
     df = int(possible.sum() - np.count_nonzero(visits)) - rank
     return Goodness(
-        float(fit_statistics(counts, fits)[0]), df, is_thin(expected[possible]), observed, expected
+        float(fit_statistics(counts, fits, estimator.layout.memory)[0]),
+        df,
+        is_thin(expected[possible]),
+        observed,
+        expected,
     )

@@ -1,24 +1,29 @@
-"""The names ml, qlK and plM."""
+"""The names ml, qlK and plM. Every command parses its methods here."""
 
 import re
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from mlplql import limits
 from mlplql.errors import UsageError
+from mlplql.models.definition import Definition
 from mlplql.text import unknown
-
-if TYPE_CHECKING:
-    from mlplql.models.definition import Definition
 
 _USUAL_ORDER = {"ml": 0, "ql": 2, "pl": 1}
 JOINT = "joint"  # QL for a model that gives the windows' probabilities itself
 
 
 class Method(NamedTuple):
+    """A method, as applied to a chain of this memory.
+
+    kind    "ml", "ql", "pl" or JOINT.
+    order   The paper's k for QL, the sites in a window; its m for PL, those in a window's middle.
+    memory  R, the chain's.
+    """
+
     kind: str
     order: int
-    memory: int = 1  # the chain's
+    memory: int = 1
 
     @property
     def name(self) -> str:
@@ -37,12 +42,18 @@ class Method(NamedTuple):
         return self.order + self.memory if self.kind == "pl" else 1
 
 
-def parse_methods(names: str | Iterable[str], memory: int = 1) -> list[Method]:
-    methods = []
+ML, QL, PL = USUAL = [Method(kind, order) for kind, order in _USUAL_ORDER.items()]
+
+
+def parse_methods(
+    names: str | Iterable[str], memory: int = 1, everything: Sequence[Method] = USUAL
+) -> list[Method]:
+    """Each method once, in the order given. `everything` is what `all` stands for."""
+    methods: list[Method] = []
     for item in (names if isinstance(names, str) else ",".join(names)).split(","):
         name = item.strip().lower()
         if name == "all":
-            methods += [Method(*usual, memory) for usual in _USUAL_ORDER.items()]
+            methods += everything
             continue
         if not (match := re.fullmatch("(ml)()|(ql|pl)([0-9]{0,9})", name)):
             raise UsageError(unknown("method", item, ["ml", "ql", "pl", "ql3", "pl2", "all"]))
@@ -53,21 +64,26 @@ def parse_methods(names: str | Iterable[str], memory: int = 1) -> list[Method]:
                 f"--method {name}: the order of {kind.upper()} must be from {_USUAL_ORDER[kind]} "
                 f"to {limits.QL_ORDER:,}"
             )
-        methods.append(Method(kind, order, memory))
-    return list(dict.fromkeys(methods))
+        methods.append(Method(kind, order))
+    return [method._replace(memory=memory) for method in dict.fromkeys(methods)]
 
 
-def methods_for(definition: "Definition", names: Iterable[str], default: str) -> list[Method]:
-    names = list(names)
+def methods_among(names: Iterable[str], offered: Sequence[Method], refusal: str) -> list[Method]:
+    """For a job that has only some methods; `refusal` says which, and why."""
+    methods = parse_methods(names, everything=offered)
+    if not set(methods) <= set(offered):
+        raise UsageError(refusal)
+    return methods
+
+
+def methods_for(definition: Definition, names: Sequence[str], default: str) -> list[Method]:
+    """A joint model that is no chain has one method, whatever the default."""
     if definition.is_chain:
         return parse_methods(names or default, definition.memory)
-    for method in (
-        [] if [name.lower() for name in names] == ["all"] else parse_methods(names or "ql")
-    ):
+    width = definition.memory + 1
+    for method in parse_methods(names or "ql", everything=[QL]):
         if method.kind != "ql":
             definition.require_chain(method.kind.upper())
-        if method.order not in (2, definition.memory + 1):
-            raise UsageError(
-                f"--method: {definition.name} has windows of {definition.memory + 1}; write ql"
-            )
-    return [Method(JOINT, definition.memory + 1, definition.memory)]
+        if method.order not in (2, width):
+            raise UsageError(f"--method: {definition.name} has windows of {width}; write ql")
+    return [Method(JOINT, width, definition.memory)]

@@ -10,6 +10,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.point import Point
+from mlplql.inference.results import Fits, Reason
 from mlplql.inference.settings import Settings
 from mlplql.models import jets
 from mlplql.models.definition import Derived
@@ -23,7 +24,11 @@ _Formula = Callable[[Point], Jet]
 
 
 class Quantities:
-    """Quantity k is parameter k for k below `first`, and a derived one from there on."""
+    """A chain's `results.Reported`: quantity k is parameter k below `first`, then a derived one.
+
+    `bounds` are the parameters' ranges. For each derived quantity, `needs` says whether it is
+    built on the "equilibrium" or the "determinant", which tells why it may not exist.
+    """
 
     def __init__(self, layout: Layout, bounds: tuple[Array, Array], settings: Settings) -> None:
         derived, focus = settings.derived, parse_focus(settings.focus)
@@ -33,7 +38,7 @@ class Quantities:
         self.derived: list[str] = []
         self._formulas: list[_Formula] = []
         self._ranges: list[Range] = []
-        self.needs: list[set[str]] = []  # of "equilibrium" and "determinant"
+        self.needs: list[set[str]] = []
         is_chain = layout.definition.is_chain
         if derived != "none":
             self._add(
@@ -78,6 +83,26 @@ class Quantities:
         if jet.gradient is None:
             return value, point.push(np.zeros_like(point.matrix))
         return value, np.broadcast_to(jet.gradient, (len(value), jet.gradient.shape[-1]))
+
+    def blank_fits(self, height: int) -> Fits:
+        return Fits(self, height, (self.layout.rows, len(self.layout.states)))
+
+    def causes(self, fits: Fits, point: Point) -> Array:
+        """(B, Q): the `Reason` to give where an estimate is not finite."""
+        cause = np.full(fits.estimate.shape, Reason.UNDEFINED, np.int8)
+        no_determinant: Array | Reason = Reason.LONG_MEMORY
+        if self.layout.memory == 1 and self.layout.definition.is_chain:
+            # With part of P unknown, the fault may lie with the values that stand in for it.
+            partly_unknown = np.isnan(fits.matrix).any((1, 2))
+            no_determinant = np.where(partly_unknown, Reason.UNDETERMINED, Reason.NO_DETERMINANT)
+        no_equilibrium = Reason.UNSETTLED if point.iterated else Reason.NO_EQUILIBRIUM
+        for k, needs in enumerate(self.needs, self.first):
+            if "determinant" in needs:
+                no_distance = ~np.isfinite(fits.estimate[:, self.first])
+                cause[:, k] = np.where(no_distance, no_determinant, cause[:, k])
+            if "equilibrium" in needs:
+                cause[point.falls_apart, k] = no_equilibrium
+        return cause
 
     def _share(self, c: int) -> tuple[_Formula, Range, set[str]]:
         if self.layout.definition.is_chain:

@@ -3,13 +3,17 @@
 import numpy as np
 
 from mlplql.arrays import Array, flat, length, ratio
+from mlplql.inference.conclusion import Findings, conclude
 from mlplql.inference.objectives import Objective
 from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
-from mlplql.inference.results import BOUNDARY, FitStack, Reason
+from mlplql.inference.results import Fits, Reason
+
+_NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
-def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
+def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> Fits:
+    """From the counts N_ab (B, contexts, S): P_ab = N_ab / N_a, with multinomial errors."""
     height, contexts, size = pairs.shape
     first = quantities.first
     visits = pairs.sum(2, keepdims=True)
@@ -18,20 +22,20 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
         1 + (np.arange(contexts)[:, None] % size == np.arange(size)) * size + np.arange(size) / size
     )
     matrix = np.where(visits > 0, ratio(pairs, visits), stand_in / stand_in.sum(1, keepdims=True))
-    result = FitStack(quantities, height)
-    result.matrix = np.where(visits > 0, matrix, np.nan)
-    result.objective = Objective(pairs).value(matrix)
-    result.status[(matrix == 0).any((1, 2))] = BOUNDARY
+    fits = quantities.blank_fits(height)
+    fits.matrix = np.where(visits > 0, matrix, np.nan)
+    fits.objective = Objective(pairs).value(matrix)
+    boundary = (matrix == 0).any((1, 2))
 
     theta, trials = flat(matrix[:, :, :-1]), np.repeat(visits[:, :, 0], size - 1, 1)
     undetermined, pinned = np.zeros((2, height, len(quantities)), bool)
-    result.estimate[:, :first] = theta
-    result.se[:, :first] = np.sqrt(ratio(theta * (1 - theta), trials))
+    fits.estimate[:, :first] = theta
+    fits.se[:, :first] = np.sqrt(ratio(theta * (1 - theta), trials))
     undetermined[:, :first], pinned[:, :first] = trials == 0, (theta == 0) | (theta == 1)
-    if result.covariance.size:
+    if fits.covariance.size:
         row = np.arange(first) // (size - 1)
         spread = np.eye(first) - theta[:, None, :] * (row[:, None] == row)
-        result.covariance = ratio(theta, trials)[:, :, None] * spread
+        fits.covariance = ratio(theta, trials)[:, :, None] * spread
 
     def seed(k: int) -> Array:
         unit = np.zeros_like(matrix)
@@ -43,18 +47,22 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> FitStack:
         value, gradient = quantities.evaluate(k, point)
         cells = gradient.reshape(matrix.shape)
         centred = cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+        # Each row's variance of the quantity's gradient, for one transition from that row.
         by_row = np.einsum("bac,bac,bac->ba", centred, centred, matrix)
-        noise = (1e-9 * length(gradient)) ** 2
-        result.estimate[:, k] = value
-        result.se[:, k] = np.sqrt(ratio(by_row, visits[:, :, 0]).sum(1))
+        noise = (_NO_SLOPE * length(gradient)) ** 2
+        fits.estimate[:, k] = value
+        fits.se[:, k] = np.sqrt(ratio(by_row, visits[:, :, 0]).sum(1))
         undetermined[:, k] = (by_row * (visits[:, :, 0] == 0)).sum(1) > noise
-        constant = length(flat(centred)) <= 1e-9 * length(gradient)
-        pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & (result.status != BOUNDARY))
-    result.settle(undetermined, pinned, point, level)
+        constant = length(flat(centred)) <= _NO_SLOPE * length(gradient)
+        pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & ~boundary)
+    converged, diverging = np.ones(height, bool), np.zeros(pinned.shape, np.int8)
+    cause = quantities.causes(fits, point)
+    findings = Findings(converged, boundary, undetermined, pinned, diverging, cause)
+    conclude(fits, findings, level, df=None, profiling=None)
 
     # No event in N trials: the exact one-sided limit.
-    edge = result.reason[:, :first] == Reason.PINNED
+    edge = fits.reason[:, :first] == Reason.PINNED
     reach = -np.expm1(np.log1p(-level) / trials[edge])
-    result.lower[:, :first][edge] = theta[edge] * (1 - reach)
-    result.upper[:, :first][edge] = np.maximum(theta[edge], reach)
-    return result
+    fits.lower[:, :first][edge] = theta[edge] * (1 - reach)
+    fits.upper[:, :first][edge] = np.maximum(theta[edge], reach)
+    return fits

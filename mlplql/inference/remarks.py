@@ -6,58 +6,67 @@ from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
-from mlplql.inference.results import IMPOSSIBLE, NOT_CONVERGED, OK, STALLED, FitStack
+from mlplql.inference.results import Fits
 from mlplql.models.layout import Layout
-from mlplql.text import counted, listing
+from mlplql.notes import Names, Note
+from mlplql.status import Status
 
 
-def _contexts(layout: Layout, mask: Array) -> str:
+def context_names(layout: Layout, mask: Array) -> Names:
     places = np.flatnonzero(mask)
-    return listing(map(layout.context, places[:8].tolist()), total=len(places))
+    return Names.of(map(layout.context, map(int, places)), len(places))
 
 
-def impossibility(layout: Layout, forbidden: Array, stranded: Array) -> str:
-    if not forbidden.any():
-        return (
-            "this objective needs an equilibrium that visits every state seen, and the model has "
-            f"none for {_contexts(layout, stranded)}; use plain ml, or pl"
-        )
-    cells = np.argwhere(forbidden)
-    seen = [
-        f"{layout.step(a, b)} ({counted(int(np.ceil(forbidden[a, b])), 'time')})"
-        for a, b in cells[:6]
-    ]
-    return f"the model forbids transitions that the data has: {listing(seen, total=len(cells))}"
+def _step_names(layout: Layout, mask: Array) -> Names:
+    cells = np.argwhere(mask)
+    return Names.of((layout.step(int(a), int(b)) for a, b in cells), len(cells))
+
+
+def forbidden_note(steps: Names, forbidden: Array) -> Note:
+    """`forbidden` counts the transitions that `steps` names."""
+    times = np.ceil(forbidden[forbidden > 0][: len(steps.first)])
+    return Note("forbidden", steps=steps, times=tuple(map(int, times)))
+
+
+def impossibility(layout: Layout, forbidden: Array, transient: Array) -> Note:
+    if forbidden.any():
+        return forbidden_note(_step_names(layout, forbidden), forbidden)
+    return Note("no-equilibrium-for", states=context_names(layout, transient))
 
 
 def explain(
-    result: FitStack, counts: CountStack, method: Method, moving: Array | None, *, sealed: bool
+    fits: Fits,
+    layout: Layout,
+    counts: CountStack,
+    method: Method,
+    moving: Array | None,
+    *,
+    drain_penalised: bool,
 ) -> None:
     """`moving` marks the cells that the model does not fix; None is all of them."""
-    rows = np.flatnonzero((result.status != OK) & (result.status != IMPOSSIBLE))
-    layout, counts, matrices = result.quantities.layout, counts.take(rows), result.matrix[rows]
-    empty, left = counts.total(method.width) == 0, counts.steps(method.memory).any(2)
-    idle, seen = ~left & np.isnan(matrices).any(2), counts.tables[method.memory - 1] > 0
-    zeros = (matrices == 0) & (True if moving is None else chain.compact(moving, counts.size))
-    lists = {
-        "row not estimable, as the state is never seen": idle & ~seen,
-        "row not estimable, as the state is never left": idle & seen,
-        "PL cannot weigh steps into a state never left, so they were set to 0": ~left & sealed,
-    }
-    for text, masks in lists.items():
-        for k in np.flatnonzero(masks.any(1) & ~empty).tolist():
-            result.remark(rows[k], f"{text}: {_contexts(layout, masks[k])}")
-    known: dict[bytes, str] = {}
+    rows = np.flatnonzero(np.isin(fits.status, (Status.BOUNDARY, Status.NOT_IDENTIFIED)))
+    counts, matrices = counts.take(rows), fits.matrix[rows]
+    empty, left = counts.total(method.width) == 0, counts.steps(method.memory).sum(2) > 0
+    unknown, seen = ~left & np.isnan(matrices).any(2), counts.tables[method.memory - 1] > 0
+
+    def each_with(masks: Array) -> list[tuple[int, Names]]:
+        places = np.flatnonzero(masks.any(1) & ~empty).tolist()
+        return [(rows[k], context_names(layout, masks[k])) for k in places]
+
+    for row, states in each_with(unknown & ~seen):
+        fits.remark(row, Note("never-seen", states=states))
+    for row, states in each_with(unknown & seen):
+        fits.remark(row, Note("never-left", states=states))
+    for row, states in each_with(~left & drain_penalised):
+        fits.remark(row, Note("no-drain", states=states))
+
+    zeros = matrices == 0
+    if moving is not None:
+        zeros &= chain.compact(moving, counts.size)
+    known: dict[bytes, Note] = {}  # thousands of short records share a few patterns
     for k in np.flatnonzero(zeros.any((1, 2))).tolist():
         if (key := zeros[k].tobytes()) not in known:
-            cells = np.argwhere(zeros[k])
-            known[key] = listing(
-                (layout.step(a, b) for a, b in cells[:8].tolist()), total=len(cells)
-            )
-        result.remark(
-            rows[k], f"fitted probability 0, which the other errors take as known: {known[key]}"
-        )
+            known[key] = Note("zero-probability", steps=_step_names(layout, zeros[k]))
+        fits.remark(rows[k], known[key])
     for row in rows[empty].tolist():
-        result.remark(row, f"{method.name} needs {method.width} symbols in a row; there are none")
-    for row in np.flatnonzero(result.status == NOT_CONVERGED).tolist():
-        result.remarks[row] = [STALLED]
+        fits.remark(row, Note("no-windows", method=method.name, width=method.width))

@@ -1,97 +1,126 @@
-"""A stack of fits, as arrays. NaN is a number that does not exist; `reason` says why."""
+"""A stack of fits, as arrays: the one result of `fit`, `regress` and `lattice` alike."""
 
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array
-from mlplql.inference.point import Point
-from mlplql.inference.quantities import Quantities
-from mlplql.inference.uncertainty.intervals import interval
-from mlplql.text import listing
+from mlplql.notes import Names, Note
+from mlplql.status import Status
 
-STATUSES = ("ok", "boundary", "not-identified", "not-converged", "impossible")
-OK, BOUNDARY, NOT_IDENTIFIED, NOT_CONVERGED, IMPOSSIBLE = range(5)
+_NAMES_SHOWN = 12
 
 
 class Reason(IntEnum):
+    """Why a quantity has no standard error. Up to NO_ERROR, it does have a value."""
+
     NONE = 0
     FIXED = 1
-    PINNED = 2
-    DIVERGING = 3
-    UNDETERMINED = 4
-    NO_DETERMINANT = 5
-    NO_EQUILIBRIUM = 6
-    UNDEFINED = 7
-    NO_ERROR = 8
-    LONG_MEMORY = 9
-    UNSETTLED = 10
+    SWITCHED_OFF = 2  # an optional parameter that was not asked for, which needs no note
+    PINNED = 3  # held by the boundary
+    NO_ERROR = 4
+    DIVERGING = 5
+    NO_DEPENDENCE = 6  # a lattice's range that tends to 0
+    UNDETERMINED = 7
+    NO_DETERMINANT = 8
+    NO_EQUILIBRIUM = 9
+    LONG_MEMORY = 10
+    UNSETTLED = 11
+    UNDEFINED = 12
+
+    @property
+    def code(self) -> str:
+        """That of its note, whose data is `names`."""
+        return self.name.lower().replace("_", "-")
 
 
-STALLED = "the maximiser did not converge; these are its last values"
-WORDING = {
-    Reason.FIXED: "held fixed: {}",
-    Reason.PINNED: "a likelihood interval in place of a standard error, as the maximum is on the "
-    "boundary: {}",
-    Reason.DIVERGING: "no finite estimate, as the fit improves all the way to infinity: {}",
-    Reason.UNDETERMINED: "not estimable from these data: {}",
-    Reason.NO_DETERMINANT: "no {}: the determinant of the fitted matrix is not positive, as is "
-    "usual along one sequence; for distances between aligned sequences use `mlplql distance`",
-    Reason.NO_EQUILIBRIUM: "no equilibrium, as the fitted chain falls apart into classes that "
-    "never reach each other: {}",
-    Reason.LONG_MEMORY: "defined only for a chain of order 1: {}",
-    Reason.UNSETTLED: "no equilibrium was found, as a context is never left or "
-    "the fitted chain mixes too slowly: {}",
-    Reason.UNDEFINED: "infinite or undefined at the estimate: {}",
-    Reason.NO_ERROR: "no standard error or interval could be had: {}",
-}
+EXPLAINED = [reason for reason in Reason if reason not in (Reason.NONE, Reason.SWITCHED_OFF)]
 
 
-class FitStack:
-    def __init__(self, quantities: Quantities, height: int) -> None:
+class Reported(Protocol):
+    """The Q quantities of a fit: the `first` parameters, then the derived ones."""
+
+    @property
+    def first(self) -> int: ...
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def lower(self) -> Array:
+        """(Q,): each quantity's range, which its interval never leaves."""
+
+    @property
+    def upper(self) -> Array: ...
+
+
+class Fits:
+    """B fits of one model by one method. NaN is a number that does not exist.
+
+    estimate, se, lower, upper  (B, Q)
+    reason      (B, Q): a `Reason`.
+    covariance  (B, first, first); (B, 0, 0) if there are too many parameters to hold it.
+    matrix      (B, contexts, S): the fitted P; (B, 0, 0) for a model that has none.
+    objective   (B,): the logarithm of the function maximised.
+    complexity  (B,): tr(J⁻¹K) for each free parameter, which is 1 for a likelihood.
+    status      (B,): a `Status`.
+    remarks     For each row that has any, the notes that `reason` does not give.
+    """
+
+    _ARRAYS = (
+        "estimate", "se", "lower", "upper", "reason", "covariance", "matrix", "objective",
+        "complexity", "status",
+    )  # fmt: skip
+
+    def __init__(
+        self, quantities: Reported, height: int, matrix_shape: tuple[int, int] = (0, 0)
+    ) -> None:
         self.quantities = quantities
-        size, count = len(quantities.layout.states), quantities.first
-        self.estimate, self.se, self.lower, self.upper = np.full(
-            (4, height, len(quantities)), np.nan
-        )
-        self.reason = np.zeros((height, len(quantities)), np.int8)
-        self.matrix = np.full((height, quantities.layout.rows, size), np.nan)
-        shown = count if count <= limits.FREE_PARAMETERS else 0
-        self.covariance = np.full((height, shown, shown), np.nan)
+        shape = height, len(quantities.lower)
+        self.estimate, self.se, self.lower, self.upper = np.full((4, *shape), np.nan)
+        self.reason = np.zeros(shape, np.int8)
+        held = quantities.first if quantities.first <= limits.FREE_PARAMETERS else 0
+        self.covariance = np.full((height, held, held), np.nan)
+        self.matrix = np.full((height, *matrix_shape), np.nan)
         self.objective = np.full(height, np.nan)
-        self.complexity = np.ones(height)  # see Sandwich.complexity
-        self.naive_se = np.full((height, 1), np.nan)  # from the curvature alone; for profiles
+        self.complexity = np.ones(height)
         self.status = np.zeros(height, np.int8)
-        self.remarks: dict[int, list[str]] = {}
-        self._notes: dict[bytes, list[str]] = {}
+        self.remarks: dict[int, list[Note]] = {}
+        self._reason_notes: dict[bytes, list[Note]] = {}
 
-    def put(self, rows: Array, other: "FitStack") -> None:
-        for name, value in vars(other).items():
-            if isinstance(value, np.ndarray) and name != "naive_se":
-                getattr(self, name)[rows] = value
-        for k, row in enumerate(rows.tolist() if self.remarks or other.remarks else []):
-            self.remarks.pop(row, None)
-            if k in other.remarks:
-                self.remarks[row] = other.remarks[k]
+    def put(self, rows: Array, other: "Fits") -> None:
+        for name in self._ARRAYS:
+            getattr(self, name)[rows] = getattr(other, name)
+        for row, remarks in other.remarks.items():
+            self.remarks[int(rows[row])] = remarks
 
-    def remark(self, row: int, text: str) -> None:
-        self.remarks.setdefault(int(row), []).append(text)
+    def status_of(self, row: int) -> Status:
+        return Status(self.status[row])
 
-    def notes(self, row: int) -> list[str]:
+    def estimated(self, row: int) -> bool:
+        """Has any free parameter a value, if there is one?"""
+        first = self.quantities.first
+        free = ~np.isin(self.reason[row, :first], (Reason.FIXED, Reason.SWITCHED_OFF))
+        return bool(not free.any() or np.isfinite(self.estimate[row, :first][free]).any())
+
+    def remark(self, row: int, note: Note) -> None:
+        self.remarks.setdefault(int(row), []).append(note)
+
+    def notes(self, row: int) -> list[Note]:
         reasons = self.reason[row]
         key = reasons.tobytes()
-        if key not in self._notes:
-            names = self.quantities.names
-            self._notes[key] = [
-                wording.format(listing([names[k] for k in places[:12]], 12, total=len(places)))
-                for reason, wording in WORDING.items()
-                if len(places := np.flatnonzero(reasons == reason))
-            ]
-        return self.remarks.get(row, []) + self._notes[key]
+        if key not in self._reason_notes:
+            self._reason_notes[key] = notes = []
+            for reason in EXPLAINED:
+                if len(places := np.flatnonzero(reasons == reason)):
+                    names = (self.quantities.names[k] for k in places)
+                    notes.append(
+                        Note(reason.code, names=Names.of(names, len(places), _NAMES_SHOWN))
+                    )
+        return self.remarks.get(row, []) + self._reason_notes[key]
 
-    def distinct_notes(self) -> tuple[Array, list[list[str]]]:
-        """Each row's place in a list of the different sets of notes."""
+    def distinct_notes(self) -> tuple[Array, list[list[Note]]]:
+        """Each row's place in a list of the different sets of notes, and that list."""
         keys: list[object] = list(map(bytes, self.reason))
         for row, remarks in self.remarks.items():
             keys[row] = (keys[row], *remarks)
@@ -101,37 +130,37 @@ class FitStack:
         )
         return places, [self.notes(row) for row in rows.tolist()]
 
-    def settle(self, undetermined: Array, pinned: Array, point: Point, level: float) -> None:
-        """Withdraw the numbers that mean nothing, say why, and give the rest their intervals."""
+    def settle(self, undetermined: Array, pinned: Array, cause: Array | int) -> None:
+        """Withdraw the estimates and errors that mean nothing, and record why.
+
+        The arguments are (B, Q): what the data does not determine, what the boundary holds, and
+        the reason to give if an estimate is not finite. A reason already given stands.
+        """
         quantities, first = self.quantities, self.quantities.first
-        missing = ~np.isfinite(self.estimate)
-        cause = np.full(missing.shape, Reason.UNDEFINED, np.int8)
-        for k, needs in enumerate(quantities.needs, first):
-            if "determinant" in needs:
-                cause[missing[:, first], k] = (
-                    Reason.NO_DETERMINANT
-                    if quantities.layout.memory == 1 and quantities.layout.definition.is_chain
-                    else Reason.LONG_MEMORY
-                )
-            if "equilibrium" in needs:
-                cause[point.falls_apart, k] = (
-                    Reason.UNSETTLED if point.iterated else Reason.NO_EQUILIBRIUM
-                )
-        # With part of the matrix unknown, a failure may be that of the values standing in for it.
-        arbitrary = np.isnan(self.matrix).any((1, 2))[:, None] & (cause == Reason.NO_DETERMINANT)
         self.reason[:] = np.select(
-            [self.reason > 0, missing & ~arbitrary, missing | undetermined, pinned],
-            [self.reason, cause, Reason.UNDETERMINED, Reason.PINNED],
+            [
+                self.reason > 0,
+                ~np.isfinite(self.estimate),
+                undetermined,
+                pinned,
+                ~np.isfinite(self.se),
+            ],
+            [self.reason, cause, Reason.UNDETERMINED, Reason.PINNED, Reason.NO_ERROR],
         )
-        self.reason[(self.reason == 0) & ~np.isfinite(self.se)] = Reason.NO_ERROR
-        stands = np.isin(self.reason, (Reason.NONE, Reason.FIXED, Reason.PINNED, Reason.NO_ERROR))
-        self.estimate = np.where(stands, self.estimate, np.nan)
+        self.estimate = np.where(self.reason <= Reason.NO_ERROR, self.estimate, np.nan)
         self.estimate = np.clip(self.estimate, quantities.lower, quantities.upper) + 0.0
         self.se[self.reason > 0] = np.nan
-        self.lower, self.upper = interval(
-            self.estimate, self.se, quantities.lower, quantities.upper, level
-        )
         if self.covariance.size:
-            unknown = self.reason[:, :first] > Reason.FIXED
+            unknown = self.reason[:, :first] >= Reason.PINNED
             self.covariance[unknown[:, :, None] | unknown[:, None, :]] = np.nan
-        self.status[(self.reason[:, :first] == Reason.UNDETERMINED).any(1)] = NOT_IDENTIFIED
+        lacking = (self.reason[:, :first] == Reason.UNDETERMINED).any(1)
+        self.status[lacking] = Status.NOT_IDENTIFIED
+
+    def abandon(self, rows: Array) -> None:
+        """For maximisations that did not converge: their last values stay, and nothing else."""
+        self.status[rows] = Status.NOT_CONVERGED
+        self.reason[rows] = Reason.NONE
+        for part in (self.se, self.lower, self.upper, self.covariance):
+            part[rows] = np.nan
+        for row in rows.tolist():
+            self.remarks[row] = [Note("not-converged")]

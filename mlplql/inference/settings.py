@@ -1,30 +1,46 @@
 """What is asked of a fit, beyond its model and method."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.counts.stack import CountStack
-from mlplql.errors import UsageError, refuse
+from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
-from mlplql.inference.uncertainty.intervals import check_level
 from mlplql.models.definition import Definition
+from mlplql.notes import Note
 from mlplql.text import listing, unknown
 
-ROBUST_CONTEXTS = 1024
+_INTERVALS = ("auto", "score", "profile")
+_ROUNDED_SHARES = 0.005  # how far from 1 the shares that a user types may sum
+
+
+def check_level(level: float) -> float:
+    if not 0 < level < 1:
+        raise UsageError(f"--level must lie between 0 and 1, as in 0.95; got {level:g}")
+    return level
 
 
 class Settings(NamedTuple):
+    """Each field but `derived` is the option of that name.
+
+    derived  Which of the model's own derived quantities to work out.
+    se       A name in `uncertainty.kinds`.
+    memory   That of the data, for robust errors; the model's is in its `Definition`.
+    prior    The shares p⁰ of Remark 3.2, whose weight ρ is `prior_strength`.
+    """
+
     fixed: Mapping[str, float] = MappingProxyType({})
     focus: Mapping[str, str] = MappingProxyType({})
     level: float = 0.95
     derived: Literal["all", "distance", "none"] = "all"
     passage_times: bool = False
     se: str = "model"
-    memory: int | None = None  # of the data, for robust errors
+    memory: int | None = None
+    replicates: int = 1000
+    seed: int = 0
     interval: str = "auto"
     pseudocount: float = 0.0
     prior: Mapping[str, float] = MappingProxyType({})
@@ -32,42 +48,17 @@ class Settings(NamedTuple):
     equilibrium_start: bool = False
 
     def checked(self) -> "Settings":
+        """With plain dictionaries, which can be sent to a cluster."""
         check_level(self.level)
-        if self.se not in (kinds := ("model", "robust", "cluster", "bootstrap")):
-            raise UsageError(unknown("kind of error", self.se, kinds))
-        if self.interval not in ("auto", "score", "profile"):
-            raise UsageError(unknown("interval", self.interval, ("auto", "score", "profile")))
-        refuse(
-            {
-                "--memory is for --se robust": self.memory is not None and self.se != "robust",
-                "--prior-equilibrium and --prior-strength go together": bool(self.prior)
-                != (self.prior_strength is not None),
-                "--equilibrium-start does not go with --se robust; "
-                "use --se cluster": self.equilibrium_start and self.se == "robust",
-                "--interval profile does not go with --se bootstrap": self.interval == "profile"
-                and self.se == "bootstrap",
-                "--pseudocount must be a number from 0 up": not 0 <= self.pseudocount < np.inf,
-            }
-        )
+        if self.interval not in _INTERVALS:
+            raise UsageError(unknown("interval", self.interval, _INTERVALS))
+        if self.memory is not None and self.se != "robust":
+            raise UsageError("--memory is for --se robust")
+        if bool(self.prior) != (self.prior_strength is not None):
+            raise UsageError("--prior-equilibrium and --prior-strength go together")
+        if not 0 <= self.pseudocount < np.inf:
+            raise UsageError("--pseudocount must be a number from 0 up")
         return self._replace(fixed=dict(self.fixed), focus=dict(self.focus), prior=dict(self.prior))
-
-    def robust_memory(self, method: Method, size: int) -> int:
-        """One more than the model's where that is affordable, and enough to hold a window."""
-        wanted = self.memory or method.memory + (size ** (method.memory + 1) <= ROBUST_CONTEXTS)
-        return max(wanted, method.width - 1)
-
-    def width(self, methods: Iterable[Method], size: int) -> int:
-        """The widest window that these methods and their errors need."""
-        if self.se == "robust":
-            return 1 + max(self.robust_memory(method, size) for method in methods)
-        return max(method.width for method in methods)
-
-    def usable_memory(self, method: Method, counts: CountStack) -> int:
-        """The same, cut down to the windows that there are."""
-        memory = min(self.robust_memory(method, counts.size), counts.width - 1)
-        while memory >= method.width and not counts.tables[memory].any():
-            memory -= 1
-        return memory
 
     def for_model(self, definition: Definition) -> "Settings":
         """A joint model says nothing of how windows depend on each other: its errors are robust."""
@@ -77,8 +68,17 @@ class Settings(NamedTuple):
             definition.require_chain("a bootstrap, prior or passage time")
         return self._replace(se="robust" if self.se == "model" else self.se)
 
+    @property
+    def adds_terms(self) -> bool:
+        """Does the objective hold more than the method's own terms?"""
+        return bool(self.pseudocount or self.prior or self.equilibrium_start)
+
+    def assumes_equilibrium(self, method: Method) -> bool:
+        """Does this method take each run to start in equilibrium?"""
+        return method.kind == "ql" or (method.kind == "ml" and self.equilibrium_start)
+
     def prior_weights(self, states: tuple[str, ...]) -> Array | None:
-        """ρ p⁰ of Remark 3.2."""
+        """(S,): ρ p⁰ of Remark 3.2."""
         if not self.prior:
             return None
         shares = {name.lower(): share for name, share in self.prior.items()}
@@ -88,18 +88,17 @@ class Settings(NamedTuple):
                 f"--prior-equilibrium needs one share for each of {listing(states, 24)}"
             )
         weights = np.array([self.prior[s] if exact else shares[s.lower()] for s in states])
-        if weights.min() < 0 or abs(weights.sum() - 1) > 0.005:
+        if weights.min() < 0 or abs(weights.sum() - 1) > _ROUNDED_SHARES:
             raise UsageError("--prior-equilibrium: the shares must be from 0 up and sum to 1")
         result: Array = (self.prior_strength or 0) * weights / weights.sum()
         return result
 
-    def notes(self) -> list[str]:
-        notes = [
-            f"a pseudocount of {self.pseudocount:g} was added to every possible transition"
-        ] * bool(self.pseudocount)
+    def notes(self) -> list[Note]:
+        notes = []
+        if self.pseudocount:
+            notes.append(Note("pseudocount", amount=self.pseudocount))
         if self.prior:
-            notes.append(
-                "the equilibrium is drawn towards the prior with the weight of "
-                f"{self.prior_strength:g} symbols"
-            )
-        return notes + ["ml includes the first state of each run"] * self.equilibrium_start
+            notes.append(Note("prior", strength=self.prior_strength))
+        if self.equilibrium_start:
+            notes.append(Note("equilibrium-start"))
+        return notes

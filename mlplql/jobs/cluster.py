@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,6 +10,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from mlplql.errors import DataError, MlplqlError, UsageError
+from mlplql.jobs.monitor import Monitor
+from mlplql.notes import Note
 from mlplql.text import printable
 from mlplql.version import VERSION
 
@@ -37,12 +38,12 @@ class Cluster:
 
     remote = True
 
-    def __init__(self, client: Any, *, quiet: bool) -> None:
+    def __init__(self, client: Any, monitor: Monitor) -> None:
         self._client = client
         threads = sum(client.nthreads().values())
         self.count = max(2, threads)
-        if not threads and not quiet:
-            print("note: waiting for the cluster's first worker", file=sys.stderr)
+        if not threads:
+            monitor.tell(Note("waiting-for-workers"))
 
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         pending: deque[Any] = deque()
@@ -68,7 +69,7 @@ class Cluster:
 
 
 @contextmanager
-def connect(scheduler: str, threads: int, *, quiet: bool) -> Iterator[Cluster]:
+def connect(scheduler: str, threads: int, monitor: Monitor) -> Iterator[Cluster]:
     """To `local`, a scheduler file, or an address."""
     try:
         import distributed
@@ -104,7 +105,7 @@ def connect(scheduler: str, threads: int, *, quiet: bool) -> Iterator[Cluster]:
                 f"cannot reach the scheduler {printable(scheduler)}: {printable(str(error))}"
             ) from None
         try:
-            yield Cluster(client, quiet=quiet)
+            yield Cluster(client, monitor)
         except BaseException as error:
             if not isinstance(error, Exception):
                 stack.pop_all()  # a signal: leave at once, and the workers follow

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import UsageError, require_values
-from mlplql.inference.single import check_fixed
+from mlplql.errors import UsageError, require_known, require_values
+from mlplql.inference.methods import PL, QL, Method
 from mlplql.lattice import ising
 from mlplql.lattice.patterns import CROSS, Offsets, near_lags
 from mlplql.text import unknown
+
+_FIVE_SITES = Method("ql", 5)
 
 
 class Terms(NamedTuple):
@@ -22,19 +24,23 @@ class Terms(NamedTuple):
 
 
 class LatticeModel(NamedTuple):
-    """The last parameter is 0 unless asked for. One with the lower bound 0 and no upper is fitted
-    as its logarithm."""
+    """`parameters` gives each one's range. One from 0 to infinity is fitted as its logarithm."""
 
     name: str
     parameters: dict[str, tuple[float, float]]
-    methods: tuple[str, ...]
+    methods: tuple[Method, ...]
     why_not_others: str
-    terms: Callable[[str, float], Terms]
+    terms: Callable[[Method, float], Terms]
     starts: Callable[[float], Array]  # from the share of ones
     draw: Callable[[Array, tuple[int, int], np.random.Generator], Array]
 
+    @property
+    def optional(self) -> str:
+        """The parameter that is 0 unless it is asked for."""
+        return list(self.parameters)[-1]
+
     def checked(self, values: Mapping[str, float], option: str) -> dict[str, float]:
-        check_fixed(values, list(self.parameters), option)
+        require_known(option, values, list(self.parameters))
         for name, value in values.items():
             low, high = self.parameters[name]
             if not low <= value <= high or (value == low and high == math.inf):
@@ -42,28 +48,28 @@ class LatticeModel(NamedTuple):
         return dict(values)
 
     def point(self, at: Mapping[str, float]) -> Array:
-        values = {list(self.parameters)[-1]: 0.0} | self.checked(at, "--at")
+        values = {self.optional: 0.0} | self.checked(at, "--at")
         require_values("--at", self.parameters, values)
         return np.array([values[name] for name in self.parameters])
 
 
-def _gaussian_terms(method: str, most: float) -> Terms:
+def _gaussian_terms(method: Method, most: float) -> Terms:
     from mlplql.lattice import gaussian
 
     lags = near_lags(most)
-    distances = np.sqrt([1, 2, 4]) if method == "ql5" else np.hypot(*np.transpose(lags))
+    distances = np.sqrt([1, 2, 4]) if method == _FIVE_SITES else np.hypot(*np.transpose(lags))
 
     def logs(values: Array) -> Array:
         threshold, rho = values[0], gaussian.correlation(distances, *values[1:])
         found = (
             gaussian.cross_probabilities(threshold, *rho)
-            if method == "ql5"
+            if method == _FIVE_SITES
             else gaussian.pair_probabilities(threshold, rho)
         )
         result: Array = np.log(found.ravel().clip(1e-300))
         return result
 
-    return Terms([CROSS] if method == "ql5" else [((0, 0), lag) for lag in lags], logs)
+    return Terms([CROSS] if method == _FIVE_SITES else [((0, 0), lag) for lag in lags], logs)
 
 
 def _gaussian_starts(share: float) -> Array:
@@ -83,7 +89,7 @@ MODELS = (
     LatticeModel(
         "ising",
         {"beta": _ANY, "field": _ANY},
-        ("pl",),
+        (PL,),
         "its likelihood and its margins need a sum over all grids",
         lambda method, most: Terms([CROSS], lambda values: ising.log_conditionals(*values)),
         lambda share: np.zeros((1, 2)),
@@ -92,7 +98,7 @@ MODELS = (
     LatticeModel(
         "threshold-gaussian",
         {"threshold": _ANY, "range": (0, math.inf), "nugget": (0, 1)},
-        ("ql", "ql5"),
+        (QL, _FIVE_SITES),
         "its likelihood and its conditionals need an integral over all sites",
         _gaussian_terms,
         _gaussian_starts,

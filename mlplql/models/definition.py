@@ -175,7 +175,7 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
 
 
 def _expression(node: Node, what: str) -> Expression:
-    return Expression(node.text(what), f"{node.place} ({what})")
+    return Expression(node.text(what), node.place, what)
 
 
 def _size(node: Node) -> int:

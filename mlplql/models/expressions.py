@@ -42,18 +42,19 @@ class Operation(NamedTuple):
 
 
 class Expression:
-    """A parsed expression. `place` starts every message about it."""
+    """A parsed expression. `place`, and `role` if it has one, start every message about it."""
 
-    def __init__(self, text: str, place: str) -> None:
+    def __init__(self, text: str, place: str, role: str = "") -> None:
         self.text = text.strip()
-        self.place = place
+        self.place, self._role = place, role
         if len(text) > limits.EXPRESSION_LENGTH:
             self.fail(f"an expression may have at most {limits.EXPRESSION_LENGTH:,} characters")
         self.steps = _Parser(self).parse()
         self.references = list(dict.fromkeys(s for s in self.steps if isinstance(s, Reference)))
 
     def fail(self, problem: str) -> NoReturn:
-        raise ModelError(f"{self.place}: {problem}")
+        where = f"{self.place} ({self._role})" if self._role else self.place
+        raise ModelError(f"{where}: {problem}")
 
     def evaluate(
         self, leaf: Callable[[Reference | float], T], operate: Callable[[str, list[T]], T]

@@ -58,13 +58,3 @@ def chain_at(
     if np.count_nonzero(stationary) == 1:
         raise NoEquilibriumError("this chain's equilibrium is one absorbing state")
     return matrix, stationary
-
-
-def chain_from(
-    layout: Layout, at: Mapping[str, float], length: int, start: str | None
-) -> tuple[Array, Array]:
-    """`chain_at`, for a user who can name the first state."""
-    try:
-        return chain_at(layout, at, length, start)
-    except NoEquilibriumError as error:
-        raise UsageError(f"{error}; give --start STATE") from None

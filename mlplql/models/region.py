@@ -166,7 +166,7 @@ class Region:
         if wrong.any():
             point, row = np.argwhere(wrong)[0]
             definition = self.layout.definition
-            place = definition.matrix[row][0].place.rpartition(" (")[0] if definition.matrix else ""
+            place = definition.matrix[row][0].place if definition.matrix else ""
             raise ModelError(
                 f"{place or definition.place}: row {row + 1} (state "
                 f"{printable(self.layout.context(row))}) must sum to 1 for all parameter values, "
@@ -259,7 +259,7 @@ class Region:
 
     @cached_property
     def candidates(self) -> Array:
-        """Points all over the inside, many near the boundary and its corners. The centre is first."""
+        """Points all over the inside, many near its edges and corners. The centre is first."""
         points = 96 if self.count * self.function.size**2 < 2**16 else 4
         drawn = np.vstack([self._draw(points, 3), self._draw(points, 4, sharpness=3.0)])
         outside = np.arange(len(drawn))

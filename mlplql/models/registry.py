@@ -67,6 +67,11 @@ def read_definition(path: str) -> Definition:
     return definition
 
 
+def resolve_model(model: str | Definition, order: int | None = None) -> Definition:
+    """A request's model, with its --order."""
+    return (find_definition(model) if isinstance(model, str) else model).with_order(order)
+
+
 def find_definition(name: str) -> Definition:
     """The model with this name or alias, or in the file with this path."""
     if name.lower().endswith(_SUFFIXES) or os.sep in name:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers import sources
 from mlplql.readers.alphabet import Coder, guess_alphabet
 from mlplql.readers.content import Content, Sequences
@@ -21,7 +22,7 @@ _DOT = "\x7f"  # stands in for ".", which Biopython's PHYLIP readers refuse
 
 class Parsed(NamedTuple):
     rows: Rows
-    notes: list[str]
+    notes: list[Note]
 
 
 def check_rows(
@@ -174,7 +175,7 @@ def _phylip(text: str, name: str) -> Parsed:
     rows = readings[0]
     check_rows(name, [label for label, _ in rows], [sites] * records)
     dotted = "." not in rows[0][1] and any("." in row for _, row in rows)
-    note = "'.' was read as the first sequence's symbol, as in early PHYLIP and in PAML"
+    note = Note("dot-as-match")
     return Parsed(_resolved(rows, "."), [note]) if dotted else Parsed(rows, [])
 
 

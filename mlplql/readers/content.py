@@ -5,13 +5,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers import sources
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.compression import decompressed
 from mlplql.readers.encoding import Decoder, cut_up, unix_lines
+from mlplql.readers.lookalikes import lookalikes
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
-from mlplql.text import lookalikes
 
 TWO_BIT = (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")
 
@@ -23,8 +24,14 @@ class Reading(NamedTuple):
     format: str
     alphabet: str
     records: int
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     aligned: bool = False
+
+    @property
+    def read_as(self) -> str:
+        """As in "DNA, FASTA"."""
+        title = {"dna": "DNA", "protein": "protein"}.get(self.alphabet)
+        return f"{title}, {self.format}" if title else self.format
 
     def described(self) -> dict[str, object]:
         return {key: getattr(self, key) for key in ("name", "format", "alphabet", "records")}
@@ -36,7 +43,7 @@ class Sequences(NamedTuple):
     format: str
     coder: Coder
     blocks: Iterator[Block]
-    notes: Callable[[], list[str]] = list
+    notes: Callable[[], list[Note]] = list
     aligned: Callable[[], bool] = bool
 
 
@@ -81,15 +88,19 @@ class Content:
         self.decoder.strict = True
         self.decoder.check()
 
-    def reading(self, form: str, alphabet: str, records: int, notes: Iterable[str] = ()) -> Reading:
+    def reading(
+        self, form: str, alphabet: str, records: int, notes: Iterable[Note] = ()
+    ) -> Reading:
         notes, encoding = list(notes), (self.decoder.encoding or "").upper()
         if self.decoder.guessed and self.decoder.strict:
             encoding = "Windows-1252"
-            notes.append("not UTF-8, so read as Windows-1252; --encoding names another code page")
-        asked = ["lower case skipped"] * self.options.skip_masked
-        asked += ["both strands"] * self.options.both_strands
-        details = ", ".join(filter(None, [form, *self.packing, encoding, *asked]))
-        return Reading(self.name, details, alphabet, records, tuple(notes))
+            notes.append(Note("code-page-guessed"))
+        details = [form, *self.packing, encoding]
+        if self.options.skip_masked:
+            details.append("lower case skipped")
+        if self.options.both_strands:
+            details.append("both strands")
+        return Reading(self.name, ", ".join(filter(None, details)), alphabet, records, tuple(notes))
 
     def reading_of(self, sequences: Sequences, records: int) -> Reading:
         coder, notes = sequences.coder, sequences.notes()

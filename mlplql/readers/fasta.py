@@ -10,6 +10,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers.alphabet import Block, Coder, SymbolError, guess_alphabet
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
@@ -42,7 +43,7 @@ def open_fasta(content: Content) -> Sequences:
     blocks = watch.watching(FastaScanner(content.name, coder, numbered=numbered).blocks(chunks))
     rows = re.findall(rb">[^\r\n]*([^>]*)", head)[:2] if b".." in head else []
     dotted = len(rows) == 2 and b"." not in rows[0] and rows[1].count(b".") > len(rows[1]) / 2
-    notes = ["FASTA has no match character, so '.' was read as a gap"] * dotted
+    notes = [Note("dot-as-gap")] if dotted else []
     return Sequences("FASTA", coder, blocks, notes.copy, watch.aligned)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers.alphabet import Coder, SymbolError
 from mlplql.readers.compression import decompressed
 from mlplql.readers.content import Content, Reading
@@ -122,9 +123,7 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
             "the other rows "
             f"have {usual:,}; write NA for a missing cell, and no title"
         )
-    notes = ["empty lines were ignored; write NA in each cell of a missing row"] * bool(
-        (steps > 1).any()
-    )
+    notes = [Note("blank-grid-rows")] if (steps > 1).any() else []
     return codes.reshape(-1, usual), content.reading(
         "words" if words else "characters", "symbols", 1, notes
     )

@@ -11,12 +11,14 @@ from unicodedata import normalize
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.notes import Note
 from mlplql.readers.alphabet import SKIP, Block, Coder, coder_for
 from mlplql.readers.content import Content, Reading, Sequences
 from mlplql.readers.layout import clean_symbol
+from mlplql.readers.lookalikes import lookalikes
 from mlplql.readers.lookup import Lookup
 from mlplql.readers.table import Row, Table, trimmed
-from mlplql.text import counted, lookalikes, quoted
+from mlplql.text import quoted
 
 _UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header holds no data
 
@@ -84,7 +86,7 @@ class _LongTable:
             and len({row[0] for row in body}) == len(body)
         )
         self._heading = first
-        names = [""] * bool(shifted) + first
+        names = ["", *first] if shifted else first
         named = options.header is not False and any(
             name and not name.isdecimal() for name in (*wanted, *extra)
         )
@@ -111,7 +113,7 @@ class _LongTable:
         units = self.header and body and self.width > 1 and all(map(_UNIT.fullmatch, body[0]))
         self._skip = table.lead + bool(self.header) + bool(units)
         self._blank = self._pending_blank = self._short = 0
-        self._notes: list[str] = []
+        self._notes: list[Note] = []
 
     def description(self) -> str:
         header = self.header or []
@@ -121,20 +123,16 @@ class _LongTable:
             for role, k in roles
             if k is not None
         ]
-        return ", ".join(
-            [f"table with {self.table.description}", *parts, *["no header"] * (not header)]
-        )
+        if not header:
+            parts.append("no header")
+        return ", ".join([f"table with {self.table.description}", *parts])
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = list(self._notes)
         if self._blank and self.width == 1:
-            notes.append(
-                f"{counted(self._blank, 'blank line')} ignored; write NA for a missing value"
-            )
+            notes.append(Note("blank-lines", lines=self._blank))
         if self._short:
-            notes.append(
-                f"{counted(self._short, 'row')} ended before the column, and counted as missing"
-            )
+            notes.append(Note("short-rows", rows=self._short))
         return notes
 
     def _rows(self, piece: bytes, pieces: Iterator[bytes]) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mlplql import limits
-from mlplql.errors import UsageError, refuse
+from mlplql.errors import UsageError
 from mlplql.text import quoted, unknown
 
 ALPHABETS = ("dna", "protein", "symbols")
@@ -97,28 +97,28 @@ class ReadOptions(NamedTuple):
         long = self.column is not None and not self.wide
         table = long or self.wide or self.counts
         delimiter = self.delimiter
-        refuse(
-            {
-                "--counts goes with none of --column, --wide and --id": self.counts
-                and (self.column or self.wide or self.id),
-                "--id needs --column or --wide": self.id is not None and not table,
-                "--time needs --column, and does not go with --wide": self.time is not None
-                and not long,
-                "--time-format needs --time": self.time_format and self.time is None,
-                "--header, --delimiter and --decimal need --column, --wide or --counts": not table
-                and (self.header is not None or delimiter or self.decimal),
-                "--symbols and --join-lines are for plain text, not tables": table
-                and (self.symbols or self.join_lines),
-                "--delimiter is one character other than a quote, or `tab`": delimiter is not None
-                and (len(delimiter) != 1 or delimiter in '"\r\n\0'),
-                "--decimal is . or ,": self.decimal not in (None, ".", ","),
-                "--column, --id and --time need a name or a number": ""
-                in (self.column, self.id, self.time),
-                "with --wide, --column is a range such as t1..t9": self.wide
-                and self.column
-                and ".." not in self.column,
-            }
-        )
+        if self.counts and (self.column or self.wide or self.id):
+            raise UsageError("--counts goes with none of --column, --wide and --id")
+        if self.id is not None and not table:
+            raise UsageError("--id needs --column or --wide")
+        if self.time is not None and not long:
+            raise UsageError("--time needs --column, and does not go with --wide")
+        if self.time_format and self.time is None:
+            raise UsageError("--time-format needs --time")
+        if not table and (self.header is not None or delimiter or self.decimal):
+            raise UsageError(
+                "--header, --delimiter and --decimal need --column, --wide or --counts"
+            )
+        if table and (self.symbols or self.join_lines):
+            raise UsageError("--symbols and --join-lines are for plain text, not tables")
+        if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
+            raise UsageError("--delimiter is one character other than a quote, or `tab`")
+        if self.decimal not in (None, ".", ","):
+            raise UsageError("--decimal is . or ,")
+        if "" in (self.column, self.id, self.time):
+            raise UsageError("--column, --id and --time need a name or a number")
+        if self.wide and self.column and ".." not in self.column:
+            raise UsageError("with --wide, --column is a range such as t1..t9")
 
 
 def parse_states(text: str) -> tuple[str, ...]:
@@ -149,3 +149,8 @@ def parse_groups(
             raise UsageError(f"--group: {quoted(name)} has an empty member; write R=AG,Y=CT")
         result.append((name, symbols))
     return tuple(result)
+
+
+def checked_states(states: tuple[str, ...] | None) -> tuple[str, ...] | None:
+    """States that are listed where no data is read, so that their case is their own."""
+    return ReadOptions(states=states, case_sensitive=True).checked().states

@@ -10,11 +10,11 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError, coder_for
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.layout import TextLayout, clean_symbol, guess_layout
 from mlplql.readers.lookup import Lookup
-from mlplql.text import counted
 
 _NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)
 _ACCENT_BYTES = 2**13
@@ -32,13 +32,13 @@ def open_plain(content: Content) -> Sequences:
         symbols = [clean_symbol(cell) for row in rows for cell in row]
     reader = PlainReader(content.name, coder_for(symbols, options), layout)
 
-    def notes() -> list[str]:
+    def notes() -> list[Note]:
         lengths = [len(line.strip()) for line in lines]
         wrapped = len(lines) > 2 and len(set(lengths[:-1])) == 1 and 50 <= lengths[0] <= 120
         if layout.unit == "chars" and wrapped and not options.join_lines:
-            return ["each line was read as its own sequence; for wrapped text, use --join-lines"]
+            return [Note("wrapped-lines")]
         if reader.blank_lines > 1 or (reader.blank_lines and b"\n\n" in content.head.strip()):
-            return [f"{counted(reader.blank_lines, 'blank line')} ignored; write NA for a gap"]
+            return [Note("blank-lines", lines=reader.blank_lines)]
         return []
 
     form = {"chars": "characters", "words": "words", "lines": "one symbol a line"}[layout.unit]

@@ -13,9 +13,10 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.notes import Note
 from mlplql.readers.numbers import read_number
 from mlplql.readers.table import Table
-from mlplql.text import counted, quoted
+from mlplql.text import quoted
 
 _DAYS = (
     "%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%d %b %Y", "%d %B %Y",
@@ -63,7 +64,7 @@ def _spellings(first: str, table: Table) -> Iterator[tuple[str, Callable[[str], 
 
 def time_order(
     texts: list[str], when: Array, who: Array, lines: Array, table: Table
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[Note]]:
     """The rows' order by id and time, and notes. Row k has the time texts[when[k]]."""
     if not texts:
         return np.zeros(0, np.intp), []
@@ -97,9 +98,7 @@ def time_order(
         )
     option, order, times = chosen or next(iter(readings.values()))
     if len(readings) > 1:
-        notes.append(
-            f"the times were read as with {option}, the one way in which the rows are in order"
-        )
+        notes.append(Note("times-guessed", option=option))
     same = np.flatnonzero(np.diff(who[order]) == 0)
     steps = times[same + 1] - times[same]
     if len(twice := same[steps == 0]):
@@ -113,9 +112,5 @@ def time_order(
         )
     steps = steps.astype(float)
     if len(steps) and (long := np.count_nonzero(steps > 1.5 * steps.min())):
-        notes.append(
-            f"the times are uneven: {counted(int(long), 'longer step')} counted as one transition "
-            "each; "
-            "a row with NA in a gap breaks the chain there"
-        )
+        notes.append(Note("uneven-times", steps=int(long)))
     return order, notes

@@ -25,7 +25,8 @@ def open_wide(content: Content) -> Sequences:
         headed = any(name and not name.isdecimal() for name in wanted) or _is_header(first, body)
     rows = body if headed else table.sample
     # R's write.table gives no heading to its column of row names.
-    header = [""] * (table.width == len(first) + 1) + first if headed else None
+    names = ["", *first] if table.width == len(first) + 1 else first
+    header = names if headed else None
     if options.id is None:
         key = _naming_column(rows, header)
     else:
@@ -56,19 +57,19 @@ def open_wide(content: Content) -> Sequences:
 
     def blocks() -> Iterator[Block]:
         codes: list[int] = []
-        starts, names = [], []
+        starts, ids = [], []
         for row in islice(table.rows(), bool(header), None):
             if header and row == first:
                 continue  # again, where files were joined
             if header and len(row) > len(header):
                 raise table.fail(f"{len(row)} cells under a header of {len(header)}")
             starts.append(len(codes))
-            names.append(row[key] if key is not None and key < len(row) else str(table.line))
+            ids.append(row[key] if key is not None and key < len(row) else str(table.line))
             codes += map(lookup.__getitem__, symbols(row))
             if len(codes) + len(starts) > 2**16:
-                yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), names.copy)
-                codes, starts, names = [], [], []
-        yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), names.copy)
+                yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), ids.copy)
+                codes, starts, ids = [], [], []
+        yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), ids.copy)
 
     named = (
         "no id"

@@ -9,11 +9,16 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError, require_values
+from mlplql.notes import Names, Note
 from mlplql.readers.alphabet import NOT_AVAILABLE
 from mlplql.readers.long_table import Frame
+from mlplql.readers.lookalikes import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
-from mlplql.text import listing, lookalikes, natural_order, quoted, unknown
+from mlplql.text import listing, natural_order, quoted, unknown
+
+_COLLINEAR = 1e-10  # the share of a column's variance that the others must leave unexplained
+_NO_WEIGHT = 1e-6
 
 
 class Covariate(NamedTuple):
@@ -59,7 +64,8 @@ def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Ar
             with suppress(ValueError):
                 values[k] = read_number(text, mark)
         best = max(best, values, key=lambda v: np.isfinite(v).sum())
-        readings += [values] * bool(np.isfinite(values).all())
+        if np.isfinite(values).all():
+            readings.append(values)
     if len(readings) == 2 and (readings[0] != readings[1]).any():
         raise DataError(
             f"{where}: the numbers in {quoted(name)} read two ways; say --decimal . or --decimal ,"
@@ -75,7 +81,7 @@ def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Ar
 
 def read_covariates(
     frame: Frame, factors: Sequence[str], options: ReadOptions
-) -> tuple[list[Covariate], list[str]]:
+) -> tuple[list[Covariate], list[Note]]:
     covariates, notes, absent = [], [], {"", *NOT_AVAILABLE, *options.missing}
     for name, (distinct, places) in frame.columns.items():
         known = np.array([text not in absent for text in distinct], bool)
@@ -95,17 +101,13 @@ def read_covariates(
                 )
             numbers = np.array(texts)[:, None] == np.array(levels[1:], str)
             notes += [
-                f"{name} is a factor, measured against {quoted(levels[0])}",
+                Note("factor", name=name, baseline=levels[0]),
                 *lookalikes(levels, "levels"),
             ]
         table = np.full((len(distinct), 1 if levels is None else len(levels) - 1), np.nan)
         table[known] = numbers.reshape(len(texts), table.shape[1])
         covariates.append(Covariate(name, levels, table[places]))
     return covariates, notes
-
-
-def design_matrix(covariates: Sequence[Covariate], rows: int) -> Array:
-    return np.hstack([np.zeros((rows, 0)), *(covariate.values for covariate in covariates)])
 
 
 def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
@@ -120,7 +122,14 @@ def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
 
 
 class Steps(NamedTuple):
-    """`linked` says that a step follows straight on from the one before it."""
+    """The n usable transitions of a table.
+
+    start, end  (n,): the states.
+    x           (n, columns): the covariates of the row that the step leads into.
+    subject     (n,)
+    linked      (n,): does the step follow straight on from the one before it?
+    dropped     How many were left out for a missing value.
+    """
 
     start: Array
     end: Array
@@ -132,12 +141,8 @@ class Steps(NamedTuple):
     @classmethod
     def of(cls, codes: Array, size: int, subject: Array, x: Array) -> "Steps":
         within = subject[1:] == subject[:-1]
-        rows = (
-            np.flatnonzero(
-                within & (codes[1:] < size) & (codes[:-1] < size) & np.isfinite(x[1:]).all(1)
-            )
-            + 1
-        )
+        known = (codes[1:] < size) & (codes[:-1] < size) & np.isfinite(x[1:]).all(1)
+        rows = 1 + np.flatnonzero(within & known)
         start, end = codes[rows - 1].astype(np.intp), codes[rows].astype(np.intp)
         return cls(
             start,
@@ -149,7 +154,7 @@ class Steps(NamedTuple):
         )
 
 
-def collinear(x: Array, columns: Sequence[str]) -> list[str]:
+def collinear(x: Array, columns: Sequence[str]) -> list[Note]:
     """Notes on each column that the intercept and the columns before it determine."""
     spread = x.std(0)
     centred = (x - x.mean(0)) / np.where(spread > 0, spread, 1)
@@ -157,13 +162,11 @@ def collinear(x: Array, columns: Sequence[str]) -> list[str]:
     kept: list[int] = []
     for k, name in enumerate(columns):
         weights = np.linalg.solve(products[np.ix_(kept, kept)], products[kept, k])
-        if products[k, k] - products[k, kept] @ weights > 1e-10:
+        if products[k, k] - products[k, kept] @ weights > _COLLINEAR:
             kept.append(k)
             continue
         partners = [
-            columns[j] for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6
+            columns[j] for j, weight in zip(kept, weights, strict=True) if abs(weight) > _NO_WEIGHT
         ]
-        notes.append(
-            f"{name} is collinear with {listing(partners) or 'the intercept'}; leave one out"
-        )
+        notes.append(Note("collinear", name=name, partners=Names.of(partners)))
     return notes

@@ -1,216 +1,203 @@
-"""The job of `regress`: steps in, one record for each method out."""
+"""Fitting a link's coefficients to a table's steps, by each method."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import chain
 from mlplql.arrays import Array
-from mlplql.errors import DataError, UsageError
-from mlplql.inference.escapes import escape_limits
+from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
+from mlplql.inference.optimise.smooth import SmoothSurface
+from mlplql.inference.remarks import forbidden_note
+from mlplql.inference.results import Fits
 from mlplql.inference.settings import Settings
-from mlplql.inference.single import (
-    Peak,
+from mlplql.inference.smooth_estimator import (
     Quantity,
-    Smooth,
-    find_peak,
-    peak_record,
-    sandwich_covariance,
-    with_focus,
+    SmoothErrors,
+    SmoothMaximum,
+    SmoothQuantities,
+    finish_smooth_fit,
+    informed_sandwich,
 )
+from mlplql.inference.uncertainty.cluster import between_subjects
+from mlplql.inference.uncertainty.robust import over_lags
+from mlplql.notes import Names, Note
 from mlplql.regression.design import Steps
 from mlplql.regression.links import Link, Logit
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
-from mlplql.report.machine import Record
-from mlplql.text import listing
+from mlplql.status import Status
 
-ENOUGH_SUBJECTS = 20
-
-
-def between_subjects(scores: Array, subject: Array) -> tuple[Array, int]:
-    """The score's variance, and its degrees of freedom."""
-    totals = np.add.reduceat(scores, np.flatnonzero(np.diff(subject, prepend=-1)))
-    if len(totals) < 2:
-        raise DataError("--se cluster needs several subjects; give --id, or use --se robust")
-    return totals.T @ totals * len(totals) / (len(totals) - 1), len(totals) - 1
+_ENOUGH_SUBJECTS = 20  # for a sandwich between them
+_STARTS = 3
+_FEW_STEPS = 2000  # below this, PL can have several maxima
 
 
-def over_lags(scores: Array, subject: Array, lags: int) -> tuple[Array, int]:
-    """Bartlett's weights, as the mean square of moving sums within each subject."""
-    total = np.zeros((scores.shape[1],) * 2)
-    for part in np.split(scores, np.flatnonzero(np.diff(subject)) + 1):
-        running = np.cumsum(np.pad(part, ((lags + 1, lags), (0, 0))), 0)
-        sums = running[lags + 1 :] - running[: -lags - 1]
-        total += sums.T @ sums / (lags + 1)
-    return total, max(1, round(1.5 * len(scores) / (lags + 1)))
+class RegressionFit(NamedTuple):
+    """`fits.matrix` is that of the first prediction, and empty without one."""
+
+    method: Method
+    fits: Fits
+    se_kind: str
 
 
-class Regression(NamedTuple):
-    link: Link
-    steps: Steps
-    states: tuple[str, ...]
-    settings: Settings
-    lags: int | None
-    predictions: Sequence[Array]
+class Regression:
+    """`predictions` are rows of covariates, at each of which the matrix is reported."""
 
-    def records(self, methods: Sequence[Method]) -> Iterator[Record]:
-        size = len(self.states)
-        if isinstance(self.link, Logit):
-            ml: StepObjective = LogitLikelihood(self.link, self.steps, size)
-        else:
-            ml = StepObjective(self.link, self.steps, size, "ml")
+    def __init__(
+        self,
+        link: Link,
+        steps: Steps,
+        states: tuple[str, ...],
+        settings: Settings,
+        lags: int | None,
+        predictions: Sequence[Array],
+    ) -> None:
+        self.link, self.steps, self.states = link, steps, states
+        self.settings, self.lags, self.predictions = settings, lags, predictions
+        self._constraints = link.linear_constraints(steps.x)
+        self._likelihood = (
+            LogitLikelihood(link, steps, len(states))
+            if isinstance(link, Logit)
+            else StepObjective(link, steps, len(states), "ml")
+        )
+
+    def fit(self, methods: Sequence[Method]) -> list[RegressionFit]:
         with np.errstate(all="ignore"):
-            starts = self.link.starts()
-            values = np.nan_to_num(
-                [ml.value(start) for start in starts], nan=-np.inf, neginf=-np.inf
-            )
-            starts = starts[np.argsort(-values)[: min(3, max(1, np.isfinite(values).sum()))]]
-            if np.isinf(values).all():
-                yield from (self._impossible(method, starts[0]) for method in methods)
-                return
-            best = self._peak(ml, starts, starts[0])
+            return list(self._fit_each(methods))
+
+    def _fit_each(self, methods: Sequence[Method]) -> Iterator[RegressionFit]:
+        starts = self.link.starts()
+        values = np.array([self._likelihood.value(start) for start in starts])
+        values[np.isnan(values)] = -np.inf
+        possible = int(np.isfinite(values).sum())
+        starts = starts[np.argsort(-values)[: max(1, min(_STARTS, possible))]]
+        first, ordinary = len(self.link.names), starts[0]
+        quantities = SmoothQuantities(self._quantities, first, self.settings.focus, ordinary)
+        if not possible:
             for method in methods:
-                objective, peak = ml, best
-                if method.kind != "ml":
-                    objective = StepObjective(self.link, self.steps, size, method.kind)
-                    regular = best.converged and not best.diverging.size and not best.pinned.any()
-                    # With few steps PL can have several maxima, so it also starts afresh.
-                    others = starts[: (len(self.steps.start) < 2000 or not regular) * 3]
-                    peak = self._peak(
-                        objective, np.vstack([*[best.theta] * regular, *others]), starts[0]
-                    )
-                yield self._record(method, objective, peak, starts[0])
+                yield RegressionFit(
+                    method, self._impossible(quantities, ordinary), self.settings.se
+                )
+            return
+        by_ml = SmoothMaximum(self._surface(self._likelihood), starts, ordinary)
+        for method in methods:
+            objective, found = self._likelihood, by_ml
+            if method.kind != "ml":
+                objective = StepObjective(self.link, self.steps, len(self.states), method.kind)
+                own_starts = starts
+                if by_ml.regular:
+                    few = len(self.steps.start) < _FEW_STEPS
+                    own_starts = np.vstack([by_ml.theta, *(starts if few else ())])
+                found = SmoothMaximum(self._surface(objective), own_starts, ordinary)
+            yield self._finish(method, objective, found, quantities)
 
-    def _peak(self, objective: StepObjective, starts: Array, ordinary: Array) -> Peak:
-        return find_peak(self._smooth(objective), starts, ordinary)
+    def _surface(self, objective: StepObjective) -> SmoothSurface:
+        link, total = self.link, 2.0 * len(self.steps.start)
+        return SmoothSurface(
+            objective.value, objective.slopes, link.lower, link.upper, total, self._constraints
+        )
 
-    def _smooth(self, objective: StepObjective) -> Smooth:
-        total = 2.0 * len(self.steps.start)
-        return Smooth(objective.value, objective.slopes, self.link.lower, self.link.upper, total)
-
-    def _covariance(self, objective: StepObjective, theta: Array) -> tuple[Array, str, int | None]:
-        kind, subject = self.settings.se, self.steps.subject
-        if kind == "model" and objective.kind == "ml" and self.lags is None:
-            information = objective.slopes(theta)[1]
-            return sandwich_covariance(information, information), kind, None
-        scores = objective.scores(theta)
-        if kind == "cluster" or (self.lags is None and len(np.unique(subject)) >= ENOUGH_SUBJECTS):
-            kind, (meat, df) = "cluster", between_subjects(scores, subject)
-        else:
-            lags = round(2 * len(scores) ** (1 / 3)) if self.lags is None else self.lags
-            kind, (meat, df) = "robust", over_lags(scores, subject, min(lags, len(scores)))
-        return sandwich_covariance(objective.curvature(theta), meat), kind, df
-
-    def _quantities(self, theta: Array) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+    def _quantities(self, theta: Array) -> dict[str, Quantity]:
+        """The coefficients, then each prediction's cells."""
         link = self.link
         low, high = np.full((2, len(link.names)), [[-np.inf], [np.inf]])
         if not isinstance(link, Logit):
             free = link.to_reported.any(1)
             low[free], high[free] = link.lower, link.upper
-        parameters = {
-            name: Quantity(float(value), slope if slope.any() else None, *bounds)
-            for name, value, slope, *bounds in zip(
-                link.names,
-                link.offset + link.to_reported @ theta,
-                link.to_reported,
-                low,
-                high,
-                strict=True,
-            )
-        }
-        derived = {}
+        values, result = link.offset + link.to_reported @ theta, {}
+        for k, (name, slope) in enumerate(zip(link.names, link.to_reported, strict=True)):
+            result[name] = Quantity(values[k], slope if slope.any() else None, low[k], high[k])
         for number, x in enumerate(self.predictions, 1):
             (matrix,), (u,) = link.log_slopes(theta, x[None])
+            # 1 − P_ab and its gradient come from the rest of the row, which keeps their digits.
+            gradients, others = matrix[:, :, None] * u, 1 - np.eye(len(matrix))
+            rest, rest_gradients = matrix @ others, others @ gradients
             for (a, b), p in np.ndenumerate(matrix):
+                gradient = gradients[a, b] if p < 0.5 else -rest_gradients[a, b]
                 name = f"P{number if number > 1 else ''}[{self.states[a]},{self.states[b]}]"
-                derived[name] = Quantity(float(p), p * u[a, b], 0, 1)
-        return parameters, derived | with_focus(parameters | derived, self.settings.focus)
+                result[name] = Quantity(float(p), gradient, 0, 1, headroom=rest[a, b])
+        return result
 
-    def _record(
-        self, method: Method, objective: StepObjective, peak: Peak, ordinary: Array
-    ) -> Record:
-        covariance, kind, df = self._covariance(objective, peak.theta)
-        level = self.settings.level
+    def _kind_of_error(self, method: Method) -> str:
+        """QL and PL always get a sandwich: with covariates the paper's K has no closed form."""
+        asked = self.settings.se
+        if self.lags is not None:
+            return "robust"
+        if asked == "cluster" or (asked == "model" and method.kind == "ml"):
+            return asked
+        return "cluster" if len(np.unique(self.steps.subject)) >= _ENOUGH_SUBJECTS else "robust"
 
-        def limits(name: str) -> tuple[float, float]:
-            def quantity(theta: Array) -> Quantity:
-                parameters, derived = self._quantities(theta)
-                return (parameters | derived)[name]
+    def _score_variance(self, kind: str, scores: Array) -> tuple[Array, int]:
+        if kind == "cluster":
+            return between_subjects(scores, self.steps.subject)
+        lags = round(2 * len(scores) ** (1 / 3)) if self.lags is None else self.lags
+        return over_lags(scores, self.steps.subject, min(lags, len(scores)))
 
-            smooth = self._smooth(objective)
-            return escape_limits(smooth, quantity, peak, ordinary, -np.log1p(-level))
+    def _errors(self, kind: str, objective: StepObjective, found: SmoothMaximum) -> SmoothErrors:
+        df = None
+        if kind == "model":
+            information = score_variance = objective.slopes(found.theta)[1]
+        else:
+            information = objective.curvature(found.theta)
+            score_variance, df = self._score_variance(kind, objective.scores(found.theta))
+        # As for a chain, a parameter on the boundary is taken as known.
+        along = (found.face @ part @ found.face for part in (information, score_variance))
+        covariance = informed_sandwich(*along).covariance()[0]
 
-        parameters, derived = self._quantities(peak.theta)
-        if any(np.isnan(derived[name].value) for name in derived.keys() - self.settings.focus):
+        def near_bound(theta: Array) -> list[Array]:
+            expected = objective.slopes(theta)[1]
+            result = [informed_sandwich(expected, expected).bread()[0]]
+            if kind != "model":
+                scores = objective.scores(theta)
+                spread, _ = self._score_variance(kind, scores - scores.mean(0))
+                result.append(informed_sandwich(expected, spread).covariance()[0])
+            if objective.kind != "ml":
+                # The scores of a transition never seen hardly vary, but no method beats ML.
+                best = self._likelihood.slopes(theta)[1]
+                result.append(informed_sandwich(best, best).bread()[0])
+            return result
+
+        return SmoothErrors(covariance, df, near_bound)
+
+    def _finish(
+        self,
+        method: Method,
+        objective: StepObjective,
+        found: SmoothMaximum,
+        quantities: SmoothQuantities,
+    ) -> RegressionFit:
+        if any(np.isnan(self.link.matrices(found.theta, x[None])).any() for x in self.predictions):
             raise UsageError("--predict: the fitted model gives no transition matrix there")
-        # A sandwich cannot scale the drop here: the scores in that direction have vanished.
-        likelihood = kind == "model"
-        record = peak_record(
-            peak, covariance, parameters, derived, level, df, limits if likelihood else None
+        kind, size = self._kind_of_error(method), len(self.states)
+        # At infinity the scores have vanished, so no sandwich can scale the drop there.
+        is_likelihood = kind == "model"
+        errors = self._errors(kind, objective, found)
+        fits = finish_smooth_fit(
+            found, quantities, errors, self.settings.level, limits_at_infinity=is_likelihood
         )
-        if peak.converged and peak.diverging.shape[1] > peak.flat.shape[1]:
-            record["notes"].insert(
-                0,
-                "separation: for some covariate values a transition never occurs, or always does"
-                + "; ML with model errors gives one-sided limits" * (not likelihood),
-            )
-        cells = len(self.states) ** 2
-        shown = record["derived"].parts["estimate"][:, :cells]
-        matrix = shown.reshape(1, len(self.states), -1) if self.predictions else None
-        return record | {"method": method.name, "se_kind": kind, "matrix": matrix}
+        if found.converged and found.diverging.size:
+            fits.remark(0, Note("separation", limits_given=is_likelihood))
+        if self.predictions:
+            cells = fits.estimate[:, quantities.first :][:, : size * size]
+            fits.matrix = cells.reshape(1, size, size)
+        return RegressionFit(method, fits, kind)
 
-    def _impossible(self, method: Method, theta: Array) -> Record:
-        steps, count = self.steps, len(theta)
-        chances = self.link.matrices(theta, steps.x)[
-            np.arange(len(steps.start)), steps.start, steps.end
-        ]
-        pairs = sorted(
-            set(
-                zip(
-                    steps.start[chances == 0].tolist(),
-                    steps.end[chances == 0].tolist(),
-                    strict=True,
-                )
-            )
-        )
-        if not pairs:
+    def _impossible(self, quantities: SmoothQuantities, theta: Array) -> Fits:
+        steps, size = self.steps, len(self.states)
+        matrices = self.link.matrices(theta, steps.x)
+        zero = matrices[np.arange(len(steps.start)), steps.start, steps.end] == 0
+        if not zero.any():
             raise UsageError(
                 "no starting values make every step's matrix a transition matrix; bound the "
                 "parameters, or rescale the covariates"
             )
-        nothing = Peak(theta, np.nan, True, np.zeros(count, bool), np.eye(count), np.eye(count))
-        record = peak_record(
-            nothing, np.eye(count), *self._quantities(theta), self.settings.level, None
-        )
-        seen = listing(f"{self.states[a]} -> {self.states[b]}" for a, b in pairs)
-        notes = [f"the model forbids transitions that the data has: {seen}"]
-        return record | {
-            "method": method.name,
-            "se_kind": self.settings.se,
-            "matrix": None,
-            "status": "impossible",
-            "notes": notes,
-        }
-
-
-def simulate_states(link: Link, x: Array, subject: Array, seed: int) -> Array:
-    """With every coefficient fixed. A subject starts in the equilibrium of its first step."""
-    draws = np.random.Generator(np.random.PCG64(seed)).random(len(x))
-    with np.errstate(all="ignore"):
-        matrices = link.matrices(np.zeros(0), x)
-    firsts = np.flatnonzero(np.diff(subject, prepend=-1))
-    following = np.minimum(firsts + 1, len(x) - 1)
-    matrices[firsts] = chain.equilibrium(
-        matrices[np.where(subject[following] == subject[firsts], following, firsts)]
-    )[:, None]
-    if np.isnan(matrices).any():
-        raise UsageError(
-            "--at: some row has no transition matrix here, or no equilibrium to start from"
-        )
-    moves = (draws[:, None, None] >= matrices.cumsum(2)[:, :, :-1]).sum(2).tolist()
-    state, states = 0, []
-    for move in moves:
-        states.append(state := move[state])
-    return np.array(states)
+        forbidden = np.zeros((size, size))
+        np.add.at(forbidden, (steps.start[zero], steps.end[zero]), 1)
+        names = Names.of(f"{self.states[a]} -> {self.states[b]}" for a, b in np.argwhere(forbidden))
+        fits = quantities.blank_fits()
+        fixed = fits.reason[0] > 0
+        fits.estimate[0, fixed] = quantities.evaluate(theta)[0][fixed]
+        fits.status[0] = Status.IMPOSSIBLE
+        fits.remark(0, forbidden_note(names, forbidden))
+        return fits

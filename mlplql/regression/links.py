@@ -6,14 +6,15 @@ from typing import Protocol
 import numpy as np
 
 from mlplql import limits
-from mlplql.arrays import Array, ratio
-from mlplql.errors import ModelError, UsageError
-from mlplql.inference.single import check_fixed
+from mlplql.arrays import Array, length, ratio
+from mlplql.errors import ModelError, UsageError, require_known
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
-from mlplql.models.region import Region, held_values, scattered
+from mlplql.models.region import ROUNDING, Region, held_values, scattered
 from mlplql.text import listing
+
+_CONSTRAINED_ROWS = 200
 
 
 class Link(Protocol):
@@ -26,6 +27,9 @@ class Link(Protocol):
     upper: Array
 
     def starts(self) -> Array: ...
+    def linear_constraints(self, x: Array) -> Array | None:
+        """(K, 1 + p): each cell c + n · θ of these steps' matrices that is linear in θ."""
+
     def matrices(self, theta: Array, x: Array) -> Array:
         """(n, S, S); NaN where a step is outside the model."""
 
@@ -71,7 +75,7 @@ class Logit:
                 f"there may be {limits.FREE_PARAMETERS} coefficients at most, with distinct "
                 f"names; there are {len(self.names):,}"
             )
-        check_fixed(fixed, self.names, option)
+        require_known(option, fixed, self.names)
         self._mean, spread = x.mean(0), x.std(0)
         self._spread = np.where(spread > 1e-12 * abs(self._mean), spread, abs(self._mean).clip(1))
         forth = np.diag([1, *self._spread])
@@ -88,6 +92,9 @@ class Logit:
 
     def starts(self) -> Array:
         return np.zeros((1, len(self.lower)))
+
+    def linear_constraints(self, x: Array) -> None:
+        return None
 
     def design(self, x: Array) -> Array:
         return np.column_stack([np.ones(len(x)), (x - self._mean) / self._spread])
@@ -183,19 +190,41 @@ class Declared:
         result: Array = np.select(ends, choices, spread)
         return result
 
+    def linear_constraints(self, x: Array) -> Array:
+        """Of many rows, those furthest out are taken: theirs are the cells that reach 0 first."""
+        if len(x) > _CONSTRAINED_ROWS:
+            distance = length((x - x.mean(0)) / x.std(0).clip(1e-300))
+            furthest = np.argsort(distance)[-_CONSTRAINED_ROWS:]
+            x = x[np.concatenate([furthest, x.argmin(0), x.argmax(0)])]
+        x, count = np.unique(x, axis=0), len(self.lower)
+        tangents = []
+        for theta in self.starts()[-3:]:
+            with np.errstate(all="ignore"):
+                local = self._function.linearise(np.hstack([np.tile(theta, (len(x), 1)), x]))
+            slopes = np.moveaxis(local.slopes[:, :count], 1, -1).reshape(local.matrix.size, count)
+            tangents.append(np.column_stack([local.matrix.ravel() - slopes @ theta, slopes]))
+        first, *others = tangents
+        linear = first[:, 1:].any(1)
+        for other in others:
+            linear &= (other[:, 1:] == first[:, 1:]).all(1)
+        # A cell that only repeats a parameter's bound needs no constraint of its own.
+        ends = np.where(first[:, 1:] > 0, self.lower, self.upper)
+        with np.errstate(invalid="ignore"):
+            least = first[:, 0] + np.where(first[:, 1:] == 0, 0, first[:, 1:] * ends).sum(1)
+        result: Array = np.unique(first[linear & (least < -ROUNDING)].round(14), axis=0)
+        return result
+
     def _checked(self, matrices: Array) -> Array:
         totals = matrices.sum(2)
-        if len(
-            rows := np.nonzero(
-                np.isfinite(totals) & (np.abs(totals - 1) > 1e-9 * np.abs(matrices).sum(2))
-            )[1]
-        ):
+        wrong = np.isfinite(totals) & (np.abs(totals - 1) > 1e-9 * np.abs(matrices).sum(2))
+        if len(rows := np.nonzero(wrong)[1]):
             layout = self._function.layout
             raise ModelError(
                 f"{layout.definition.place}: the row of {listing([layout.states[rows[0]]])} does "
                 "not always sum to 1"
             )
-        return np.where((matrices >= 0).all((1, 2), keepdims=True), matrices, np.nan)
+        inside = (matrices >= -ROUNDING).all((1, 2), keepdims=True)
+        return np.where(inside, matrices.clip(0), np.nan)
 
     def matrices(self, theta: Array, x: Array) -> Array:
         return self._checked(self._function.matrix(np.hstack([np.tile(theta, (len(x), 1)), x])))

@@ -1,12 +1,16 @@
-"""Tables for `compare` and `check`."""
+"""Writing the results of `check`."""
 
-from collections.abc import Sequence
-
+from mlplql.checks.hypothesis_test import HypothesisTest
+from mlplql.jobs.check import CheckResult
+from mlplql.report.fit_table import input_summary
 from mlplql.report.machine import Record
 from mlplql.report.numbers import number, p_text
 from mlplql.report.terminal import Table
+from mlplql.report.wording import all_worded
+from mlplql.report.writer import Writer
 
-_HOLDS = {
+_COLUMNS = ("test", "statistic", "df", "p_value", "notes", "reference", "model")
+_HYPOTHESES = {
     "fit": "the model, against saturated",
     "homogeneity-records": "one chain in all records",
     "homogeneity-along": "one chain all along",
@@ -14,76 +18,53 @@ _HOLDS = {
 }
 
 
-def comparison(records: Sequence[Record]) -> list[str | Table]:
-    parts: list[str | Table] = []
-    for method in dict.fromkeys(record["method"] for record in records):
-        own = [record for record in records if record["method"] == method]
-        rows = [
-            [
-                record["model"],
-                str(record["order"]),
-                f"{record['free_parameters']:,}",
-                *[number(record["effective_parameters"], 1)] * (method != "ml"),
-                *(number(record[key], 1) for key in ("objective", "delta_aic", "delta_bic")),
+def write_checks(writer: Writer, result: CheckResult) -> None:
+    records = [_record(test, result.model) for test in result.tests]
+    writer.records(records, _COLUMNS, lambda: _report(result))
+    writer.notes += result.notes
+    writer.notes += [note.about(test.test) for test in result.tests for note in test.notes]
+
+
+def _record(test: HypothesisTest, model: str) -> Record:
+    record = {k: v for k, v in test._asdict().items() if k in _COLUMNS or v is not None}
+    if test.cells is not None:
+        keys = ("from", "to", "observed", "expected", "residual")
+        record["cells"] = [dict(zip(keys, cell, strict=True)) for cell in test.cells]
+    return record | {"notes": all_worded(test.notes), "model": model}
+
+
+def _report(result: CheckResult) -> list[str | Table]:
+    parts: list[str | Table] = [
+        *input_summary(result.tally.readings, result.tally.stack),
+        f"Model {result.model}, by ML",
+        Table(
+            ["test", "hypothesis", "statistic", "df", "p "], list(map(_row, result.tests)), left=2
+        ),
+    ]
+    if any(test.reference == "simulation" for test in result.tests):
+        parts.append("* by simulation")
+    for test in result.tests:
+        if test.cells:
+            misses = [
+                [
+                    f"{c.start} -> {c.end}",
+                    f"{c.observed:,}",
+                    f"{c.expected:,.1f}",
+                    f"{c.residual:+.1f}",
+                ]
+                for c in test.cells
             ]
-            for record in own
-        ]
-        header = [
-            "model",
-            "order",
-            "parameters",
-            *["effective"] * (method != "ml"),
-            "objective",
-            "AIC - best",
-            "BIC - best",
-        ]
-        parts += [
-            "",
-            f"{method.upper()} on {own[0]['windows']:,} windows, best BIC first",
-            Table(header, rows),
-        ]
+            parts.append(Table(["misses most", "observed", "expected", "residual"], misses))
+        if test.se_ratios:
+            ratios = [[name, f"{value:.3f}"] for name, value in test.se_ratios.items()]
+            parts.append(Table(["", "robust se / model se"], ratios))
     return parts
 
 
-def check_report(records: Sequence[Record]) -> list[str | Table]:
-    rows, details = [], []
-    for record in records:
-        order = record.get("order")
-        holds = _HOLDS.get(
-            record["test"], "" if order is None else f"order {order}, against {order + 1}"
-        )
-        df = "" if record["df"] is None else f"{record['df']:,}"
-        mark = "*" if record["reference"] == "simulation" else " "
-        rows.append(
-            [
-                record["test"],
-                holds,
-                number(record["statistic"], 1),
-                df,
-                p_text(record["p_value"]) + mark,
-            ]
-        )
-        if cells := record.get("cells"):
-            misses = [
-                [
-                    f"{c['from']} -> {c['to']}",
-                    f"{c['observed']:,}",
-                    f"{c['expected']:,.1f}",
-                    f"{c['residual']:+.1f}",
-                ]
-                for c in cells
-            ]
-            details.append(Table(["misses most", "observed", "expected", "residual"], misses))
-        if ratios := record.get("se_ratios"):
-            details.append(
-                Table(
-                    ["", "robust se / model se"],
-                    [[name, f"{value:.3f}"] for name, value in ratios.items()],
-                )
-            )
-    simulated = ["* by simulation"] * any(record["reference"] == "simulation" for record in records)
-    return [
-        Table(["test", "hypothesis", "statistic", "df", "p "], rows, left=2),
-        *simulated,
-        *details,
-    ]
+def _row(test: HypothesisTest) -> list[str]:
+    hypothesis = _HYPOTHESES.get(test.test, "")
+    if test.order is not None:
+        hypothesis = f"order {test.order}, against {test.order + 1}"
+    df = "" if test.df is None else f"{test.df:,}"
+    mark = "*" if test.reference == "simulation" else " "
+    return [test.test, hypothesis, number(test.statistic, 1), df, p_text(test.p_value) + mark]

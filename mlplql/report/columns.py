@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line
 
 _AT_ONCE = 2**16
@@ -151,7 +152,8 @@ def long_text(record: Record, form: str, height: int, *, header: bool) -> str:
     """The rows as JSON lines, TSV or CSV."""
     if form == "json":
         return "".join(json_lines(record))
-    separator = "," if form == "csv" else "\t"
+    separator = SEPARATORS[form]
     names, leaves = zip(*flattened(record), strict=True)
     rows = zip(*(cell_texts(leaf, separator, height) for leaf in leaves), strict=True)
-    return delimited_line(names, separator) * header + "\n".join([*map(separator.join, rows), ""])
+    heading = delimited_line(names, separator) if header else ""
+    return heading + "\n".join([*map(separator.join, rows), ""])

@@ -1,15 +1,33 @@
-"""Counts as a table, tidy rows, or a MEME background model."""
+"""Writing counts: as a count file, a table, tidy rows, or a MEME background model."""
 
 from collections.abc import Iterator
 from itertools import product
 
+from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
+from mlplql.jobs.count import CountResult
 from mlplql.readers.alphabet import RESIDUES
 from mlplql.report.fit_table import input_summary
-from mlplql.report.machine import delimited_line
+from mlplql.report.formats import SEPARATORS
+from mlplql.report.machine import delimited_line, json_line
 from mlplql.report.terminal import Table
+from mlplql.report.writer import Writer
 from mlplql.text import listing, quoted
+
+
+def write_counts(writer: Writer, result: CountResult, pseudocount: float) -> None:
+    """`pseudocount` is for a MEME background."""
+    tally = result.tally
+    if writer.form == "json":
+        writer.output.write(json_line(count_file(tally)))
+    elif writer.form == "table":
+        writer.table(_report(tally))
+    elif writer.form == "meme":
+        writer.output.write("".join(_meme_background(tally, pseudocount)))
+    else:
+        writer.text(_tidy_rows(tally, SEPARATORS[writer.form]))
+    writer.notes += result.notes
 
 
 def _windows(states: tuple[str, ...], width: int) -> Iterator[str]:
@@ -17,24 +35,24 @@ def _windows(states: tuple[str, ...], width: int) -> Iterator[str]:
     return map(joint.join, product(states, repeat=width))
 
 
-def count_report(tally: Tally, width: int) -> list[str | Table]:
-    stack = tally.stack
+def _report(tally: Tally) -> list[str | Table]:
+    stack, width = tally.stack, tally.stack.width
     rows = stack.tables[width - 1].reshape(stack.size ** (width - 1), stack.size).tolist()
     body = [
         [name, *(f"{n:,}" for n in row)]
         for name, row in zip(_windows(tally.states, width - 1), rows, strict=True)
     ]
-    return [*input_summary(tally), Table(["from \\ to", *tally.states], body)]
+    return [*input_summary(tally.readings, stack), Table(["from \\ to", *tally.states], body)]
 
 
-def count_rows(tally: Tally, separator: str) -> Iterator[str]:
+def _tidy_rows(tally: Tally, separator: str) -> Iterator[str]:
     yield delimited_line(["width", "window", "count"], separator)
     for width, table in enumerate(tally.stack.tables, 1):
         for window, number in zip(_windows(tally.states, width), table[0].tolist(), strict=True):
             yield delimited_line([width, window, number], separator)
 
 
-def meme_background(tally: Tally, pseudocount: float) -> list[str]:
+def _meme_background(tally: Tally, pseudocount: float) -> list[str]:
     """Every window of every width, alphabetically, with its share of that width."""
     letters = "".join(sorted(state.upper() for state in tally.states))
     if letters not in ("ACGT", "ACGU", RESIDUES) or len(letters) != len(tally.states):
@@ -53,8 +71,7 @@ def meme_background(tally: Tally, pseudocount: float) -> list[str]:
         if not counts.all():
             raise DataError(
                 f"{tally.where}: {quoted(windows[counts.argmin()])} never occurs, and MEME allows "
-                "no "
-                "zero; lower --width, or add --pseudocount 1"
+                "no zero; lower --width, or add --pseudocount 1"
             )
         lines.append(f"# order {width - 1}\n")
         lines += [

@@ -7,16 +7,30 @@ from typing import Any
 import numpy as np
 
 from mlplql.arrays import Array, ratio
+from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.models.layout import Layout
 from mlplql.report.figures import figure, method_style
 from mlplql.report.machine import Record
+from mlplql.report.records import fit_columns
 from mlplql.text import quoted
 
 _ESTIMATES = 30
 _LABELLED = 4
 
 
-def fit_plot(path: str, records: Sequence[Record], observed: tuple[Layout, Array] | None) -> None:
+def fit_plot(path: str, results: Sequence[FitResult]) -> None:
+    records, details = list(map(fit_columns, results)), results[0].details
+    if not isinstance(details, ChainDetails):
+        _coefficient_plot(path, records)
+    elif details.layout.definition.is_chain:
+        _chain_plot(path, records, (details.layout, details.counts.steps(details.layout.memory)[0]))
+    else:
+        _chain_plot(path, records, None)
+
+
+def _chain_plot(
+    path: str, records: Sequence[Record], observed: tuple[Layout, Array] | None
+) -> None:
     """`records` hold columns with one row."""
     places, names, caption = _shown(records[0])
     height = 1.5 + 0.08 * len(places) * (1 + len(records))
@@ -29,7 +43,7 @@ def fit_plot(path: str, records: Sequence[Record], observed: tuple[Layout, Array
         _legend(drawing, left, records[0])
 
 
-def coefficient_plot(path: str, records: Sequence[Record]) -> None:
+def _coefficient_plot(path: str, records: Sequence[Record]) -> None:
     """An axis for each parameter, since their units differ."""
     places, names, caption = _shown(records[0])
     with figure(path, 6, 1.2 + max(1, len(places)) * (0.4 + 0.1 * len(records))) as drawing:
@@ -57,7 +71,7 @@ def _shown(record: Record) -> tuple[list[int], list[str], str]:
     names, fixed = record["parameters"].names, set(record["fixed"])
     places = list(islice((k for k, name in enumerate(names) if name not in fixed), _ESTIMATES))
     free = len(names) - len(fixed)
-    some = f" (the first {len(places)} of {free:,})" * (free > len(places))
+    some = f" (the first {len(places)} of {free:,})" if free > len(places) else ""
     caption = f"estimate and {100 * record['level']:.10g}% interval{some}"
     return places, [quoted(names[k], 25)[1:-1] for k in places], caption
 

@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from mlplql.report.columns import Estimates, cell_texts, json_lines, number_texts, row_of
+from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line, text_cell
 from mlplql.report.numbers import estimate_and_interval
 from mlplql.report.terminal import Table
@@ -23,14 +24,15 @@ def machine_text(records: Sequence[Record], form: str, *, header: bool) -> Itera
     if form == "json":
         yield "".join(chain.from_iterable(zip(*map(json_lines, records), strict=True)))
     else:
-        yield from _tidy_text(records, "," if form == "csv" else "\t", header=header)
+        yield from _tidy_text(records, SEPARATORS[form], header=header)
 
 
 def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> Iterator[str]:
     """One row a quantity. The notes go with the rows that lack a standard error."""
     place = _PLACE if "file" in records[0] else ()
-    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place]
-    yield delimited_line(names, separator) * header
+    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place, "warnings"]
+    if header:
+        yield delimited_line(names, separator)
     blocks = (
         _tidy_blocks(record, kind, part, separator, place)
         for record in records
@@ -58,7 +60,9 @@ def _tidy_blocks(
     tails = np.array(
         [
             [join([*after, note, *where]) + "\n" for note in ("", notes)]
-            for after, (notes, *where) in zip(texts(_AFTER), texts(["notes", *place]), strict=True)
+            for after, (notes, *where) in zip(
+                texts(_AFTER), texts(["notes", *place, "warnings"]), strict=True
+            )
         ],
         object,
     )
@@ -80,7 +84,8 @@ def _tidy_blocks(
 
 def line_table(records: Sequence[Record], focus: Sequence[str], *, windows: bool) -> Table:
     """The parameters and --focus quantities with their errors."""
-    keys = ["record", "method", *(("start", "end") * windows), "transitions"]
+    span = ["start", "end"] if windows else []
+    keys = ["record", "method", *span, "transitions"]
     shown = [
         {key: record[key] for key in (*keys, "status")}
         | {

@@ -1,20 +1,15 @@
 """JSON lines, TSV and CSV."""
 
 import json
-import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from mlplql.arrays import Array
+from mlplql.report.formats import SEPARATORS
 from mlplql.text import printable
 
 Record = dict[str, Any]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-
-
-def or_none(values: Array) -> list[Any]:
-    return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
 def json_line(record: Record) -> str:
@@ -35,17 +30,16 @@ def text_cell(text: str, separator: str) -> str:
     return text
 
 
+def _cell(value: object, separator: str) -> str:
+    if value is None:
+        return "NA"
+    if isinstance(value, list):
+        value = "; ".join(value)
+    return text_cell(value, separator) if isinstance(value, str) else str(value)
+
+
 def delimited_line(values: Iterable[object], separator: str) -> str:
-    values = ("; ".join(value) if isinstance(value, list) else value for value in values)
-    cells = (
-        "NA"
-        if value is None
-        else text_cell(value, separator)
-        if isinstance(value, str)
-        else str(value)
-        for value in values
-    )
-    return separator.join(cells) + "\n"
+    return separator.join(_cell(value, separator) for value in values) + "\n"
 
 
 def write_records(
@@ -56,7 +50,7 @@ def write_records(
     rows: Callable[[Record], Iterable[Record]] = lambda record: [record],
 ) -> None:
     """`rows` turns one record into its tidy rows, which have the keys in `columns`."""
-    separator = "," if form == "csv" else "\t"
+    separator = SEPARATORS.get(form, "")
     header = "" if form == "json" else delimited_line(columns, separator)
     for record in records:
         if form == "json":

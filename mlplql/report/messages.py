@@ -2,28 +2,59 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from threading import Lock
 
+from mlplql.jobs.monitor import Monitor
+from mlplql.notes import Note
+from mlplql.parallel import Advance
+from mlplql.report.wording import worded
 from mlplql.text import printable
 
 _PATIENCE = 0.5  # seconds before a progress bar is worth its import
 
 
-def write_notes(notes: Iterable[str], *, quiet: bool) -> None:
-    if not quiet and sys.stderr is not None:
-        sys.stderr.write("".join(f"note: {printable(note)}\n" for note in notes))
+def write_notes(notes: Iterable[Note]) -> None:
+    if sys.stderr is not None:
+        sys.stderr.write("".join(f"note: {printable(worded(note))}\n" for note in notes))
+
+
+def merged_notes(results: Sequence[tuple[str, Sequence[Note]]]) -> list[Note]:
+    """From (method, notes) for each method at each point: each note once.
+
+    It names its methods unless that is all of them and, on a grid, its number of points.
+    """
+    methods = len({method for method, _ in results})
+    points = len(results) // methods
+    found: dict[Note, Counter[str]] = {}
+    for method, notes in results:
+        for note in notes:
+            found.setdefault(note, Counter())[method] += 1
+    merged = []
+    for note, by_method in found.items():
+        if points > 1:
+            note = note.about(f"at {max(by_method.values()):,} of {points:,} points")
+        merged.append(note.about(", ".join(by_method)) if len(by_method) < methods else note)
+    return merged
+
+
+class TerminalMonitor(Monitor):
+    def progress(
+        self, label: str, total: int | None, *, in_bytes: bool = False
+    ) -> AbstractContextManager[Advance]:
+        if sys.stderr is None or not sys.stderr.isatty():
+            return super().progress(label, total)
+        return _late_bar(label, total, in_bytes)
+
+    def tell(self, note: Note) -> None:
+        write_notes([note])
 
 
 @contextmanager
-def progress(
-    label: str, total: int | None, *, quiet: bool, in_bytes: bool = True
-) -> Iterator[Callable[[int], None]]:
-    """A function to call with each amount done. A bar shows on a terminal, after a while."""
-    if quiet or sys.stderr is None or not sys.stderr.isatty():
-        yield lambda amount: None
-        return
+def _late_bar(label: str, total: int | None, in_bytes: bool) -> Iterator[Advance]:
+    """It shows only once the work has taken a while."""
     start, done, lock = time.monotonic(), 0, Lock()
     show: Callable[[int], None] | None = None
 

@@ -2,6 +2,8 @@
 
 import math
 
+_LEAST_P = 1e-15
+
 
 def decimals(se: float | None, default: int = 4) -> int:
     """Two significant digits of the error."""
@@ -37,5 +39,8 @@ def estimate_and_interval(value: dict[str, float | None]) -> tuple[str, str]:
     return text, f"{low} to {'inf' if upper is None else number(upper, places)}"
 
 
-def p_text(value: float | None) -> str:
-    return "< 1e-15" if value is not None and value < 1e-15 else significant(value, 2)
+def p_text(value: float | None, equals: str = "") -> str:
+    """`equals` goes before a value, but not before a bound."""
+    if value is not None and value < _LEAST_P:
+        return f"< {_LEAST_P:g}"
+    return equals + significant(value, 2)

@@ -1,67 +1,95 @@
-"""Fits as plain dictionaries: the JSON form, from which every other form is made."""
+"""A `FitResult` as a record of columns: the JSON form, from which every other form is made."""
 
-from collections.abc import Sequence
+import numpy as np
 
-from mlplql.counts.stack import CountStack
-from mlplql.inference.estimator import Estimator
-from mlplql.inference.methods import Method
-from mlplql.inference.results import STATUSES, FitStack
+from mlplql.inference.results import Fits
+from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
 from mlplql.limits import FREE_PARAMETERS
+from mlplql.notes import Note
 from mlplql.report.columns import Estimates, Labels
 from mlplql.report.machine import Record
+from mlplql.report.wording import all_worded, warnings_of
+from mlplql.status import Status
 from mlplql.version import VERSION
 
-
-def _quantity_columns(result: FitStack, places: slice) -> Estimates:
-    parts = {
-        "estimate": result.estimate,
-        "se": result.se,
-        "lower": result.lower,
-        "upper": result.upper,
-    }
-    return Estimates(result.quantities.names, parts).select(places)
+_SCHEMAS = {
+    ChainDetails: "mlplql.fit/1",
+    RegressionDetails: "mlplql.regress/1",
+    LatticeDetails: "mlplql.lattice/1",
+}
 
 
-def parameter_columns(result: FitStack) -> Record:
+def _quantity_columns(fits: Fits, places: slice) -> Estimates:
+    parts = {"estimate": fits.estimate, "se": fits.se, "lower": fits.lower, "upper": fits.upper}
+    return Estimates(fits.quantities.names, parts).select(places)
+
+
+def parameter_columns(fits: Fits) -> Record:
     return {
-        "status": Labels(result.status, STATUSES),
-        "parameters": _quantity_columns(result, slice(result.quantities.first)),
+        "status": Labels(fits.status, [status.label for status in Status]),
+        "parameters": _quantity_columns(fits, slice(fits.quantities.first)),
     }
 
 
-def fit_columns(
-    estimator: Estimator,
-    method: Method,
-    result: FitStack,
-    counts: CountStack,
-    notes: Sequence[str] = (),
-) -> Record:
-    first = result.quantities.first
-    large = first > FREE_PARAMETERS
-    omitted = [f"no covariance matrix is given for more than {FREE_PARAMETERS} parameters"] * large
-    places, distinct = result.distinct_notes()
-    settings = estimator.settings
-    memory, is_chain = settings.usable_memory(method, counts), estimator.layout.definition.is_chain
-    return {
-        "schema": "mlplql.fit/1",
+def all_notes(result: FitResult, own: list[Note]) -> list[Note]:
+    """Those of one row of a result, whose fit has the notes `own`."""
+    notes = [*result.notes, *own]
+    if result.fits.quantities.first > FREE_PARAMETERS:
+        notes.append(Note("no-covariance", limit=FREE_PARAMETERS))
+    return notes
+
+
+def fit_columns(result: FitResult) -> Record:
+    fits, settings, first = result.fits, result.settings, result.fits.quantities.first
+    places, distinct = fits.distinct_notes()
+    notes = [all_notes(result, own) for own in distinct]
+    record = {
+        "schema": _SCHEMAS[type(result.details)],
         "version": VERSION,
         "record": None,
-        "model": estimator.layout.definition.name,
-        "method": method.name,
-        "order": estimator.layout.definition.order,
-        "states": list(estimator.layout.states),
-        "transitions": counts.total(method.memory + 1),
-        "skipped": counts.skipped,
-        "objective": result.objective,
+        "model": result.model,
+        "method": result.method,
+        "states": list(result.states),
+        "transitions": result.transitions,
+        "skipped": result.skipped,
+        "objective": fits.objective,
         "se_kind": settings.se,
-        "se_memory": memory if settings.se == "robust" else None,
         "interval": settings.interval,
         "level": settings.level,
-        "notes": Labels(places, [[*notes, *own, *omitted] for own in distinct]),
+        "warnings": Labels(places, list(map(warnings_of, notes))),
+        "notes": Labels(places, list(map(all_worded, notes))),
         "fixed": list(settings.fixed),
-        **parameter_columns(result),
-        "derived": _quantity_columns(result, slice(first, None)),
-        "matrix": result.matrix if is_chain else None,
-        **({} if is_chain else {"joint": result.matrix}),
-        "covariance": None if large else result.covariance,
+        **parameter_columns(fits),
+        "derived": _quantity_columns(fits, slice(first, None)),
+        "covariance": None if first > FREE_PARAMETERS else fits.covariance,
+        **_own_keys(result),
+    }
+    if result.readings:
+        record["inputs"] = [reading.described() for reading in result.readings]
+    return record
+
+
+def _own_keys(result: FitResult) -> Record:
+    details, matrix = result.details, result.fits.matrix
+    if isinstance(details, LatticeDetails):
+        return {"shape": list(details.shape), "block": details.block, "patterns": details.patterns}
+    if isinstance(details, RegressionDetails):
+        return {
+            "covariates": details.covariates,
+            "subjects": details.subjects,
+            "predict": [dict(at) for at in details.predict],
+            "matrix": matrix if matrix.size else None,
+        }
+    definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
+    keys: Record = {"order": definition.order, "se_memory": details.se_memory}
+    keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}
+    if pieces is None:
+        return keys | {"goodness_of_fit": test and test._asdict()}
+    rows = np.arange(len(pieces.records))
+    start, end = (None, None) if pieces.spans is None else pieces.spans.T
+    return keys | {
+        "record": Labels(rows, pieces.records),
+        "start": start,
+        "end": end,
+        "file": Labels(rows, pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
     }

@@ -5,11 +5,18 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
 from mlplql.text import printable
 
 PAGE = 80
+
+
+def cell_len(text: str) -> int:
+    """The columns that printable text takes. ASCII, the usual case, is spared rich's import."""
+    if text.isascii():
+        return len(text)
+    from rich import cells
+
+    return cells.cell_len(text)
 
 
 class Table(NamedTuple):
@@ -70,7 +77,9 @@ def render(parts: Sequence[str | Table], *, terminal: bool) -> str:
             lines += [(line, "") for line in wrapped(part, width)]
             continue
         for table in split_columns(part, width):
-            lines += [("", "")] * bool(lines) + _table_lines(table, table.widths())
+            if lines:
+                lines.append(("", ""))
+            lines += _table_lines(table, table.widths())
     if not terminal:
         return "".join(text + "\n" for text, _ in lines)
     from rich.style import Style
@@ -100,7 +109,7 @@ class RunningTable:
         self._widths: list[int] = []
 
     def text(self, part: Table) -> str:
-        skip = 2 * bool(self._widths)
+        skip = 2 if self._widths else 0  # the heading and its rule
         self._widths = list(map(max, part.widths(), self._widths or part.widths()))
         return "".join(text + "\n" for text, _ in _table_lines(part, self._widths)[skip:])
 

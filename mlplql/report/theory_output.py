@@ -1,13 +1,26 @@
-"""Tables and tidy rows for `efficiency`, `least-false` and `study`."""
+"""Writing the results of `efficiency`, `least-false` and `study`."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from mlplql.report.machine import Record, write_records
+from mlplql.report.machine import Record
+from mlplql.report.messages import merged_notes
 from mlplql.report.numbers import significant
-from mlplql.report.output import Output
-from mlplql.report.terminal import Table, render
+from mlplql.report.terminal import Table
+from mlplql.report.wording import all_worded
+from mlplql.report.writer import Writer
 from mlplql.text import counted
 
+if TYPE_CHECKING:
+    from mlplql.jobs.efficiency import EfficiencyResult
+    from mlplql.jobs.least_false import LeastFalseResult
+    from mlplql.theory.efficiency import Efficiency
+    from mlplql.theory.least_false import LeastFalse
+    from mlplql.theory.study import StudyResult
+
+    _Result = Efficiency | LeastFalse | StudyResult
+
+_NOTES_SHOWN = 12
 _FORMS = {"sd": ".4f", "theory": ".4f", "efficiency": ".3f", "coverage": ".3f", "length": ","}
 
 
@@ -15,10 +28,8 @@ def _cell(key: str, value: float | None) -> str:
     return significant(value) if value is None or key not in _FORMS else format(value, _FORMS[key])
 
 
-def point_text(at: Record, leave_out: Sequence[str] = ()) -> str:
-    return ", ".join(
-        f"{name}={significant(value, 10)}" for name, value in at.items() if name not in leave_out
-    )
+def _point_text(at: Record) -> str:
+    return ", ".join(f"{name}={significant(value, 10)}" for name, value in at.items())
 
 
 def _entries(record: Record) -> Record:
@@ -26,46 +37,99 @@ def _entries(record: Record) -> Record:
     return entries
 
 
-def write_results(
-    output: Output,
-    form: str,
+def write_efficiency(
+    writer: Writer, result: "EfficiencyResult", focus: Sequence[str], *, lengths: bool
+) -> None:
+    keys = ["sd", "efficiency", "length"] if lengths else ["sd", "efficiency"]
+    records, varied = (
+        [_record(point, ["value", *keys]) for point in result.points],
+        list(result.axes),
+    )
+    first = result.points[0]
+
+    def report() -> list[str | Table]:
+        where = f"on {len(first.states)} states" if varied else f"at {_point_text(first.at)}"
+        return [
+            f"Model {first.model} {where}",
+            "sd is times sqrt(n); eff. is var(ML) / var(method)",
+            _side_by_side(records, varied, focus, [] if varied else ["value"], keys),
+        ]
+
+    if writer.plot:
+        from mlplql.report.theory_plot import theory_plot
+
+        theory_plot(writer.plot, records, result.axes, focus, "efficiency", "efficiency for")
+    _write(writer, result.points, records, [], report)
+
+
+def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequence[str]) -> None:
+    keys, varied, first = ["value", "sd"], list(result.axes), result.points[0]
+    records = [
+        _record(point, keys) | {"status": None if point.status is None else point.status.label}
+        for point in result.points
+    ]
+
+    def report() -> list[str | Table]:
+        where = "" if varied else f" at {_point_text(first.at)}"
+        return [
+            f"Model {first.model}, when the truth is {first.truth}{where}",
+            "sd is outside the model, times sqrt(n)",
+            _side_by_side(records, varied, focus, [], keys),
+        ]
+
+    if writer.plot:
+        from mlplql.report.theory_plot import theory_plot
+
+        theory_plot(writer.plot, records, result.axes, focus, "value", "least false")
+    _write(writer, result.points, records, ["divergence", "status", "truth"], report)
+
+
+def write_study(writer: Writer, results: "Sequence[StudyResult]") -> None:
+    keys = ["true", "mean", "sd", "theory", "coverage", "estimated"]
+    records = [
+        _record(result, keys) | {"statuses": {s.label: n for s, n in result.statuses.items()}}
+        for result in results
+    ]
+    truth = "it" if results[0].truth == results[0].model else results[0].truth
+    shared = ["replicates", "statuses", "transitions", "seed", "truth"]
+    _write(writer, results, records, shared, lambda: _study_report(records, truth))
+
+
+def _record(result: "_Result", keys: Sequence[str]) -> Record:
+    """Each quantity has the `keys`, which are its first fields."""
+    record: Record = result._asdict() | {"notes": all_worded(result.notes)}
+    for part in ("parameters", "derived"):
+        entries = record[part].items()
+        record[part] = {name: dict(zip(keys, entry, strict=False)) for name, entry in entries}
+    return record
+
+
+def _write(
+    writer: Writer,
+    results: "Sequence[_Result]",
     records: Sequence[Record],
     shared: Sequence[str],
     report: Callable[[], list[str | Table]],
 ) -> None:
     """`shared` are the keys of a whole record that every tidy row repeats."""
-    if form == "table":
-        output.write(render(report(), terminal=output.terminal))
-        return
     own = list(next(iter(_entries(records[0]).values()), {}))
     at = [f"at_{name}" for name in records[0]["at"]]
 
     def rows(record: Record) -> Iterator[Record]:
-        common = (
-            record
-            | dict(zip(at, record["at"].values(), strict=True))
-            | {"notes": "; ".join(record["notes"])}
-        )
+        common = record | dict(zip(at, record["at"].values(), strict=True))
         if "statuses" in record:
-            common["statuses"] = "; ".join(
-                f"{n} {status}" for status, n in record["statuses"].items()
-            )
+            common["statuses"] = [f"{n} {status}" for status, n in record["statuses"].items()]
         for kind, key in (("parameter", "parameters"), ("derived", "derived")):
             for name, entry in record[key].items():
                 yield common | entry | {"kind": kind, "name": name}
 
-    write_records(
-        output.write,
-        form,
-        records,
-        ["model", "method", "kind", "name", *own, *shared, *at, "notes"],
-        rows,
-    )
+    columns = ["model", "method", "kind", "name", *own, *shared, *at, "notes"]
+    writer.records(records, columns, report, rows)
+    writer.notes += merged_notes([(r.method, r.notes) for r in results])[:_NOTES_SHOWN]
 
 
-def side_by_side(
+def _side_by_side(
     records: Sequence[Record],
-    methods: int,
     varied: Sequence[str],
     focus: Sequence[str],
     common: Sequence[str],
@@ -75,7 +139,8 @@ def side_by_side(
 
     On a grid only the parameters and --focus quantities are shown.
     """
-    labels = [record["method"].upper() for record in records[:methods]]
+    labels = list(dict.fromkeys(record["method"].upper() for record in records))
+    methods = len(labels)
     shown = [
         (k, key) for key in keys for k in range(methods) if (labels[k], key) != ("ML", "efficiency")
     ]
@@ -98,18 +163,19 @@ def side_by_side(
     return Table([*varied, "", *common, *headings], rows, left=len(varied) + 1)
 
 
-def study_report(records: Sequence[Record], truth: str | None) -> list[str | Table]:
+def _study_report(records: Sequence[Record], truth: str) -> list[str | Table]:
     first = records[0]
     keys = ("true", "mean", "sd", "theory", "coverage")
     rows: list[list[str] | None] = []
     for record in records:
-        rows += [None] * bool(rows)
+        if rows:
+            rows.append(None)
         rows += [
             [record["method"].upper(), name, *(_cell(key, entry[key]) for key in keys)]
             for name, entry in _entries(record).items()
         ]
     return [
-        f"Model {first['model']}; data from {truth or 'it'} at {point_text(first['at'])}",
+        f"Model {first['model']}; data from {truth} at {_point_text(first['at'])}",
         f"{counted(first['replicates'], 'replicate')} of "
         f"{counted(first['transitions'], 'transition')}, seed {first['seed']}",
         f"sd and theory are times sqrt(n); coverage is of {100 * first['level']:.10g}% intervals "
@@ -121,20 +187,4 @@ def study_report(records: Sequence[Record], truth: str | None) -> list[str | Tab
             + ", ".join(f"{n:,} {status}" for status, n in r["statuses"].items())
             for r in records
         ),
-    ]
-
-
-def gathered_notes(records: Sequence[Record], methods: int) -> list[str]:
-    """Each note once, with its methods and, on a grid, its number of points."""
-    found: dict[str, dict[str, int]] = {}
-    for record in records:
-        for note in record["notes"]:
-            by_method = found.setdefault(note, {})
-            by_method[record["method"]] = by_method.get(record["method"], 0) + 1
-    return [
-        f"{', '.join(by_method)}: " * (len(by_method) < methods)
-        + f"at {max(by_method.values()):,} of {len(records) // methods:,} points, "
-        * (len(records) > methods)
-        + note
-        for note, by_method in list(found.items())[:12]
     ]

@@ -35,7 +35,7 @@ def theory_plot(
                 panel = drawing.add_subplot(rows, columns, k + 1)
                 for m, method in enumerate(methods):
                     style = method_style(m)
-                    style["marker"] = "." * (len(x) < 12)
+                    style["marker"] = "." if len(x) < 12 else ""
                     panel.plot(
                         x,
                         values[:, m, k],

@@ -66,7 +66,7 @@ class Tracks:
                             at,
                             estimate,
                             label=method.upper(),
-                            **style | {"marker": "." * (len(x) < 60)},
+                            **style | {"marker": "." if len(x) < 60 else ""},
                         )
                     else:
                         at = x + 0.15 * (k - (len(self._values) - 1) / 2)

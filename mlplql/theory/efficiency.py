@@ -2,106 +2,138 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.arrays import Array, length, ratio
+from mlplql.arrays import Array, length, or_none, ratio
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.methods import Method
+from mlplql.inference.methods import ML, Method
 from mlplql.inference.optimise.interior_point import scaled_basis
-from mlplql.inference.uncertainty.model import limit_sandwich
-from mlplql.report.machine import Record, or_none
-from mlplql.text import listing, unknown
+from mlplql.inference.uncertainty.propositions import limit_sandwich
+from mlplql.inference.uncertainty.sandwich import delta_variance
+from mlplql.notes import Names, Note
+from mlplql.text import unknown
 from mlplql.theory.grid import Grid
 
 _UNITS = 1e3  # the basis is stretched, so that one transition's information is not taken for none
+_UNINFORMED = 1e-4  # the share of a gradient that may lie along directions without information
+_ON_BOUNDARY = 1e-12
+
+
+class Precision(NamedTuple):
+    """Of one quantity.
+
+    sd          √n times its standard deviation, in the limit.
+    efficiency  var(ML) / var(this method).
+    length      The symbols that the standard error asked for takes.
+    """
+
+    value: float | None
+    sd: float | None
+    efficiency: float | None
+    length: int | None
+
+
+class Efficiency(NamedTuple):
+    """One method at one point."""
+
+    model: str
+    method: str
+    states: tuple[str, ...]
+    at: dict[str, float | None]
+    parameters: dict[str, Precision]
+    derived: dict[str, Precision]
+    notes: list[Note]
 
 
 def limit_deviations(estimator: Estimator, theta: Array, method: Method) -> tuple[Array, Array]:
     """Each quantity's value and √n times its standard deviation, at points inside the model."""
     region = estimator.region
-    value, gradient, _ = estimator.describer.evaluate(theta)
-    gradient[:, estimator.describer.constant] = 0
+    value, gradient, _ = estimator.delta_method.evaluate(theta)
+    gradient[:, estimator.delta_method.constant] = 0
     local = region.linearise(theta)
-    basis = _UNITS * scaled_basis(
-        region.constraint_slopes(local) / region.constraints(theta, local.matrix)[:, None], theta
+    relative = region.constraint_slopes(local) / region.constraints(theta, local.matrix)[:, None]
+    basis = _UNITS * scaled_basis(relative, theta)
+    sandwich = limit_sandwich(local.along(basis), method)
+    bread, turned = sandwich.bread(), gradient @ basis
+    variance = delta_variance(turned, sandwich.covariance(bread))
+    informed = length(turned - turned @ bread @ sandwich.sensitivity) <= _UNINFORMED * length(
+        turned
     )
-    parts = limit_sandwich(local.along(basis), method)
-    bread, turned = parts.bread(), gradient @ basis
-    variance = np.einsum("bqi,bqi->bq", turned @ parts.covariance(bread), turned)
-    informed = length(turned - turned @ bread @ parts.sensitivity) <= 1e-4 * length(turned)
     return value, np.where(informed & np.isfinite(value), np.sqrt(variance), np.nan)
 
 
-def efficiency_records(
+def efficiencies(
     estimator: Estimator, grid: Grid, methods: list[Method], targets: Mapping[str, float]
-) -> Iterator[Record]:
+) -> Iterator[Efficiency]:
     """`targets` gives the standard error wanted for a name, or under "" for every parameter."""
-    region, quantities = estimator.region, estimator.quantities
-    names, first = quantities.names, quantities.first
+    layout, names, first = estimator.layout, estimator.quantities.names, estimator.quantities.first
     for name in targets:
         if name and name not in names:
             raise UsageError(f"--target-se: {unknown('quantity', name, names)}")
     if any(method.steps > limits.PL_STEPS for method in methods):
-        raise UsageError(
-            f"--method: PL goes up to order {limits.PL_STEPS - methods[0].memory} here"
-        )
-    theta, ml = grid.theta[:, region.function.free], Method("ml", 0, methods[0].memory)
-    step = max(
-        1, 2**20 // ((region.count + 1) * region.function.size**2 * max(m.steps for m in methods))
-    )
+        raise UsageError(f"--method: PL goes up to order {limits.PL_STEPS - layout.memory} here")
+    wanted = [
+        targets.get(name, targets.get("") if k < first else None) for k, name in enumerate(names)
+    ]
+    free = estimator.region.function.free.tolist()
+    for point, why_not, by_method in _deviations_at_each(estimator, grid, methods):
+        _, sd_of_ml = by_method[ML._replace(memory=layout.memory)]
+        for method in methods:
+            value, sd = by_method[method]
+            efficiency = np.where(sd > 0, ratio(sd_of_ml, sd) ** 2, np.nan)
+            columns = zip(*map(or_none, (value, sd, efficiency)), wanted, strict=True)
+            entries = [Precision(v, s, e, _length(s, t, layout.memory)) for v, s, e, t in columns]
+            notes = []
+            if why_not:
+                notes.append(why_not)
+            elif lacking := [names[k] for k, entry in enumerate(entries) if entry.sd is None]:
+                notes.append(Note("no-information", names=Names.of(lacking)))
+            yield Efficiency(
+                model=layout.definition.name,
+                method=method.name,
+                states=layout.states,
+                at=grid.at(point),
+                parameters={names[k]: entries[k] for k in free},
+                derived=dict(zip(names[first:], entries[first:], strict=True)),
+                notes=notes,
+            )
+
+
+def _length(sd: float | None, target: float | None, memory: int) -> int | None:
+    if not sd or not target:
+        return None
+    return math.ceil(round((sd / target) ** 2, 6)) + memory
+
+
+def _deviations_at_each(
+    estimator: Estimator, grid: Grid, methods: list[Method]
+) -> Iterator[tuple[int, Note | None, dict[Method, Array]]]:
+    """Each point; why it has no limit theory, if so; and each method's (value, sd), ML's too."""
+    region, count = estimator.region, len(estimator.quantities)
+    theta = grid.theta[:, region.function.free]
+    cells = (region.count + 1) * region.function.size**2 * max(m.steps for m in methods)
+    step = max(1, 2**20 // cells)
     for start in range(0, len(theta), step):
-        points = np.arange(start, min(start + step, len(theta)))
+        part, inside = theta[start : start + step], grid.inside[start : start + step]
+        results = {}
         with np.errstate(all="ignore"):
-            matrices = region.matrix(theta[points])
-            interior = grid.inside[points] & (
-                region.constraints(theta[points], matrices) > 1e-12
-            ).all(1)
+            matrices = region.matrix(part)
+            interior = inside & (region.constraints(part, matrices) > _ON_BOUNDARY).all(1)
             usable = interior & ~np.isnan(chain.equilibrium(matrices)[:, 0])
-            results = {m: np.full((2, len(points), len(names)), np.nan) for m in (ml, *methods)}
-            for method, result in results.items() if usable.any() else ():
-                result[:, usable] = limit_deviations(estimator, theta[points[usable]], method)
-        for row, point in enumerate(points.tolist()):
-            for method in methods:
-                value, sd = results[method][:, row]
-                efficiency = np.where(sd > 0, ratio(results[ml][1, row], sd) ** 2, np.nan)
-                entries = [
-                    {"value": v, "sd": s, "efficiency": e}
-                    for v, s, e in zip(*map(or_none, (value, sd, efficiency)), strict=True)
-                ]
-                for k, entry in enumerate(entries if targets else ()):
-                    target = targets.get(names[k], targets.get("") if k < first else None)
-                    entry["length"] = (
-                        math.ceil((entry["sd"] / target) ** 2 - 1e-6) + method.memory
-                        if target and entry["sd"]
-                        else None
-                    )
-                lacking = [
-                    name for name, entry in zip(names, entries, strict=True) if entry["sd"] is None
-                ]
-                notes = [
-                    f"undefined here, or this method holds no information on it: {listing(lacking)}"
-                ] * bool(lacking)
-                if not usable[row]:
-                    notes = [why_unusable(bool(grid.inside[point]), bool(interior[row]))]
-                yield {
-                    "model": estimator.layout.definition.name,
-                    "method": method.name,
-                    "states": list(estimator.layout.states),
-                    "at": grid.at(point),
-                    "parameters": {names[k]: entries[k] for k in region.function.free.tolist()},
-                    "derived": dict(zip(names[first:], entries[first:], strict=True)),
-                    "notes": notes,
-                }
+            for method in {ML._replace(memory=estimator.layout.memory), *methods}:
+                results[method] = np.full((2, len(part), count), np.nan)
+                if usable.any():
+                    results[method][:, usable] = limit_deviations(estimator, part[usable], method)
+        for row in range(len(part)):
+            why_not = None if usable[row] else why_unusable(inside[row], interior[row])
+            yield start + row, why_not, {m: result[:, row] for m, result in results.items()}
 
 
-def why_unusable(inside: bool, interior: bool) -> str:
+def why_unusable(inside: bool, interior: bool) -> Note:
     if not inside:
-        return "the point is outside the model"
-    return (
-        "the chain has no single equilibrium"
-        if interior
-        else "the point is on the boundary, where the limit theory does not hold"
-    )
+        return Note("outside-model")
+    return Note("no-single-equilibrium") if interior else Note("on-boundary")

@@ -4,24 +4,46 @@ A method's limit is its fit to the true chain's expected counts, and the robust 
 is its standard deviation outside the model. So the engine does it all.
 """
 
-import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array
+from mlplql.arrays import Array, or_none
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.inference.methods import Method
-from mlplql.inference.results import STATUSES
 from mlplql.limits import check_cells
-from mlplql.report.machine import Record, or_none
+from mlplql.notes import Note
+from mlplql.status import Status
 from mlplql.theory.efficiency import why_unusable
 from mlplql.theory.grid import Grid
 
 NOMINAL = 1e8  # transitions: so many that the maximiser's tolerances are nothing beside them
+
+
+class Aim(NamedTuple):
+    """A quantity's least false value, and √n times its standard deviation outside the model."""
+
+    value: float | None
+    sd: float | None
+
+
+class LeastFalse(NamedTuple):
+    """One method at one point of the truth. `divergence` is that of 7.1 to 7.3."""
+
+    model: str
+    truth: str
+    method: str
+    states: tuple[str, ...]
+    at: dict[str, float | None]
+    divergence: float | None
+    status: Status | None
+    notes: list[Note]
+    parameters: dict[str, Aim]
+    derived: dict[str, Aim]
 
 
 def expected_counts(matrices: Array, start: Array, width: int) -> CountStack:
@@ -35,9 +57,7 @@ def expected_counts(matrices: Array, start: Array, width: int) -> CountStack:
 
 
 def ceiling(counts: CountStack, method: Method) -> Array:
-    """The objective of the true probabilities, from which the divergences 7.1 to 7.3 are
-    measured."""
-
+    """The objective of the true probabilities, from which the divergences are measured."""
     steps = counts.steps(method.memory)
     if method.kind == "pl":
         windows = counts.tables[method.width - 1].reshape(
@@ -51,68 +71,59 @@ def ceiling(counts: CountStack, method: Method) -> Array:
     return result
 
 
-def least_false_records(
+def least_false_values(
     estimator: Estimator, truth: str, grid: Grid, methods: list[Method]
-) -> Iterator[Record]:
+) -> Iterator[LeastFalse]:
     """The estimator must have robust errors with at least the truth's memory."""
-    names, first, size = (
-        estimator.quantities.names,
-        estimator.quantities.first,
-        grid.matrices.shape[2],
-    )
-    width = estimator.settings.width(methods, size)
-    step = max(1, min(256, 2**22 // size ** (2 * width - 2)))
+    layout, names, first = estimator.layout, estimator.quantities.names, estimator.quantities.first
+    size = len(layout.states)
+    width = estimator.errors.width(methods, size)
+    step = max(1, min(256, 2**22 // estimator.errors.workspace(size, width)))
     for start in range(0, len(grid.inside), step):
         matrices = grid.matrices[start : start + step]
         stationary = chain.equilibrium(chain.lift(matrices))
         usable = grid.inside[start : start + step] & ~np.isnan(stationary[:, 0])
-        fits = {}
+        fits, divergences = {}, {}
         if usable.any():
             counts = expected_counts(matrices[usable], stationary[usable], width)
             for method in methods:
-                fit = estimator.fit(counts, method, likelihood_limits=False)
-                fits[method] = (
-                    fit,
-                    or_none((ceiling(counts, method) - fit.objective).clip(0) / NOMINAL),
-                )
-        for point, row in enumerate(np.cumsum(usable).tolist(), start):
+                fits[method] = estimator.fit(counts, method, likelihood_limits=False)
+                shortfall = ceiling(counts, method) - fits[method].objective
+                divergences[method] = or_none(shortfall.clip(0) / NOMINAL)
+        for point, row in enumerate((np.cumsum(usable) - 1).tolist(), start):
             for method in methods:
-                entries: list[Record] = [{"value": None, "sd": None} for _ in names]
-                record: Record = {
-                    "divergence": None,
-                    "status": None,
-                    "notes": [why_unusable(bool(grid.inside[point]), True)],
-                }
                 if usable[point - start]:
-                    fit, divergences = fits[method]
-                    pairs = zip(
-                        or_none(fit.estimate[row - 1]),
-                        or_none(fit.se[row - 1] * NOMINAL**0.5),
-                        strict=True,
-                    )
-                    entries = [{"value": value, "sd": sd} for value, sd in pairs]
-                    record = {
-                        "divergence": divergences[row - 1],
-                        "status": STATUSES[fit.status[row - 1]],
-                        "notes": list(map(_without_data, fit.notes(row - 1))),
-                    }
-                yield {
-                    "model": estimator.layout.definition.name,
-                    "truth": truth,
-                    "method": method.name,
-                    "states": list(estimator.layout.states),
-                    "at": grid.at(point),
-                    **record,
-                    "parameters": dict(zip(names[:first], entries[:first], strict=True)),
-                    "derived": dict(zip(names[first:], entries[first:], strict=True)),
-                }
+                    fit = fits[method]
+                    values, sds = or_none(fit.estimate[row]), or_none(fit.se[row] * NOMINAL**0.5)
+                    aims = list(map(Aim, values, sds))
+                    divergence, status = divergences[method][row], fit.status_of(row)
+                    notes = list(map(_without_data, fit.notes(row)))
+                else:
+                    aims, divergence, status = [Aim(None, None)] * len(names), None, None
+                    notes = [why_unusable(grid.inside[point], interior=True)]
+                yield LeastFalse(
+                    model=layout.definition.name,
+                    truth=truth,
+                    method=method.name,
+                    states=layout.states,
+                    at=grid.at(point),
+                    divergence=divergence,
+                    status=status,
+                    notes=notes,
+                    parameters=dict(zip(names[:first], aims[:first], strict=True)),
+                    derived=dict(zip(names[first:], aims[first:], strict=True)),
+                )
 
 
-def _without_data(note: str) -> str:
-    """The engine's notes speak of data and intervals, and here there are neither."""
-    note = re.sub(r" \([\d,]+ times?\)|, as is usual along.*", "", note)
-    return (
-        note.replace("the data has", "the truth has")
-        .replace("from these data", "under this truth")
-        .replace("a likelihood interval in place of a standard error", "no sd")
-    )
+def _without_data(note: Note) -> Note:
+    """Some notes of a fit speak of data and intervals, and here there are neither."""
+    match note.code:
+        case "forbidden":
+            return Note("forbidden-in-truth", steps=note.data["steps"])
+        case "undetermined":
+            return Note("undetermined-in-truth", names=note.data["names"])
+        case "pinned":
+            return Note("pinned-in-truth", names=note.data["names"])
+        case "no-determinant":
+            return Note("no-determinant-in-truth", names=note.data["names"])
+    return note

@@ -6,7 +6,7 @@ import pytest
 from mlplql.chain.sampler import Design, Sampler
 from mlplql.checks import from_counts
 from mlplql.checks.homogeneity import Symbols, homogeneity_test
-from mlplql.checks.verdict import Draws
+from mlplql.checks.hypothesis_test import Draws
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout
@@ -56,7 +56,7 @@ def rejections(test, model, chains, shape, runs):
             ),
             "along": lambda symbols=symbols, draws=draws: homogeneity_test(symbols, 1, 4, draws),
         }[test]()
-        rejected += record["p_value"] is not None and record["p_value"] <= 0.05
+        rejected += record.p_value is not None and record.p_value <= 0.05
     print(f"rejected {rejected / runs:.4f}")
     return rejected / runs
 

@@ -10,7 +10,7 @@ import mlplql
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import parse_methods
-from mlplql.inference.uncertainty.model import sandwich
+from mlplql.inference.uncertainty.propositions import sandwich
 from mlplql.models.registry import find_definition
 from tests import naive
 from tests.helpers import REFERENCE, SAMPLES, fit, run, values

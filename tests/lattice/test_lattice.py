@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal
 
 from mlplql.lattice import gaussian, ising
 from mlplql.lattice.patterns import CROSS, count_patterns
-from tests.helpers import SAMPLES, run, values
+from tests.helpers import SAMPLES, run, says, values
 
 TEXT = (SAMPLES / "grid.txt").read_text()
 GRID = np.array([list(map(int, line)) for line in TEXT.split()])
@@ -154,7 +154,15 @@ def test_bad_grids(data, words):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["--method", "ml"], ["--nugget"], ["-m", "isin"], ["--fix", "beta=1"], ["--max-lag", 0.5]],
+    [
+        ["--method", "ml"],
+        ["--nugget"],
+        ["-m", "isin"],
+        ["--fix", "beta=1"],
+        ["--max-lag", 0.5],
+        ["--method", "pl2"],
+        ["-m", "threshold-gaussian", "--method", "ql25"],
+    ],
 )
 def test_bad_usage(arguments):
     assert lattice(TEXT, *arguments).refused(2)
@@ -181,3 +189,27 @@ def test_an_empty_last_cell_is_missing_also_where_a_question_mark_is_a_state():
     found = lattice(written(",", "", "x?"), "--states", "x,?").record
     assert found["skipped"] == np.isnan(HOLES).sum()
     assert found["parameters"] == lattice(npy(HOLES)).record["parameters"]
+
+
+def test_methods_are_spelled_as_for_fit():
+    assert lattice(TEXT, "--method", "PL1").record == lattice(TEXT).record
+    found = lattice(TEXT, "-m", "threshold-gaussian", "--method", "ql5,ql2,ql").records
+    assert [record["method"] for record in found] == ["ql5", "ql"]
+
+
+@pytest.mark.parametrize("fixed", [["--fix", "range=0.5"], []])
+def test_a_threshold_that_diverges_is_not_called_a_lack_of_dependence(fixed):
+    arguments = "-m", "threshold-gaussian", "--states", "0,1", *fixed
+    for record in lattice(("1" * 30 + "\n") * 30, *arguments).records:
+        assert says(record, "to infinity: threshold") and not says(record, "dependence")
+
+
+def test_a_nugget_of_zero_gets_a_likelihood_limit():
+    at = "--at", "threshold=0.3,range=1.5"
+    grid = run("simulate", "-m", "threshold-gaussian", "--grid", "40x40", *at, "--seed", 2).out
+    arguments = "-m", "threshold-gaussian", "--method", "ql"
+    record = lattice(grid, *arguments, "--nugget").record
+    estimate, se, lower, upper = record["parameters"]["nugget"].values()
+    assert (record["status"], estimate, se, lower) == ("boundary", 0, None, 0)
+    at_limit = lattice(grid, *arguments, "--fix", f"nugget={upper}").record
+    assert record["objective"] - at_limit["objective"] == pytest.approx(-np.log(0.05), rel=1e-5)

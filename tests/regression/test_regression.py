@@ -12,7 +12,7 @@ from mlplql.readers import sources
 from mlplql.regression.design import Steps
 from mlplql.regression.links import make_link
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
-from tests.helpers import DATA, SAMPLES, run, values
+from tests.helpers import DATA, SAMPLES, run, says, values
 
 PANEL = (SAMPLES / "panel.csv").read_text()
 COLUMNS = "--column", "state", "--id", "subject"
@@ -279,3 +279,94 @@ def test_the_plot_gives_each_free_coefficient_its_own_axis(tmp_path):
     assert regress(*asked).status == 0
     drawing = path.read_text()
     assert drawing.count('id="axes_') == 3 and "alpha_age" in drawing and "beta_age" not in drawing
+
+
+BOUNDED = """states: 2
+covariates: [x]
+parameters: {a: {min: 0, max: 1}, b: {}, c: {}}
+matrix: [[1 - a, a], [logistic(b + c * x), 1 - logistic(b + c * x)]]
+"""
+
+
+def never_leaving_zero():
+    """Subjects that leave the state 1 at times, and never the state 0 in 50 chances."""
+    paths = ["1000", "11000", "1110", "100", "1111", "0"] * 5 + ["0" * 26]
+    rows = [f"{k},{state},{k % 2}\n" for k, path in enumerate(paths) for state in path]
+    return "subject,state,x\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("errors", ["model", "cluster"])
+def test_a_bounded_parameter_at_zero_gets_the_limit_that_fit_gives(write, errors):
+    data = never_leaving_zero()
+    asked = "-m", write(BOUNDED, "m.yaml"), "--predict", "x=1", "--focus", "twice=2*a"
+    record = regress(*asked, "--se", errors, data=data).record
+    plain = run("fit", *COLUMNS, "-m", "two-state", "-f", "json", stdin=data).record
+    limit = 1 - 0.05 ** (1 / 50)
+    assert plain["parameters"]["alpha"]["upper"] == pytest.approx(limit, rel=1e-4)
+    found = record["parameters"] | record["derived"]
+    for name, expected in {
+        "a": (0, None, 0, limit),
+        "P[0,1]": (0, None, 0, limit),
+        "P[0,0]": (1, None, 1 - limit, 1),
+        "twice": (0, None, 0, 2 * limit),
+    }.items():
+        assert tuple(found[name].values()) == pytest.approx(expected, abs=1e-6), name
+    assert record["status"] == "boundary" and found["b"]["se"] > 0
+
+
+def test_at_a_bound_ql_and_pl_claim_no_more_than_ml(write):
+    asked = "-m", write(BOUNDED, "m.yaml"), "--method", "all", "--fix", "b=-2,c=0"
+    ml, *others = (
+        values(r, "upper")["a"] for r in regress(*asked, data=never_leaving_zero()).records
+    )
+    assert all(0.9 * ml < limit < 5 * ml for limit in others), (ml, others)
+
+
+def test_a_parameter_at_its_bound_leaves_the_others_the_errors_of_fit(write):
+    cells = "[1 - a - b, a, b + 0 * x], [a, 1 - a - b, b], [a, b, 1 - a - b]"
+    bounds = "{a: {min: 0, max: 0.5}, b: {min: 0, max: 0.5}}"
+    model = write(f"states: 3\ncovariates: [x]\nparameters: {bounds}\nmatrix: [{cells}]", "m.yaml")
+    data = "subject,state,x\n" + "".join(f"1,{state},1\n" for state in "1111333222233332233322")
+    found = regress("-m", model, data=data).record["parameters"]
+    plain = run("fit", *COLUMNS, "-m", "three-state", "-f", "json", stdin=data).record["parameters"]
+    assert found["b"]["se"] == pytest.approx(plain["beta"]["se"], rel=1e-5)
+    assert found["a"] == pytest.approx(plain["alpha"], abs=1e-5)
+
+
+def test_a_parameter_at_zero_leaves_those_that_it_multiplies_undetermined(write):
+    entry = "(i == j) + if(i == j, -1, 1) * a * logistic(b * x)"
+    model = "states: 2\ncovariates: [x]\nparameters: {a: {min: 0, max: 1}, b: {}}\nentry: " + entry
+    data = separated([(0, 30, 0), (1, 20, 0)])
+    record = regress("-m", write(model, "m.yaml"), "--states", "0,1", data=data).record
+    assert record["status"] == "not-identified" and says(record, "not estimable", "b")
+    assert record["warnings"] == [] and values(record) == {"a": 0, "b": None}
+
+
+def test_a_probability_that_tends_to_one_as_two_others_vanish():
+    data = separated([("f", 5, 5), ("m", 6, 0)]) + "99,0,f\n99,2,f\n"
+    record = regress("-m", "three-state", "--covariates", "x", "--predict", "x=m", data=data).record
+    assert record["derived"]["P[0,0]"]["lower"] == pytest.approx(0.05 ** (1 / 6), rel=1e-5)
+    assert record["warnings"] == ["separation"]
+
+
+def test_a_probability_of_zero_is_a_boundary_though_no_bound_says_so(write):
+    model = write(BOUNDED.replace("{min: 0, max: 1}", "{}"), "m.yaml")
+    record = regress("-m", model, data=never_leaving_zero()).record
+    assert (record["status"], record["warnings"]) == ("boundary", [])
+    expected = 0, None, 0, 1 - 0.05 ** (1 / 50)
+    assert tuple(record["parameters"]["a"].values()) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_linear_probability_that_reaches_zero_in_one_group(write):
+    entry = "(i == j) + if(i == j, -1, 1) * (a + b * x)"
+    model = write(
+        "states: 2\ncovariates: [x]\nparameters: {a: {}, b: {}}\nentry: " + entry, "m.yaml"
+    )
+    data = separated([(0, 30, 10), (1, 20, 0)])
+    record = regress("-m", model, "--predict", "x=1", data=data).record
+    assert record["status"] == "boundary" and values(record) == pytest.approx(
+        {"a": 0.25, "b": -0.25}
+    )
+    assert values(record, "se")["a"] == pytest.approx((0.25 * 0.75 / 40) ** 0.5, rel=1e-5)
+    expected = 0, None, 0, 1 - 0.05 ** (1 / 20)
+    assert tuple(record["derived"]["P[0,1]"].values()) == pytest.approx(expected, abs=1e-6)

@@ -158,6 +158,6 @@ def test_progress_shows_on_a_terminal(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     for stream, shown in ((Terminal(), True), (io.StringIO(), False)):
         monkeypatch.setattr(sys, "stderr", stream)
-        with messages.progress("Reading", 10, quiet=False) as advance:
+        with messages.TerminalMonitor().progress("Reading", 10) as advance:
             advance(5)
         assert ("Reading" in stream.getvalue()) == shown

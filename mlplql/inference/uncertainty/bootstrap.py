@@ -1,88 +1,89 @@
-"""Standard errors from refitting data simulated at the estimate."""
+"""`--se bootstrap`: standard errors from refitting data simulated at the estimate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.chain.sampler import Sampler
-from mlplql.counts.simulated import chunks, design_like, simulated_counts
-from mlplql.counts.stack import CountStack
-from mlplql.inference.estimator import Estimator
-from mlplql.inference.methods import Method
-from mlplql.inference.results import NOT_CONVERGED, FitStack, Reason
-from mlplql.inference.uncertainty.intervals import interval, student_level
-from mlplql.parallel import in_order
-from mlplql.text import listing
+from mlplql.counts.simulated import Chunk, chunks, design_like, simulated_counts
+from mlplql.errors import UsageError
+from mlplql.inference.results import Fits
+from mlplql.inference.settings import Settings
+from mlplql.inference.uncertainty.intervals import replace_errors
+from mlplql.inference.uncertainty.model import ModelErrors, PooledFit
+from mlplql.notes import Names, Note
+from mlplql.parallel import Advance, in_order
+
+_ENOUGH = 0.9  # the share of the replicates that must give a value
 
 
 def bootstrap(
-    estimator: Estimator,
-    result: FitStack,
-    counts: CountStack,
-    method: Method,
-    replicates: int,
-    seed: int,
+    fits: Fits,
+    replicate: Callable[[Chunk], Array],
+    parts: Iterable[Chunk],
+    level: float,
     threads: int,
-    advance: Callable[[int], None],
+    advance: Advance,
 ) -> None:
-    """Replace the errors of a pooled fit. Quantities on the boundary keep their limits."""
-    quantities, matrix, wanted = result.quantities, result.matrix[0], result.se[0] > 0
-    if not wanted.any():
-        return
-    design = design_like(counts.per_copy(), method.memory)
-    # A row that the data never reaches is never reached here either, unless the matrix leads to it.
-    unknown = np.isnan(matrix).any(1)
-    entered = (design.start > 0) | (np.nan_to_num(matrix) > 0).reshape(counts.size, -1).any(0)
-    spread = np.full(len(quantities), np.nan)
-    if (unknown & entered).any():
-        result.remark(0, "no bootstrap, as the fitted chain can reach a state whose row is unknown")
-    else:
+    """Replace the errors of one fit by the replicates' standard deviations.
+
+    `replicate` draws and fits a chunk of data sets, and gives their estimates (replicates, Q),
+    with NaN for none. Quantities on the boundary keep their likelihood limits.
+    """
+    found = []
+    for part in in_order(replicate, parts, threads):
+        found.append(part)
+        advance(len(part))
+    values = np.concatenate(found)
+    given = np.isfinite(values)
+    number = given.sum(0)
+    centred = np.where(given, values - np.nansum(values, 0) / np.maximum(number, 1), 0)
+    deviations = centred / np.sqrt(np.maximum(number - 1, 1))
+    deviations[:, number < _ENOUGH * len(values)] = np.nan
+    if len(short := np.flatnonzero((fits.se[0] > 0) & (number < len(values)))):
+        names = Names.of((fits.quantities.names[k] for k in short), len(short))
+        lost = tuple((len(values) - number[short[: len(names.first)]]).tolist())
+        fits.remark(0, Note("lost-replicates", replicates=len(values), names=names, lost=lost))
+    replace_errors(fits, deviations, level, len(values) - 1)
+
+
+class BootstrapErrors(ModelErrors):
+    """Chains with the data's runs, which start as the data's do or as the method assumes."""
+
+    pooled_only = True
+
+    def __init__(self, settings: Settings) -> None:
+        if settings.interval == "profile":
+            raise UsageError("--interval profile does not go with --se bootstrap")
+        super().__init__(settings)
+
+    def refits(self) -> int:
+        return self.settings.replicates
+
+    def resample(self, pooled: PooledFit) -> None:
+        fits, counts, method, settings = pooled.fits, pooled.counts, pooled.method, self.settings
+        if not (fits.se[0] > 0).any():
+            return
+        matrix, design = fits.matrix[0], design_like(counts.per_copy(), method.memory)
+        # A row that the data never reaches is not reached here either, unless P leads to it.
+        unknown = np.isnan(matrix).any(1)
+        entered = (design.start > 0) | (np.nan_to_num(matrix) > 0).reshape(counts.size, -1).any(0)
+        if (unknown & entered).any():
+            fits.remark(0, Note("no-bootstrap"))
+            replace_errors(fits, np.full_like(fits.se, np.nan), settings.level, None)
+            return
         matrix = np.where(unknown[:, None], 1 / counts.size, matrix)
-        if method.kind == "ql" or (method.kind == "ml" and estimator.settings.equilibrium_start):
+        if settings.assumes_equilibrium(method):
             stationary = chain.equilibrium(chain.lift(matrix[None]))[0]
-            design = design if np.isnan(stationary).any() else design._replace(start=stationary)
+            if np.isfinite(stationary).all():
+                design = design._replace(start=stationary)
 
-        def refit(chunk: tuple[int, int]) -> Array:
-            drawn = simulated_counts(
-                Sampler(matrix, [seed, chunk[0]]), design, method.width, chunk[1]
-            )
-            fits = estimator.fit(
-                drawn, method, thorough=False, explain=False, likelihood_limits=False
-            )
-            advance(chunk[1])
-            return np.where((fits.status == NOT_CONVERGED)[:, None], np.nan, fits.estimate)
+        def replicate(chunk: Chunk) -> Array:
+            sampler = Sampler(matrix, [settings.seed, chunk.number])
+            return pooled.refit(simulated_counts(sampler, design, method.width, chunk.replicates))
 
-        parts = chunks(
-            replicates,
-            int(design.lengths.sum()),
-            counts.size**method.width + len(quantities) * matrix.size,
-        )
-        spread = _summarise(result, np.concatenate(list(in_order(refit, parts, threads))), wanted)
-    result.se[0, wanted] = spread[wanted]
-    result.reason[0, wanted & np.isnan(spread)] = Reason.NO_ERROR
-    level = student_level(estimator.settings.level, replicates - 1)
-    lower, upper = interval(result.estimate, result.se, quantities.lower, quantities.upper, level)
-    result.lower[0, wanted], result.upper[0, wanted] = lower[0, wanted], upper[0, wanted]
-    lost = np.isnan(result.se[0, : len(result.covariance[0])]) & wanted[: len(result.covariance[0])]
-    result.covariance[0, lost[:, None] | lost] = np.nan
-
-
-def _summarise(result: FitStack, values: Array, wanted: Array) -> Array:
-    """Standard deviations. None is given from fewer than nine replicates in ten."""
-    found = np.isfinite(values)
-    number = found.sum(0)
-    centred = np.where(found, values - np.nansum(values, 0) / np.maximum(number, 1), 0)
-    spread = np.sqrt((centred**2).sum(0) / np.maximum(number - 1, 1))
-    shown = np.flatnonzero(wanted[: len(result.covariance[0])])
-    scaled = centred[:, shown] / np.sqrt(np.maximum(number[shown] - 1, 1))
-    result.covariance[0][np.ix_(shown, shown)] = scaled.T @ scaled
-    if len(short := np.flatnonzero(wanted & (number < len(values)))):
-        names = (f"{result.quantities.names[k]} ({len(values) - number[k]:,})" for k in short[:8])
-        result.remark(
-            0,
-            f"bootstrap replicates that gave no value, of {len(values):,}: "
-            f"{listing(names, total=len(short))}",
-        )
-    return np.where((number >= 0.9 * len(values)) & (spread > 0), spread, np.nan)
+        cells = counts.size**method.width + fits.se.size * matrix.size
+        parts = chunks(settings.replicates, int(design.lengths.sum()), cells)
+        bootstrap(fits, replicate, parts, settings.level, pooled.threads, pooled.advance)

@@ -1,30 +1,25 @@
 """Confidence intervals from an estimate, its standard error and its range."""
 
-import math
+from statistics import NormalDist
 
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
+from mlplql.inference.results import Fits, Reason
 
 
-def check_level(level: float) -> float:
-    if not 0 < level < 1:
-        raise UsageError(f"--level must lie between 0 and 1, as in 0.95; got {level:g}")
-    return level
+def critical_value(level: float, df: float | None = None) -> float:
+    """The z with P(|Z| < z) = level, or the same for Student's t on `df` degrees of freedom."""
+    tail = (1 - level) / 2
+    if df is None:
+        return -NormalDist().inv_cdf(tail)
+    from scipy.special import stdtrit
+
+    return -float(stdtrit(max(df, 1), tail))
 
 
-def normal_quantile(level: float) -> float:
-    """The z with P(|Z| < z) = level. Bisection is quicker than importing a library for it."""
-    low, high = 0.0, 10.0
-    for _ in range(60):
-        z = (low + high) / 2
-        low, high = (z, high) if math.erfc(z / math.sqrt(2)) > 1 - level else (low, z)
-    return z
-
-
-def interval(
-    estimate: Array, se: Array, low: Array, high: Array, level: float
+def score_interval(
+    estimate: Array, se: Array, low: Array, high: Array, z: float | Array
 ) -> tuple[Array, Array]:
     """The values x within z standard errors of the estimate, the error being that at x.
 
@@ -33,22 +28,39 @@ def interval(
     bounds Wald's. A count is at least one error away from zero; an estimate nearer to its bound
     is no count, and its interval is stretched no further than that of a count of one.
     """
-    z = normal_quantile(level)
     with np.errstate(all="ignore"):
         spread = (z * se) ** 2
         below, above = 1 / (estimate - low), 1 / (high - estimate)
         # d² = spread (1 + d·below)(1 − d·above), for d = x − estimate.
         a, b = 1 + spread * below * above, spread * (below - above) / 2
         root = np.sqrt(b * b + a * spread)
-        most = se * (z * z / 2 + z * math.sqrt(1 + z * z / 4))
+        most = se * (z * z / 2 + z * np.sqrt(1 + z * z / 4))
         down = np.where(b > 0, spread / (root + b), (root - b) / a)
         up = np.where(b < 0, spread / (root - b), (root + b) / a)
         down, up = np.fmin(down, most), np.fmin(up, most)
         return np.clip(estimate - down, low, high), np.clip(estimate + up, low, high)
 
 
-def student_level(level: float, df: int) -> float:
-    """The level whose normal quantile is Student's for `level`."""
-    from scipy.special import stdtrit
+def add_score_intervals(fits: Fits, z: float | Array) -> None:
+    low, high = fits.quantities.lower, fits.quantities.upper
+    fits.lower, fits.upper = score_interval(fits.estimate, fits.se, low, high, z)
 
-    return min(math.erf(float(stdtrit(max(df, 1), (1 + level) / 2)) / math.sqrt(2)), 1 - 1e-16)
+
+def replace_errors(fits: Fits, deviations: Array, level: float, df: float | None) -> None:
+    """For one fit: take DᵗD as the covariance of the quantities that have a standard error.
+
+    D is `deviations` (replicates, Q). A column of NaN, or of zeros, leaves no error at all.
+    """
+    wanted = fits.se[0] > 0
+    se = np.sqrt((deviations**2).sum(0))
+    lost = wanted & ~(se > 0)
+    fits.se[0, wanted] = np.where(lost, np.nan, se)[wanted]
+    fits.reason[0, lost] = Reason.NO_ERROR
+    low, high = fits.quantities.lower, fits.quantities.upper
+    lower, upper = score_interval(fits.estimate, fits.se, low, high, critical_value(level, df))
+    fits.lower[0, wanted], fits.upper[0, wanted] = lower[0, wanted], upper[0, wanted]
+
+    covariance = fits.covariance[0]
+    shown, lost = np.flatnonzero(wanted[: len(covariance)]), lost[: len(covariance)]
+    covariance[np.ix_(shown, shown)] = deviations[:, shown].T @ deviations[:, shown]
+    covariance[lost[:, None] | lost] = np.nan

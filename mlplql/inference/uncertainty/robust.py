@@ -1,6 +1,6 @@
-"""Variances that do not assume the model: from the data's own longer memory, or between records."""
+"""`--se robust`: K from the data's own longer memory, which does not assume the model (7.5)."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,9 +9,52 @@ from mlplql.arrays import Array, flat, inverse, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
 from mlplql.inference.methods import JOINT, Method
-from mlplql.inference.objectives import Objective, powers
-from mlplql.inference.settings import ROBUST_CONTEXTS
+from mlplql.inference.objectives import powers
+from mlplql.inference.problem import Problem
+from mlplql.inference.settings import Settings
+from mlplql.inference.uncertainty.model import ModelErrors, observed_sandwich
+from mlplql.inference.uncertainty.sandwich import Sandwich
 from mlplql.models.function import Linearised
+from mlplql.notes import Note
+
+_ALWAYS_ENDS = 1e-10  # the least chance that a run ends, so that I − Q has an inverse
+
+
+class RobustErrors(ModelErrors):
+    assumes_model = model_sandwich = False
+
+    def __init__(self, settings: Settings) -> None:
+        if settings.equilibrium_start:
+            raise UsageError("--equilibrium-start does not go with --se robust; use --se cluster")
+        super().__init__(settings)
+
+    def _wanted_memory(self, method: Method, size: int) -> int:
+        """One more than the model's where that is affordable, and enough to hold a window."""
+        affordable = size ** (method.memory + 1) <= limits.ROBUST_CONTEXTS
+        usual = method.memory + 1 if affordable else method.memory
+        return max(self.settings.memory or usual, method.width - 1)
+
+    def width(self, methods: Iterable[Method], size: int) -> int:
+        return 1 + max(self._wanted_memory(method, size) for method in methods)
+
+    def workspace(self, size: int, width: int) -> int:
+        contexts: int = size ** (width - 1)
+        return contexts * contexts
+
+    def memory(self, method: Method, counts: CountStack) -> int:
+        """That wanted, cut down to the windows that there are."""
+        memory = min(self._wanted_memory(method, counts.size), counts.width - 1)
+        while memory >= method.width and not counts.tables[memory].any():
+            memory -= 1
+        return memory
+
+    def sandwich(self, problem: Problem, local: Linearised, regular: Array) -> Sandwich:
+        counts, method = problem.counts, problem.method
+        variance = long_run_variance(local, counts, method, self.memory(method, counts))
+        return observed_sandwich(problem, local, variance)
+
+    def notes(self, method: Method, counts: CountStack) -> list[Note]:
+        return [Note("robust-on-short-runs")] if counts.has_many_short_runs(method.memory) else []
 
 
 def window_scores(local: Linearised, method: Method, size: int) -> Array:
@@ -40,19 +83,19 @@ def long_run_variance(local: Linearised, counts: CountStack, method: Method, mem
     """
     height, size, contexts = counts.height, counts.size, counts.size**memory
     if (
-        contexts > ROBUST_CONTEXTS
+        contexts > limits.ROBUST_CONTEXTS
         or local.slopes.shape[1] * contexts * size > 8 * limits.DERIVATIVE_CELLS
     ):
         raise UsageError(
             f"--se robust with memory {memory} on {size} states needs {contexts:,} contexts; the "
-            f"limit is {ROBUST_CONTEXTS:,}, and less for a large model. Try --se cluster"
+            f"limit is {limits.ROBUST_CONTEXTS:,}, and less for a large model. Try --se cluster"
         )
     windows = counts.tables[memory].astype(float)
     scores = np.tile(window_scores(local, method, size), size ** (memory + 1 - method.width))
     scores -= ratio(scores @ windows[:, :, None], windows.sum(1)[:, None, None])
     rows = windows.reshape(height, contexts, size)
     onward = ratio(
-        rows, np.maximum(counts.tables[memory - 1], rows.sum(2) * (1 + 1e-10))[:, :, None]
+        rows, np.maximum(counts.tables[memory - 1], rows.sum(2) * (1 + _ALWAYS_ENDS))[:, :, None]
     )
     mean = np.einsum("bqas,bas->baq", scores.reshape(height, -1, contexts, size), onward)
     to_come = inverse(np.eye(contexts) - chain.lift(onward)) @ mean
@@ -68,34 +111,14 @@ def long_run_variance(local: Linearised, counts: CountStack, method: Method, mem
     return result
 
 
-class Clusters(NamedTuple):
-    """Sums over records of x and x xᵗ, for the `used` weights x of the objective."""
+def over_lags(scores: Array, subject: Array, lags: int) -> tuple[Array, int]:
+    """K and its degrees of freedom, from each step's score (n, q) and its subject (n,).
 
-    number: int
-    used: Array
-    first: Array
-    second: Array
-
-    def plus(self, weights: Array) -> "Clusters":
-        used = np.union1d(self.used, np.flatnonzero(weights.any(0)))
-        if len(used) > limits.CLUSTER_TERMS:
-            raise UsageError(
-                f"--se cluster takes objectives of up to {limits.CLUSTER_TERMS:,} terms; use "
-                "fewer states or a lower order"
-            )
-        kept, x = np.searchsorted(used, self.used), weights[:, used]
-        first, second = x.sum(0), x.T @ x
-        first[kept] += self.first
-        second[np.ix_(kept, kept)] += self.second
-        return Clusters(self.number + int(x.any(1).sum()), used, first, second)
-
-    def variance(self, local: Linearised, objective: Objective) -> Array:
-        if self.number < 2:
-            return np.full((1, *local.slopes.shape[1:2] * 2), np.nan)
-        slopes = objective.term_slopes(local)[:, :, self.used]
-        spread = self.second - np.outer(self.first, self.first) / self.number
-        result: Array = slopes @ spread @ slopes.mT * self.number / (self.number - 1)
-        return result
-
-
-NO_CLUSTERS = Clusters(0, np.zeros(0, np.intp), np.zeros(0), np.zeros((0, 0)))
+    It has Bartlett's weights, here as the mean square of moving sums within each subject.
+    """
+    total = np.zeros((scores.shape[1],) * 2)
+    for part in np.split(scores, np.flatnonzero(np.diff(subject)) + 1):
+        running = np.cumsum(np.pad(part, ((lags + 1, lags), (0, 0))), 0)
+        sums = running[lags + 1 :] - running[: -lags - 1]
+        total += sums.T @ sums / (lags + 1)
+    return total, max(1, round(1.5 * len(scores) / (lags + 1)))

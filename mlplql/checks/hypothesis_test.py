@@ -1,0 +1,81 @@
+"""A test's result, with its p-value from the chi-square law or from simulation."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array, ratio
+from mlplql.inference.goodness import chi_square_tail
+from mlplql.notes import Note
+
+SIMULATED_SYMBOLS = 5_000_000  # beyond this a replicate is too slow
+_TIE = 1e-7  # statistics this close are equal, as they often are on small counts
+
+
+class Draws(NamedTuple):
+    replicates: int
+    seed: int
+
+
+class Miss(NamedTuple):
+    """A transition whose count is far from the model's."""
+
+    start: str
+    end: str
+    observed: int
+    expected: float
+    residual: float
+
+
+class HypothesisTest(NamedTuple):
+    """The fields from `replicates` on belong to some tests only, and are None for the rest."""
+
+    test: str
+    statistic: float | None = None
+    df: int | None = None
+    p_value: float | None = None
+    reference: Literal["chi-square", "simulation"] | None = None
+    notes: tuple[Note, ...] = ()
+    replicates: int | None = None
+    order: int | None = None
+    cells: list[Miss] | None = None
+    se_ratios: dict[str, float] | None = None
+
+
+def untested(test: str, why: Note) -> HypothesisTest:
+    return HypothesisTest(test, notes=(why,))
+
+
+def tested(
+    test: str, statistic: float, df: int | None, *, thin: bool, simulate: Callable[[], Array] | None
+) -> HypothesisTest:
+    """`simulate` gives the statistic under the null; it is None where that would take too long."""
+    result = HypothesisTest(test, statistic, df)
+    if df is not None and df <= 0:
+        return result._replace(df=0, notes=(Note("no-freedom"),))
+    if df is not None and not (thin and simulate):
+        return result._replace(
+            p_value=chi_square_tail(statistic, df),
+            reference="chi-square",
+            notes=(Note("thin-and-large"),) if thin else (),
+        )
+    assert simulate is not None
+    drawn = simulate()
+    kept = drawn[np.isfinite(drawn)]
+    if lost := len(drawn) - len(kept):
+        result = result._replace(
+            notes=(Note("lost-simulations", lost=lost, replicates=len(drawn)),)
+        )
+    if lost > len(kept):
+        return result
+    as_large = np.count_nonzero(kept >= statistic * (1 - _TIE) - _TIE)
+    p_value = float((1 + as_large) / (1 + len(kept)))
+    return result._replace(p_value=p_value, reference="simulation", replicates=len(kept))
+
+
+def null_matrix(steps: Array, fitted: Array | None = None) -> Array:
+    """The chain to simulate from. A row that the data says nothing of gets the overall shares."""
+    matrix = ratio(steps, steps.sum(1, keepdims=True)) if fitted is None else fitted
+    known = np.abs(matrix.sum(1, keepdims=True) - 1) < 1e-6
+    return np.where(known, matrix, steps.sum(0) / steps.sum())

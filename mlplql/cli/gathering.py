@@ -1,0 +1,106 @@
+"""Options that belong together reach a command as one typed argument.
+
+The types are imported only once a command runs, so that `--help` does not wait for NumPy.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import wraps
+from inspect import signature
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from mlplql.errors import UsageError
+from mlplql.readers.options import ReadOptions, checked_states
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.jobs.inputs import Compute, Inputs
+    from mlplql.jobs.model_pair import ModelPair
+    from mlplql.report.writer import Destination
+
+R = TypeVar("R")
+_Given = dict[str, Any]
+_NAME_FILES = ("model", "models", "truth", "name", "files_from", "scheduler", "design")
+
+
+def _fields(given: _Given, names: Sequence[str]) -> _Given:
+    """An option has the name of its field. One that a command lacks keeps the field's default."""
+    return {name: given[name] for name in names if given.get(name) is not None}
+
+
+def _inputs(given: _Given) -> "Inputs":
+    paths, listed_in = list(given["files"]), given.get("files_from")
+    if listed_in is not None:
+        from mlplql.readers.sources import listed_paths
+
+        paths += listed_paths(listed_in)
+    if not paths and (sys.stdin is None or sys.stdin.isatty()):
+        raise click.exceptions.NoArgsIsHelpError(click.get_current_context())
+    if [*paths, listed_in].count("-") > 1:
+        raise UsageError("standard input (-) can be read only once")
+    from mlplql.jobs.inputs import Inputs
+
+    return Inputs(paths or ["-"], ReadOptions(**_fields(given, ReadOptions._fields)).checked())
+
+
+def _model_pair(given: _Given) -> "ModelPair":
+    from mlplql.jobs.model_pair import ModelPair
+
+    pair = ModelPair(**_fields(given, ModelPair._fields))
+    return pair._replace(states=checked_states(pair.states))
+
+
+def _settings(given: _Given) -> "Settings":
+    from mlplql.inference.settings import Settings
+
+    return Settings(**_fields(given, Settings._fields))
+
+
+def _compute(given: _Given) -> "Compute":
+    from mlplql.jobs.inputs import Compute
+    from mlplql.parallel import available_threads
+
+    return Compute(given["threads"] or available_threads(), given.get("scheduler"))
+
+
+def _destination(given: _Given) -> "Destination":
+    from mlplql.report.writer import Destination
+
+    reads = list(given["inputs"].paths) if "inputs" in given else []
+    for value in _fields(given, _NAME_FILES).values():
+        reads += [value] if isinstance(value, str) else value
+    option = next(p for p in click.get_current_context().command.params if p.name == "form")
+    assert isinstance(option.type, click.Choice)
+    return Destination(
+        formats=option.type.choices,
+        asked=given["form"],
+        path=given["output"],
+        plot=given.get("plot"),
+        quiet=given["quiet"],
+        reads=reads,
+    )
+
+
+_GROUPS: dict[str, Callable[[_Given], object]] = {
+    "inputs": _inputs,
+    "model_pair": _model_pair,
+    "settings": _settings,
+    "compute": _compute,
+    "destination": _destination,
+}
+
+
+def gathered(command: Callable[..., R]) -> Callable[..., R]:
+    """Call `command` with the options and the groups above that its parameters name."""
+    wanted = list(signature(command).parameters)
+
+    @wraps(command)
+    def call(**given: Any) -> R:
+        for name, gather in _GROUPS.items():
+            if name in wanted:
+                given[name] = gather(given)
+        return command(**{name: given[name] for name in wanted})
+
+    return call

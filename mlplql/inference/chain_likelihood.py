@@ -1,0 +1,92 @@
+"""A stack of fitted chains, as the profiler needs it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array, apply, ratio
+from mlplql.inference.chain_surface import ChainSurface
+from mlplql.inference.methods import JOINT
+from mlplql.inference.optimise.geometry import Geometry
+from mlplql.inference.optimise.interior_point import ascend
+from mlplql.inference.optimise.surface import Maximum
+from mlplql.inference.point import Point
+from mlplql.inference.problem import Problem
+from mlplql.inference.quantities import Quantities
+from mlplql.inference.uncertainty.model import model_sandwich
+from mlplql.inference.uncertainty.profile import LimitRequest
+
+
+class ChainLikelihood(NamedTuple):
+    """A `profile.Likelihood`."""
+
+    problem: Problem
+    surface: ChainSurface
+    maximum: Maximum
+    geometry: Geometry
+    quantities: Quantities
+    starts_far: bool = False
+
+    def quantity(self, which: Array, theta: Array) -> tuple[Array, Array]:
+        value, gradient = np.empty(len(theta)), np.empty_like(theta)
+        for k in set(which.tolist()):
+            rows = np.flatnonzero(which == k)
+            point = Point.of(self.problem.region, theta[rows])
+            value[rows], gradient[rows] = self.quantities.evaluate(k, point)
+        return value, gradient
+
+    def natural(self, which: Array, value: Array) -> Array:
+        return value
+
+    def curved(self, which: Array) -> Array:
+        return which >= self.quantities.first
+
+    def inside(self, rows: Array, drop: Array) -> Maximum:
+        """A barrier of weight μ costs the objective about μ for each active constraint."""
+        barrier = drop / max(1, self.geometry.active.shape[1])
+        return ascend(self.surface, self.maximum.theta[rows], rows, barrier, barrier)
+
+    def overcounting(self, rows: Array, inside: Maximum, place: Array, which: Array) -> Array:
+        """Always under the model: on the boundary the data's own scores have vanished."""
+        method = self.problem.method
+        if method.kind == JOINT:
+            return np.full(len(which), method.width)  # each symbol is in so many windows
+        if method.kind == "ml":
+            return np.ones(len(which))
+        local = self.problem.region.linearise(inside.theta).along(inside.basis)
+        sandwich = model_sandwich(self.problem.take(rows), local, np.zeros(len(rows), bool))
+        _, gradient = self.quantity(which, inside.theta[place])
+        gradient = _by_fit(inside.basis.mT, place, gradient)
+        naive = (gradient * _by_fit(sandwich.bread(), place, gradient)).sum(1)
+        full = (gradient * _by_fit(sandwich.covariance(), place, gradient)).sum(1)
+        result: Array = np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
+        return result
+
+    def tangent_reach(self, request: LimitRequest) -> Array:
+        """A concave objective stays below its tangent, so these limits err on the wide side."""
+        _, gradient = self.quantity(request.quantity, self.geometry.theta[request.row])
+        reach = np.zeros(len(gradient))
+        for row in set(request.row.tolist()):
+            mine = np.flatnonzero(request.row == row)
+            change = request.sign[mine, None] * gradient[mine] @ self._steps_inward(row).T
+            reach[mine] = change.max(1, initial=0)
+        return reach
+
+    def _steps_inward(self, row: int) -> Array:
+        """(active, p): the step off each active constraint that costs one unit of the objective."""
+        rows, active = np.array([row]), self.geometry.active[row]
+        theta, basis = self.maximum.theta[rows], self.maximum.basis[row]
+        constraints = self.surface.constraints(theta)
+        derivatives = self.surface.derivatives(theta, rows)
+        gradient, hessian = derivatives.expand(basis[None], np.zeros_like(constraints))
+        relative = basis.T @ (derivatives.constraint_slopes[0] / constraints)
+        barrier = np.median(np.abs(gradient @ relative[:, active])) + 1e-12
+        curvature = barrier * relative @ relative.T - hessian[0]
+        steps = np.linalg.lstsq(curvature, relative[:, active])[0]
+        result: Array = (basis @ ratio(steps, np.abs(gradient @ steps))).T
+        return result
+
+
+def _by_fit(matrices: Array, place: Array, vectors: Array) -> Array:
+    """apply(matrices[place], vectors), without copying one large matrix for each vector."""
+    return apply(matrices if len(matrices) == 1 else matrices[place], vectors)

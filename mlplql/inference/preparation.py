@@ -1,0 +1,86 @@
+"""From the counts as they were read, to counts that a model and its methods can take."""
+
+from collections.abc import Sequence
+
+from mlplql.counts.tally import Tally
+from mlplql.errors import DataError
+from mlplql.inference.methods import Method
+from mlplql.inference.settings import Settings
+from mlplql.models.definition import Definition
+from mlplql.models.states import match_states
+from mlplql.notes import Note
+from mlplql.readers.content import Reading
+from mlplql.readers.options import ReadOptions
+from mlplql.text import counted
+
+_INPUT_NOTES = 10
+
+
+def check_width(tally: Tally, methods: Sequence[Method], settings: Settings | None = None) -> None:
+    """Stored counts may lack what the sequences would give."""
+    stack, needs = tally.stack, {method.name: method.width for method in methods}
+    if settings and settings.memory:
+        needs[f"--memory {settings.memory}"] = settings.memory + 1
+    for name, width in needs.items():
+        if width > stack.width:
+            raise DataError(
+                f"{tally.where}: {name} needs counts of "
+                f"{'triples' if width == 3 else f'windows of {width} symbols'}, and these go "
+                f"up to width {stack.width}; give the sequences, or count them with --width {width}"
+            )
+    if settings and settings.equilibrium_start and not stack.runs.any() and stack.total(2).any():
+        raise DataError(
+            f"{tally.where}: --equilibrium-start needs the first states, which a table of counts "
+            "lacks"
+        )
+
+
+def check_transitions(tally: Tally, memory: int) -> None:
+    stack = tally.stack
+    if not stack.total(memory + 1)[0]:
+        symbols, skipped = counted(int(stack.total(1)[0]), "symbol"), int(stack.skipped[0])
+        raise DataError(
+            f"{tally.where}: no transitions to fit ({symbols}, {skipped:,} skipped, read as "
+            f"{tally.readings[0].format}); this chain needs {memory + 1} usable symbols in a row"
+        )
+
+
+def check_one_strand(tally: Tally) -> None:
+    if tally.treatment.both_strands:
+        raise DataError(
+            f"{tally.where}: with --both-strands the data counts twice, which voids tests and "
+            "criteria; use one strand"
+        )
+
+
+def input_notes(readings: Sequence[Reading]) -> list[Note]:
+    notes = [note.about(reading.name) for reading in readings for note in reading.notes]
+    return notes[:_INPUT_NOTES]
+
+
+def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[str, ...]:
+    """The data's states in the model's order."""
+    protein = any(reading.alphabet == "protein" for reading in tally.readings)
+    options = options._replace(groups=options.groups or tally.treatment.groups)
+    where = f"{tally.where} holds protein" if protein else tally.where
+    return match_states(definition, tally.states, options, where)
+
+
+def state_notes(tally: Tally, definition: Definition, states: tuple[str, ...]) -> list[Note]:
+    """What fitting the model on these states takes for granted."""
+    notes = []
+    if definition.states.ordered and not tally.chosen:
+        notes.append(Note("states-as-seen", first=states[0], last=states[-1]))
+    if tally.treatment.both_strands:
+        notes.append(Note("both-strands"))
+    return notes
+
+
+def prepare(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[Tally, list[Note]]:
+    """Pooled counts on the model's states, with notes."""
+    check_transitions(tally, definition.memory)
+    states = model_states(tally, definition, options)
+    notes = input_notes(tally.readings) + state_notes(tally, definition, states)
+    if aligned := [reading.name for reading in tally.readings if reading.aligned]:
+        notes.append(Note("alignment", name=aligned[0]))
+    return tally.arranged(states, options), notes

@@ -1,0 +1,52 @@
+"""The kinds of standard error. A new kind is one module of this package and one entry here.
+
+Nothing here imports NumPy, since `--help` reads this table.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from mlplql.errors import UsageError
+from mlplql.text import unknown
+
+if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
+    from mlplql.inference.uncertainty.model import ModelErrors
+
+
+class Kind(NamedTuple):
+    """The module of the kind's name has its formulas.
+
+    for_chains  The class there that serves the chains' engine, if any; see `ModelErrors`.
+    commands    Those that offer it.
+    use         When to choose it, for `--help`.
+    """
+
+    for_chains: str | None
+    commands: tuple[str, ...]
+    use: str
+
+
+KINDS = {
+    "model": Kind("ModelErrors", ("fit", "study", "regress"), "if the model holds"),
+    "subsample": Kind(None, ("lattice",), "from blocks of the grid"),
+    "robust": Kind("RobustErrors", ("fit", "study", "regress", "lattice"), "if it may not"),
+    "cluster": Kind("ClusterErrors", ("fit", "regress"), "for many independent records"),
+    "bootstrap": Kind("BootstrapErrors", ("fit", "lattice"), "by simulation from the fit"),
+}
+
+
+def offered_by(command: str) -> list[str]:
+    return [name for name, kind in KINDS.items() if command in kind.commands]
+
+
+def check_offered(name: str, command: str) -> None:
+    if name not in offered_by(command):
+        raise UsageError(unknown("kind of error", name, offered_by(command)))
+
+
+def chain_errors(settings: "Settings") -> "ModelErrors":
+    check_offered(settings.se, "fit")
+    module = import_module(f"{__package__}.{settings.se}")
+    errors: ModelErrors = getattr(module, str(KINDS[settings.se].for_chains))(settings)
+    return errors

@@ -1,0 +1,70 @@
+"""`compare`: rank models and memory lengths."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mlplql.checks.compare import ModelScore, compare, default_models
+from mlplql.counts.tally import Tally
+from mlplql.inference.methods import parse_methods
+from mlplql.inference.preparation import (
+    check_one_strand,
+    check_transitions,
+    check_width,
+    input_notes,
+)
+from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, count_inputs
+from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.models.definition import Definition
+from mlplql.models.registry import resolve_model
+from mlplql.notes import Note
+
+
+class CompareRequest(NamedTuple):
+    """`orders` are those of `saturated`. With neither list, every model that suits is taken."""
+
+    inputs: Inputs
+    models: Sequence[str | Definition] = ()
+    orders: Sequence[int] = ()
+    methods: Sequence[str] = ("ml",)
+    compute: Compute = ONE_THREAD
+
+
+class CompareResult(NamedTuple):
+    tally: Tally
+    scores: list[ModelScore]
+    notes: list[Note]
+
+
+def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
+    definitions = _listed_models(request)
+    memory = max((definition.memory for definition in definitions), default=1)
+    methods = parse_methods(request.methods, memory)
+    own_states = next((d.states.names for d in definitions if d.states.names), None)
+    inputs = request.inputs.expecting(own_states)
+
+    # With no list, order 2 joins in where the counts are wide enough and the states few.
+    wider = [method._replace(memory=2) for method in methods]
+    width = max(method.width for method in (methods if definitions else wider))
+    tally = count_inputs(inputs, width, request.compute, monitor)
+    check_one_strand(tally)
+    check_width(tally, methods)
+    check_transitions(tally, memory)
+    if not definitions:
+        definitions = default_models(tally, inputs.options, wider)
+        if any(definition.memory == 2 for definition in definitions):
+            methods = wider
+    scores = compare(tally, definitions, methods, inputs.options)
+    return CompareResult(tally, scores, input_notes(tally.readings))
+
+
+def _listed_models(request: CompareRequest) -> list[Definition]:
+    named = [resolve_model(model).require_chain("compare") for model in request.models]
+    if request.orders and not any(definition.free_rows for definition in named):
+        named.append(resolve_model("saturated"))
+    expanded = []
+    for definition in named:
+        if definition.free_rows and request.orders:
+            expanded += [definition.with_order(order) for order in request.orders]
+        else:
+            expanded.append(definition)
+    return list({(d.text, d.order): d for d in expanded}.values())

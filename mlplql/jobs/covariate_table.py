@@ -1,0 +1,65 @@
+"""Reading a table with covariates, for `regress` and for `simulate --design`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.errors import DataError, UsageError
+from mlplql.jobs.inputs import watched
+from mlplql.jobs.monitor import Monitor
+from mlplql.models.definition import Definition
+from mlplql.notes import Note
+from mlplql.readers.content import Content
+from mlplql.readers.long_table import Frame, read_frame
+from mlplql.readers.options import ReadOptions
+from mlplql.regression.design import Covariate, read_covariates
+
+
+class CovariateTable(NamedTuple):
+    frame: Frame
+    covariates: list[Covariate]
+    notes: list[Note]
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the design's columns: a factor has one for each level but its first."""
+        return [column for covariate in self.covariates for column in covariate.columns]
+
+    def design(self) -> Array:
+        """(rows, columns), with NaN for a missing value."""
+        nothing = np.zeros((len(self.frame.subjects), 0))
+        return np.hstack([nothing, *(covariate.values for covariate in self.covariates)])
+
+
+def read_covariate_table(
+    path: str,
+    options: ReadOptions,
+    definition: Definition,
+    covariates: Sequence[str],
+    factors: Sequence[str],
+    monitor: Monitor,
+) -> CovariateTable:
+    """Without `options.column` the table has no states, and is a design to simulate on."""
+    declared, has_states = definition.covariates, options.column is not None
+    if declared and covariates and sorted(covariates) != sorted(declared):
+        raise UsageError(f"{definition.name} declares its own covariates; leave out --covariates")
+    names = list(declared or dict.fromkeys([*covariates, *factors]))
+    if "" in names:
+        raise UsageError("--covariates: a name is empty")
+    if options.column in names:
+        raise UsageError("the column of states cannot be a covariate")
+    if not has_states and not names:
+        raise UsageError("--design needs --covariates")
+    with watched([path], monitor) as (source,):
+        content = Content(source, options if has_states else options._replace(column=names[0]))
+        frame = read_frame(content, names, states=has_states)
+    found, notes = read_covariates(frame, factors, options)
+    for covariate in found:
+        if declared and covariate.values.shape[1] != 1:
+            raise DataError(
+                f"{frame.name}: a model file takes numbers and two-level factors, which "
+                f"{covariate.name} is not"
+            )
+    return CovariateTable(frame, found, [*frame.reading.notes, *notes])

@@ -1,0 +1,129 @@
+"""`fit`, once for each record, window or file, streamed in batches."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import NamedTuple
+
+from mlplql.counts.pieces import Batch, Pieces, evened
+from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
+from mlplql.errors import DataError, UsageError
+from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
+from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
+from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.jobs.inputs import tallies, watched
+from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.notes import Names, Note
+from mlplql.parallel import in_order
+from mlplql.readers.content import Content, Reading
+from mlplql.status import Status
+
+
+class Cut(NamedTuple):
+    """What gets a fit of its own. With nothing set, the inputs are pooled."""
+
+    per_record: bool = False
+    per_file: bool = False
+    window: int | None = None
+    step: int | None = None
+
+    def check(self) -> None:
+        if self.step and not self.window:
+            raise UsageError("--step needs --window")
+        if self.per_file and (self.per_record or self.window):
+            raise UsageError("--per-file goes with neither --per-record nor --window")
+
+
+class PieceFits:
+    """Iterate over it once, for each batch's results, one for each method. Then ask for `notes`."""
+
+    def __init__(self, plan: FitPlan, found: Tally, readings: list[Reading]) -> None:
+        """`found` has the states, and `readings` fills up as the inputs are read."""
+        self._plan, self._found, self._readings = plan, found, readings
+        self.states = model_states(found, plan.definition, plan.options)
+        self._estimator = plan.estimator(self.states)
+        self.height = plan.batch_height(self._estimator)
+        self.batches: Iterator[Batch] = iter(())
+        self.statuses: Counter[Status] = Counter()
+
+    def __iter__(self) -> Iterator[list[FitResult]]:
+        batches = evened(self.batches, self.height)
+        for results in in_order(self._fit, batches, self._plan.compute.threads):
+            for result in results:
+                for status, number in Counter(result.fits.status.tolist()).items():
+                    self.statuses[Status(status)] += number
+            yield results
+        if not self.statuses:
+            raise DataError(f"{self._found.where}: no records to fit")
+
+    def _fit(self, batch: Batch) -> list[FitResult]:
+        estimator, counts, results = self._estimator, batch.counts, []
+        for method in self._plan.methods:
+            fits = estimator.fit(counts, method, thorough=False)
+            memory = estimator.errors.memory(method, counts)
+            details = ChainDetails(estimator.layout, counts, memory, pieces=batch)
+            results.append(chain_result(estimator, method, fits, details))
+        return results
+
+    @property
+    def all_ok(self) -> bool:
+        return set(self.statuses) == {Status.OK}
+
+    def notes(self) -> list[Note]:
+        plan, first = self._plan, self._found.readings[0]
+        summary = Note(
+            "pieces-fitted",
+            name=first.name,
+            how=first.read_as,
+            more_files=len(plan.inputs.paths) > 1,
+            states=Names.of(self.states, most=24),
+            statuses=tuple(self.statuses.most_common()),
+        )
+        assumed = state_notes(self._found, plan.definition, self.states)
+        return [summary, *input_notes(self._readings), *assumed, *plan.settings.notes()]
+
+
+@contextmanager
+def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[PieceFits]:
+    """The inputs stay open, and are read, while the caller goes through the fits."""
+    cut.check()
+    plan = FitPlan(request)
+    if plan.errors.pooled_only:
+        raise UsageError(f"--se {plan.settings.se} is for pooled fits")
+    if cut.per_file:
+        with tallies(plan.inputs, plan.width, plan.compute, monitor) as each:
+            yield _by_file(plan, each)
+        return
+    if plan.compute.scheduler:
+        raise UsageError(
+            "--scheduler serves pooled and --per-file fits; for --per-record or --window, run one "
+            "job for each file"
+        )
+    with watched(plan.inputs.paths, monitor) as sources:
+        pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
+        fits = PieceFits(plan, pieces.found, pieces.readings)
+        window = (cut.window, cut.step or cut.window) if cut.window else None
+        fits.batches = pieces.batches(fits.states, plan.width, fits.height, window)
+        yield fits
+
+
+def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
+    options, known = plan.options, [next(each)]
+    if options.states is None and known[0].readings[0].alphabet != "dna":
+        known += each  # any file may bring a new state
+    readings: list[Reading] = []
+    fits = PieceFits(plan, merge(known, options), readings)
+
+    def batches() -> Iterator[Batch]:
+        pooling = PoolingCheck(options)
+        for path, tally in zip(plan.inputs.paths, chain(known, each), strict=True):
+            pooling.admit(tally)
+            check_width(tally, plan.methods, plan.settings)
+            readings.extend(reading for reading in tally.readings if reading.notes)
+            counts = tally.stack._replace(tables=tally.stack.tables[: plan.width])
+            places = places_in(fits.states, tally.states, options, tally.where)
+            yield Batch(counts.moved(places, len(fits.states)), [path], [path], None)
+
+    fits.batches = batches()
+    return fits

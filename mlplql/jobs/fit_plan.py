@@ -1,0 +1,103 @@
+"""A request to `fit`, and what can be settled and checked of it before any data is read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mlplql.errors import UsageError
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.methods import Method, methods_for
+from mlplql.inference.quantities import parse_focus
+from mlplql.inference.results import Fits
+from mlplql.inference.settings import Settings
+from mlplql.inference.uncertainty.kinds import chain_errors
+from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs
+from mlplql.models.definition import Definition
+from mlplql.models.registry import resolve_model
+from mlplql.models.states import check_listed
+from mlplql.notes import Note
+from mlplql.readers.content import Reading
+
+_BATCH_CELLS = (
+    2**19
+)  # numbers in a batch: enough to hide NumPy's overhead, few enough to stay small
+_BATCH_ROWS = 2048
+
+
+class FitRequest(NamedTuple):
+    """No `methods` means the model's usual one."""
+
+    inputs: Inputs
+    model: str | Definition = "saturated"
+    order: int | None = None
+    methods: Sequence[str] = ()
+    settings: Settings = Settings()
+    compute: Compute = ONE_THREAD
+
+
+class FitPlan:
+    def __init__(self, request: FitRequest) -> None:
+        self.definition = definition = resolve_model(request.model, request.order)
+        self.methods = methods_for(definition, request.methods, "ml")
+        self.inputs = request.inputs.expecting(definition.states.names)
+        self.options, self.compute = self.inputs.options, request.compute
+        self.settings = request.settings.checked().for_model(definition)
+        self.errors = chain_errors(self.settings)
+        self._check()
+
+    def _check(self) -> None:
+        definition, settings = self.definition, self.settings
+        parse_focus(settings.focus)
+        if settings.equilibrium_start and all(method.kind != "ml" for method in self.methods):
+            raise UsageError(
+                "--equilibrium-start is for ml; QL has the equilibrium already, and PL conditions "
+                "it away"
+            )
+        if settings.memory is not None and settings.memory < definition.memory:
+            raise UsageError("--memory may not be below the model's order")
+        rule, listed = definition.states, self.options.states
+        if listed is not None:
+            self.estimator(check_listed(definition, listed))
+        elif rule.least == rule.most:
+            # Names that depend on the data's symbols have to wait for them.
+            plain = not any(parameter.subscripts for parameter in definition.parameters)
+            Estimator(
+                definition, rule.labels(rule.least), Settings(settings.fixed if plain else {})
+            )
+
+    @property
+    def width(self) -> int:
+        """Before the states are known, robust errors take them to be DNA's four."""
+        return self.errors.width(self.methods, len(self.options.states or "ACGT"))
+
+    def estimator(self, states: tuple[str, ...]) -> Estimator:
+        return Estimator(self.definition, states, self.settings)
+
+    def batch_height(self, estimator: Estimator) -> int:
+        """How many records or windows to fit together."""
+        size, width = len(estimator.layout.states), self.width
+        cells = size**width + len(estimator.quantities) * estimator.layout.rows * size
+        cells += self.errors.workspace(size, width)
+        return max(1, min(_BATCH_ROWS, _BATCH_CELLS // cells))
+
+
+def chain_result(
+    estimator: Estimator,
+    method: Method,
+    fits: Fits,
+    details: ChainDetails,
+    notes: Sequence[Note] = (),
+    readings: Sequence[Reading] = (),
+) -> FitResult:
+    return FitResult(
+        model=estimator.layout.definition.name,
+        method=method.name,
+        states=estimator.layout.states,
+        settings=estimator.settings,
+        fits=fits,
+        transitions=details.counts.total(method.memory + 1),
+        skipped=details.counts.skipped,
+        notes=notes,
+        readings=readings,
+        details=details,
+    )

@@ -1,0 +1,66 @@
+"""What `fit`, `regress` and `lattice` give: one `FitResult` for each method."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from mlplql.arrays import Array
+from mlplql.counts.stack import CountStack
+from mlplql.inference.results import Fits
+from mlplql.inference.settings import Settings
+from mlplql.models.layout import Layout
+from mlplql.notes import Note
+from mlplql.readers.content import Reading
+from mlplql.status import Status
+
+if TYPE_CHECKING:
+    from mlplql.checks.diagnostics import GoodnessOfFit
+    from mlplql.counts.pieces import Batch
+
+
+class ChainDetails(NamedTuple):
+    """`pieces` names the records or windows, one a row; it is None for a pooled fit."""
+
+    layout: Layout
+    counts: CountStack
+    se_memory: int | None
+    goodness_of_fit: "GoodnessOfFit | None" = None
+    pieces: "Batch | None" = None
+
+
+class RegressionDetails(NamedTuple):
+    covariates: list[str]
+    subjects: int
+    predict: Sequence[Mapping[str, str]]
+    logit_link: bool
+
+
+class LatticeDetails(NamedTuple):
+    shape: tuple[int, ...]
+    patterns: int
+    block: int | None
+
+
+class FitResult(NamedTuple):
+    """A stack of fits, with what they were fitted to. A pooled fit is a stack of one.
+
+    settings     As they were applied: `se` is the kind of error given, and `fixed` is complete.
+    transitions  (B,); None for a grid.
+    skipped      (B,): the symbols, steps or cells that could not be used.
+    notes        Those on every row; `fits` has each row's own.
+    """
+
+    model: str
+    method: str
+    states: tuple[str, ...]
+    settings: Settings
+    fits: Fits
+    transitions: Array | None
+    skipped: Array
+    notes: Sequence[Note]
+    readings: Sequence[Reading]
+    details: ChainDetails | RegressionDetails | LatticeDetails
+
+    def failed(self, *, strict: bool) -> bool:
+        """For a pooled fit: did it give no estimate or, if `strict`, any status but ok?"""
+        status = self.fits.status_of(0)
+        return status.failed or not self.fits.estimated(0) or (strict and status != Status.OK)

@@ -1,0 +1,81 @@
+"""What a job reads, and the threads or cluster that it may use."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from mlplql.counts.inputs import count_each
+from mlplql.counts.tally import Tally, merge
+from mlplql.errors import UsageError
+from mlplql.jobs.monitor import Monitor
+from mlplql.notes import Note
+from mlplql.parallel import Threads, Workers
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.sources import Source
+
+
+class Inputs(NamedTuple):
+    """Files, where "-" is standard input; or `counted`, what was made of them earlier."""
+
+    paths: Sequence[str]
+    options: ReadOptions
+    counted: Tally | None = None
+
+    def expecting(self, states: tuple[str, ...] | None) -> "Inputs":
+        """With a model's own states, as a hint for reading."""
+        return self._replace(options=self.options._replace(expected=states or ()))
+
+    def only_path(self, refusal: str) -> str:
+        if len(self.paths) > 1:
+            raise UsageError(refusal)
+        return self.paths[0]
+
+
+class Compute(NamedTuple):
+    threads: int = 1
+    scheduler: str | None = None
+
+
+ONE_THREAD = Compute()
+
+
+@contextmanager
+def watched(paths: Sequence[str], monitor: Monitor) -> Iterator[list[Source]]:
+    if repeated := [path for path, times in Counter(paths).items() if times > 1]:
+        monitor.tell(Note("repeated-input", path=repeated[0]))
+    sizes = [Source(path).size() for path in paths]
+    total = None if None in sizes else sum(filter(None, sizes))
+    with monitor.progress("Reading", total, in_bytes=True) as advance:
+        yield [Source(path, progress=advance) for path in paths]
+
+
+@contextmanager
+def workers(compute: Compute, monitor: Monitor) -> Iterator[Workers]:
+    if compute.scheduler is None:
+        yield Threads(compute.threads)
+        return
+    from mlplql.jobs.cluster import connect
+
+    with connect(compute.scheduler, compute.threads, monitor) as cluster:
+        yield cluster
+
+
+@contextmanager
+def tallies(
+    inputs: Inputs, width: int, compute: Compute, monitor: Monitor
+) -> Iterator[Iterator[Tally]]:
+    """One for each path, as they come."""
+    if inputs.counted is not None:
+        yield iter([inputs.counted])
+        return
+    with workers(compute, monitor) as pool, watched(inputs.paths, monitor) as sources:
+        if pool.remote:
+            sources = [Source(path, folder=os.getcwd()) for path in inputs.paths]
+        yield count_each(sources, inputs.options, width, pool)
+
+
+def count_inputs(inputs: Inputs, width: int, compute: Compute, monitor: Monitor) -> Tally:
+    with tallies(inputs, width, compute, monitor) as each:
+        return merge(each, inputs.options)

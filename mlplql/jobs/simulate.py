@@ -1,0 +1,120 @@
+"""`simulate`: sequences, a grid, or a state for each row of a design."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.chain.sampler import Sampler
+from mlplql.errors import DataError, UsageError, require_values
+from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.models.definition import Definition
+from mlplql.models.layout import Layout
+from mlplql.models.points import NoEquilibriumError, chain_at
+from mlplql.models.registry import resolve_model
+from mlplql.models.states import default_states
+from mlplql.parallel import ahead
+from mlplql.readers.options import ReadOptions
+
+_WORTH_A_THREAD = 2**20  # symbols in a record
+
+
+class SimulateRequest(NamedTuple):
+    model: str | Definition
+    at: Mapping[str, float]
+    seed: int
+    states: tuple[str, ...] | None = None
+
+
+class SimulatedSequences(NamedTuple):
+    """Each record is blocks of places in `states`, which are drawn as they are asked for."""
+
+    model: str
+    states: tuple[str, ...]
+    records: Iterator[Iterable[Array]]
+
+
+class SimulatedGrid(NamedTuple):
+    states: tuple[str, ...]
+    cells: Array
+
+
+class SimulatedTable(NamedTuple):
+    """A column is its distinct texts, and each row's place among them."""
+
+    columns: dict[str, tuple[list[str], Array]]
+
+
+def sequences(
+    request: SimulateRequest,
+    *,
+    length: int,
+    records: int = 1,
+    start: str | None = None,
+    order: int | None = None,
+    threads: int = 1,
+    monitor: Monitor = SILENT,
+) -> SimulatedSequences:
+    if length < 1 or records < 1:
+        raise UsageError("length and records must be at least 1")
+    definition, seed = resolve_model(request.model, order), request.seed
+    states = default_states(definition, request.states)
+    try:
+        matrix, first = chain_at(Layout(definition, states), request.at, length, start)
+    except NoEquilibriumError as error:
+        raise UsageError(f"{error}; give --start STATE") from None
+
+    def drawn() -> Iterator[Iterable[Array]]:
+        # The random bits have a thread already; on two cores a third only gets in the way.
+        own_thread = length > _WORTH_A_THREAD and threads > 2
+        with monitor.progress("Simulating", length * records) as advance:
+            for blocks in Sampler(matrix, seed, threads).records(records, length, first, advance):
+                yield ahead(blocks, threads) if own_thread else blocks
+
+    return SimulatedSequences(definition.name, states, drawn())
+
+
+def grid(request: SimulateRequest, shape: tuple[int, int]) -> SimulatedGrid:
+    from mlplql.lattice.models import lattice_model
+
+    if shape[0] * shape[1] > limits.SIMULATED_CELLS:
+        raise UsageError(f"--grid may have {limits.SIMULATED_CELLS:,} cells at most")
+    model = lattice_model(request.model if isinstance(request.model, str) else request.model.name)
+    states, seed = request.states or ("0", "1"), request.seed
+    if len(states) != 2:
+        raise UsageError("a grid has two states")
+    rng = np.random.Generator(np.random.PCG64(seed))
+    return SimulatedGrid(states, model.draw(model.point(request.at), shape, rng))
+
+
+def table(
+    request: SimulateRequest,
+    design: str,
+    *,
+    id: str | None = None,
+    covariates: Sequence[str] = (),
+    factors: Sequence[str] = (),
+    monitor: Monitor = SILENT,
+) -> SimulatedTable:
+    from mlplql.jobs.covariate_table import read_covariate_table
+    from mlplql.regression.links import make_link
+    from mlplql.regression.simulation import simulate_states
+
+    definition, seed = resolve_model(request.model), request.seed
+    states = default_states(definition, request.states)
+    found = read_covariate_table(
+        design, ReadOptions(id=id), definition, covariates, factors, monitor
+    )
+    frame, x = found.frame, found.design()
+    if np.isnan(x).any():
+        raise DataError(f"{frame.name}: a design may have no missing values")
+    link = make_link(definition, states, found.columns, x, request.at, "--at")
+    require_values("--at", link.names, request.at)
+    columns = {id: (frame.ids, frame.subjects)} if id else {}
+    columns |= frame.columns
+    if "state" in columns:
+        raise UsageError("the design has a column called state; rename it")
+    columns["state"] = list(states), simulate_states(link, x, frame.subjects, seed)
+    return SimulatedTable(columns)

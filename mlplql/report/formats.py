@@ -1,0 +1,24 @@
+"""The names of the output formats. Nothing here imports NumPy, since `--help` reads it."""
+
+import os
+
+from mlplql.errors import UsageError
+
+TABULAR = ("table", "tsv", "csv", "json")
+TREE_PROGRAMS = ("phylip", "nexus")
+SQUARE = ("matrix", *TREE_PROGRAMS)
+SEPARATORS = {"tsv": "\t", "csv": ","}
+_SUFFIXES = {
+    "jsonl": "json", "ndjson": "json", "tab": "tsv", "fa": "fasta", "fna": "fasta",
+    "phy": "phylip", "nex": "nexus",
+}  # fmt: skip
+_NOT_TEXT = (".gz", ".bz2", ".xz", ".zst", ".xls", ".xlsx")
+
+
+def format_of_file(path: str | None) -> str:
+    """What the suffix names, be it a format or not."""
+    suffix = os.path.splitext(path or "")[1]
+    if suffix in _NOT_TEXT:
+        raise UsageError(f"-o writes plain text, not {suffix}; use a pipe")
+    name = suffix[1:].lower()
+    return _SUFFIXES.get(name, name)

@@ -1,0 +1,285 @@
+"""The words of every note, and the `warnings` code of those that cast doubt on a result.
+
+An entry is a function of the note's data. Wording may improve; a warning's code may not change.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+from mlplql.notes import Names, Note
+from mlplql.text import counted, listing, printable, quoted
+
+_Wordings = dict[str, Callable[..., str]]
+
+
+def _listed(names: Names) -> str:
+    return listing(names.first, len(names.first), total=names.total)
+
+
+def _plain(note: Note) -> str:
+    return WORDINGS[note.code](**note.data)
+
+
+# By the warning's code, then by the note's.
+DOUBTS: dict[str, _Wordings] = {
+    "doubtful-input": {
+        "lookalikes": lambda first, second, kind: (
+            f"{quoted(first)} and {quoted(second)} were kept apart, as two {kind}"
+        ),
+        "code-page-guessed": lambda: (
+            "not UTF-8, so read as Windows-1252; --encoding names another code page"
+        ),
+        "wrapped-lines": lambda: (
+            "each line was read as its own sequence; for wrapped text, use --join-lines"
+        ),
+        "blank-lines": lambda lines: (
+            f"{counted(lines, 'blank line')} ignored; write NA for a missing value"
+        ),
+        "blank-grid-rows": lambda: (
+            "empty lines were ignored; write NA in each cell of a missing row"
+        ),
+        "short-rows": lambda rows: (
+            f"{counted(rows, 'row')} ended before the column, and counted as missing"
+        ),
+        "times-guessed": lambda option: (
+            f"the times were read as with {option}, the one way in which the rows are in order"
+        ),
+        "dot-as-gap": lambda: "FASTA has no match character, so '.' was read as a gap",
+        "dot-as-match": lambda: (
+            "'.' was read as the first sequence's symbol, as in early PHYLIP and in PAML"
+        ),
+        "alignment": lambda name: (
+            f"{name} looks like an alignment; this reads along each sequence, and "
+            "`mlplql distance` compares them site by site"
+        ),
+    },
+    "uneven-times": {
+        "uneven-times": lambda steps: (
+            f"the times are uneven: {counted(steps, 'longer step')} counted as one transition "
+            "each; a row with NA in a gap breaks the chain there"
+        ),
+    },
+    "off-equilibrium": {
+        "off-equilibrium": lambda: (
+            "the runs are short and do not start in equilibrium, as this fit assumes; it may be "
+            "biased"
+        ),
+    },
+    "misfit": {
+        "misfit": lambda: (
+            "the model does not fit, so these errors may mislead; use --se robust, and see "
+            "`mlplql check`"
+        ),
+    },
+    "few-clusters": {
+        "few-clusters": lambda records: (
+            f"errors from only {records} records are rough; the intervals allow for it by "
+            "Student's t"
+        ),
+        "small-grid": lambda: (
+            "the grid is small beside its dependence, so these errors are rough; try --se bootstrap"
+        ),
+    },
+    "short-runs": {
+        "robust-on-short-runs": lambda: (
+            "for many short records, --se cluster is more exact than --se robust"
+        ),
+    },
+    "lost-replicates": {
+        "lost-replicates": lambda replicates, names, lost: (
+            f"bootstrap replicates that gave no value, of {replicates:,}: "
+            + listing(
+                (f"{name} ({n:,})" for name, n in zip(names.first, lost, strict=True)),
+                total=names.total,
+            )
+        ),
+    },
+    "separation": {
+        "separation": lambda limits_given: (
+            "separation: for some covariate values a transition never occurs, or always does"
+            + ("" if limits_given else "; ML with model errors gives one-sided limits")
+        ),
+    },
+    "collinear": {
+        "collinear": lambda name, partners: (
+            f"{name} is collinear with {_listed(partners) or 'the intercept'}; leave one out"
+        ),
+    },
+}
+
+_WHAT_WAS_DONE: _Wordings = {
+    "repeated-input": lambda path: (
+        f"{printable(path)} is named more than once, and is read each time"
+    ),
+    "waiting-for-workers": lambda: "waiting for the cluster's first worker",
+    "states-as-seen": lambda first, last: (
+        f"the states were taken to run from {first} to {last}, as seen; if there are others, list "
+        "them all with --states"
+    ),
+    "both-strands": lambda: (
+        "both strands are counted, but the errors are those of one: it is the same data"
+    ),
+    "pseudocount": lambda amount: (
+        f"a pseudocount of {amount:g} was added to every possible transition"
+    ),
+    "prior": lambda strength: (
+        f"the equilibrium is drawn towards the prior with the weight of {strength:g} symbols"
+    ),
+    "equilibrium-start": lambda: "ml includes the first state of each run",
+    "factor": lambda name, baseline: f"{name} is a factor, measured against {quoted(baseline)}",
+    "steps-dropped": lambda steps: (
+        f"{counted(steps, 'step')} dropped for a missing state or covariate"
+    ),
+    "fresh-seed": lambda seed: f"--seed {seed} repeats this run",
+    "model-left-out": lambda problem: f"left out: {problem}",
+    "pieces-fitted": lambda name, how, more_files, states, statuses: (
+        f"read {name} ({how}){' and the rest' if more_files else ''} on the states "
+        f"{_listed(states)}; fits: "
+        + ", ".join(f"{number:,} {status.label}" for status, number in statuses)
+    ),
+}
+
+
+def _transitions(steps: Names, times: tuple[int, ...]) -> str:
+    seen = (f"{step} ({counted(n, 'time')})" for step, n in zip(steps.first, times, strict=True))
+    return listing(seen, total=steps.total)
+
+
+_WHY_NO_NUMBER: _Wordings = {
+    "not-converged": lambda: "the maximiser did not converge; these are its last values",
+    "forbidden": lambda steps, times: (
+        f"the model forbids transitions that the data has: {_transitions(steps, times)}"
+    ),
+    "no-equilibrium-for": lambda states: (
+        "this objective needs an equilibrium that visits every state seen, and the model has none "
+        f"for {_listed(states)}; use plain ml, or pl"
+    ),
+    "no-windows": lambda method, width: f"{method} needs {width} symbols in a row; there are none",
+    "never-seen": lambda states: (
+        f"row not estimable, as the state is never seen: {_listed(states)}"
+    ),
+    "never-left": lambda states: (
+        f"row not estimable, as the state is never left: {_listed(states)}"
+    ),
+    "no-drain": lambda states: (
+        f"PL cannot weigh steps into a state never left, so they were set to 0: {_listed(states)}"
+    ),
+    "zero-probability": lambda steps: (
+        f"fitted probability 0, which the other errors take as known: {_listed(steps)}"
+    ),
+    "fixed": lambda names: f"held fixed: {_listed(names)}",
+    "pinned": lambda names: (
+        "a likelihood interval in place of a standard error, as the maximum is on the boundary: "
+        + _listed(names)
+    ),
+    "diverging": lambda names: (
+        f"no finite estimate, as the fit improves all the way to infinity: {_listed(names)}"
+    ),
+    "no-dependence": lambda names: (
+        f"no estimate above 0, as the grid is fitted best with no dependence: {_listed(names)}"
+    ),
+    "undetermined": lambda names: f"not estimable from these data: {_listed(names)}",
+    "no-determinant": lambda names: (
+        f"no {_listed(names)}: the determinant of the fitted matrix is not positive, as is usual "
+        "along one sequence; for distances between aligned sequences use `mlplql distance`"
+    ),
+    "no-equilibrium": lambda names: (
+        "no equilibrium, as the fitted chain falls apart into classes that never reach each "
+        f"other: {_listed(names)}"
+    ),
+    "long-memory": lambda names: f"defined only for a chain of order 1: {_listed(names)}",
+    "unsettled": lambda names: (
+        "no equilibrium was found, as a context is never left or the fitted chain mixes too "
+        f"slowly: {_listed(names)}"
+    ),
+    "undefined": lambda names: f"infinite or undefined at the estimate: {_listed(names)}",
+    "no-error": lambda names: f"no standard error or interval could be had: {_listed(names)}",
+    "no-covariance": lambda limit: (
+        f"no covariance matrix is given for more than {limit} parameters"
+    ),
+    "no-bootstrap": lambda: (
+        "no bootstrap, as the fitted chain can reach a state whose row is unknown"
+    ),
+    "too-small-to-subsample": lambda: "the grid is too small to subsample; try --se bootstrap",
+}
+
+_THEORY: _Wordings = {
+    "outside-model": lambda: "the point is outside the model",
+    "on-boundary": lambda: "the point is on the boundary, where the limit theory does not hold",
+    "no-single-equilibrium": lambda: "the chain has no single equilibrium",
+    "no-information": lambda names: (
+        f"undefined here, or this method holds no information on it: {_listed(names)}"
+    ),
+    "forbidden-in-truth": lambda steps: (
+        f"the model forbids transitions that the truth has: {_listed(steps)}"
+    ),
+    "undetermined-in-truth": lambda names: f"not estimable under this truth: {_listed(names)}",
+    "pinned-in-truth": lambda names: f"no sd, as the maximum is on the boundary: {_listed(names)}",
+    "no-determinant-in-truth": lambda names: (
+        f"no {_listed(names)}: the determinant of the fitted matrix is not positive"
+    ),
+    "replicates-without-value": lambda lost, replicates: (
+        f"{lost:,} of {replicates:,} replicates gave no value, and are not in its mean and sd"
+    ),
+}
+
+_TESTS: _Wordings = {
+    "fits-exactly": lambda: "a saturated model fits exactly",
+    "no-maximum": lambda: "the maximiser did not converge",
+    "needs-windows": lambda width: f"this needs windows of {width} symbols",
+    "needs-sequences": lambda: "this needs the sequences, not only their counts",
+    "needs-small-model": lambda limit: (
+        f"this takes 1 to {limit} free parameters, and a small matrix"
+    ),
+    "needs-ok-fit": lambda: "this needs a fit with the status ok",
+    "one-record": lambda: "there is only one record",
+    "no-freedom": lambda: "there are no degrees of freedom to test",
+    "thin-and-large": lambda: (
+        "some counts are thin and the data is too large to simulate, so this is rough"
+    ),
+    "first-records-tested": lambda records: (
+        f"the counts are thin, so the first {records:,} records were tested"
+    ),
+    "lost-simulations": lambda lost, replicates: (
+        f"{lost:,} of {replicates:,} simulations gave no statistic"
+    ),
+}
+
+_DISTANCES: _Wordings = {
+    "pair-no-sites": lambda: "the pair shares no site",
+    "pair-absent-state": lambda: "a state is missing from one sequence at the compared sites",
+    "pair-singular": lambda: "the determinant is not positive",
+    "pair-too-far": lambda: "the pair differs at least as much as unrelated sequences would",
+    "pair-saturated": lambda: "saturation: the pair is so unlike that the distance is unreliable",
+    "pair-no-change": lambda: "no standard error exists at this edge; the interval is one-sided",
+    "pair-boundary": lambda: "the fit is on the model's boundary, which the error takes as known",
+    "pair-not-identified": lambda: "the pair does not determine every parameter of the model",
+    "pair-not-converged": lambda: "the fit did not converge",
+    "pair-impossible": lambda: "the pair has a change that the model forbids",
+    "pairs-flagged": lambda number, total, first, second, undefined, why: (
+        f"{number:,} of {total:,} pairs, first {quoted(first)} to {quoted(second)}: "
+        f"{'no distance, as ' if undefined else ''}{_plain(why)}"
+    ),
+    "directions-averaged": lambda form: (
+        f"{form} needs a symmetric matrix, so each pair's two directions were averaged"
+    ),
+    "stand-in-written": lambda value: f"{value:g} was written where no distance exists",
+    "name-changed": lambda name, label: f"{quoted(name, 200)} is written as {label}",
+}
+
+WORDINGS: _Wordings = _WHAT_WAS_DONE | _WHY_NO_NUMBER | _THEORY | _TESTS | _DISTANCES
+WORDINGS |= {code: words for notes in DOUBTS.values() for code, words in notes.items()}
+_WARNING_OF = {code: warning for warning, notes in DOUBTS.items() for code in notes}
+
+
+@lru_cache(maxsize=1024)
+def worded(note: Note) -> str:
+    return ": ".join([*note.subjects, _plain(note)])
+
+
+def all_worded(notes: Iterable[Note]) -> list[str]:
+    return [worded(note) for note in notes]
+
+
+def warnings_of(notes: Iterable[Note]) -> list[str]:
+    return list(dict.fromkeys(_WARNING_OF[n.code] for n in notes if n.code in _WARNING_OF))

@@ -1,0 +1,86 @@
+"""Checking, opening and writing a command's output: results, a plot, notes and progress."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from mlplql.errors import UsageError
+from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.notes import Note
+from mlplql.report.figures import check_plot
+from mlplql.report.formats import format_of_file
+from mlplql.report.machine import Record, write_records
+from mlplql.report.messages import TerminalMonitor, write_notes
+from mlplql.report.output import Output, check_output, open_output
+from mlplql.report.terminal import Table, render
+
+
+class Destination(NamedTuple):
+    """Where the user asked for the results.
+
+    formats  The command's own; the first is its default.
+    asked    That of --format.
+    reads    Every file that the command reads, none of which it may overwrite.
+    """
+
+    formats: Sequence[str]
+    asked: str | None
+    path: str | None
+    plot: str | None
+    quiet: bool
+    reads: Sequence[str]
+
+    @property
+    def form(self) -> str:
+        return self.form_among(self.formats)
+
+    def form_among(self, known: Sequence[str]) -> str:
+        """The format asked for, or else named by the file's suffix, or else the first."""
+        suffix = format_of_file(self.path)
+        if self.asked and self.asked not in known:
+            raise UsageError(f"--format is {' or '.join(known)} here")
+        return self.asked or (suffix if suffix in known else known[0])
+
+    @contextmanager
+    def open(self) -> Iterator["Writer"]:
+        """Run the job inside this, so that a bad path is refused before the work.
+
+        The notes follow once the results are safely written.
+        """
+        form = self.form
+        check_output(self.path, self.reads)
+        check_plot(self.plot, self.path, self.reads)
+        with open_output(self.path) as output:
+            writer = Writer(output, form, self.plot, self.quiet)
+            yield writer
+        if not self.quiet:
+            write_notes(writer.notes)
+
+
+class Writer:
+    def __init__(self, output: Output, form: str, plot: str | None, quiet: bool) -> None:
+        self.output, self.form, self.plot = output, form, plot
+        self.notes: list[Note] = []
+        self.monitor: Monitor = SILENT if quiet else TerminalMonitor()
+        # For a job that writes as it goes: a progress bar would mix with its rows.
+        self.streaming_monitor = SILENT if output.terminal else self.monitor
+
+    def text(self, parts: Iterable[str]) -> None:
+        for part in parts:
+            self.output.write(part)
+
+    def table(self, parts: Sequence[str | Table]) -> None:
+        self.output.write(render(parts, terminal=self.output.terminal))
+
+    def records(
+        self,
+        records: Sequence[Record],
+        columns: Sequence[str],
+        report: Callable[[], Sequence[str | Table]],
+        rows: Callable[[Record], Iterable[Record]] = lambda record: [record],
+    ) -> None:
+        """As `report()` for people, or as JSON lines, or as the `columns` of their `rows`."""
+        if self.form == "table":
+            self.table(report())
+        else:
+            write_records(self.output.write, self.form, records, columns, rows)
