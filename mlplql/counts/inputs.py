@@ -1,9 +1,8 @@
 """Counting whole inputs, each by itself or a large one in parts, on any number of workers."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.counts import ranges
 from mlplql.counts.counter import Counter
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
@@ -12,6 +11,10 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import open_sequences, recognise
 from mlplql.readers.sources import Source
 
+if TYPE_CHECKING:
+    from mlplql.counts import ranges
+
+PART_BYTES = 2**24  # a file of two such parts or more is counted in byte ranges
 STORED = ("count file", "count table")
 
 
@@ -45,18 +48,24 @@ def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.Counted | None":
     return task.run()
 
 
+def _split(source: Source, options: ReadOptions, width: int) -> "ranges.Split | None":
+    if (source.size() or 0) < 2 * PART_BYTES:
+        return None
+    from mlplql.counts import ranges
+
+    return ranges.split(source, options, width, PART_BYTES)
+
+
 def count_each(
     sources: Sequence[Source], options: ReadOptions, width: int, workers: Workers
 ) -> Iterator[Tally]:
     """One tally for each source, in order, and the same for any workers."""
-    splits = [
-        ranges.split(source, options, width) if workers.count > 1 else None for source in sources
-    ]
+    splits = [_split(source, options, width) if workers.count > 1 else None for source in sources]
 
     spare = 1 if workers.remote else max(1, workers.count // len(sources))
     sources = [source._replace(threads=spare) for source in sources]
 
-    def tasks() -> Iterator[_Whole | ranges.Part]:
+    def tasks() -> "Iterator[_Whole | ranges.Part]":
         for source, split in zip(sources, splits, strict=True):
             if split:
                 yield from split.parts()

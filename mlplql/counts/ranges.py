@@ -26,7 +26,6 @@ from mlplql.readers.sequences import open_sequences, recognise
 from mlplql.readers.slices import Sliceable, sliceable
 from mlplql.readers.sources import Source
 
-PART_BYTES = 2**24
 _LEAD_IN = 2**14
 
 _State = tuple[bytes, tuple[int, int]]
@@ -103,11 +102,9 @@ class Split(NamedTuple):
         return finish(counter, coder, self.reading._replace(records=counter.records))
 
 
-def split(source: Source, options: ReadOptions, width: int) -> Split | None:
+def split(source: Source, options: ReadOptions, width: int, part_bytes: int) -> Split | None:
     """None unless the source is such a file."""
     size = source.size() or 0
-    if size < 2 * PART_BYTES:
-        return None
     content = Content(source._replace(progress=None), options)
     file, form = sliceable(source, size, content.packing), recognise(content)
     if not file or content.decoder.encoding or form not in ("FASTA", "FASTQ"):
@@ -127,6 +124,6 @@ def split(source: Source, options: ReadOptions, width: int) -> Split | None:
         return None  # reported in its turn
     states = len(sequences.coder.states)
     check_cells(states, width)
-    step = max(PART_BYTES, 32 * states**width)  # a part's table must cost less than its bytes
+    step = max(part_bytes, 32 * states**width)  # a part's table must cost less than its bytes
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
     return Split(file, form, options, width, step, content.reading_of(sequences, 0))

@@ -1,6 +1,6 @@
 """A stack of fitted chains, as the profiler needs it."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.uncertainty.model import model_sandwich
-from mlplql.inference.uncertainty.profile import LimitRequest
+
+if TYPE_CHECKING:
+    from mlplql.inference.uncertainty.profile import LimitRequest
 
 
 class ChainLikelihood(NamedTuple):
@@ -62,7 +64,7 @@ class ChainLikelihood(NamedTuple):
         result: Array = np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
         return result
 
-    def tangent_reach(self, request: LimitRequest) -> Array:
+    def tangent_reach(self, request: "LimitRequest") -> Array:
         """A concave objective stays below its tangent, so these limits err on the wide side."""
         _, gradient = self.quantity(request.quantity, self.geometry.theta[request.row])
         reach = np.zeros(len(gradient))

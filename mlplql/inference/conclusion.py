@@ -1,14 +1,16 @@
 """The last step of every fit: from what is known at a maximum, to statuses and intervals."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.inference.results import Fits, Reason
 from mlplql.inference.uncertainty.intervals import add_score_intervals, critical_value
-from mlplql.inference.uncertainty.profile import Likelihood, add_likelihood_limits
 from mlplql.status import Status
+
+if TYPE_CHECKING:
+    from mlplql.inference.uncertainty.profile import Likelihood
 
 
 class Findings(NamedTuple):
@@ -37,7 +39,7 @@ class Profiling(NamedTuple):
     inflation    (B, Q): for any others that get them, their variance over J⁻¹'s; else NaN.
     """
 
-    likelihood: Likelihood
+    likelihood: "Likelihood"
     on_boundary: Array | bool = True
     inflation: Array | float = np.nan
 
@@ -59,5 +61,9 @@ def conclude(
         return
     wanted = np.isin(fits.reason, (Reason.PINNED, Reason.DIVERGING)) & profiling.on_boundary
     wanted |= (fits.se > 0) & np.isfinite(profiling.inflation)
+    if not wanted.any():
+        return
+    from mlplql.inference.uncertainty.profile import add_likelihood_limits
+
     drop = profiling.inflation * z**2 / 2
     add_likelihood_limits(fits, profiling.likelihood, wanted, findings.diverging, level, drop)

@@ -4,13 +4,14 @@ Built from parser events, so no tag is ever constructed, no scalar changes type 
 size and depth are refused before they cost anything.
 """
 
-from typing import NoReturn
-
-import yaml
+from typing import TYPE_CHECKING, NoReturn
 
 from mlplql import limits
 from mlplql.errors import ModelError
 from mlplql.text import printable, quoted, unknown
+
+if TYPE_CHECKING:
+    import yaml
 
 
 class Node:
@@ -47,6 +48,8 @@ class Node:
 
 
 def parse_document(text: str, name: str) -> Node:
+    import yaml  # here, since many commands read no model
+
     root = Node(name, [])
     open_nodes: list[tuple[Node, list[Node]]] = [(root, [])]
     try:
@@ -86,7 +89,7 @@ def _paired(children: list[Node]) -> dict[str, Node]:
     return result
 
 
-def _describe(error: yaml.YAMLError, text: str, name: str) -> str:
+def _describe(error: "yaml.YAMLError", text: str, name: str) -> str:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return f"{name}: not valid YAML: {printable(str(error).splitlines()[0])}"

@@ -1,7 +1,7 @@
 """The range of an expression, so that its confidence interval can stay inside it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def _sum_of_shares(expression: Expression) -> Range:
     return _hull([jet.value, *(jet.value + jet.gradient)])
 
 
-def _hull(values: list[np.typing.ArrayLike]) -> Range:
+def _hull(values: Sequence[object]) -> Range:
     array = np.array(values, dtype=float)
     return EVERYTHING if np.isnan(array).any() else (float(array.min()), float(array.max()))
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlplql.counts import ranges
+from mlplql.counts import inputs, ranges
 from mlplql.counts.inputs import count_source
 from mlplql.counts.stored import count_file
 from mlplql.readers.compression import BGZF_END
@@ -24,10 +24,9 @@ LINES = st.lists(
 BLOCKS = st.sampled_from([None, 50, 700])
 
 
-def in_parts(path, monkeypatch, step=1):
+def in_parts(path, step=1):
     """True if the parts gave the right counts, and False if they declined."""
-    monkeypatch.setattr(ranges, "PART_BYTES", step)
-    split = ranges.split(Source(str(path)), ReadOptions(), 2)
+    split = ranges.split(Source(str(path)), ReadOptions(), 2, step)
     joined = split.join(part.run() for part in split.parts())
     if joined:
         assert count_file(joined) == count_file(count_source(Source(str(path)), ReadOptions(), 2))
@@ -38,7 +37,7 @@ def in_parts(path, monkeypatch, step=1):
 def test_fasta(kernel, write, monkeypatch, lines, newline, lead_in, blocks):
     monkeypatch.setattr(ranges, "_LEAD_IN", lead_in)
     text = newline.join([">x", "ACGT", *lines]).encode()
-    assert in_parts(write(packed(text, blocks)), monkeypatch) or lead_in == 130
+    assert in_parts(write(packed(text, blocks))) or lead_in == 130
 
 
 @given(
@@ -54,18 +53,18 @@ def test_fastq(write, monkeypatch, reads, score, wrap, newline, blocks):
         parts = [read[i : i + wrap] for i in range(0, len(read), wrap)] or [""]
         lines += ["@r", *parts, "+", *(score * len(part) for part in parts)]
     text = newline.join(lines).encode()
-    assert in_parts(write(packed(text, blocks)), monkeypatch) or wrap == 7
+    assert in_parts(write(packed(text, blocks))) or wrap == 7
 
 
 def test_quality_lines_that_mimic_a_record(write, monkeypatch):
     record = b"@r\nACGTA\nCGTAC\nGTACG\nTACGT\nACGTA\n+\nIIIII\n@IIII\nAAAAA\n+IIII\nIIIII\n"
-    assert not in_parts(write(record * 200), monkeypatch)
+    assert not in_parts(write(record * 200))
 
 
 def test_a_header_that_mimics_a_block(write, monkeypatch):
     inner = next(b for n in range(9, 99) if not set(b := block(b"A" * n)) & set(b"\r\n"))
     data = packed(LAMBDA, 9000) + block(b">" + inner * 300 + b"\nACGT\n", level=0) + BGZF_END
-    assert not in_parts(write(data), monkeypatch, 2000)
+    assert not in_parts(write(data), 2000)
 
 
 INSERTS = [b"", b"\n", b"\r", b"@", b"+", b"\n+\n", b">", b";", b" ", b"1", b"\x1a", b"\0", b"\xe9"]
@@ -81,7 +80,7 @@ INSERTS = [b"", b"\n", b"\r", b"@", b"+", b"\n+\n", b">", b";", b" ", b"1", b"\x
 def test_parts_accept_nothing_that_a_straight_read_refuses(write, monkeypatch, text, edits, blocks):
     for place, lost, added in edits:
         text = text[:place] + added + text[place + lost :]
-    monkeypatch.setattr(ranges, "PART_BYTES", 1)
+    monkeypatch.setattr(inputs, "PART_BYTES", 1)
     path = write(packed(text, blocks))
     assert run("count", path, "-f", "json", "-j", 1) == run("count", path, "-f", "json", "-j", 2)
 
@@ -107,7 +106,7 @@ BAD = {
 
 @pytest.mark.parametrize("case", [*GOOD, *BAD])
 def test_threads_give_the_same_counts_and_the_same_error(write, monkeypatch, case):
-    monkeypatch.setattr(ranges, "PART_BYTES", 9000)
+    monkeypatch.setattr(inputs, "PART_BYTES", 9000)
     paths = write(LAMBDA, "first"), SAMPLES / "woodmouse.fasta", write((GOOD | BAD)[case])
     alone, threaded = (run("count", *paths, "-f", "json", "-q", "-j", j) for j in (1, 3))
     assert alone == threaded

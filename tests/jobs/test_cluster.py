@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import distributed
 import pytest
 
-from mlplql.counts import ranges
+from mlplql.counts import inputs
 from tests.helpers import COMMAND, READS, SAMPLES, packed, run, wait_until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -46,7 +46,7 @@ def test_results_equal_those_of_one_process_also_when_a_worker_dies(
 ):
     file, client, workers = cluster
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(ranges, "PART_BYTES", 20_000)
+    monkeypatch.setattr(inputs, "PART_BYTES", 20_000)
     write((SAMPLES / "lambda.fasta").read_bytes() * 100, "large.fa")
     write(packed(READS, 9000) * 3, "reads.fq.gz")
     arguments = (

@@ -1,17 +1,21 @@
 """Confidence intervals from an estimate, its standard error and its range."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.inference.results import Fits, Reason
 
+_Z_95 = 1.959963984540054
+
 
 def critical_value(level: float, df: float | None = None) -> float:
     """The z with P(|Z| < z) = level, or the same for Student's t on `df` degrees of freedom."""
     tail = (1 - level) / 2
+    if df is None and level == 0.95:
+        return _Z_95  # importing `statistics` would add 2% to a small fit
     if df is None:
+        from statistics import NormalDist
+
         return -NormalDist().inv_cdf(tail)
     from scipy.special import stdtrit
 

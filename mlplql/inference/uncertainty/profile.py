@@ -86,8 +86,6 @@ def add_likelihood_limits(
     """
     quantities, maximum = fits.quantities, likelihood.maximum
     row, quantity = np.nonzero(wanted)
-    if not len(row):
-        return
     on_boundary = fits.reason[row, quantity] != Reason.NONE
     drop = np.where(
         on_boundary, -np.log1p(-level), np.broadcast_to(regular_drop, wanted.shape)[wanted]
