@@ -131,7 +131,8 @@ def count(
         counts=counts,
     ).checked()
     inputs = Inputs([os.fspath(path) for path in paths], options)
-    return Counts(count_inputs(inputs, _checked_width(width), Compute(threads), SILENT), options)
+    tally = count_inputs(inputs, _checked_width(width), Compute(threads), SILENT, keep_head=True)
+    return Counts(tally, options)
 
 
 class Model:

@@ -11,12 +11,15 @@ from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Sampler
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest, null_matrix, tested, untested
 from mlplql.counts.counter import NO_CARRY, blank_rows
+from mlplql.counts.groups import stretch_counter
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
 from mlplql.inference.goodness import log_ratio_sum
+from mlplql.inference.settings import USUAL_BLOCKS
 from mlplql.notes import Note
 
 _SIMULATED_SYMBOLS = 1_000_000
+_PART = 2**20
 
 
 class Symbols(NamedTuple):
@@ -67,6 +70,14 @@ class Symbols(NamedTuple):
             last = np.minimum(begins + memory + steps * (k + 1) // parts, ends)
             first = begins + steps * k // parts
             yield self.windows(first, last, memory + 1, separate=False).steps(memory)
+
+    def stretches(self, width: int) -> CountStack:
+        """Consecutive ones, across the records, as for `--se block`."""
+        counter = stretch_counter(self.size, width, USUAL_BLOCKS)
+        for begin in range(0, len(self.codes), _PART):
+            low, high = np.searchsorted(self.edges, [begin, begin + _PART])
+            counter.add_all([(self.codes[begin : begin + _PART], self.edges[low:high] - begin)])
+        return counter.finish()
 
     def leading(self, most: int) -> "Symbols":
         records = max(1, int(np.searchsorted(self.edges, most, side="right")) - 1)

@@ -28,6 +28,15 @@ class Miss(NamedTuple):
     residual: float
 
 
+class BlockRatios(NamedTuple):
+    """Errors from so many blocks of `length` transitions, over the model's; and their median."""
+
+    blocks: int
+    length: int
+    dispersion: float
+    se_ratios: dict[str, float]
+
+
 class HypothesisTest(NamedTuple):
     """The fields from `replicates` on belong to some tests only, and are None for the rest."""
 
@@ -41,6 +50,7 @@ class HypothesisTest(NamedTuple):
     order: int | None = None
     cells: list[Miss] | None = None
     se_ratios: dict[str, float] | None = None
+    by_block_length: list[BlockRatios] | None = None
 
 
 def untested(test: str, why: Note) -> HypothesisTest:

@@ -34,6 +34,12 @@ Examples:
 @options.passage_times
 @options.level
 @options.errors("fit")
+@click.option(
+    "--blocks",
+    type=click.IntRange(2, 100_000),
+    metavar="G",
+    help="How many stretches --se block compares. Default: 20.",
+)
 @options.replicates(1000)
 @options.seed
 @options.equilibrium_start

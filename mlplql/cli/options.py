@@ -176,6 +176,11 @@ def table_options(function: F) -> F:
         ),
         click.option("--time", metavar="NAME|N", help="The column of numbers or dates to sort by."),
         click.option("--time-format", metavar="PATTERN", help="As in %d/%m/%Y, if it is in doubt."),
+        click.option(
+            "--max-gap",
+            metavar="X",
+            help="A longer pause breaks the chain. For dates: days, or as in 30min, 12h, 2w.",
+        ),
         click.option("--header/--no-header", default=None, help="Default: guessed."),
         click.option(
             "--delimiter",

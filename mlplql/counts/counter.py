@@ -1,5 +1,8 @@
 """Counting a stream of blocks."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
 from mlplql import kernels
@@ -8,6 +11,12 @@ from mlplql.counts.stack import CountStack, embed
 from mlplql.limits import LONG_RUN, check_cells
 
 NO_CARRY = (0, 0)
+# The widest window to count. It may be a function of the number of states, which never rises.
+Width: TypeAlias = int | Callable[[int], int]
+
+
+def width_on(size: int, width: Width) -> int:
+    return width if isinstance(width, int) else width(size)
 
 
 def blank_rows(height: int, size: int, width: int) -> Array:
@@ -26,10 +35,10 @@ def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
 class Counter:
     """Pools every record. The number of states may grow as new symbols turn up."""
 
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.size = 1
-        self.row = blank_rows(1, self.size, width)
+    def __init__(self, width: Width) -> None:
+        self._wanted, self.size = width, 1
+        self.width = width_on(self.size, width)
+        self.row = blank_rows(1, self.size, self.width)
         self.carry = NO_CARRY
         self.records = 0
 
@@ -52,9 +61,13 @@ class Counter:
         )
 
     def _grow(self, size: int) -> None:
-        check_cells(size, self.width)
         old, widths = self.size, range(1, self.width + 1)
         *tables, runs = np.split(self.row, np.cumsum([old**w for w in widths]), axis=1)
+        self.width = width_on(size, self._wanted)
+        check_cells(size, self.width)
+        while len(tables) > self.width:
+            widest = tables.pop()
+            tables[-1] = tables[-1] + widest.reshape(1, old, -1).sum(1)
         grown = [embed(table, w, range(old), size) for w, table in enumerate(tables, 1)]
         index, run = self.carry
         self.carry = sum(index // old**k % old * size**k for k in range(self.width)), run

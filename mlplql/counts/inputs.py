@@ -3,26 +3,29 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.counts.counter import Counter
+from mlplql.counts import head
+from mlplql.counts.counter import Counter, Width
+from mlplql.counts.head import HeadKeeper
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
 from mlplql.readers.content import Content
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import open_sequences, recognise
+from mlplql.readers.sequences import STORED, open_sequences, recognise
 from mlplql.readers.sources import Source
 
 if TYPE_CHECKING:
     from mlplql.counts import ranges
 
 PART_BYTES = 2**24  # a file of two such parts or more is counted in byte ranges
-STORED = ("count file", "count table")
 
 
-def count_source(source: Source, options: ReadOptions, width: int) -> Tally:
-    return count_content(Content(source, options), width)
+def count_source(
+    source: Source, options: ReadOptions, width: Width, keep_head: bool = False
+) -> Tally:
+    return count_content(Content(source, options), width, keep_head)
 
 
-def count_content(content: Content, width: int) -> Tally:
+def count_content(content: Content, width: Width, keep_head: bool = False) -> Tally:
     """Counts that were stored keep their own width, be it more or less."""
     if (form := recognise(content)) in STORED:
         from mlplql.counts.stored import stored_counts
@@ -30,15 +33,18 @@ def count_content(content: Content, width: int) -> Tally:
         return stored_counts(content, form)
     sequences = open_sequences(content)
     counter, coder = Counter(width), sequences.coder
-    for block in sequences.blocks:
+    keeper = HeadKeeper(coder, keep_head)
+    for block in keeper.watching(sequences.blocks):
         counter.add(block.codes, block.starts, len(coder.states))
-    return finish(counter, coder, content.reading_of(sequences, counter.records))
+    reading = content.reading_of(sequences, counter.records)
+    return finish(counter, coder, reading, keeper.head(content.name))
 
 
 class _Whole(NamedTuple):
     source: Source
     options: ReadOptions
-    width: int
+    width: Width
+    keep_head: bool
 
     def run(self) -> Tally:
         return count_source(*self)
@@ -48,19 +54,33 @@ def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.Counted | None":
     return task.run()
 
 
-def _split(source: Source, options: ReadOptions, width: int) -> "ranges.Split | None":
+def _split(
+    source: Source, options: ReadOptions, width: Width, keep_head: bool
+) -> "ranges.Split | None":
     if (source.size() or 0) < 2 * PART_BYTES:
         return None
     from mlplql.counts import ranges
 
-    return ranges.split(source, options, width, PART_BYTES)
+    return ranges.split(source, options, width, PART_BYTES, keep_head)
 
 
 def count_each(
-    sources: Sequence[Source], options: ReadOptions, width: int, workers: Workers
+    sources: Sequence[Source],
+    options: ReadOptions,
+    width: Width,
+    workers: Workers,
+    keep_head: bool = False,
 ) -> Iterator[Tally]:
-    """One tally for each source, in order, and the same for any workers."""
-    splits = [_split(source, options, width) if workers.count > 1 else None for source in sources]
+    """One tally for each source, in order, and the same for any workers.
+
+    With `keep_head`, each has its head until the heads before it make up a full one.
+    """
+    room = head.SYMBOLS if keep_head else 0
+    splits, unfilled = [], room
+    for source in sources:
+        split = _split(source, options, width, unfilled > 0) if workers.count > 1 else None
+        unfilled -= split.head.symbols if split else 0
+        splits.append(split)
 
     spare = 1 if workers.remote else max(1, workers.count // len(sources))
     sources = [source._replace(threads=spare) for source in sources]
@@ -70,7 +90,7 @@ def count_each(
             if split:
                 yield from split.parts()
             elif source.size() is not None:
-                yield _Whole(source, options, width)
+                yield _Whole(source, options, width, room > 0)
 
     results = workers.map(_run, tasks())
     for source, split in zip(sources, splits, strict=True):
@@ -80,4 +100,7 @@ def count_each(
         elif source.size() is not None:
             tally = next(results)
         # Pipes are read here. So is a file whose parts met trouble, for the exact place of it.
-        yield tally if isinstance(tally, Tally) else count_source(source, options, width)
+        if not isinstance(tally, Tally):
+            tally = count_source(source, options, width, room > 0)
+        room -= tally.head.symbols
+        yield tally

@@ -7,10 +7,11 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
+from mlplql.counts.head import HeadKeeper
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
-from mlplql.readers.alphabet import SKIP, Coder, SymbolError
+from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError
 from mlplql.readers.content import Reading
 from mlplql.readers.options import ReadOptions
 
@@ -21,6 +22,7 @@ def count_sequences(
     if isinstance(sequences, str):
         raise TypeError("give a list of sequences, as in [text]")
     coder, counter = Coder("symbols", options, single_characters=False), Counter(width)
+    keeper = HeadKeeper(coder, wanted=True)
 
     def code(item: object) -> int:
         if isinstance(item, float | np.floating) and float(item).is_integer():
@@ -32,10 +34,12 @@ def count_sequences(
         try:
             while len(codes := np.array([code(item) for item in islice(items, 2**16)], np.uint16)):
                 counter.add(codes, starts, len(coder.states))
+                keeper.add(Block(codes, starts, list))
                 starts = starts[:0]
         except SymbolError as error:
             raise DataError(f"sequence {number}: {error}") from None
-    return finish(counter, coder, Reading("the sequences", "in memory", "symbols", counter.records))
+    reading = Reading("the sequences", "in memory", "symbols", counter.records)
+    return finish(counter, coder, reading, keeper.head(reading.name))
 
 
 def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:

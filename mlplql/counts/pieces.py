@@ -10,7 +10,9 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array
+from mlplql.counts import head
 from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
+from mlplql.counts.head import Head, HeadKeeper
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.errors import DataError
@@ -72,8 +74,11 @@ class Pieces:
     """`found` has every state, though no counts. Where the alphabet is not known in advance, that
     takes a first pass, which leaves the codes in a temporary file."""
 
-    def __init__(self, contents: Iterable[Content], options: ReadOptions) -> None:
-        self._options = options
+    def __init__(
+        self, contents: Iterable[Content], options: ReadOptions, *, keep_head: bool = False
+    ) -> None:
+        self._options, self._keep_head = options, keep_head
+        self._heads: list[tuple[Head, list[str]]] = []
         self.readings: list[Reading] = []
         inputs = map(self._open, contents)
         first = next(inputs)
@@ -91,10 +96,13 @@ class Pieces:
         sequences = open_sequences(content)
 
         def blocks() -> Iterator[Block]:
-            records = 0
-            for block in sequences.blocks:
+            records, kept = 0, sum(own.symbols for own, _ in self._heads)
+            keeper = HeadKeeper(sequences.coder, self._keep_head and kept < head.SYMBOLS)
+            for block in keeper.watching(sequences.blocks):
                 records += len(block.starts)
                 yield block
+            if (own := keeper.head(content.name)).parts:
+                self._heads.append((own, sequences.coder.states))
             self.readings.append(content.reading_of(sequences, records))
 
         coder, reading = (
@@ -131,6 +139,13 @@ class Pieces:
         for one in self._inputs:
             pooling.admit(one.states)
             yield one, places_in(states, one.coder.states, self._options, one.states.where)
+
+    def head(self, states: tuple[str, ...]) -> Head:
+        """Once everything has been read."""
+        whole = Head()
+        for own, own_states in self._heads:
+            whole = whole.plus(own.moved(places_in(states, own_states, self._options, "an input")))
+        return whole
 
     def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
         """Each block's codes, as places in `states` or len(states), and its records' starts."""

@@ -12,7 +12,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mlplql.arrays import Array
-from mlplql.counts.counter import Counter
+from mlplql.counts.counter import Counter, Width, width_on
+from mlplql.counts.head import Head, HeadKeeper
 from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
 from mlplql.limits import check_cells
@@ -80,6 +81,7 @@ class Split(NamedTuple):
     width: int
     step: int
     reading: Reading
+    head: Head
 
     def parts(self) -> Iterator[Part]:
         for begin in range(0, self.file.size, self.step):
@@ -99,10 +101,12 @@ class Split(NamedTuple):
             state = result.after
         if state is None:
             return None
-        return finish(counter, coder, self.reading._replace(records=counter.records))
+        return finish(counter, coder, self.reading._replace(records=counter.records), self.head)
 
 
-def split(source: Source, options: ReadOptions, width: int, part_bytes: int) -> Split | None:
+def split(
+    source: Source, options: ReadOptions, width: Width, part_bytes: int, keep_head: bool = False
+) -> Split | None:
     """None unless the source is such a file."""
     size = source.size() or 0
     content = Content(source._replace(progress=None), options)
@@ -114,16 +118,20 @@ def split(source: Source, options: ReadOptions, width: int, part_bytes: int) -> 
     records = symbols = 0
     try:
         sequences = open_sequences(content)
-        if sequences.coder.alphabet != "dna":
+        if sequences.coder.alphabet != "dna" or not sequences.coder.closed:
             return None
-        for block in sequences.blocks:  # far enough to tell whether it is an alignment
+        keeper = HeadKeeper(sequences.coder, keep_head)
+        for block in keeper.watching(sequences.blocks):
             records, symbols = records + len(block.starts), symbols + len(block.codes)
-            if records > likeness.RECORDS or symbols > likeness.SYMBOLS:
+            knows_if_aligned = records > likeness.RECORDS or symbols > likeness.SYMBOLS
+            if knows_if_aligned and keeper.full:
                 break
+        head = keeper.head(content.name)
     except DataError:
         return None  # reported in its turn
     states = len(sequences.coder.states)
+    width = width_on(states, width)
     check_cells(states, width)
     step = max(part_bytes, 32 * states**width)  # a part's table must cost less than its bytes
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
-    return Split(file, form, options, width, step, content.reading_of(sequences, 0))
+    return Split(file, form, options, width, step, content.reading_of(sequences, 0), head)

@@ -92,11 +92,15 @@ class CountStack(NamedTuple):
         runs = int(self.runs[0, memory + 1 :].sum()) // self.copies
         return runs >= 20 and self.total(memory + 1)[0] <= 100 * runs * self.copies
 
-    def summed(self) -> "CountStack":
-        """All the rows as one."""
-        tables = tuple(table.sum(0, keepdims=True) for table in self.tables)
-        runs, skipped = self.runs.sum(0, keepdims=True), self.skipped.sum(keepdims=True)
-        return self._replace(tables=tables, runs=runs, skipped=skipped)
+    def summed(self, firsts: Sequence[int] = (0,)) -> "CountStack":
+        """One row for the rows from each of `firsts` up to the next; by default, one for all."""
+        *tables, runs, skipped = (
+            np.add.reduceat(part, firsts) for part in (*self.tables, self.runs, self.skipped)
+        )
+        return self._replace(tables=tuple(tables), runs=runs, skipped=skipped)
+
+    def narrowed(self, width: int) -> "CountStack":
+        return self._replace(tables=self.tables[:width])
 
     def take(self, rows: Array | slice) -> "CountStack":
         tables = tuple(table[rows] for table in self.tables)

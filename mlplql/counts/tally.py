@@ -3,25 +3,32 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from mlplql.counts.counter import Counter
+from mlplql.counts.counter import Counter, Width
+from mlplql.counts.head import Head
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
+from mlplql.limits import LONG_RUN
 from mlplql.readers.alphabet import Coder
 from mlplql.readers.content import Reading
 from mlplql.readers.options import ReadOptions, Treatment
 from mlplql.text import listing, natural_order
 
+NO_HEAD = Head()
 _OPTIONS = ("--group", "--missing", "--skip-masked", "--both-strands", "--case-sensitive")
 
 
 class Tally(NamedTuple):
-    """`chosen` is how many of the first states the user put in order (--states or --group)."""
+    """`chosen` is how many of the first states the user put in order (--states or --group).
+
+    `head` is empty unless it was asked for, and for stored counts.
+    """
 
     states: tuple[str, ...]
     chosen: int
     stack: CountStack
     readings: tuple[Reading, ...]
     treatment: Treatment
+    head: Head = NO_HEAD
 
     @property
     def where(self) -> str:
@@ -29,8 +36,9 @@ class Tally(NamedTuple):
 
     def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
         """The same counts on a list of states that includes these."""
-        stack = self.stack.moved(places_in(states, self.states, options, "an input"), len(states))
-        return self._replace(states=tuple(states), stack=stack)
+        places = places_in(states, self.states, options, "an input")
+        stack, head = self.stack.moved(places, len(states)), self.head.moved(places)
+        return self._replace(states=tuple(states), stack=stack, head=head)
 
 
 def places_in(
@@ -45,22 +53,24 @@ def places_in(
     return [places[options.fold(state)] for state in own]
 
 
-def finish(counter: Counter, coder: Coder, reading: Reading) -> Tally:
+def finish(counter: Counter, coder: Coder, reading: Reading, head: Head = NO_HEAD) -> Tally:
     stack = counter.finish(len(coder.states))
     if not coder.states:
         stack = stack._replace(size=0, tables=tuple(table[:, :0] for table in stack.tables))
-    return labelled(stack, coder, reading)
+    return labelled(stack, coder, reading, head)
 
 
-def labelled(stack: CountStack, coder: Coder, reading: Reading) -> Tally:
+def labelled(stack: CountStack, coder: Coder, reading: Reading, head: Head = NO_HEAD) -> Tally:
     """From counts in the coder's codes."""
     if coder.options.both_strands and stack.copies == 1:
         stack = stack.with_reverse(coder.complements(reading.name))
-    tally = Tally(tuple(coder.states), coder.chosen, stack, (reading,), coder.options.treatment())
+    tally = Tally(
+        tuple(coder.states), coder.chosen, stack, (reading,), coder.options.treatment(), head
+    )
     return tally.arranged(coder.ordered_states(), coder.options)
 
 
-def merge(tallies: Iterable[Tally], options: ReadOptions) -> Tally:
+def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RUN) -> Tally:
     """Pool exactly; the result has every state that any part has."""
     parts = iter(tallies)
     total = next(parts)
@@ -71,8 +81,12 @@ def merge(tallies: Iterable[Tally], options: ReadOptions) -> Tally:
         known = {options.fold(state) for state in total.states}
         states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
         states[total.chosen :] = natural_order(states[total.chosen :])
-        total, part = total.arranged(states, options), part.arranged(states, options)
-        total = total._replace(stack=total.stack.plus(part.stack))
+        widest = LONG_RUN if isinstance(width, int) else width(len(states))
+        total, part = (
+            one._replace(stack=one.stack.narrowed(widest)).arranged(states, options)
+            for one in (total, part)
+        )
+        total = total._replace(stack=total.stack.plus(part.stack), head=total.head.plus(part.head))
         readings += part.readings
     return total._replace(readings=tuple(readings))
 

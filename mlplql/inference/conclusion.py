@@ -6,7 +6,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.inference.results import Fits, Reason
-from mlplql.inference.uncertainty.intervals import add_score_intervals, critical_value
+from mlplql.inference.uncertainty.intervals import add_score_intervals, critical_values
 from mlplql.status import Status
 
 if TYPE_CHECKING:
@@ -44,17 +44,12 @@ class Profiling(NamedTuple):
     inflation: Array | float = np.nan
 
 
-def conclude(
-    fits: Fits, findings: Findings, level: float, df: float | None, profiling: Profiling | None
-) -> None:
-    """Finish `fits`, which has its estimates, errors and covariance, and its FIXED reasons.
-
-    `df` is that of the errors, if they call for Student's t.
-    """
+def conclude(fits: Fits, findings: Findings, level: float, profiling: Profiling | None) -> None:
+    """Finish `fits`, which has its estimates, errors and covariance, and its FIXED reasons."""
     fits.status[findings.boundary] = Status.BOUNDARY
     fits.reason[(findings.diverging != 0) & ~findings.pinned] = Reason.DIVERGING
     fits.settle(findings.undetermined, findings.pinned, findings.cause)
-    z = critical_value(level, df)
+    z = critical_values(level, fits.df)
     add_score_intervals(fits, z)
     fits.abandon(np.flatnonzero(~findings.converged))
     if profiling is None:

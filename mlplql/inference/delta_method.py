@@ -13,7 +13,9 @@ from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import Fits, Reason
+from mlplql.inference.uncertainty.influence import ChainInfluence
 from mlplql.inference.uncertainty.model import ModelErrors
+from mlplql.inference.uncertainty.quadratic import Ridge
 from mlplql.inference.uncertainty.sandwich import delta_variance
 from mlplql.models.region import Region
 
@@ -52,15 +54,14 @@ class DeltaMethod:
         search: Search,
         geometry: Geometry,
         matrix: Array,
-    ) -> tuple[Findings, Array]:
-        """Fill in the estimates and errors of `fits`, which has its objective.
-
-        Also returns each quantity's variance over its naive one, gᵗJ⁻¹KJ⁻¹g / gᵗJ⁻¹g.
-        """
+    ) -> tuple[Findings, Ridge]:
+        """Fill in the estimates and errors of `fits`, which has its objective."""
         free, basis = self.region.function.free, geometry.basis
         fits.estimate, gradient, point = self.evaluate(geometry.theta, matrix)
         gradient[:, self.constant] = 0
         undetermined, unknown_cells = self._undetermined(search, geometry, gradient)
+        # That nothing enters a dead end was a choice among equal maxima. It decides the long run.
+        undetermined |= problem.dead_ends().any(1, keepdims=True) & self.quantities.long_run
         fits.matrix = np.where(unknown_cells.reshape(point.matrix.shape), np.nan, point.matrix)
 
         # J and K are taken just inside the boundary, and only along it.
@@ -71,11 +72,15 @@ class DeltaMethod:
         covariance = sandwich.covariance(bread)
         fits.complexity = sandwich.complexity(bread)
         turned = gradient @ basis
-        variance = delta_variance(turned, covariance)
-        fits.se = np.sqrt(variance)
+        fits.se = np.sqrt(delta_variance(turned, covariance))
         if fits.covariance.size:
             fits.covariance[:] = 0
             fits.covariance[:, free[:, None], free] = basis @ covariance @ basis.mT
+        if len(turned) == 1:
+            fits.influence = ChainInfluence(problem, local, turned[0], regular)
+            errors.add_spread(fits)
+        naive = delta_variance(turned, bread)
+        ridge = Ridge(fits.se**2 / naive, turned @ (bread @ basis.mT) / naive[:, :, None])
 
         boundary, unit = geometry.boundary[:, None], length(turned)
         least = _LEAST_ERROR * unit / np.sqrt(1 + np.abs(fits.objective[:, None]))
@@ -99,7 +104,7 @@ class DeltaMethod:
             diverging=diverging,
             cause=self.quantities.causes(fits, point),
         )
-        return findings, variance / delta_variance(turned, bread)
+        return findings, ridge
 
     def _undetermined(
         self, search: Search, geometry: Geometry, gradient: Array

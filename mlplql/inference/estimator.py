@@ -1,6 +1,7 @@
 """The engine: a model on given states, fitted to a stack of counts by any method."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,11 @@ from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import Fits, Reason
 from mlplql.inference.settings import Settings
+from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.kinds import chain_errors
 from mlplql.inference.uncertainty.model import PooledFit
 from mlplql.inference.uncertainty.propositions import LONG_CHAIN
+from mlplql.inference.uncertainty.quadratic import Ridge, not_quadratic
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.region import Region
@@ -82,6 +85,16 @@ class Estimator:
     def _has_aliases(self) -> bool:
         return has_aliases(self.region)
 
+    def variant(self, **changes: Any) -> "Estimator":
+        """The same model with these settings and `fixed` alone, and no derived quantities."""
+        settings = Settings(self.settings.fixed, derived="none", interval="score")._replace(
+            **changes
+        )
+        other = Estimator(self.layout.definition, self.layout.states, settings)
+        if "region" in vars(self):
+            other.region = self.region
+        return other
+
     def fit_pooled(
         self, counts: CountStack, method: Method, threads: int = 1, advance: Advance = no_progress
     ) -> Fits:
@@ -114,7 +127,7 @@ class Estimator:
         """
         method, settings = method._replace(memory=self.layout.memory), self.settings
         copies, counts = counts.copies, counts.per_copy()
-        drain_penalised = False
+        dead_ends = np.zeros((counts.height, 1), bool)
         with np.errstate(all="ignore"):
             if self._is_ratio(method):
                 fits = self._fit_ratios(counts, method, likelihood_limits)
@@ -123,27 +136,24 @@ class Estimator:
                 data = objective or data_objective(counts, method, settings)
                 problem = Problem(region, counts, method, settings, data)
                 fits = self._fit_possible(problem, thorough, likelihood_limits)
-                drain_penalised = problem.penalises_drain
+                dead_ends = problem.dead_ends()
         fits.objective *= copies
         if explain:
             moving = None if self.free_rows else self.region.moving
-            remarks.explain(
-                fits, self.layout, counts, method, moving, drain_penalised=drain_penalised
-            )
+            remarks.explain(fits, self.layout, counts, method, moving, dead_ends)
         return fits
 
     def _is_ratio(self, method: Method) -> bool:
         settings = self.settings
         if settings.prior or settings.equilibrium_start or settings.interval == "profile":
             return False
-        return self.free_rows and method.kind == "ml" and self.errors.model_sandwich
+        return self.free_rows and method.kind == "ml" and self.errors.serves_ratios
 
     def _fit_ratios(self, counts: CountStack, method: Method, likelihood_limits: bool) -> Fits:
         from mlplql.inference.ratios import fit_ratios
 
         settings = self.settings
-        pairs = counts.steps(method.memory) + settings.pseudocount
-        fits = fit_ratios(self.quantities, pairs, settings.level)
+        fits = fit_ratios(self.quantities, counts, self.errors)
         # A derived quantity on the boundary has no closed-form limits.
         derived = fits.reason[:, self.quantities.first :]
         rows = np.flatnonzero((derived == Reason.PINNED).any(1))
@@ -192,16 +202,15 @@ class Estimator:
             np.isfinite(value), (value + problem.offset()).clip(max=0) + 0.0, np.nan
         )
         self._add_ridges(surface, search, geometry, indeterminate=~np.isfinite(exact))
-        findings, inflation = self.delta_method.apply(
+        findings, ridge = self.delta_method.apply(
             fits, problem, self.errors, search, geometry, matrix
         )
         profiling = None
         if likelihood_limits:
             likelihood = ChainLikelihood(problem, surface, maximum, geometry, self.quantities)
-            inflation = np.where(self._to_profile(problem, fits), inflation, np.nan)
-            profiling = Profiling(likelihood, inflation=inflation)
-        df = self.errors.degrees_of_freedom(problem.method)
-        conclude(fits, findings, self.settings.level, df, profiling)
+            wanted = self._to_profile(likelihood, fits, ridge)
+            profiling = Profiling(likelihood, inflation=np.where(wanted, ridge.inflation, np.nan))
+        conclude(fits, findings, self.settings.level, profiling)
         return fits
 
     def _add_ridges(
@@ -219,16 +228,23 @@ class Estimator:
             boundary_ridges(surface, search.maximum, geometry, rows, self.region.centre)
         )
 
-    def _to_profile(self, problem: Problem, fits: Fits) -> Array | bool:
-        """(B, Q): the quantities inside the model that get profile intervals.
-
-        On many short runs PL rests on few windows, and where it is weak its estimates are skewed.
-        """
-        settings, counts, memory = self.settings, problem.counts, problem.method.memory
+    def _to_profile(self, likelihood: ChainLikelihood, fits: Fits, ridge: Ridge) -> Array | bool:
+        """(B, Q): the quantities inside the model that get profile intervals."""
+        settings, surface = self.settings, likelihood.surface
         if settings.interval != "auto":
             return settings.interval == "profile"
-        small = self.free <= limits.PROFILED_PARAMETERS
-        if not (problem.method.kind == "pl" and settings.se == "model" and small):
+        # A concave objective is that of plain counts, for which the score interval is made.
+        if surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.pooled_only:
+            return False
+        z = critical_value(settings.level)
+        failed = not_quadratic(surface, likelihood.maximum, fits, ridge, z)
+        result: Array = failed | self._weak_on_short_runs(likelihood.problem, fits)
+        return result
+
+    def _weak_on_short_runs(self, problem: Problem, fits: Fits) -> Array | bool:
+        """There PL rests on few windows and follows a bent ridge, which no straight line tests."""
+        counts, memory = problem.counts, problem.method.memory
+        if problem.method.kind != "pl" or self.settings.se != "model":
             return False
         runs = counts.runs[:, memory + 1 :].sum(1)
         short = (runs >= 20) & (counts.total(memory + 1) < LONG_CHAIN * runs)

@@ -23,6 +23,17 @@ def chi_square_tail(statistic: float, df: int) -> float:
     return min(1.0, math.fsum(terms) + (df % 2) * math.erfc(math.sqrt(half)))
 
 
+def normal_score(ratio_to_df: Array, df: Array) -> Array:
+    """Wilson and Hilferty's standard normal deviate for a chi-square over its `df`."""
+    spread = 2 / (9 * df)
+    result: Array = (np.cbrt(ratio_to_df) - 1 + spread) / np.sqrt(spread)
+    return result
+
+
+def normal_tail(z: Array) -> Array:
+    return np.array([math.erfc(x / math.sqrt(2)) / 2 for x in z.ravel().tolist()]).reshape(z.shape)
+
+
 def log_ratio_sum(observed: Array, given: Array) -> Array:
     """Σ O ln(O / given), over all but the first axis."""
     terms = observed * np.log(np.where(observed > 0, ratio(observed, given), 1))

@@ -43,6 +43,12 @@ class Problem(NamedTuple):
         free_rows = self.region.layout.definition.free_rows and not self.settings.fixed
         return self.method.kind == "pl" and free_rows and not self.settings.pseudocount
 
+    def dead_ends(self) -> Array:
+        """(B, contexts): those that the data enters and never leaves, if that is penalised."""
+        steps = chain.lift(self.counts.steps(self.method.memory))
+        result: Array = (steps.sum(1) > 0) & (steps.sum(2) == 0) & self.penalises_drain
+        return result
+
     def objective(self) -> Objective:
         result = self.data
         if self.settings.pseudocount:

@@ -27,7 +27,7 @@ class Quantities:
     """A chain's `results.Reported`: quantity k is parameter k below `first`, then a derived one.
 
     `bounds` are the parameters' ranges. For each derived quantity, `needs` says whether it is
-    built on the "equilibrium" or the "determinant", which tells why it may not exist.
+    built on the "equilibrium", the "determinant" or a "passage", which tells why it may not exist.
     """
 
     def __init__(self, layout: Layout, bounds: tuple[Array, Array], settings: Settings) -> None:
@@ -59,7 +59,9 @@ class Quantities:
                     f"--passage-times needs order 1 and {limits.PASSAGE_STATES} states at most"
                 )
             for (a, start), (b, end) in product(enumerate(layout.states), repeat=2):
-                self._add(f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), set())
+                self._add(
+                    f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), {"passage"}
+                )
         for name, expression in focus.items():
             self._add_expression(
                 Derived(name, expression), [layout.states, layout.definition.states.names or ()]
@@ -72,6 +74,12 @@ class Quantities:
     @cached_property
     def names(self) -> list[str]:
         return self.layout.names + self.derived
+
+    @cached_property
+    def long_run(self) -> Array:
+        """(Q,): those that are built on the equilibrium or on passage times."""
+        derived = [bool(needs & {"equilibrium", "passage"}) for needs in self.needs]
+        return np.concatenate([np.zeros(self.first, bool), np.array(derived, bool)])
 
     def __len__(self) -> int:
         return self.first + len(self.derived)

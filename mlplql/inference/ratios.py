@@ -3,17 +3,22 @@
 import numpy as np
 
 from mlplql.arrays import Array, flat, length, ratio
+from mlplql.counts.stack import CountStack
 from mlplql.inference.conclusion import Findings, conclude
 from mlplql.inference.objectives import Objective
 from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import Fits, Reason
+from mlplql.inference.uncertainty.influence import RatioInfluence
+from mlplql.inference.uncertainty.model import ModelErrors
 
 _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
-def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> Fits:
-    """From the counts N_ab (B, contexts, S): P_ab = N_ab / N_a, with multinomial errors."""
+def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) -> Fits:
+    """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
+    memory, level = quantities.layout.memory, errors.settings.level
+    pairs = counts.steps(memory) + errors.settings.pseudocount
     height, contexts, size = pairs.shape
     first = quantities.first
     visits = pairs.sum(2, keepdims=True)
@@ -43,10 +48,15 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> Fits:
         return flat(unit)
 
     point = Point(theta, matrix, seed, flat, visits[:, :, 0])
-    for k in range(first, len(quantities)):
+
+    def derived(k: int) -> tuple[Array, Array, Array]:
+        """Its value, its gradient in the cells, and that less its mean in each row."""
         value, gradient = quantities.evaluate(k, point)
         cells = gradient.reshape(matrix.shape)
-        centred = cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+        return value, gradient, cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+
+    for k in range(first, len(quantities)):
+        value, gradient, centred = derived(k)
         # Each row's variance of the quantity's gradient, for one transition from that row.
         by_row = np.einsum("bac,bac,bac->ba", centred, centred, matrix)
         noise = (_NO_SLOPE * length(gradient)) ** 2
@@ -55,10 +65,16 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> Fits:
         undetermined[:, k] = (by_row * (visits[:, :, 0] == 0)).sum(1) > noise
         constant = length(flat(centred)) <= _NO_SLOPE * length(gradient)
         pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & ~boundary)
+    if height == 1:
+        fits.influence = RatioInfluence(
+            counts, memory, fits.se[0].copy(), lambda k: derived(k)[2][0]
+        )
+    if errors.grouped_by:
+        _take_errors_from_groups(fits, errors)
     converged, diverging = np.ones(height, bool), np.zeros(pinned.shape, np.int8)
     cause = quantities.causes(fits, point)
     findings = Findings(converged, boundary, undetermined, pinned, diverging, cause)
-    conclude(fits, findings, level, df=None, profiling=None)
+    conclude(fits, findings, level, profiling=None)
 
     # No event in N trials: the exact one-sided limit.
     edge = fits.reason[:, :first] == Reason.PINNED
@@ -66,3 +82,12 @@ def fit_ratios(quantities: Quantities, pairs: Array, level: float) -> Fits:
     fits.lower[:, :first][edge] = theta[edge] * (1 - reach)
     fits.upper[:, :first][edge] = np.maximum(theta[edge], reach)
     return fits
+
+
+def _take_errors_from_groups(fits: Fits, errors: ModelErrors) -> None:
+    multinomial = fits.se.copy()
+    fits.se[:], fits.covariance[:] = 0, 0
+    errors.add_spread(fits)
+    # Groups that are all alike show no spread, and that is no proof of certainty.
+    fits.se[~(fits.se > _NO_SLOPE * multinomial)] = np.nan
+    fits.se[multinomial == 0] = 0

@@ -40,10 +40,12 @@ def explain(
     counts: CountStack,
     method: Method,
     moving: Array | None,
-    *,
-    drain_penalised: bool,
+    dead_ends: Array,
 ) -> None:
-    """`moving` marks the cells that the model does not fix; None is all of them."""
+    """`moving` marks the cells that the model does not fix; None is all of them.
+
+    `dead_ends` are those of `Problem.dead_ends`.
+    """
     rows = np.flatnonzero(np.isin(fits.status, (Status.BOUNDARY, Status.NOT_IDENTIFIED)))
     counts, matrices = counts.take(rows), fits.matrix[rows]
     empty, left = counts.total(method.width) == 0, counts.steps(method.memory).sum(2) > 0
@@ -57,7 +59,7 @@ def explain(
         fits.remark(row, Note("never-seen", states=states))
     for row, states in each_with(unknown & seen):
         fits.remark(row, Note("never-left", states=states))
-    for row, states in each_with(~left & drain_penalised):
+    for row, states in each_with(dead_ends[rows]):
         fits.remark(row, Note("no-drain", states=states))
 
     zeros = matrices == 0

@@ -1,7 +1,7 @@
 """A stack of fits, as arrays: the one result of `fit`, `regress` and `lattice` alike."""
 
 from enum import IntEnum
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.notes import Names, Note
 from mlplql.status import Status
+
+if TYPE_CHECKING:
+    from mlplql.counts.stack import CountStack
 
 _NAMES_SHOWN = 12
 
@@ -54,6 +57,22 @@ class Reported(Protocol):
     def upper(self) -> Array: ...
 
 
+class Influence(Protocol):
+    """How one fit of a chain depends on its data. `which` (K,) picks quantities."""
+
+    def of_groups(self, groups: "CountStack", which: Array) -> tuple[Array, Array]:
+        """Each group's pull on the estimate (G, K), and its leverage (G, K)."""
+
+    def model_variance(self, which: Array) -> Array:
+        """(K,): that of `--se model`, whichever kind was given."""
+
+    def kurtosis(self, which: Array) -> Array:
+        """(K,), for parameters fitted by ML: Σ pull⁴ / (Σ pull²)² over the transitions.
+
+        For the probability of a rare transition, that is 1 over the number seen.
+        """
+
+
 class Fits:
     """B fits of one model by one method. NaN is a number that does not exist.
 
@@ -64,6 +83,8 @@ class Fits:
     objective   (B,): the logarithm of the function maximised.
     complexity  (B,): tr(J⁻¹K) for each free parameter, which is 1 for a likelihood.
     status      (B,): a `Status`.
+    df          (Q,): the errors' degrees of freedom, if they call for Student's t.
+    influence   For a stack of one chain's fit.
     remarks     For each row that has any, the notes that `reason` does not give.
     """
 
@@ -85,6 +106,8 @@ class Fits:
         self.objective = np.full(height, np.nan)
         self.complexity = np.ones(height)
         self.status = np.zeros(height, np.int8)
+        self.df: Array | None = None
+        self.influence: Influence | None = None
         self.remarks: dict[int, list[Note]] = {}
         self._reason_notes: dict[bytes, list[Note]] = {}
 
@@ -102,6 +125,11 @@ class Fits:
         first = self.quantities.first
         free = ~np.isin(self.reason[row, :first], (Reason.FIXED, Reason.SWITCHED_OFF))
         return bool(not free.any() or np.isfinite(self.estimate[row, :first][free]).any())
+
+    def inside_model(self, row: int) -> Array:
+        """(Q,): the quantities that were estimated, and that no boundary holds."""
+        result: Array = np.isin(self.reason[row], (Reason.NONE, Reason.NO_ERROR))
+        return result
 
     def remark(self, row: int, note: Note) -> None:
         self.remarks.setdefault(int(row), []).append(note)

@@ -13,6 +13,7 @@ from mlplql.models.definition import Definition
 from mlplql.notes import Note
 from mlplql.text import listing, unknown
 
+USUAL_BLOCKS = 20
 _INTERVALS = ("auto", "score", "profile")
 _ROUNDED_SHARES = 0.005  # how far from 1 the shares that a user types may sum
 
@@ -39,6 +40,7 @@ class Settings(NamedTuple):
     passage_times: bool = False
     se: str = "model"
     memory: int | None = None
+    blocks: int | None = None
     replicates: int = 1000
     seed: int = 0
     interval: str = "auto"
@@ -54,6 +56,8 @@ class Settings(NamedTuple):
             raise UsageError(unknown("interval", self.interval, _INTERVALS))
         if self.memory is not None and self.se != "robust":
             raise UsageError("--memory is for --se robust")
+        if self.blocks is not None and self.se != "block":
+            raise UsageError("--blocks is for --se block")
         if bool(self.prior) != (self.prior_strength is not None):
             raise UsageError("--prior-equilibrium and --prior-strength go together")
         if not 0 <= self.pseudocount < np.inf:
@@ -67,6 +71,10 @@ class Settings(NamedTuple):
         if self.se == "bootstrap" or self.prior or self.passage_times or self.equilibrium_start:
             definition.require_chain("a bootstrap, prior or passage time")
         return self._replace(se="robust" if self.se == "model" else self.se)
+
+    @property
+    def block_count(self) -> int:
+        return self.blocks or USUAL_BLOCKS
 
     @property
     def adds_terms(self) -> bool:

@@ -286,7 +286,9 @@ def finish_smooth_fit(
     )
     likelihood = _SmoothLikelihood(found, quantities, errors)
     profiling = Profiling(likelihood, on_boundary=(~runs_off | limits_at_infinity)[None])
-    conclude(fits, findings, level, errors.df, profiling)
+    if errors.df is not None:
+        fits.df = np.full(len(value), errors.df)
+    conclude(fits, findings, level, profiling)
     if found.converged and found.flat.size:
         fits.status[0] = Status.NOT_IDENTIFIED
     return fits

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from mlplql.checks.dispersion import growth_with_length
 from mlplql.checks.from_counts import fit_test, memory_test, variance_test
 from mlplql.checks.homogeneity import Symbols, homogeneity_test
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest
-from mlplql.counts.inputs import STORED, count_content
+from mlplql.counts.inputs import count_content
 from mlplql.counts.pieces import Pieces
+from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
@@ -22,10 +24,11 @@ from mlplql.models.registry import resolve_model
 from mlplql.notes import Note
 from mlplql.readers.content import Content
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import recognise
+from mlplql.readers.sequences import STORED, recognise
 from mlplql.readers.sources import Source
 from mlplql.text import unknown
 
+_BLOCK_CELLS = 2**18
 TESTS = ("fit", "memory", "homogeneity-records", "homogeneity-along", "variance")
 
 
@@ -72,10 +75,20 @@ def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
         "memory": lambda: memory_test(counts, definition.order, draws),
         "homogeneity-records": lambda: homogeneity_test(symbols, memory, None, draws),
         "homogeneity-along": lambda: homogeneity_test(symbols, memory, request.parts, draws),
-        "variance": lambda: variance_test(estimator, counts, draws),
+        "variance": lambda: _variance(estimator, counts, symbols, draws),
     }
     results = [tests[name]() for name in request.tests or TESTS]
     return CheckResult(definition.name, tally, results, notes)
+
+
+def _variance(
+    estimator: Estimator, counts: CountStack, symbols: Symbols | None, draws: Draws
+) -> HypothesisTest:
+    """Robust errors see a few symbols back; blocks show what lies beyond."""
+    test, width = variance_test(estimator, counts, draws), estimator.layout.memory + 1
+    if symbols is None or counts.size**width > _BLOCK_CELLS:
+        return test
+    return test._replace(by_block_length=growth_with_length(estimator, symbols.stretches(width)))
 
 
 def _read(

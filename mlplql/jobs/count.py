@@ -43,5 +43,5 @@ def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
             f"{first_of_width[narrowest]} holds windows of only {narrowest} symbols; count it "
             f"again, or keep that much of everything with --width {narrowest}"
         )
-    stack = tally.stack._replace(tables=tally.stack.tables[:width])
+    stack = tally.stack.narrowed(width or narrowest)
     return CountResult(tally._replace(stack=stack), input_notes(tally.readings))

@@ -104,7 +104,9 @@ def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[Pi
         pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
         fits = PieceFits(plan, pieces.found, pieces.readings)
         window = (cut.window, cut.step or cut.window) if cut.window else None
-        fits.batches = pieces.batches(fits.states, plan.width, fits.height, window)
+        fits.batches = pieces.batches(
+            fits.states, plan.width(len(fits.states)), fits.height, window
+        )
         yield fits
 
 
@@ -113,7 +115,7 @@ def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
     if options.states is None and known[0].readings[0].alphabet != "dna":
         known += each  # any file may bring a new state
     readings: list[Reading] = []
-    fits = PieceFits(plan, merge(known, options), readings)
+    fits = PieceFits(plan, merge(known, options, plan.width), readings)
 
     def batches() -> Iterator[Batch]:
         pooling = PoolingCheck(options)
@@ -121,7 +123,7 @@ def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
             pooling.admit(tally)
             check_width(tally, plan.methods, plan.settings)
             readings.extend(reading for reading in tally.readings if reading.notes)
-            counts = tally.stack._replace(tables=tally.stack.tables[: plan.width])
+            counts = tally.stack.narrowed(plan.width(len(fits.states)))
             places = places_in(fits.states, tally.states, options, tally.where)
             yield Batch(counts.moved(places, len(fits.states)), [path], [path], None)
 

@@ -1,6 +1,7 @@
 """A request to `fit`, and what can be settled and checked of it before any data is read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from mlplql.errors import UsageError
@@ -18,9 +19,8 @@ from mlplql.models.states import check_listed
 from mlplql.notes import Note
 from mlplql.readers.content import Reading
 
-_BATCH_CELLS = (
-    2**19
-)  # numbers in a batch: enough to hide NumPy's overhead, few enough to stay small
+# The numbers in a batch: enough to hide NumPy's overhead, few enough to stay small.
+_BATCH_CELLS = 2**19
 _BATCH_ROWS = 2048
 
 
@@ -66,16 +66,17 @@ class FitPlan:
             )
 
     @property
-    def width(self) -> int:
-        """Before the states are known, robust errors take them to be DNA's four."""
-        return self.errors.width(self.methods, len(self.options.states or "ACGT"))
+    def width(self) -> Callable[[int], int]:
+        """The widest window needed, by the number of states."""
+        return partial(self.errors.width, self.methods)
 
     def estimator(self, states: tuple[str, ...]) -> Estimator:
         return Estimator(self.definition, states, self.settings)
 
     def batch_height(self, estimator: Estimator) -> int:
         """How many records or windows to fit together."""
-        size, width = len(estimator.layout.states), self.width
+        size = len(estimator.layout.states)
+        width = self.width(size)
         cells = size**width + len(estimator.quantities) * estimator.layout.rows * size
         cells += self.errors.workspace(size, width)
         return max(1, min(_BATCH_ROWS, _BATCH_CELLS // cells))

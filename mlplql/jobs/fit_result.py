@@ -25,6 +25,8 @@ class ChainDetails(NamedTuple):
     se_memory: int | None
     goodness_of_fit: "GoodnessOfFit | None" = None
     pieces: "Batch | None" = None
+    dispersion: float | None = None
+    se_groups: int | None = None
 
 
 class RegressionDetails(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from mlplql.counts.counter import Width
 from mlplql.counts.inputs import count_each
 from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
@@ -64,7 +65,7 @@ def workers(compute: Compute, monitor: Monitor) -> Iterator[Workers]:
 
 @contextmanager
 def tallies(
-    inputs: Inputs, width: int, compute: Compute, monitor: Monitor
+    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_head: bool = False
 ) -> Iterator[Iterator[Tally]]:
     """One for each path, as they come."""
     if inputs.counted is not None:
@@ -73,9 +74,11 @@ def tallies(
     with workers(compute, monitor) as pool, watched(inputs.paths, monitor) as sources:
         if pool.remote:
             sources = [Source(path, folder=os.getcwd()) for path in inputs.paths]
-        yield count_each(sources, inputs.options, width, pool)
+        yield count_each(sources, inputs.options, width, pool, keep_head)
 
 
-def count_inputs(inputs: Inputs, width: int, compute: Compute, monitor: Monitor) -> Tally:
-    with tallies(inputs, width, compute, monitor) as each:
-        return merge(each, inputs.options)
+def count_inputs(
+    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_head: bool = False
+) -> Tally:
+    with tallies(inputs, width, compute, monitor, keep_head=keep_head) as each:
+        return merge(each, inputs.options, width)

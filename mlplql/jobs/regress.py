@@ -55,7 +55,7 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     states = match_states(definition, tuple(frame.coder.ordered_states()), options, frame.name)
     places = places_in(states, frame.coder.states, options, frame.name)
     codes = np.array([*places, len(states)]).take(frame.codes, mode="clip")
-    steps = Steps.of(codes, len(states), frame.subjects, table.design())
+    steps = Steps.of(codes, len(states), frame.subjects, table.design(), frame.paused)
     if not len(steps.start):
         raise DataError(
             f"{frame.name}: no transitions to fit ({counted(steps.dropped, 'step')} dropped for "

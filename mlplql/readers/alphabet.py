@@ -111,7 +111,10 @@ class Coder:
     @property
     def closed(self) -> bool:
         """Are all the states known before the data is read?"""
-        return self.options.states is not None or self.alphabet == "dna" or self._rest is not None
+        if self.options.states is not None or self._rest is not None:
+            return True
+        lower_case_apart = self.options.case_sensitive and not self.options.skip_masked
+        return self.alphabet == "dna" and not lower_case_apart
 
     def ordered_states(self) -> list[str]:
         return self.states[: self.chosen] + natural_order(self.states[self.chosen :])

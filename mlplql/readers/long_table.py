@@ -30,13 +30,17 @@ def open_long(content: Content) -> Sequences:
 
 
 class Frame(NamedTuple):
-    """A table's rows, in order. A column is its distinct texts, and each row's place among them."""
+    """A table's rows, in order. A column is its distinct texts, and each row's place among them.
+
+    `paused` marks the rows that come after a break by --max-gap.
+    """
 
     name: str
     coder: Coder
     codes: Array
     ids: list[str]
     subjects: Array
+    paused: Array
     columns: dict[str, tuple[list[str], Array]]
     reading: Reading
 
@@ -54,6 +58,7 @@ def read_frame(content: Content, names: Sequence[str], *, states: bool) -> Frame
         codes,
         ids,
         subjects,
+        reader.paused,
         dict(zip(names, columns, strict=True)),
         reading,
     )
@@ -114,6 +119,7 @@ class _LongTable:
         self._skip = table.lead + bool(self.header) + bool(units)
         self._blank = self._pending_blank = self._short = 0
         self._notes: list[Note] = []
+        self.paused: Array = np.zeros(0, bool)
 
     def description(self) -> str:
         header = self.header or []
@@ -199,6 +205,11 @@ class _LongTable:
 
     def sorted(self) -> Iterator[Block]:
         codes, ids, subjects, _ = self.columns(states=True)
+        pauses = np.flatnonzero(self.paused)
+        codes, subjects = (
+            np.insert(codes, pauses, SKIP),
+            np.insert(subjects, pauses, subjects[pauses]),
+        )
         yield Block(codes, np.flatnonzero(np.diff(subjects, prepend=-1)), ids.copy)
 
     def columns(
@@ -246,9 +257,9 @@ class _LongTable:
             ([table.name], np.zeros(len(lines), np.intp)) if self.id is None else columns[self.id]
         )
         if self.time is None:
-            order = np.argsort(who, kind="stable")
+            order, self.paused = np.argsort(who, kind="stable"), np.zeros(len(who), bool)
         else:
-            order, self._notes = time_order(*columns[self.time], who, lines, table)
+            order, self.paused, self._notes = time_order(*columns[self.time], who, lines, table)
         self._notes += lookalikes(ids, "ids")
         extra = [(columns[k][0], columns[k][1][order]) for k in self._extra]
         return np.frombuffer(codes, np.uint16)[order], ids[: len(lines)], who[order], extra

@@ -3,14 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql import limits
 from mlplql.errors import UsageError
 from mlplql.text import quoted, unknown
 
+if TYPE_CHECKING:
+    from decimal import Decimal
+
 ALPHABETS = ("dna", "protein", "symbols")
 UNITS = ("chars", "words", "lines")
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
 class Treatment(NamedTuple):
@@ -43,6 +47,7 @@ class ReadOptions(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     time_format: str | None = None
+    max_gap: str | None = None
     gaps: tuple[str, ...] = ()  # like `missing`, but from the format
     expected: tuple[str, ...] = ()  # the model's own states: a hint for the guesses only
 
@@ -103,8 +108,11 @@ class ReadOptions(NamedTuple):
             raise UsageError("--id needs --column or --wide")
         if self.time is not None and not long:
             raise UsageError("--time needs --column, and does not go with --wide")
-        if self.time_format and self.time is None:
-            raise UsageError("--time-format needs --time")
+        for option, given in (("--time-format", self.time_format), ("--max-gap", self.max_gap)):
+            if given is not None and self.time is None and not self.wide:
+                raise UsageError(f"{option} needs --time, or the headings of --wide")
+        if self.max_gap is not None:
+            gap_length(self.max_gap, dates=True)
         if not table and (self.header is not None or delimiter or self.decimal):
             raise UsageError(
                 "--header, --delimiter and --decimal need --column, --wide or --counts"
@@ -119,6 +127,21 @@ class ReadOptions(NamedTuple):
             raise UsageError("--column, --id and --time need a name or a number")
         if self.wide and self.column and ".." not in self.column:
             raise UsageError("with --wide, --column is a range such as t1..t9")
+
+
+def gap_length(text: str, *, dates: bool) -> "Decimal":
+    """--max-gap in the times' own unit. For dates that is the second, and a bare number is days."""
+    from decimal import Decimal
+
+    match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) ?(s|min|h|d|w)?", text.strip())
+    if not match or not Decimal(match[1]):
+        raise UsageError(
+            f"--max-gap is a number above 0 or, for dates, as in 90s, 30min, 12h, 10d or 2w; got "
+            f"{quoted(text)}"
+        )
+    if match[2] and not dates:
+        raise UsageError("--max-gap: these times are plain numbers, so give it without a unit")
+    return Decimal(match[1]) * (_SECONDS[match[2] or "d"] if dates else 1)
 
 
 def parse_states(text: str) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from mlplql.errors import DataError
 from mlplql.readers.content import TWO_BIT, Content, Sequences
 from mlplql.readers.fasta import looks_like_fasta, open_fasta
 
+STORED = ("count file", "count table")  # the formats that hold no sequences
 _STARTS = {
     "NEXUS": rb"(?i)#NEXUS",
     "Stockholm": rb"# STOCKHOLM",

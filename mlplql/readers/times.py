@@ -1,13 +1,13 @@
-"""Putting a table's rows in order by --time.
+"""Times in a table: the order of its rows, and the steps between them.
 
 Every spelling that fits all the values is tried. They need only agree on the order.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.numbers import read_number
+from mlplql.readers.options import ReadOptions, gap_length
 from mlplql.readers.table import Table
 from mlplql.text import quoted
 
@@ -23,6 +24,7 @@ _DAYS = (
     "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d", "%A %B %d %Y", "%A %d %B %Y", "%a %d %b %Y",
     "%Y %m", "%m %Y", "%b %Y", "%B %Y", "%b %y", "",
 )  # fmt: skip
+_UNEVEN = 1.5  # times the typical step; months and quarters vary far less
 _CLOCK = re.compile(r"(?:T|\b)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?$", re.IGNORECASE)
 
 
@@ -41,46 +43,67 @@ def _date(pattern: str, text: str) -> float:
     return _seconds(datetime.strptime(words, pattern)) + seconds
 
 
-def _spellings(first: str, table: Table) -> Iterator[tuple[str, Callable[[str], Any]]]:
-    """(the option that would choose it, the parser)."""
-    options = table.content.options
+class _Spelling(NamedTuple):
+    """`option` would choose it. `parse` gives a number, or the seconds of a date."""
+
+    option: str
+    parse: Callable[[str], Any]
+    is_date: bool = True
+
+
+def _spellings(first: str, options: ReadOptions) -> Iterator[_Spelling]:
     if pattern := options.time_format:
-        yield pattern, lambda text: _seconds(datetime.strptime(text, pattern))
+        yield _Spelling(pattern, lambda text: _seconds(datetime.strptime(text, pattern)))
         return
     for mark in options.decimal or ".,":
-        yield f"--decimal {mark}", partial(read_number, decimal=mark)
+        yield _Spelling(f"--decimal {mark}", partial(read_number, decimal=mark), is_date=False)
     if re.fullmatch(r"[+-]?\d*[.,]?\d*", first):
         return  # 1.2001 is no month and year
-    yield "ISO 8601", lambda text: _seconds(datetime.fromisoformat(text))
+    yield _Spelling("ISO 8601", lambda text: _seconds(datetime.fromisoformat(text)))
     mark = next(iter(re.findall(r"[-/.]", first)), " ")
     for days in _DAYS:
-        yield f"--time-format '{days.replace(' ', mark)}'", partial(_date, days)
+        yield _Spelling(f"--time-format '{days.replace(' ', mark)}'", partial(_date, days))
     if prefix := re.fullmatch(r"([^\W\d]+[ _-]?)\d+", first):
-        yield (
+        yield _Spelling(
             "numbered labels",
             lambda text: int(text[len(prefix[1]) :] if text.startswith(prefix[1]) else ""),
+            is_date=False,
         )
 
 
-def time_order(
-    texts: list[str], when: Array, who: Array, lines: Array, table: Table
-) -> tuple[Array, list[Note]]:
-    """The rows' order by id and time, and notes. Row k has the time texts[when[k]]."""
-    if not texts:
-        return np.zeros(0, np.intp), []
-    readings: dict[bytes, tuple[str, Array, Array]] = {}
-    furthest = 0
-    for option, parse in _spellings(texts[0], table):
+class _Times(NamedTuple):
+    spelling: _Spelling
+    values: Array  # exact, as objects
+
+
+def _readings(texts: Sequence[str], options: ReadOptions) -> tuple[list[_Times], int]:
+    """Each way to read all the texts; and the furthest text that stopped another way."""
+    found, furthest = [], 0
+    for spelling in _spellings(texts[0], options):
         values = []
         try:
             for text in texts:
-                values.append(parse(text))
+                values.append(spelling.parse(text))
         except (ValueError, OverflowError, re.error):
             furthest = max(furthest, len(values))
             continue
-        exact = np.array(values, object)
-        order = np.lexsort((np.unique(exact, return_inverse=True)[1][when], who))
-        readings.setdefault(order.tobytes(), (option, order, exact[when[order]]))
+        found.append(_Times(spelling, np.array(values, object)))
+    return found, furthest
+
+
+class Timing(NamedTuple):
+    """`paused` (rows,) marks, in the new order, the rows that come after a break by --max-gap."""
+
+    order: Array
+    paused: Array
+    notes: list[Note]
+
+
+def time_order(texts: list[str], when: Array, who: Array, lines: Array, table: Table) -> Timing:
+    """The rows' order by id and time. Row k has the time texts[when[k]]."""
+    if not texts:
+        return Timing(np.zeros(0, np.intp), np.zeros(0, bool), [])
+    readings, furthest = _readings(texts, table.content.options)
     if not readings:
         raise table.fail(
             f"the time {quoted(texts[furthest])} is not a number or date"
@@ -88,20 +111,23 @@ def time_order(
             + "; mend it, or give the pattern, as in --time-format %d/%m/%Y",
             int(lines[np.argmax(when == furthest)]),
         )
-    notes = []
-    chosen = readings.get(np.argsort(who, kind="stable").tobytes())
-    if len(readings) > 1 and chosen is None:
-        raise DataError(
-            f"{table.name}: times such as {quoted(texts[0])} can be read in more than one way, and "
-            "the order depends on it; say "
-            f"{' or '.join(option for option, _, _ in readings.values())}"
-        )
-    option, order, times = chosen or next(iter(readings.values()))
-    if len(readings) > 1:
-        notes.append(Note("times-guessed", option=option))
+    by_order: dict[bytes, list[_Times]] = {}
+    for times in readings:
+        ranks = np.unique(times.values, return_inverse=True)[1]
+        by_order.setdefault(np.lexsort((ranks[when], who)).tobytes(), []).append(times)
+    key, notes = np.argsort(who, kind="stable").tobytes(), []
+    if len(by_order) == 1:
+        (key,) = by_order
+    elif key in by_order:
+        notes.append(Note("times-guessed", option=by_order[key][0].spelling.option))
+    else:
+        raise _ambiguous(table, texts[0], "the order", [each[0] for each in by_order.values()])
+    order, readings = np.frombuffer(key, np.intp), by_order[key]
+
     same = np.flatnonzero(np.diff(who[order]) == 0)
-    steps = times[same + 1] - times[same]
-    if len(twice := same[steps == 0]):
+    later, earlier = when[order[same + 1]], when[order[same]]
+    steps = [times.values[later] - times.values[earlier] for times in readings]
+    if len(twice := same[steps[0] == 0]):
         first, second = order[twice[0]], order[twice[0] + 1]
         hint = (
             "" if table.content.options.id else "; if the table holds several sequences, give --id"
@@ -110,7 +136,60 @@ def time_order(
             f"the time {quoted(texts[when[second]])} is also on line {lines[first]:,}{hint}",
             int(lines[second]),
         )
-    steps = steps.astype(float)
-    if len(steps) and (long := np.count_nonzero(steps > 1.5 * steps.min())):
-        notes.append(Note("uneven-times", steps=int(long)))
-    return order, notes
+    paused = np.zeros(len(order), bool)
+    paused[same + 1], spacing_notes = _spacing(readings, steps, table, texts[0])
+    return Timing(order, paused, notes + spacing_notes)
+
+
+def heading_pauses(headings: Sequence[str], table: Table) -> tuple[Array, list[Note]]:
+    """For a wide table: which columns come after a break by --max-gap, and notes."""
+    options = table.content.options
+    readings = _readings(headings, options)[0] if len(headings) > 1 else []
+    readings = [times for times in readings if (np.diff(times.values) > 0).all()]
+    if not readings:
+        if options.max_gap is not None:
+            raise DataError(
+                f"{table.name}: --max-gap needs headings that are rising times, such as 2001, 2002"
+            )
+        return np.zeros(len(headings), bool), []
+    steps = [np.diff(times.values) for times in readings]
+    paused, notes = _spacing(readings, steps, table, headings[0])
+    return np.concatenate([[False], paused]), notes
+
+
+def _spacing(
+    readings: list[_Times], steps: list[Array], table: Table, example: str
+) -> tuple[Array, list[Note]]:
+    """Which steps are pauses, and notes. `steps` has those of each reading."""
+    gap, paused, notes = table.content.options.max_gap, np.zeros(len(steps[0]), bool), []
+    if gap is not None:
+        pauses = [
+            (own > gap_length(gap, dates=times.spelling.is_date)).astype(bool)
+            for times, own in zip(readings, steps, strict=True)
+        ]
+        by_pauses = dict(zip((own.tobytes() for own in pauses), readings, strict=True))
+        if len(by_pauses) > 1:
+            raise _ambiguous(table, example, "--max-gap", list(by_pauses.values()))
+        paused = pauses[0]
+        if paused.any():
+            notes.append(Note("pauses", steps=int(paused.sum()), gap=gap))
+    # 01/02, 01/03, 01/04 are even as days and as months; the evenest reading is the likeliest.
+    longer, shorter = min((_unusual(own[~paused].astype(float)) for own in steps), key=sum)
+    if longer or shorter:
+        notes.append(Note("uneven-times", longer=longer, shorter=shorter))
+    return paused, notes
+
+
+def _unusual(steps: Array) -> tuple[int, int]:
+    """How many are much longer than the median step, and how many much shorter."""
+    if not len(steps):
+        return 0, 0
+    typical = np.sort(steps)[(len(steps) - 1) // 2]
+    return int((steps > _UNEVEN * typical).sum()), int((steps * _UNEVEN < typical).sum())
+
+
+def _ambiguous(table: Table, example: str, what: str, readings: list[_Times]) -> DataError:
+    return DataError(
+        f"{table.name}: times such as {quoted(example)} can be read in more than one way, and "
+        f"{what} depends on it; say {' or '.join(times.spelling.option for times in readings)}"
+    )

@@ -7,10 +7,11 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from mlplql.errors import DataError
-from mlplql.readers.alphabet import Block, coder_for
+from mlplql.readers.alphabet import SKIP, Block, coder_for
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.lookup import Lookup
 from mlplql.readers.table import Row, Table
+from mlplql.readers.times import heading_pauses
 from mlplql.text import quoted
 
 
@@ -55,6 +56,9 @@ def open_wide(content: Content) -> Sequences:
     coder = coder_for([cell for row in rows for cell in symbols(row)], options)
     lookup = Lookup(lambda cell: table.code(coder, cell))
 
+    paused, notes = heading_pauses(symbols(header) if header else [], table)
+    pauses = np.flatnonzero(paused).tolist()[::-1]
+
     def blocks() -> Iterator[Block]:
         codes: list[int] = []
         starts, ids = [], []
@@ -66,6 +70,9 @@ def open_wide(content: Content) -> Sequences:
             starts.append(len(codes))
             ids.append(row[key] if key is not None and key < len(row) else str(table.line))
             codes += map(lookup.__getitem__, symbols(row))
+            for column in pauses:
+                if starts[-1] + column < len(codes):
+                    codes.insert(starts[-1] + column, SKIP)
             if len(codes) + len(starts) > 2**16:
                 yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), ids.copy)
                 codes, starts, ids = [], [], []
@@ -77,7 +84,7 @@ def open_wide(content: Content) -> Sequences:
         else f"id {quoted(header[key]) if header and key < len(header) else key + 1}"
     )
     form = f"wide table with {table.description}, {'a' if header else 'no'} header, {named}"
-    return Sequences(form, coder, blocks())
+    return Sequences(form, coder, blocks(), notes.copy)
 
 
 def _is_header(first: Row, body: list[Row]) -> bool:

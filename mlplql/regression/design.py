@@ -139,8 +139,12 @@ class Steps(NamedTuple):
     dropped: int
 
     @classmethod
-    def of(cls, codes: Array, size: int, subject: Array, x: Array) -> "Steps":
+    def of(
+        cls, codes: Array, size: int, subject: Array, x: Array, paused: Array | None = None
+    ) -> "Steps":
         within = subject[1:] == subject[:-1]
+        if paused is not None:
+            within &= ~paused[1:]
         known = (codes[1:] < size) & (codes[:-1] < size) & np.isfinite(x[1:]).all(1)
         rows = 1 + np.flatnonzero(within & known)
         start, end = codes[rows - 1].astype(np.intp), codes[rows].astype(np.intp)

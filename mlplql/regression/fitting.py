@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.arrays import Array
+from mlplql.arrays import Array, length
 from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.inference.optimise.smooth import SmoothSurface
@@ -20,7 +20,8 @@ from mlplql.inference.smooth_estimator import (
     finish_smooth_fit,
     informed_sandwich,
 )
-from mlplql.inference.uncertainty.cluster import between_subjects
+from mlplql.inference.uncertainty.cluster import between_subjects, subject_notes
+from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.robust import over_lags
 from mlplql.notes import Names, Note
 from mlplql.regression.design import Steps
@@ -30,6 +31,8 @@ from mlplql.status import Status
 
 _ENOUGH_SUBJECTS = 20  # for a sandwich between them
 _STARTS = 3
+_ALONG = 1e-4  # from this a coefficient changes along a direction of unit length
+_BIAS_MATTERS, _BIAS_LEVEL = 0.3, 0.01  # in standard errors; for all the coefficients together
 _FEW_STEPS = 2000  # below this, PL can have several maxima
 
 
@@ -90,7 +93,10 @@ class Regression:
                     few = len(self.steps.start) < _FEW_STEPS
                     own_starts = np.vstack([by_ml.theta, *(starts if few else ())])
                 found = SmoothMaximum(self._surface(objective), own_starts, ordinary)
-            yield self._finish(method, objective, found, quantities)
+            fit = self._finish(method, objective, found, quantities)
+            if method.kind == "ql" and self._biased_by_starts(fit, objective, found, by_ml):
+                fit.fits.remark(0, Note("off-equilibrium"))
+            yield fit
 
     def _surface(self, objective: StepObjective) -> SmoothSurface:
         link, total = self.link, 2.0 * len(self.steps.start)
@@ -128,7 +134,7 @@ class Regression:
             return asked
         return "cluster" if len(np.unique(self.steps.subject)) >= _ENOUGH_SUBJECTS else "robust"
 
-    def _score_variance(self, kind: str, scores: Array) -> tuple[Array, int]:
+    def _score_variance(self, kind: str, scores: Array) -> tuple[Array, float]:
         if kind == "cluster":
             return between_subjects(scores, self.steps.subject)
         lags = round(2 * len(scores) ** (1 / 3)) if self.lags is None else self.lags
@@ -178,10 +184,35 @@ class Regression:
         )
         if found.converged and found.diverging.size:
             fits.remark(0, Note("separation", limits_given=is_likelihood))
+        if kind == "cluster":
+            for note in subject_notes(len(np.unique(self.steps.subject)), fits):
+                fits.remark(0, note)
         if self.predictions:
             cells = fits.estimate[:, quantities.first :][:, : size * size]
             fits.matrix = cells.reshape(1, size, size)
         return RegressionFit(method, fits, kind)
+
+    def _biased_by_starts(
+        self, fit: RegressionFit, by_ql: StepObjective, found: SmoothMaximum, by_ml: SmoothMaximum
+    ) -> bool:
+        """Hausman's test against ML, which takes each run's first state as it comes.
+
+        The variance of the difference is a sandwich of the difference in each step's pull.
+        """
+        if not (found.converged and by_ml.converged):
+            return False
+        pulls = []
+        for objective, maximum in ((by_ql, found), (self._likelihood, by_ml)):
+            information = maximum.face @ objective.slopes(maximum.theta)[1] @ maximum.face
+            bread = informed_sandwich(information, information).bread()[0]
+            pulls.append(objective.scores(maximum.theta) @ bread @ self.link.to_reported.T)
+        variance, df = self._score_variance(fit.se_kind, pulls[0] - pulls[1])
+        difference = np.abs(self.link.to_reported @ (found.theta - by_ml.theta))
+        se = fit.fits.se[0, : len(difference)]
+        t = critical_value(1 - _BIAS_LEVEL / max(1, int((se > 0).sum())), df)
+        runs_off = length(self.link.to_reported @ by_ml.diverging) > _ALONG
+        plain = (difference > t * np.sqrt(np.diag(variance))) & ~runs_off
+        return bool((plain & (difference > _BIAS_MATTERS * se)).any())
 
     def _impossible(self, quantities: SmoothQuantities, theta: Array) -> Fits:
         steps, size = self.steps, len(self.states)

@@ -1,5 +1,7 @@
 """Writing the results of `check`."""
 
+from statistics import median
+
 from mlplql.checks.hypothesis_test import HypothesisTest
 from mlplql.jobs.check import CheckResult
 from mlplql.report.fit_table import input_summary
@@ -9,6 +11,7 @@ from mlplql.report.terminal import Table
 from mlplql.report.wording import all_worded
 from mlplql.report.writer import Writer
 
+_RATIOS_SHOWN = 42
 _COLUMNS = ("test", "statistic", "df", "p_value", "notes", "reference", "model")
 _HYPOTHESES = {
     "fit": "the model, against saturated",
@@ -30,6 +33,8 @@ def _record(test: HypothesisTest, model: str) -> Record:
     if test.cells is not None:
         keys = ("from", "to", "observed", "expected", "residual")
         record["cells"] = [dict(zip(keys, cell, strict=True)) for cell in test.cells]
+    if test.by_block_length is not None:
+        record["by_block_length"] = [row._asdict() for row in test.by_block_length]
     return record | {"notes": all_worded(test.notes), "model": model}
 
 
@@ -55,10 +60,25 @@ def _report(result: CheckResult) -> list[str | Table]:
                 for c in test.cells
             ]
             parts.append(Table(["misses most", "observed", "expected", "residual"], misses))
-        if test.se_ratios:
-            ratios = [[name, f"{value:.3f}"] for name, value in test.se_ratios.items()]
-            parts.append(Table(["", "robust se / model se"], ratios))
+        parts += _error_ratios(test)
     return parts
+
+
+def _error_ratios(test: HypothesisTest) -> list[str | Table]:
+    columns = {"robust": test.se_ratios} if test.se_ratios else {}
+    columns |= {f"{row.length:,}": row.se_ratios for row in test.by_block_length or ()}
+    if not columns:
+        return []
+    names = list(dict.fromkeys(name for ratios in columns.values() for name in ratios))
+    rows: list[list[str] | None] = [
+        [name, *(f"{own[name]:.2f}" if name in own else "NA" for own in columns.values())]
+        for name in names[:_RATIOS_SHOWN]
+    ]
+    rows += [None, ["median", *(f"{median(own.values()):.2f}" for own in columns.values())]]
+    title = "Errors over the model's"
+    if test.by_block_length:
+        title += ", also from blocks of so many transitions"
+    return ["", title, Table(["", *columns], rows)]
 
 
 def _row(test: HypothesisTest) -> list[str]:

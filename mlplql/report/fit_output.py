@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mlplql.jobs.fit_result import FitResult
+from mlplql.notes import Names, Note
 from mlplql.report.fit_table import fit_report
 from mlplql.report.messages import merged_notes
 from mlplql.report.records import all_notes, fit_columns
@@ -12,6 +13,9 @@ from mlplql.report.writer import Writer
 
 if TYPE_CHECKING:
     from mlplql.jobs.fit_pieces import PieceFits
+
+# True of every chain with a longer memory. The records keep it, as the reason for their null.
+_NOTHING_NEW = Note("long-memory", names=Names.of(["barry_hartigan"]))
 
 
 def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
@@ -26,7 +30,8 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
         from mlplql.report.fit_rows import machine_text
 
         writer.text(machine_text(list(map(fit_columns, results)), writer.form, header=True))
-    writer.notes += merged_notes([(r.method, all_notes(r, r.fits.notes(0))) for r in results])
+    notes = merged_notes([(r.method, all_notes(r, r.fits.notes(0))) for r in results])
+    writer.notes += [note for note in notes if note != _NOTHING_NEW]
 
 
 def write_piece_fits(writer: Writer, fits: "PieceFits", focus: list[str], *, windows: bool) -> None:

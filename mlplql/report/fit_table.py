@@ -51,6 +51,9 @@ def _chain_heading(result: FitResult, details: ChainDetails) -> list[str]:
         line += f"; {result.settings.se} errors"
     if details.se_memory is not None:
         line += f", memory {details.se_memory}"
+    if details.se_groups is not None:
+        groups = "block" if result.settings.se == "block" else "record"
+        line += f" from {counted(details.se_groups, groups)}"
     return [*input_summary(result.readings, details.counts, definition.memory), line]
 
 

@@ -10,7 +10,7 @@ from threading import Lock
 from mlplql.jobs.monitor import Monitor
 from mlplql.notes import Note
 from mlplql.parallel import Advance
-from mlplql.report.wording import worded
+from mlplql.report.wording import gravest_first, worded
 from mlplql.text import printable
 
 _PATIENCE = 0.5  # seconds before a progress bar is worth its import
@@ -37,7 +37,7 @@ def merged_notes(results: Sequence[tuple[str, Sequence[Note]]]) -> list[Note]:
         if points > 1:
             note = note.about(f"at {max(by_method.values()):,} of {points:,} points")
         merged.append(note.about(", ".join(by_method)) if len(by_method) < methods else note)
-    return merged
+    return gravest_first(merged)
 
 
 class TerminalMonitor(Monitor):

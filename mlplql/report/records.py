@@ -8,7 +8,7 @@ from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
 from mlplql.report.columns import Estimates, Labels
 from mlplql.report.machine import Record
-from mlplql.report.wording import all_worded, warnings_of
+from mlplql.report.wording import all_worded, gravest_first, warnings_of
 from mlplql.status import Status
 from mlplql.version import VERSION
 
@@ -36,7 +36,7 @@ def all_notes(result: FitResult, own: list[Note]) -> list[Note]:
     notes = [*result.notes, *own]
     if result.fits.quantities.first > FREE_PARAMETERS:
         notes.append(Note("no-covariance", limit=FREE_PARAMETERS))
-    return notes
+    return gravest_first(notes)
 
 
 def fit_columns(result: FitResult) -> Record:
@@ -82,6 +82,7 @@ def _own_keys(result: FitResult) -> Record:
         }
     definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
     keys: Record = {"order": definition.order, "se_memory": details.se_memory}
+    keys |= {"se_groups": details.se_groups, "dispersion": details.dispersion}
     keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}
     if pieces is None:
         return keys | {"goodness_of_fit": test and test._asdict()}

@@ -20,7 +20,19 @@ def _plain(note: Note) -> str:
     return WORDINGS[note.code](**note.data)
 
 
-# By the warning's code, then by the note's.
+def _unusual_steps(longer: int, shorter: int) -> str:
+    first, word = (longer, "longer") if longer else (shorter, "shorter")
+    text = f"{counted(first, 'step')} {'is' if first == 1 else 'are'} much {word}"
+    return f"{text} and {shorter:,} much shorter" if longer and shorter else text
+
+
+def _factors(typical: float, most: float) -> str:
+    if typical < 1.2:
+        return f"up to {most:.1f}"
+    return f"about {typical:.1f}" + (f" (up to {most:.1f})" if most > 1.25 * typical else "")
+
+
+# By the warning's code, then by the note's. The gravest come first, and are printed first.
 DOUBTS: dict[str, _Wordings] = {
     "doubtful-input": {
         "lookalikes": lambda first, second, kind: (
@@ -54,27 +66,68 @@ DOUBTS: dict[str, _Wordings] = {
         ),
     },
     "uneven-times": {
-        "uneven-times": lambda steps: (
-            f"the times are uneven: {counted(steps, 'longer step')} counted as one transition "
-            "each; a row with NA in a gap breaks the chain there"
+        "uneven-times": lambda longer, shorter: (
+            f"the times are uneven: {_unusual_steps(longer, shorter)} than usual, yet each counts "
+            "as one transition" + ("; --max-gap breaks the chain at a long pause" if longer else "")
+        ),
+    },
+    "absorbing-state": {
+        "no-drain": lambda states: (
+            f"PL cannot weigh steps into a state never left ({_listed(states)}), so it describes "
+            "a chain that never goes there; use ml"
         ),
     },
     "off-equilibrium": {
         "off-equilibrium": lambda: (
-            "the runs are short and do not start in equilibrium, as this fit assumes; it may be "
-            "biased"
+            "the runs do not start in equilibrium, as this fit assumes, and that biases it; use "
+            "plain ml, or pl"
+        ),
+    },
+    "heterogeneous": {
+        "heterogeneous": lambda typical, most: (
+            f"the chain varies along the data, and the errors are {_factors(typical, most)} times "
+            "too small; use --se block. The estimates are averages, and --window shows the parts"
+        ),
+        "averages": lambda: (
+            "the chain varies along the data, so the estimates are averages, and these errors "
+            "allow only for changes within a block's length; --window shows the parts"
         ),
     },
     "misfit": {
-        "misfit": lambda: (
-            "the model does not fit, so these errors may mislead; use --se robust, and see "
-            "`mlplql check`"
+        "misfit": lambda advise: (
+            "the model does not fit"
+            + (", so these errors may mislead; use --se robust, and" if advise else ";")
+            + " see `mlplql check`"
+        ),
+    },
+    "longer-memory": {
+        "longer-memory": lambda order, advise: (
+            f"the data has a longer memory than order {order}"
+            + (", so these errors may mislead; use --se robust, or" if advise else ";")
+            + " see `mlplql compare`"
+        ),
+    },
+    "methods-disagree": {
+        "methods-disagree": lambda: (
+            "the estimates disagree with ML's by more than chance, as under a wrong model"
         ),
     },
     "few-clusters": {
-        "few-clusters": lambda records: (
+        "few-records": lambda records: (
             f"errors from only {records} records are rough; the intervals allow for it by "
             "Student's t"
+        ),
+        "uneven-records": lambda names: (
+            f"a few records hold most of the information on {_listed(names)}, so those errors are "
+            "rough and their intervals wide; for long records use --se block"
+        ),
+        "few-blocks": lambda names: (
+            f"a few blocks hold most of the information on {_listed(names)}, so those errors are "
+            "rough and their intervals wide; try more --blocks"
+        ),
+        "short-blocks": lambda: (
+            "the blocks are short beside the chain's memory, which makes the errors of QL and PL "
+            "too small; use fewer --blocks, or --se robust"
         ),
         "small-grid": lambda: (
             "the grid is small beside its dependence, so these errors are rough; try --se bootstrap"
@@ -108,6 +161,11 @@ DOUBTS: dict[str, _Wordings] = {
 }
 
 _WHAT_WAS_DONE: _Wordings = {
+    "pauses": lambda steps, gap: f"the chain breaks at {counted(steps, 'step')} longer than {gap}",
+    "counts-hide-variation": lambda: (
+        "counts cannot show whether the chain varies along the data, as in genomes it does; to "
+        "allow for that, fit the sequences with --se block"
+    ),
     "repeated-input": lambda path: (
         f"{printable(path)} is named more than once, and is read each time"
     ),
@@ -161,9 +219,6 @@ _WHY_NO_NUMBER: _Wordings = {
     "never-left": lambda states: (
         f"row not estimable, as the state is never left: {_listed(states)}"
     ),
-    "no-drain": lambda states: (
-        f"PL cannot weigh steps into a state never left, so they were set to 0: {_listed(states)}"
-    ),
     "zero-probability": lambda steps: (
         f"fitted probability 0, which the other errors take as known: {_listed(steps)}"
     ),
@@ -180,8 +235,7 @@ _WHY_NO_NUMBER: _Wordings = {
     ),
     "undetermined": lambda names: f"not estimable from these data: {_listed(names)}",
     "no-determinant": lambda names: (
-        f"no {_listed(names)}: the determinant of the fitted matrix is not positive, as is usual "
-        "along one sequence; for distances between aligned sequences use `mlplql distance`"
+        f"no {_listed(names)}, as the determinant is not positive; see `mlplql distance`"
     ),
     "no-equilibrium": lambda names: (
         "no equilibrium, as the fitted chain falls apart into classes that never reach each "
@@ -271,6 +325,9 @@ WORDINGS: _Wordings = _WHAT_WAS_DONE | _WHY_NO_NUMBER | _THEORY | _TESTS | _DIST
 WORDINGS |= {code: words for notes in DOUBTS.values() for code, words in notes.items()}
 _WARNING_OF = {code: warning for warning, notes in DOUBTS.items() for code in notes}
 
+_FAILURES = ("not-converged", "forbidden", "no-equilibrium-for", "no-windows")
+_RANKS = {code: rank for rank, code in enumerate([*_FAILURES, *_WARNING_OF])}
+
 
 @lru_cache(maxsize=1024)
 def worded(note: Note) -> str:
@@ -283,3 +340,8 @@ def all_worded(notes: Iterable[Note]) -> list[str]:
 
 def warnings_of(notes: Iterable[Note]) -> list[str]:
     return list(dict.fromkeys(_WARNING_OF[n.code] for n in notes if n.code in _WARNING_OF))
+
+
+def gravest_first(notes: Iterable[Note]) -> list[Note]:
+    """Why there is no fit, then the doubts, then the rest in their own order."""
+    return sorted(notes, key=lambda note: _RANKS.get(note.code, len(_RANKS)))

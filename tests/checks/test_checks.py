@@ -8,7 +8,7 @@ from scipy import stats
 
 from mlplql.inference.goodness import chi_square_tail
 from tests import naive
-from tests.helpers import LAMBDA, REFERENCE, SAMPLES, fit, panel, run, says, text_of
+from tests.helpers import LAMBDA, REFERENCE, SAMPLES, fit, panel, run, text_of
 
 PAIRS = np.array(REFERENCE["lambda_pair_counts_AGCT"])
 
@@ -63,9 +63,8 @@ def test_the_fit_test_and_the_line_in_fit():
     assert line["goodness_of_fit"] == pytest.approx(
         {key: record[key] for key in line["goodness_of_fit"]}
     )
-    assert says(line, "--se robust") and not says(
-        fit(LAMBDA, "-m", "blaisdell", "--se", "robust"), "--se robust"
-    )
+    assert "misfit" in line["warnings"]
+    assert "misfit" not in fit(LAMBDA, "-m", "blaisdell", "--se", "robust")["warnings"]
     good = run("fit", SAMPLES / "seq.fasta", "-m", "blaisdell")
     assert "on 8 df, p = 0.094" in good.out and good.err == ""
 
@@ -122,7 +121,9 @@ def test_counts_allow_some_tests(write):
     assert all(record["notes"] for record in outcome.records[1:])
     stored = write(run("count", "-f", "json", stdin=LAMBDA).out)
     for test in ("memory", "variance"):
-        assert checked("", test, stored, "-m", "kimura2") == checked(LAMBDA, test, "-m", "kimura2")
+        from_sequence = checked(LAMBDA, test, "-m", "kimura2")
+        from_sequence.pop("by_block_length", None)
+        assert checked("", test, stored, "-m", "kimura2") == from_sequence
     assert run("check", "--both-strands", stdin=LAMBDA).refused(1, "twice")
 
 

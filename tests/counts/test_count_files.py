@@ -21,7 +21,8 @@ def stored(write):
 def fits(*arguments, stdin=""):
     records = run("fit", "--method", "all", "-f", "json", *arguments, stdin=stdin).records
     assert len(records) == 3
-    return [{key: value for key, value in r.items() if key != "inputs"} for r in records]
+    need_sequences = ("inputs", "dispersion", "warnings", "notes")
+    return [{key: r[key] for key in r if key not in need_sequences} for r in records]
 
 
 def test_format_1_still_opens():

@@ -12,7 +12,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mlplql import limits
-from tests.helpers import REFERENCE, SAMPLES, assert_counts, counted, fit, run, values, windows
+from tests.helpers import (
+    REFERENCE,
+    SAMPLES,
+    assert_counts,
+    counted,
+    fit,
+    run,
+    says,
+    values,
+    windows,
+)
 
 RAIN = SAMPLES / "alofi_rain.csv"
 ONEGIN = SAMPLES / "onegin.csv"
@@ -179,7 +189,7 @@ def test_a_wide_table_with_other_columns():
 
 def test_gaps_in_time_are_noted():
     outcome = run("fit", "--column", "s", "--time", "t", stdin="t,s\n1,a\n2,b\n9,a\n10,a\n")
-    assert "1 longer step" in outcome.err
+    assert "1 step is much longer" in outcome.err
 
 
 @pytest.mark.parametrize(
@@ -291,3 +301,50 @@ def test_a_count_table_takes_states_and_groups():
 )
 def test_options_that_make_no_sense_together(arguments):
     assert run("fit", *arguments.split(), stdin="0101").refused(2)
+
+
+def timed(times, *arguments):
+    rows = "".join(f"{time},{'ab'[k % 3 == 0]}\n" for k, time in enumerate(times))
+    return run(
+        "fit", "--column", "s", "--time", "t", "-f", "json", *arguments, stdin="t,s\n" + rows
+    )
+
+
+def test_uneven_times_are_measured_from_the_typical_step():
+    record = timed([0, 7, 14, 17, 24, 31, 38, 66]).record
+    assert record["warnings"] == ["uneven-times"]
+    assert says(record, "1 step is much longer and 1 much shorter", "--max-gap")
+    months = [f"01/{month:02}/2024" for month in range(1, 13)]
+    assert "uneven-times" not in timed(months).record["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("times", "gap"),
+    [
+        ([0.1, 0.2, 0.3, 0.9, 1.0, 1.1], "0.1"),
+        ([f"2024-01-{day:02}" for day in (1, 8, 15, 24, 30, 31)], "7"),
+        ([f"2024-01-{day:02}" for day in (1, 8, 15, 24, 30, 31)], "1w"),
+        ([f"2024-01-01 10:{minute:02}" for minute in (0, 5, 10, 50, 55, 59)], "30min"),
+    ],
+)
+def test_max_gap_breaks_the_chain(times, gap):
+    record = timed(times, "--max-gap", gap).record
+    assert (record["transitions"], record["matrix"]) == (4, [[1, 0], [1, 0]])
+
+
+def test_max_gap_elsewhere():
+    wide = "id,2001,2002,2005,2006\nu,a,b,b,a\nv,b,a,a,b\nw,a,a\n"
+    assert fit(wide, "--wide")["warnings"] == ["uneven-times"]
+    broken = fit(wide, "--wide", "--max-gap", 1)
+    assert (broken["transitions"], broken["warnings"]) == (5, [])
+    long = "t,s\n1,a\n2,b\n3,a\n9,a\n10,b\n11,b\n"
+    asked = "--column", "s", "--time", "t", "--max-gap", 2, "-f", "json"
+    assert run("regress", *asked, stdin=long).record["transitions"] == 4
+
+
+def test_max_gap_refusals():
+    assert timed([1, 2, 3], "--max-gap", "2d").refused(2, "without a unit")
+    assert timed([1, 2, 3], "--max-gap", "soon").refused(2, "30min")
+    assert timed(["01/01/2024", "01/02/2024"], "--max-gap", 7).refused(1, "--time-format")
+    assert run("fit", "--max-gap", 2, stdin="abab").refused(2, "--time")
+    assert run("fit", "--wide", "--max-gap", 2, stdin="a,b,a\nb,a,a\n").refused(1, "headings")

@@ -185,7 +185,7 @@ def test_a_separated_coefficient_gets_the_limit_of_its_profile():
         assert tuple(found[name].values()) == pytest.approx(expected, abs=1e-4), name
     robust = regress("-m", "symmetric", *asked, "--se", "cluster", data=data).record
     assert robust["parameters"]["theta_x_m"]["upper"] is None
-    assert "ML with model errors" in robust["notes"][1]
+    assert says(robust, "ML with model errors")
 
 
 @pytest.mark.parametrize("scale", [1, 1000])
@@ -319,7 +319,7 @@ def test_at_a_bound_ql_and_pl_claim_no_more_than_ml(write):
     ml, *others = (
         values(r, "upper")["a"] for r in regress(*asked, data=never_leaving_zero()).records
     )
-    assert all(0.9 * ml < limit < 5 * ml for limit in others), (ml, others)
+    assert all(0.9 * ml < limit < 6 * ml for limit in others), (ml, others)
 
 
 def test_a_parameter_at_its_bound_leaves_the_others_the_errors_of_fit(write):

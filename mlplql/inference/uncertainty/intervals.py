@@ -17,9 +17,17 @@ def critical_value(level: float, df: float | None = None) -> float:
         from statistics import NormalDist
 
         return -NormalDist().inv_cdf(tail)
+    return float(critical_values(level, np.asarray(df)))
+
+
+def critical_values(level: float, df: Array | None) -> Array | float:
+    """The same, for each quantity's own degrees of freedom."""
+    if df is None:
+        return critical_value(level)
     from scipy.special import stdtrit
 
-    return -float(stdtrit(max(df, 1), tail))
+    result: Array = -stdtrit(np.fmax(df, 1), (1 - level) / 2)
+    return result
 
 
 def score_interval(

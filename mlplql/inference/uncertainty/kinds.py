@@ -31,6 +31,7 @@ KINDS = {
     "model": Kind("ModelErrors", ("fit", "study", "regress"), "if the model holds"),
     "subsample": Kind(None, ("lattice",), "from blocks of the grid"),
     "robust": Kind("RobustErrors", ("fit", "study", "regress", "lattice"), "if it may not"),
+    "block": Kind("BlockErrors", ("fit",), "for long sequences that vary along their length"),
     "cluster": Kind("ClusterErrors", ("fit", "regress"), "for many independent records"),
     "bootstrap": Kind("BootstrapErrors", ("fit", "lattice"), "by simulation from the fit"),
 }

@@ -1,7 +1,7 @@
 """`--se model`, and the base of every other kind of error for chains."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -33,12 +33,13 @@ class ModelErrors:
     """The paper's variances at the estimate. Another kind overrides what it does differently."""
 
     assumes_model = True
-    model_sandwich = True  # `sandwich` is this class's own, which has a closed form for ratios
+    serves_ratios = True  # where ML is a ratio of counts, `sandwich` is not needed
     pooled_only = False
-    needs_records = False  # if so, each batch of records is shown to `collect` before the fit
+    grouped_by: Literal["record", "stretch"] | None = None  # what `use_groups` must be given
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.groups: CountStack | None = None
 
     def width(self, methods: Iterable[Method], size: int) -> int:
         """The widest window that these methods and their errors need, on `size` states."""
@@ -52,19 +53,15 @@ class ModelErrors:
         """The memory that the errors allow the data, if they go by one."""
         return None
 
-    def collect(self, records: CountStack, methods: Iterable[Method]) -> None:
-        """Take note of these records' counts, one a row."""
-
-    def check_collected(self, where: str) -> None:
-        """Refuse data that cannot give this kind of error."""
+    def use_groups(self, groups: CountStack, methods: Iterable[Method], where: str) -> None:
+        """Before the fit: take each group's counts, or refuse data that has too few groups."""
 
     def sandwich(self, problem: Problem, local: Linearised, regular: Array) -> Sandwich:
         """J and K along the directions of `local`. `regular` marks the fits with status ok."""
         return model_sandwich(problem, local, regular)
 
-    def degrees_of_freedom(self, method: Method) -> int | None:
-        """Those of Student's t, if K is an estimate rough enough to call for it."""
-        return None
+    def add_spread(self, fits: Fits) -> None:
+        """Add to the sandwich's variances what the groups show, and set `fits.df`."""
 
     def refits(self) -> int:
         """How many data sets `resample` fits."""
@@ -73,7 +70,7 @@ class ModelErrors:
     def resample(self, pooled: PooledFit) -> None:
         """Replace the errors of a finished fit by ones from fitting other data."""
 
-    def notes(self, method: Method, counts: CountStack) -> list[Note]:
+    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
         return []
 
 
@@ -96,9 +93,13 @@ def prior_information(problem: Problem, local: Linearised) -> Array | float:
     return result
 
 
-def observed_sandwich(problem: Problem, local: Linearised, score_variance: Array) -> Sandwich:
+def observed_sandwich(
+    problem: Problem, local: Linearised, score_variance: Array | float
+) -> Sandwich:
     """For errors that do not assume the model: J is the observed Hessian, and K is given."""
     cells, _, hessian = problem.objective().derivatives(local)
     if local.curvature:
         hessian += local.curvature(cells)
-    return Sandwich(-hessian, score_variance + prior_information(problem, local))
+    return Sandwich(
+        -hessian, np.zeros_like(hessian) + score_variance + prior_information(problem, local)
+    )

@@ -1,6 +1,6 @@
 """`--se robust`: K from the data's own longer memory, which does not assume the model (7.5)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from mlplql.errors import UsageError
 from mlplql.inference.methods import JOINT, Method
 from mlplql.inference.objectives import powers
 from mlplql.inference.problem import Problem
+from mlplql.inference.results import Fits
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.model import ModelErrors, observed_sandwich
 from mlplql.inference.uncertainty.sandwich import Sandwich
@@ -21,7 +22,7 @@ _ALWAYS_ENDS = 1e-10  # the least chance that a run ends, so that I − Q has an
 
 
 class RobustErrors(ModelErrors):
-    assumes_model = model_sandwich = False
+    assumes_model = serves_ratios = False
 
     def __init__(self, settings: Settings) -> None:
         if settings.equilibrium_start:
@@ -53,8 +54,9 @@ class RobustErrors(ModelErrors):
         variance = long_run_variance(local, counts, method, self.memory(method, counts))
         return observed_sandwich(problem, local, variance)
 
-    def notes(self, method: Method, counts: CountStack) -> list[Note]:
-        return [Note("robust-on-short-runs")] if counts.has_many_short_runs(method.memory) else []
+    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
+        memory = next(iter(fits)).memory
+        return [Note("robust-on-short-runs")] if counts.has_many_short_runs(memory) else []
 
 
 def window_scores(local: Linearised, method: Method, size: int) -> Array:

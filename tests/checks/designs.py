@@ -1,0 +1,135 @@
+"""Designs on which standard errors are apt to fail, and designs on which the model holds.
+
+Each draws its records with NumPy alone. The truth is what ML tends to on endless data of the kind.
+"""
+
+from bisect import bisect
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tests import naive
+
+
+class Design(NamedTuple):
+    draw: Callable  # from a random generator, to records
+    truth: dict
+    model: tuple = ("-m", "two-state", "--states", "0,1")
+
+
+def binary(rng, alpha, beta, length, start=None):
+    """A chain that leaves 0 with the chance alpha and 1 with beta; each may vary by step."""
+    alpha, beta = (np.broadcast_to(p, length) for p in (alpha, beta))
+    state = int(rng.random() < alpha[0] / (alpha[0] + beta[0])) if start is None else start
+    draws, symbols = rng.random(length), []
+    for leaves in zip((draws < alpha).tolist(), (draws < beta).tolist(), strict=True):
+        symbols.append(state)
+        state ^= leaves[state]
+    return symbols
+
+
+def runs(number, length, alpha, beta, start=None):
+    def draw(rng):
+        return [binary(rng, alpha, beta, length, start) for _ in range(number)]
+
+    return Design(draw, {"alpha": alpha, "beta": beta})
+
+
+def regimes(mean_length, length=20_000):
+    """alpha = beta is 0.25 or 0.35, by a hidden chain."""
+
+    def draw(rng):
+        hidden = np.array(binary(rng, 1 / mean_length, 1 / mean_length, length))
+        return [binary(rng, 0.25 + 0.1 * hidden, 0.25 + 0.1 * hidden, length)]
+
+    return Design(draw, {"alpha": 0.3, "beta": 0.3})
+
+
+def drift(length=20_000):
+    """alpha = beta wanders round 0.3, over about a tenth of the sequence."""
+
+    def draw(rng):
+        steps, keep = rng.standard_normal(200), np.exp(-1 / 20)
+        for k in range(1, 200):
+            steps[k] = keep * steps[k - 1] + np.sqrt(1 - keep**2) * steps[k]
+        chance = np.repeat(0.3 + 0.04 * steps.clip(-5, 5), length // 200)
+        return [binary(rng, chance, chance, length)]
+
+    return Design(draw, {"alpha": 0.3, "beta": 0.3})
+
+
+def records(lengths, spread):
+    """Each has its own alpha = beta, within `spread` of 0.3."""
+
+    def draw(rng):
+        chances = 0.3 + spread * rng.uniform(-1, 1, len(lengths))
+        return [binary(rng, p, p, n) for p, n in zip(chances, lengths, strict=True)]
+
+    return Design(draw, {"alpha": 0.3, "beta": 0.3})
+
+
+def second_order(length=5000):
+    """A change is likelier straight after another: 0.5 against 0.2."""
+
+    def draw(rng):
+        return [np.cumsum(binary(rng, 0.2, 0.5, length)) % 2]
+
+    return Design(draw, {"alpha": 2 / 7, "beta": 2 / 7})
+
+
+def of_model(name, at, matrix, length, states):
+    limits, start = matrix.cumsum(1)[:, :-1].tolist(), naive.equilibrium(matrix).clip(0)
+
+    def draw(rng):
+        path = [rng.choice(len(matrix), p=start)]
+        for u in rng.random(length - 1).tolist():
+            path.append(bisect(limits[path[-1]], u))
+        return [[states[k] for k in path]]
+
+    return Design(draw, at, ("-m", name, "--states", ",".join(states)))
+
+
+def walk(length):
+    matrix = (np.eye(10, k=1) + np.eye(10, k=-1)) / 2
+    matrix[0, 1] = matrix[-1, -2] = 1
+    return of_model("reflecting-walk", {"p": 0.5}, matrix, length, "0123456789")
+
+
+def blaisdell(length):
+    at = {"alpha": 0.027, "beta": 0.041, "gamma": 0.123, "delta": 0.128}
+    return of_model("blaisdell", at, naive.matrix_of("blaisdell", at.values()), length, "AGCT")
+
+
+UNEQUAL = [8000] + [50] * 39
+
+HOSTILE = {
+    "drift": drift(),
+    "regimes of 20": regimes(20),
+    "regimes of 200": regimes(200),
+    "regimes of 2,000": regimes(2000),
+    "second order": second_order(),
+    "8,000 and 39 of 50": records(UNEQUAL, 0),
+    "the same, differing": records(UNEQUAL, 0.08),
+    "60 of 100, differing": records([100] * 60, 0.15),
+    "200 of 150 from one state": runs(200, 150, 0.02, 0.01, start=0),
+    "19 of 30 from one state": runs(19, 30, 0.02, 0.01, start=0),
+    "rare transitions": runs(1, 5000, 0.002, 0.05),
+    "walk of 500": walk(500),
+    "walk of 2,000": walk(2000),
+    "blaisdell, 500": blaisdell(500),
+}
+
+_SATURATED = blaisdell(10_000)
+FROM_THE_MODEL = {
+    "one long": runs(1, 20_000, 0.3, 0.2),
+    "slow": runs(1, 3000, 0.02, 0.01),
+    "rare": runs(1, 5000, 0.002, 0.05),
+    "panel": runs(200, 8, 0.1, 0.05),
+    "few slow runs": runs(19, 30, 0.02, 0.01),
+    "blaisdell": _SATURATED,
+    "blaisdell, 500": HOSTILE["blaisdell, 500"],
+    "saturated": _SATURATED._replace(truth={"p_A_G": 0.123, "p_C_A": 0.041}, model=()),
+    "order 2": _SATURATED._replace(truth={"p_AA_G": 0.123}, model=("--order", "2")),
+    "walk": HOSTILE["walk of 2,000"],
+}
