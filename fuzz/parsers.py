@@ -11,7 +11,7 @@ import numpy  # noqa: F401 - loaded first, so that only our own code is instrume
 import yaml  # noqa: F401
 
 with atheris.instrument_imports(include=["mlplql"]):
-    from mlplql import MlplqlError
+    from mlplql import MlplqlError, limits
     from mlplql.counts import stored  # noqa: F401
     from mlplql.counts.inputs import count_source
     from mlplql.inference.estimator import Estimator
@@ -24,14 +24,22 @@ with atheris.instrument_imports(include=["mlplql"]):
         fastq,
         grid,
         long_table,
+        nexus,
+        npy,
         plain,
+        printed,
+        sheets,
         sources,
         times,
         wide_table,
     )
     from mlplql.readers.encoding import decode_file
+    from mlplql.readers.judgement import foreign, wide_columns  # noqa: F401
+    from mlplql.readers.judgement import text as plain_text  # noqa: F401
+    from mlplql.readers.judgement import times as order_of_times  # noqa: F401
     from mlplql.readers.options import ReadOptions
 
+limits.WEIGHTED_SYMBOLS = 10**6  # more would only be slow
 ROOT = Path(__file__).parent.parent
 MODES = [
     ReadOptions(),
@@ -43,7 +51,19 @@ MODES = [
     ReadOptions(counts=True),
     None,  # a model file
     ReadOptions(),  # a grid
+    ReadOptions(column="s", separator="->", weight="n"),
+    ReadOptions(column="3", id="1", time="2", ties="last", max_gap="2"),
+    ReadOptions(wide=True, weight="1", max_gap="1"),
+    ReadOptions(wide=True, sheet="1"),
+    ReadOptions(separator="→"),
 ]
+
+
+def written(*patterns: str) -> list[bytes]:
+    folder = ROOT / "tests/data/written"
+    return [path.read_bytes() for pattern in patterns for path in sorted(folder.glob(pattern))]
+
+
 TABLE = b'Title\ni,t,s\na,01/02/2024,x\nb,13/02/2024,"y"\na,14/02/2024,y\n'
 SEEDS = {
     0: [
@@ -59,15 +79,29 @@ SEEDS = {
         b"ID   X; SV 1; linear; DNA; STD; UNC; 4 BP.\nSQ   Sequence 4 BP;\n     acgt 4\n//\n",
         struct.pack("<4IBc7I2B", 0x1A412743, 0, 1, 0, 1, b"a", 22, 8, 1, 2, 3, 0, 0, 27, 177),
         (ROOT / "tests/data/counts-1.json").read_bytes(),
+        b"# x\nstate\na > b > a\nb > a\n",
+        b"CLUSTAL\n\na AC 2\nb AC 2\n  **\n\na G\nb T\n",
+        b"x MSF: 2 Type: N ..\n Name: a\n Name: b\n//\n 1 2\na AC\nb A~\n",
+        b"#NEXUS\nbegin taxa;taxlabels a 'b c';end;begin data;dimensions nchar=2;"
+        b'format transpose matchchar=. equate="R={AG}";matrix [x]\ns A.\nt {AC}R\n;end;',
+        *written("*.npy", "*.json", "*.txt"),
     ],
     1: [b"a, b,,NA\nb;a\n"],
     2: [b">a\nACGTnn\n"],
     3: [TABLE],
-    4: [TABLE, b"1;1,5;a\n1;2,5;b\n"],
-    5: [b"id,t1,t2\np,a,b\nq,b,\n"],
-    6: [(ROOT / "sample_data/onegin.csv").read_bytes()],
+    4: [TABLE, b"1;1,5;a\n1;2,5;b\n", b"1,2023Q4,a\n1,2024Q1,b\n", b"1,31012024,a\nNA,1022024,b\n"],
+    5: [b"id,t1,t2\np,a,b\nq,b,\n", *written("*wide*.csv", "*matrix.csv", "*.npy")],
+    6: [
+        (ROOT / "sample_data/onegin.csv").read_bytes(),
+        *written("*pairs.csv", "*table.*", "*cross*"),
+    ],
     7: [path.read_bytes() for path in (ROOT / "configs").glob("*.yaml")],
     8: [b"0110\n01?1\n", b"a,b,\nb,NA,a\n"],
+    9: [b"s,n\na->b,2\nb->b->a,1\n"],
+    10: [b"1,2024-01-01 10:00 UTC,a\n1,2024-01-05 10:00 +01:00,b\n", b"1,Jan,a\n1,Jan,b\n"],
+    11: [b"n,2001,2002,2005\n2,a,b,a\n1,b,b,a\n"],
+    12: written("*.xlsx"),
+    13: ["a → b→a\n".encode()],
 }
 
 

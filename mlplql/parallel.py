@@ -16,10 +16,7 @@ _GRANTS = (
     "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN",
     "LSB_DJOB_NUMPROC", "OMP_NUM_THREADS",
 )  # fmt: skip
-_QUOTA_FILES = (
-    ("/sys/fs/cgroup/cpu.max",),
-    ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
-)
+_OWN_CGROUPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
 def no_progress(amount: int) -> None:
@@ -51,16 +48,33 @@ def available_threads() -> int:
     caps = [
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     ]
-    caps += [int(text) for name in _GRANTS if (text := os.environ.get(name, "")).isdecimal()]
-    for paths in _QUOTA_FILES:
-        with suppress(OSError, ValueError):  # no such file, or "max"
-            words = []
-            for path in paths:
-                with open(path) as file:
-                    words += file.read().split()
-            quota, period = map(int, words)
+    # OpenMP takes a list, one number for each level of nesting.
+    grants = (os.environ.get(name, "").partition(",")[0].strip() for name in _GRANTS)
+    caps += [int(text) for text in grants if text.isdecimal()]
+    for paths in _quota_files():
+        with suppress(OSError, ValueError, ZeroDivisionError):  # no such file, or "max"
+            quota, period = (int(word) for path in paths for word in _text_of(path).split())
             caps.append(-(-quota // period))
     return min(cap for cap in caps if cap > 0)
+
+
+def _text_of(path: str) -> str:
+    with open(path) as file:
+        return file.read()
+
+
+def _quota_files() -> Iterator[list[str]]:
+    """Those of this process's cgroup and of each above it, in versions 2 and 1."""
+    groups = {""}
+    with suppress(OSError, ValueError):
+        for line in _text_of(_OWN_CGROUPS).splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                parts = path.rstrip("/").split("/")
+                groups.update("/".join(parts[:k]) for k in range(1, len(parts) + 1))
+    for group in groups:
+        yield [f"{_CGROUPS}{group}/cpu.max"]
+        yield [f"{_CGROUPS}/cpu{group}/cpu.cfs_{part}_us" for part in ("quota", "period")]
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:

@@ -124,7 +124,7 @@ def _goodness_of_fit(estimator: Estimator, counts: CountStack, plain: Fits) -> G
 def _head_stretches(tally: Tally, memory: int) -> CountStack | None:
     head, size = tally.head, tally.stack.size
     affordable = [number for number in BLOCKS if number * size ** (memory + 1) <= _STRETCH_CELLS]
-    if not affordable or head.symbols < SHORTEST * BLOCKS[0]:
+    if not (affordable and head.in_order) or head.symbols < SHORTEST * BLOCKS[0]:
         return None
     number = max(n for n in affordable if head.symbols >= SHORTEST * n)
     return head.as_counted(head.stretches(size, memory + 1, number))

@@ -26,7 +26,7 @@ Examples:
 @options.files
 @click.option(
     "--width",
-    type=click.IntRange(2),
+    type=click.IntRange(1),
     metavar="W",
     help="The widest window. Default: 3, which serves ml, ql and pl; the table shows pairs.",
 )
@@ -53,6 +53,8 @@ def command(
         raise UsageError(
             "--pseudocount is for --format meme; counts are otherwise kept as they are"
         )
+    if width == 1 and destination.form in ("table", "json"):
+        raise UsageError("--width 1 holds no transitions; it is for --format meme, tsv and csv")
     if width is None and destination.form == "table":
         width = 2
     with destination.open() as writer:

@@ -30,6 +30,8 @@ COMMANDS = {
     "lattice": "Fit a model to a binary grid.",
     "models": "List the models, or show one.",
 }
+# What a user sends, and a batch system before its time limit or when a job is cancelled.
+_STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGALRM", "SIGQUIT")
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -89,7 +91,22 @@ class _Stop(BaseException):
 
 
 def _stop(number: int, _: FrameType | None) -> NoReturn:
-    raise _Stop(number)
+    def again(*_: object) -> NoReturn:
+        raise _Stop(number)
+
+    for name in _STOPS:  # a second signal must not cut the cleaning up short
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    # An exception that lands in a finaliser or in an extension's import is lost, so it is repeated.
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGALRM, again)
+        signal.setitimer(signal.ITIMER_REAL, 2, 2)
+    again()
+
+
+def _report_unless_stop(lost: "sys.UnraisableHookArgs") -> None:
+    if not isinstance(lost.exc_value, _Stop):
+        sys.__unraisablehook__(lost)
 
 
 def _fail(message: str, status: int) -> int:
@@ -129,9 +146,10 @@ def run() -> NoReturn:
         from mlplql import kernels
 
         kernels.active.reuse_memory()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        if signal.getsignal(number) != signal.SIG_IGN:
+    for number in (getattr(signal, name) for name in _STOPS if hasattr(signal, name)):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
+    sys.unraisablehook = _report_unless_stop
     status = main()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError, ValueError):

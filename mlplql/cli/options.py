@@ -8,7 +8,7 @@ import click
 from mlplql.cli import parsing
 from mlplql.cli.parsing import Choice, parsed_by
 from mlplql.inference.uncertainty.kinds import KINDS, offered_by
-from mlplql.readers.options import ALPHABETS, UNITS, parse_states
+from mlplql.readers.options import ALPHABETS, TIES, UNITS, parse_states
 from mlplql.report.formats import TABULAR
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -181,6 +181,12 @@ def table_options(function: F) -> F:
             metavar="X",
             help="A longer pause breaks the chain. For dates: days, or as in 30min, 12h, 2w.",
         ),
+        click.option(
+            "--ties",
+            type=Choice(TIES),
+            help="Rows of one time: keep them in order, or keep the first or the last.",
+        ),
+        click.option("--sheet", metavar="NAME|N", help="Of an .xlsx file that has several."),
         click.option("--header/--no-header", default=None, help="Default: guessed."),
         click.option(
             "--delimiter",
@@ -205,8 +211,12 @@ def counting(function: F) -> F:
         click.option("--both-strands", is_flag=True, help="Add the reverse complement."),
         click.option("--wide", is_flag=True, help="A table with one sequence a row."),
         click.option(
-            "--counts", is_flag=True, help="A labelled square table of transition counts."
+            "--counts", is_flag=True, help="Transition counts: a matrix, or from,to,count rows."
         ),
+        click.option(
+            "--separator", metavar="TEXT", help="What stands between the symbols of a path."
+        ),
+        click.option("--weight", metavar="NAME|N", help="The column of how often a row occurs."),
         table_options,
         click.option("--files-from", metavar="LIST", help="More inputs, one path a line."),
         threads,

@@ -16,10 +16,12 @@ SYMBOLS = 4_000_000  # usable ones: a chromosome may begin with millions of Ns
 class Head(NamedTuple):
     """parts        Runs in the codes that they were read in, and the state of each code.
     complements  With --both-strands: for each state, the one on the other strand.
+    in_order     Not with --weight, which puts a record's copies side by side.
     """
 
     parts: tuple[tuple[Runs, tuple[int, ...]], ...] = ()
     complements: dict[int, int] | None = None
+    in_order: bool = True
 
     @property
     def symbols(self) -> int:
@@ -29,7 +31,7 @@ class Head(NamedTuple):
         """State k becomes places[k]."""
         parts = tuple((runs, tuple(places[k] for k in own)) for runs, own in self.parts)
         pairs = self.complements and {places[a]: places[b] for a, b in self.complements.items()}
-        return Head(parts, pairs)
+        return Head(parts, pairs, self.in_order)
 
     def plus(self, other: "Head") -> "Head":
         parts, room = list(self.parts), SYMBOLS - self.symbols
@@ -37,7 +39,8 @@ class Head(NamedTuple):
             if room > 0:
                 parts.append((Runs(codes[:room], starts[starts < room]), states))
             room -= len(codes)
-        return Head(tuple(parts), self.complements or other.complements)
+        complements = self.complements or other.complements
+        return Head(tuple(parts), complements, self.in_order and other.in_order)
 
     def stretches(self, size: int, width: int, number: int) -> CountStack:
         """About `number` equal stretches, of the one strand that was read."""
@@ -95,4 +98,4 @@ class HeadKeeper:
         starts = np.concatenate([np.zeros(1, np.int32), *self._starts])
         runs = Runs(codes if self.full else codes.copy(), starts)
         pairs = dict(enumerate(coder.complements(name))) if coder.options.both_strands else None
-        return Head(((runs, tuple(range(len(coder.states)))),), pairs)
+        return Head(((runs, tuple(range(len(coder.states)))),), pairs, coder.options.weight is None)

@@ -48,10 +48,10 @@ def stored_counts(content: Content, form: str) -> Tally:
     if form == "count table":
         from mlplql.readers.count_table import read_count_table
 
-        labels, table, description = read_count_table(content)
+        labels, table, description, notes = read_count_table(content)
         stack = CountStack.from_windows(table.reshape(1, -1), len(labels), 2)
         dna = sorted(label.upper().replace("U", "T") for label in labels) == list("ACGT")
-        reading = content.reading(description, "dna" if dna else "symbols", 0)
+        reading = content.reading(description, "dna" if dna else "symbols", 0, notes)
         plain = ReadOptions(case_sensitive=options.case_sensitive).treatment()
         tally = Tally(tuple(labels), len(labels), stack, (reading,), plain)
     else:

@@ -10,6 +10,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.states import match_states
 from mlplql.notes import Note
 from mlplql.readers.content import Reading
+from mlplql.readers.judgement.symbols import mostly_once
 from mlplql.readers.options import ReadOptions
 from mlplql.text import counted
 
@@ -58,6 +59,13 @@ def input_notes(readings: Sequence[Reading]) -> list[Note]:
     return notes[:_INPUT_NOTES]
 
 
+def pooled_notes(tally: Tally) -> list[Note]:
+    """On each input, and on what only all of them together show."""
+    notes = input_notes(tally.readings)
+    unnamed = not tally.chosen and all(reading.alphabet == "symbols" for reading in tally.readings)
+    return notes + mostly_once(tally.stack.tables[0][0]) if unnamed else notes
+
+
 def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[str, ...]:
     """The data's states in the model's order."""
     protein = any(reading.alphabet == "protein" for reading in tally.readings)
@@ -80,7 +88,7 @@ def prepare(tally: Tally, definition: Definition, options: ReadOptions) -> tuple
     """Pooled counts on the model's states, with notes."""
     check_transitions(tally, definition.memory)
     states = model_states(tally, definition, options)
-    notes = input_notes(tally.readings) + state_notes(tally, definition, states)
+    notes = pooled_notes(tally) + state_notes(tally, definition, states)
     if aligned := [reading.name for reading in tally.readings if reading.aligned]:
         notes.append(Note("alignment", name=aligned[0]))
     return tally.arranged(states, options), notes

@@ -75,7 +75,9 @@ def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
         "memory": lambda: memory_test(counts, definition.order, draws),
         "homogeneity-records": lambda: homogeneity_test(symbols, memory, None, draws),
         "homogeneity-along": lambda: homogeneity_test(symbols, memory, request.parts, draws),
-        "variance": lambda: _variance(estimator, counts, symbols, draws),
+        "variance": lambda: _variance(
+            estimator, counts, None if options.weight else symbols, draws
+        ),
     }
     results = [tests[name]() for name in request.tests or TESTS]
     return CheckResult(definition.name, tally, results, notes)

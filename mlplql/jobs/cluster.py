@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+import pickle
+from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,12 +23,32 @@ R = TypeVar("R")
 _CONNECT_SECONDS = 20
 
 
-def _on_worker(version: str, work: Callable[[T], R], item: T) -> R | MlplqlError:
-    """Our own errors travel as results, which keeps tracebacks out of the workers' logs."""
+def _portable_runner() -> Callable[[str, bytes | None], tuple[str | None, Any]]:
+    """An inner function travels whole, so it also runs where mlplql is missing.
+
+    A worker that is sent a task which it cannot unpickle goes silent, so the task travels as bytes.
+    """
+
+    def run_if_installed(wanted: str, task: bytes | None) -> tuple[str | None, Any]:
+        import pickle
+
+        try:
+            from mlplql import version
+        except ImportError:
+            return None, None
+        return version.VERSION, pickle.loads(task)() if task and wanted == version.VERSION else None
+
+    return run_if_installed
+
+
+def _require(version: str | None, who: str) -> None:
     if version != VERSION:
-        return DataError(
-            f"a worker has mlplql {VERSION} and this is {version}; install the same on both"
-        )
+        has = "lacks mlplql" if version is None else f"has mlplql {printable(version)}"
+        raise DataError(f"{who} {has}; start it from an environment with mlplql {VERSION}")
+
+
+def _on_worker(work: Callable[[T], R], item: T) -> R | MlplqlError:
+    """Our own errors travel as results, which keeps tracebacks out of the workers' logs."""
     try:
         return work(item)
     except MlplqlError as error:
@@ -39,8 +61,10 @@ class Cluster:
     remote = True
 
     def __init__(self, client: Any, monitor: Monitor) -> None:
-        self._client = client
-        threads = sum(client.nthreads().values())
+        self._client, self._runner = client, _portable_runner()
+        with self._failures():
+            _require(client.run_on_scheduler(self._runner, VERSION, None)[0], "the scheduler")
+            threads = sum(client.nthreads().values())
         self.count = max(2, threads)
         if not threads:
             monitor.tell(Note("waiting-for-workers"))
@@ -48,24 +72,33 @@ class Cluster:
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         pending: deque[Any] = deque()
         for item in items:
-            # Wrapped, so that Dask does not look for its own tasks inside tuples.
-            pending.append(
-                self._client.submit(partial(_on_worker, VERSION, work, item), pure=False)
-            )
+            with self._failures():
+                task = pickle.dumps(partial(_on_worker, work, item))
+                pending.append(self._client.submit(self._runner, VERSION, task, pure=False))
             if len(pending) > max(4 * self.count, 256):
                 yield self._result(pending.popleft())
         while pending:
             yield self._result(pending.popleft())
 
     def _result(self, future: Any) -> Any:
-        try:
-            result = future.result()
-        except Exception as error:
-            problem = printable(f"{type(error).__name__}: {error}"[:300])
-            raise DataError(f"the cluster failed ({problem}); see the workers' logs") from None
+        with self._failures():
+            version, result = future.result()
+        _require(version, "a worker")
         if isinstance(result, MlplqlError):
             raise result
         return result
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except MlplqlError:
+            raise
+        except (Exception, CancelledError) as error:
+            if self._client.status != "running" or isinstance(error, OSError | CancelledError):
+                raise DataError("the scheduler stopped, or can no longer be reached") from None
+            problem = printable(f"{type(error).__name__}: {error}"[:300])
+            raise DataError(f"the cluster failed ({problem}); see the workers' logs") from None
 
 
 @contextmanager
@@ -78,7 +111,9 @@ def connect(scheduler: str, threads: int, monitor: Monitor) -> Iterator[Cluster]
             "--scheduler needs Dask; install mlplql with its `cluster` extra"
         ) from None
     dask: Any = distributed
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # These log tracebacks of what we report in one line.
+    for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     with ExitStack() as stack:
         if scheduler == "local":
             local = dask.LocalCluster(

@@ -10,7 +10,7 @@ from mlplql.inference.preparation import (
     check_one_strand,
     check_transitions,
     check_width,
-    input_notes,
+    pooled_notes,
 )
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT, Monitor
@@ -54,7 +54,7 @@ def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
         if any(definition.memory == 2 for definition in definitions):
             methods = wider
     scores = compare(tally, definitions, methods, inputs.options)
-    return CompareResult(tally, scores, input_notes(tally.readings))
+    return CompareResult(tally, scores, pooled_notes(tally))
 
 
 def _listed_models(request: CompareRequest) -> list[Definition]:

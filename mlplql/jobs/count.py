@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mlplql.counts.tally import Tally, merge
 from mlplql.errors import DataError
-from mlplql.inference.preparation import input_notes
+from mlplql.inference.preparation import pooled_notes
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, tallies
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
@@ -44,4 +44,4 @@ def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
             f"again, or keep that much of everything with --width {narrowest}"
         )
     stack = tally.stack.narrowed(width or narrowest)
-    return CountResult(tally._replace(stack=stack), input_notes(tally.readings))
+    return CountResult(tally._replace(stack=stack), pooled_notes(tally))

@@ -58,6 +58,10 @@ def _read_in_groups(plan: FitPlan, monitor: Monitor) -> tuple[Tally, CountStack]
     options, option = plan.options, f"--se {plan.settings.se}"
     if plan.compute.scheduler:
         raise UsageError(f"{option} reads the sequences here, and takes no --scheduler")
+    if options.weight is not None and plan.errors.grouped_by == "stretch":
+        raise UsageError(
+            "with --weight the rows have no order to cut blocks from; use --se cluster"
+        )
 
     def sequences_in(source: Source) -> Content:
         content = Content(source, options)

@@ -91,6 +91,8 @@ def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[Pi
     plan = FitPlan(request)
     if plan.errors.pooled_only:
         raise UsageError(f"--se {plan.settings.se} is for pooled fits")
+    if plan.options.weight is not None and not cut.per_file:
+        raise UsageError("--weight is for pooled fits; leave it out to fit each row once")
     if cut.per_file:
         with tallies(plan.inputs, plan.width, plan.compute, monitor) as each:
             yield _by_file(plan, each)

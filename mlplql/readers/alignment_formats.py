@@ -1,94 +1,96 @@
-"""PHYLIP, Clustal, Stockholm and NEXUS, through Biopython. These are read whole."""
+"""PHYLIP, Clustal, MSF, Stockholm and NEXUS. These are read whole."""
 
 import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers import sources
-from mlplql.readers.alphabet import Coder, guess_alphabet
+from mlplql.readers.aligned_rows import Parsed, Rows, check_rows, checked, joined_blocks, resolved
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
 from mlplql.readers.fasta import FastaScanner
+from mlplql.readers.judgement.symbols import coder_for_letters
+from mlplql.readers.nexus import read_nexus
 from mlplql.text import printable, quoted
 
-Rows = list[tuple[str, str]]
 _DOT = "\x7f"  # stands in for ".", which Biopython's PHYLIP readers refuse
 
 
-class Parsed(NamedTuple):
-    rows: Rows
-    notes: list[Note]
-
-
-def check_rows(
-    name: str, names: Sequence[str], lengths: Sequence[int], usual: int | None = None
-) -> None:
-    """An alignment's records have distinct names and one length."""
-    if twice := [label for label, number in Counter(names).items() if number > 1]:
-        raise DataError(
-            f"{name}: the record name {quoted(twice[0])} is used more than once; make the names "
-            "differ (in FASTA, before the first space)"
-        )
-    usual = usual or next(iter(Counter(lengths).most_common(1)), (0,))[0]
-    for label, length in zip(names, lengths, strict=True):
-        if length != usual:
-            raise DataError(
-                f"{name}: the record {quoted(label)} has {length:,} sites where {usual:,} are "
-                "expected; the sequences must be aligned"
-            )
-
-
 def open_alignment(content: Content, form: str) -> Sequences:
-    options = content.options
-    rows, notes = _parse(b"".join(unix_lines(content.chunks)).decode(), form, content.name)
+    text = b"".join(unix_lines(content.chunks)).decode().replace("\xa0", " ").strip("\n\x1a")
+    text = "\n".join(line.rstrip(" \t") for line in text.split("\n")).strip("\n") + "\n"
+    rows, notes, declared = _PARSERS[form](text, content.name)
     sample = "".join(row[: sources.SAMPLE // len(rows) + 100] for _, row in rows[:1000])
-    coder = Coder(
-        guess_alphabet(sample, options, biological=True),
-        options.with_gaps(),
-        single_characters=True,
+    coder = coder_for_letters(
+        sample, content.options.with_gaps(), biological=True, declared=declared
     )
     scanner = FastaScanner(content.name, coder, numbered=False, source=form)
     blocks = scanner.records((label, [row.encode()]) for label, row in rows)
-    return Sequences(form, coder, blocks, notes.copy, lambda: len(rows) > 1)
+    return Sequences(form, coder, blocks, lambda: list(notes), lambda: len(rows) > 1)
 
 
-def _parse(text: str, form: str, name: str) -> Parsed:
-    text = (
-        re.sub(r"[ \t]+$", "", text.replace("\xa0", " "), flags=re.MULTILINE).strip("\n\x1a") + "\n"
-    )
-    if form == "PHYLIP":
-        return _phylip(text, name)
+def _clustal(text: str, name: str) -> Parsed:
+    """A line that begins with a space shows conservation. A line may end with a position."""
+    lines = []
+    for number, line in enumerate(text.lstrip().split("\n")[1:], 2):
+        if line[:1].strip():
+            words = line.split()
+            if len(words) > 2 and words[-1].isdecimal():
+                words.pop()
+            if len(words) != 2:
+                raise DataError(
+                    f"{name}, line {number:,}: not a valid Clustal alignment: a name and its "
+                    "sequence should stand here; give one alignment at a time"
+                )
+            lines.append((words[0], words[1]))
+        elif line.strip(" \t*:.+"):
+            raise DataError(
+                f"{name}, line {number:,}: not a valid Clustal alignment: it has no name"
+            )
+    if not lines:
+        raise DataError(f"{name}: not a valid Clustal alignment: it ends too early")
+    return Parsed(checked(joined_blocks(lines, name), name))
+
+
+def _msf(text: str, name: str) -> Parsed:
+    """The header lists the records. Other lines below it number the sites."""
+    header, closed, body = text.partition("\n//")
+    stated = re.search(r"MSF: *(\d{1,12})(?:.*?Type: *([NP]))?", header)
+    listed = re.findall(r"Name: *(\S+)", header)
+    if not (closed and stated and listed):
+        raise DataError(f"{name}: not a valid MSF alignment: it ends too early")
+    pieces: dict[str, list[str]] = {label: [] for label in listed}
+    for label, *words in filter(None, map(str.split, body.split("\n"))):
+        if not "".join(words or [label]).isdecimal():
+            if label not in pieces:
+                raise DataError(
+                    f"{name}: not a valid MSF alignment: {quoted(label)} is not in its header"
+                )
+            pieces[label] += words
+    rows = [(label, "".join(pieces[label]).replace("~", "-")) for label in listed]
+    # clustalw and EMBOSS call any alignment of theirs a protein, so only N is believed.
+    return Parsed(checked(rows, name, int(stated[1])), alphabet="dna" if stated[2] == "N" else None)
+
+
+def _stockholm(text: str, name: str) -> Parsed:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            rows = _nexus(text) if form == "NEXUS" else _read(_tidied(text, form), form.lower())
+            rows = _read(text.lstrip(), "stockholm")
     except MemoryError:
         raise
     except Exception as error:  # Biopython's parsers fail in many ways, assertions among them
-        lines = text.splitlines()[1:]
-        if form == "NEXUS":
-            matrix = re.search(r"(?is)\bmatrix\s(.*?);", re.sub(r"\[[^\]]*\]", "", text))
-            lines = [line.strip() for line in matrix[1].splitlines()] if matrix else []
         if text.count("\n//") < 2:
-            _blame_a_record(lines, name)
+            _blame_a_record(text.splitlines()[1:], name)
         problem = printable(str(error)[:150]) or "it ends too early or is out of order"
-        raise DataError(f"{name}: not a valid {form} alignment: {problem}") from None
-    if form == "Stockholm":
-        if not text.endswith("//\n"):
-            raise DataError(f"{name}: the Stockholm file is truncated (no closing //)")
-        _blame_a_record(text.splitlines(), name)  # Biopython joins rows that share a name
-    check_rows(name, [label for label, _ in rows], [len(sequence) for _, sequence in rows])
-    return Parsed(rows, [])
-
-
-def _tidied(text: str, form: str) -> str:
-    """Biopython knows Clustal's header from a few programs only."""
-    return "CLUSTAL\n\n" + text.partition("\n")[2] if form == "Clustal" else text.lstrip()
+        raise DataError(f"{name}: not a valid Stockholm alignment: {problem}") from None
+    if not text.endswith("//\n"):
+        raise DataError(f"{name}: the Stockholm file is truncated (no closing //)")
+    _blame_a_record(text.splitlines(), name)  # Biopython joins rows that share a name
+    return Parsed(checked(rows, name))
 
 
 class _Text(io.StringIO):
@@ -113,35 +115,6 @@ def _read(text: str, form: str) -> Rows:
     return [(record.id, str(record.seq)) for record in found[0]]
 
 
-def _resolved(rows: Rows, match: str | None) -> Rows:
-    """The match character stands for the first sequence's symbol."""
-    first = rows[0][1]
-    return [
-        (label, "".join(a if b == match else b for a, b in zip(first, row, strict=True)))
-        if match and match in row
-        else (label, row)
-        for label, row in rows
-    ]
-
-
-def _nexus(text: str) -> Rows:
-    from Bio.Nexus import Nexus
-
-    if len(re.findall(r"(?i)\bbegin\s+(data|characters)\s*;", text)) > 1:
-        raise ValueError("it holds several character blocks; give one at a time")
-    nexus = Nexus.Nexus(io.StringIO(text))  # type: ignore[no-untyped-call]
-    if not nexus.matrix:
-        raise ValueError("it has no DATA or CHARACTERS block")
-
-    def spelled(row: object) -> str:
-        # One of several states, as in {01}, is a missing value.
-        return re.sub(r"\([^)]*\)|\{[^}]*\}", "?", str(row))
-
-    unknown = {ord(c): "?" for c in (nexus.gap, nexus.missing) if c and c != nexus.matchchar}
-    rows = [spelled(row).translate(unknown) for row in nexus.matrix.values()]
-    return _resolved(list(zip(nexus.unaltered_taxlabels, rows, strict=True)), nexus.matchchar)
-
-
 def _phylip(text: str, name: str) -> Parsed:
     """The file does not say which layout it has, so each is tried against its header."""
     header, *lines = [line.replace(".", _DOT) for line in text.splitlines() if line]
@@ -153,7 +126,7 @@ def _phylip(text: str, name: str) -> Parsed:
             rows = _read(body, layout) if layout else _relaxed_sequential(lines, sites)
         except (ValueError, IndexError, AssertionError):
             continue
-        if len(rows) == records and all(len(row) == sites for _, row in rows):
+        if len(rows) == records and all(label and len(row) == sites for label, row in rows):
             readings.append([(a.replace(_DOT, "."), b.replace(_DOT, ".")) for a, b in rows])
     if not readings:
         if len(lines) == records:
@@ -175,8 +148,7 @@ def _phylip(text: str, name: str) -> Parsed:
     rows = readings[0]
     check_rows(name, [label for label, _ in rows], [sites] * records)
     dotted = "." not in rows[0][1] and any("." in row for _, row in rows)
-    note = Note("dot-as-match")
-    return Parsed(_resolved(rows, "."), [note]) if dotted else Parsed(rows, [])
+    return Parsed(resolved(rows, "."), (Note("dot-as-match"),)) if dotted else Parsed(rows)
 
 
 def _relaxed_sequential(lines: list[str], sites: int) -> Rows:
@@ -207,3 +179,12 @@ def _blame_a_record(lines: list[str], name: str, sites: int | None = None) -> No
         if times[label] == 2 * usual and lengths[label] == 2 * min(lengths.values())
     ]
     check_rows(name, [*lengths, *twice], list(lengths.values()), sites)
+
+
+_PARSERS = {
+    "PHYLIP": _phylip,
+    "Clustal": _clustal,
+    "MSF": _msf,
+    "Stockholm": _stockholm,
+    "NEXUS": read_nexus,
+}

@@ -7,7 +7,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.alignment_formats import check_rows
+from mlplql.readers.aligned_rows import check_rows
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import open_sequences

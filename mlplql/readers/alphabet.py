@@ -4,11 +4,10 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from mlplql import kernels, limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
+from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
 from mlplql.text import listing, natural_order, quoted
 
@@ -18,7 +17,7 @@ RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 GAPS = "-.?*~"
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _STATES = {"dna": BASES, "protein": RESIDUES}
-_BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
+BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
 NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
 
 
@@ -41,47 +40,13 @@ class SymbolError(Exception):
         self.symbol = symbol
 
 
-def _character_counts(text: str) -> dict[str, int]:
-    """Ten times quicker than `Counter`, which would be felt in a small fit."""
-    counts = np.bincount(np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4"))
-    return {chr(code): int(counts[code]) for code in np.flatnonzero(counts).tolist()}
-
-
-def guess_alphabet(sample: str, options: ReadOptions, *, biological: bool) -> str:
-    """dna, protein or symbols. Plain text needs more evidence than a `biological` format."""
-    if options.alphabet:
-        return options.alphabet
-    seen = _character_counts(sample.upper().replace("U", "T"))
-    letters = {symbol: number for symbol, number in seen.items() if symbol.isalpha()}
-    total = sum(letters.values())
-    bases = len(letters.keys() & set(BASES))
-    share = sum(letters.get(base, 0) for base in BASES + "NX") / max(total, 1)
-    iupac = letters.keys() <= set(BASES + _BREAKS["dna"])
-    expected = {state.upper() for state in options.expected}
-    digits = sum(number for symbol, number in seen.items() if symbol.isdigit())
-    if digits > total or (digits and not biological and bases < 4):
-        return "symbols"
-    if (bases >= 3 and share >= 0.9) or (iupac and bases == 4):
-        return "symbols" if expected >= letters.keys() > set(BASES) else "dna"
-    if iupac and (biological or expected == set(BASES)) and (share > 0.6 or not total):
-        return "dna"
-    ambiguous = sum(letters.get(code, 0) for code in _BREAKS["protein"])
-    if (
-        biological
-        and letters.keys() & set("EFILPQ")
-        and len(letters) > 6
-        and ambiguous < 0.5 * total
-    ):
-        return "protein" if "".join(letters).isascii() else "symbols"
-    return "symbols"
-
-
 class Coder:
     """Gives each symbol its state's code, and lists new states in the order they turn up."""
 
     def __init__(self, alphabet: str, options: ReadOptions, *, single_characters: bool) -> None:
         self.alphabet = alphabet
         self.options = options
+        self.notes: list[Note] = []  # doubts about the alphabet
         self.states: list[str] = list(options.states or dict(options.groups))
         self.chosen = len(self.states)
         fold = options.fold
@@ -133,7 +98,7 @@ class Coder:
                 symbol, f"{quoted(symbol)} has a control character; is the file damaged?"
             )
         if self.alphabet in _STATES:
-            if len(symbol) == 1 and symbol.upper() in _BREAKS[self.alphabet]:
+            if len(symbol) == 1 and symbol.upper() in BREAKS[self.alphabet]:
                 return SKIP
             if self.alphabet == "dna" and symbol in ("U", "u"):
                 return self.code("T" if symbol == "U" else "t")
@@ -205,12 +170,3 @@ class Coder:
     def claims(self, symbol: str) -> bool:
         """Has the user given this symbol a meaning?"""
         return self.options.fold(symbol) in self._codes
-
-
-def coder_for(symbols: list[str], options: ReadOptions) -> Coder:
-    """From the first symbols of plain text or of a table."""
-    single = all(len(s) <= 1 or s in NOT_AVAILABLE or s in options.missing for s in symbols)
-    sample = "".join(symbol for symbol in symbols if len(symbol) == 1) if single else "0"
-    return Coder(
-        guess_alphabet(sample, options, biological=False), options, single_characters=single
-    )

@@ -14,6 +14,7 @@ from mlplql.readers import sources
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 BGZF_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00(..)", re.DOTALL)
 _GROUP_BYTES = 2**21
+_LONGEST_HEADER = 2**22
 _SIGNATURES = {
     "BGZF": rb"\x1f\x8b\x08\x04.{8}BC\x02\x00",
     "gzip": rb"\x1f\x8b",
@@ -74,25 +75,31 @@ def decompressed(
             raise DataError(f"{name}: compressed more than three times over; unpack it first")
         kinds.append(kind)
         if kind == "BGZF":
-            chunks = in_blocks(_ending_whole(chunks, name), name, threads)
+            chunks = in_blocks(chunks, name, threads, whole=True)
         else:
             chunks = ahead(_members(chunks, kind, name), threads)
 
 
-def in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[bytes]:
-    """Each BGZF block states its size, so they can be cut apart first and inflated side by side."""
+def in_blocks(
+    chunks: Iterator[bytes], name: str, threads: int, *, whole: bool = False
+) -> Iterator[bytes]:
+    """Each BGZF block states its size, so they can be cut apart first and inflated side by side.
+
+    BGZF cut between two blocks is still valid gzip, so a `whole` file must have its end marker.
+    """
     from isal import igzip, isal_zlib
 
-    held = b""
+    held, ended = b"", False
 
     def groups() -> Iterator[tuple[bytes, int]]:
         """Whole blocks, and the size that they claim to inflate to."""
-        nonlocal held
+        nonlocal held, ended
         for chunk in chunks:
             data, start, at, size = held + chunk, 0, 0, 0
             while header := BGZF_BLOCK.match(data, at):
                 if (end := at + 1 + int.from_bytes(header[1], "little")) > len(data):
                     break
+                ended = data.startswith(BGZF_END, at)
                 at, size = end, size + min(int.from_bytes(data[end - 4 : end], "little"), 2**16)
                 if size >= _GROUP_BYTES:
                     yield data[start:at], size
@@ -114,28 +121,37 @@ def in_blocks(chunks: Iterator[bytes], name: str, threads: int) -> Iterator[byte
 
     yield from filter(None, in_order(inflate, groups(), threads))
     yield from _members(chain([held], chunks), "BGZF", name)
+    if whole and not ended:
+        raise DataError(f"{name}: the BGZF file is truncated (no end marker); fetch it again")
 
 
 def _corrupt(name: str, kind: str, problem: object) -> DataError:
     return DataError(f"{name}: the {kind} data is corrupt ({problem}); fetch it again")
 
 
-def _ending_whole(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    """BGZF cut between two blocks is still valid gzip; only its end marker tells."""
-    tail = b""
-    for chunk in chunks:
-        tail = (tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
-        yield chunk
-    if tail != BGZF_END:
-        raise DataError(f"{name}: the BGZF file is truncated (no end marker); fetch it again")
+def _header_is_cut(data: bytes) -> bool:
+    """ISA-L needs a gzip member's header, with its optional fields, in one piece (RFC 1952)."""
+    if not b"\x1f\x8b".startswith(data[:2]) or len(data) > _LONGEST_HEADER:
+        return False
+    flags, end = data[3] if len(data) > 3 else 0, 10
+    if flags & 4:  # an extra field, after its length
+        end += 2 + int.from_bytes(data[10:12], "little")
+    for field in (8, 16):  # the name and the comment, each up to a zero
+        if flags & field and not (end := data.find(b"\0", end) + 1):
+            return True
+    return len(data) <= end + (flags & 2)  # and two bytes of checksum
 
 
 def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
-    member = None
+    member, held = None, b""
     for data in chunks:
+        data, held = held + data if held else data, b""
         while data or (member is not None and not member.needs_input):
             if member is None:
                 if not (data := data.lstrip(b"\0")):  # padding between members
+                    break
+                if kind in ("gzip", "BGZF") and _header_is_cut(data):
+                    held = data
                     break
                 member, failure = _decompressor(kind)
             try:
@@ -147,5 +163,5 @@ def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
                 data, member = member.unused_data, None
             if content:
                 yield content
-    if member is not None:
+    if member is not None or held:
         raise DataError(f"{name}: the {kind} data is truncated; fetch it again")

@@ -10,11 +10,17 @@ from mlplql.readers import sources
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.compression import decompressed
 from mlplql.readers.encoding import Decoder, cut_up, unix_lines
-from mlplql.readers.lookalikes import lookalikes
+from mlplql.readers.judgement.symbols import doubts_about
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
 
-TWO_BIT = (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")
+_BINARY = {
+    b"\x43\x27\x41\x1a": "2bit",
+    b"\x1a\x41\x27\x43": "2bit",
+    b"\x93NUMPY": ".npy",
+    b"PK\x03\x04": ".xlsx",
+}
+_TABLE_ROWS = 12  # to judge a table by, however long they are
 
 
 class Reading(NamedTuple):
@@ -48,13 +54,31 @@ class Sequences(NamedTuple):
 
 
 class Content:
+    """`binary` names the format of content that is not text, which is left as it is.
+
+    A workbook, or an array that is read as a table, becomes text with tabs, which `sheet` names.
+    """
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.name = source, options, source.name
         self.packing, chunks = decompressed(source.chunks(), self.name, source.threads)
         self.decoder = Decoder(self.name, options.encoding)
         self.decoder.strict = False  # until it is known whether more than names is at stake
-        self.head, self.chunks = sources.peek(chunks, 4)
-        if self.head not in TWO_BIT:
+        self.head, self.chunks = sources.peek(chunks, 6)
+        self.binary = _BINARY.get(self.head[:4]) or _BINARY.get(self.head)
+        self.sheet: str | None = None
+        self.cut_short = False  # were `head_lines` less than all?
+        as_table = options.counts or options.wide or options.column is not None
+        if self.binary == ".xlsx" or (self.binary == ".npy" and as_table):
+            from mlplql.readers.sheets import as_text
+
+            self.sheet, chunks = as_text(self.binary, self.chunks, self.name, options.sheet)
+            self.options = options._replace(delimiter="\t", decimal=options.decimal or ".")
+            self.binary = None
+            self._sample(chunks)
+        elif options.sheet is not None:
+            raise DataError(f"{self.name}: --sheet is for .xlsx files, and this is not one")
+        elif not self.binary:
             self._sample(self.decoder.text(self.chunks))
 
     def _sample(self, chunks: Iterator[bytes]) -> None:
@@ -76,13 +100,18 @@ class Content:
         """With LF line ends. Inflating gives large chunks, which plain text would multiply."""
         return unix_lines(part for chunk in self.chunks for part in cut_up(chunk, sources.CHUNK))
 
-    def head_lines(self) -> list[str]:
-        """The head's lines that are whole and not blank."""
-        if self.head in TWO_BIT:  # the one kind of content that is not decoded
-            raise DataError(f"{self.name}: this is a 2bit file of DNA, not a table or a grid")
-        text = self.head.decode(errors="ignore").replace("\r", "\n").replace("\xa0", " ")
+    def head_lines(self, most_bytes: int = 0) -> list[str]:
+        """The first lines that are whole and not blank; enough for a table, within `most_bytes`."""
+        if self.binary:
+            raise DataError(f"{self.name}: this is a {self.binary} file, not a table or a grid")
+        head, size = self.head, sources.SAMPLE
+        while len(head) == size < most_bytes and len(head.splitlines()) <= _TABLE_ROWS:
+            size *= 4
+            head, self.chunks = sources.peek(self.chunks, size)
+        self.cut_short = len(head) == size
+        text = head.decode(errors="ignore").replace("\r", "\n").replace("\xa0", " ")
         lines = [line for line in text.strip("\x1a").split("\n") if line.strip()] or ["?"]
-        return lines[:-1] if len(self.head) == sources.SAMPLE and len(lines) > 1 else lines
+        return lines[:-1] if self.cut_short and len(lines) > 1 else lines
 
     def insist_on_encoding(self) -> None:
         self.decoder.strict = True
@@ -95,7 +124,7 @@ class Content:
         if self.decoder.guessed and self.decoder.strict:
             encoding = "Windows-1252"
             notes.append(Note("code-page-guessed"))
-        details = [form, *self.packing, encoding]
+        details = [form, self.sheet, *self.packing, encoding]
         if self.options.skip_masked:
             details.append("lower case skipped")
         if self.options.both_strands:
@@ -103,8 +132,6 @@ class Content:
         return Reading(self.name, ", ".join(filter(None, details)), alphabet, records, tuple(notes))
 
     def reading_of(self, sequences: Sequences, records: int) -> Reading:
-        coder, notes = sequences.coder, sequences.notes()
-        if not self.options.case_sensitive:
-            notes += lookalikes(coder.states[coder.chosen :], "states")
+        coder, notes = sequences.coder, sequences.notes() + doubts_about(sequences.coder)
         reading = self.reading(sequences.format, coder.alphabet, records, notes)
         return reading._replace(aligned=sequences.aligned())

@@ -12,28 +12,28 @@ from Bio import SeqIO
 
 from mlplql.errors import DataError
 from mlplql.readers import sources
-from mlplql.readers.alphabet import Coder, guess_alphabet
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
 from mlplql.readers.fasta import FastaScanner
+from mlplql.readers.judgement.symbols import coder_for_letters
 from mlplql.text import printable, quoted
 
 Records = Iterator[tuple[str, Iterable[bytes]]]
+_UNITS = {b"bp": "dna", b"aa": "protein"}
 _END = re.compile(rb"^//[ \t]*\n", re.MULTILINE)
 
 
 def open_databank(content: Content, form: str) -> Sequences:
+    declared: str | None
     if form == "2bit":
-        records, alphabet = _two_bit(content), content.options.alphabet or "dna"
+        records, sample, declared = _two_bit(content), "", "dna"
     else:
         flat = _flat_file(content, form)
         first = next(flat)
         sample = first[1][0][: sources.SAMPLE].decode(errors="ignore")
-        records, alphabet = (
-            chain([first], flat),
-            guess_alphabet(sample, content.options, biological=True),
-        )
-    coder = Coder(alphabet, content.options, single_characters=True)
+        unit = re.search(rb"(?im)^(?:LOCUS|ID) .*?\d (bp|aa)\b", content.head)
+        records, declared = chain([first], flat), _UNITS.get(unit[1].lower() if unit else b"")
+    coder = coder_for_letters(sample, content.options, biological=True, declared=declared)
     return Sequences(
         form, coder, FastaScanner(content.name, coder, numbered=False, source=form).records(records)
     )
@@ -98,8 +98,12 @@ def _check_index(file: IO[bytes]) -> None:
 
     skip(3)
     version, count, _ = number(), number(), number()
+    if version:
+        raise ValueError(
+            f"version {version}, as from `faToTwoBit -long`, is not read; use `twoBitToFa` on it"
+        )
     offsets: dict[bytes, int] = {}
-    for _ in range(0 if version else count):  # Biopython refuses other versions
+    for _ in range(count):
         if (name := file.read(number(1))) in offsets:
             raise ValueError(f"two records are called {quoted(name.decode(errors='replace'))}")
         offsets[name] = number()

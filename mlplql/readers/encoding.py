@@ -13,13 +13,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or spreadsheet; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office file; save the sheet as CSV",
-    b"BAM\x01": "a BAM file; convert it with `samtools fasta`",
-    b"CRAM\x03": "a CRAM file; convert it with `samtools fasta`",
-    b"%PDF": "a PDF file",
-}
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 # Each byte of Windows-1252; the five it leaves out keep their Latin-1 meaning.
 _WESTERN = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
@@ -45,7 +38,11 @@ class Decoder:
         self.encoding = _marked(head) or self.encoding or _unmarked_utf16(head)
         if self.encoding is None or head.startswith(codecs.BOM_UTF8):
             self.encoding = None
-            self._refuse_binary(head)
+            # Most inputs are plain FASTA, and need not wait for the signatures to be compiled.
+            if not head.startswith(b">") or head.translate(None, _CONTROLS) != head:
+                from mlplql.readers.judgement.foreign import refuse_binary
+
+                refuse_binary(self.name, head)
         return self._convert(chunks)
 
     def check(self) -> None:
@@ -54,16 +51,6 @@ class Decoder:
                 f"{self.name}: the text is neither UTF-8 nor plainly Western European; name its "
                 "code page, as in --encoding cp1251, or save it as UTF-8"
             )
-
-    def _refuse_binary(self, head: bytes) -> None:
-        what = next((text for mark, text in _CONTAINERS.items() if head.startswith(mark)), None)
-        if head[257:262] == b"ustar" and b"\0" in head:
-            what = "a tar archive; unpack it"
-        controls = len(head) - len(head.translate(None, _CONTROLS))
-        if what is None and (b"\0" in head or controls > len(head) // 20):
-            what = "a binary file; give FASTA or plain symbols"
-        if what:
-            raise DataError(f"{self.name}: this is {what}")
 
     def _convert(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(self.encoding or "utf-8")()

@@ -11,9 +11,10 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.alphabet import Block, Coder, SymbolError, guess_alphabet
+from mlplql.readers.alphabet import Block, Coder, SymbolError
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.encoding import unix_lines
+from mlplql.readers.judgement.symbols import coder_for_letters
 from mlplql.readers.likeness import AlignmentWatch
 from mlplql.readers.options import ReadOptions
 from mlplql.text import quoted
@@ -31,8 +32,8 @@ def looks_like_fasta(head: bytes) -> bool:
 def fasta_coder(head: bytes, options: ReadOptions) -> tuple[Coder, bool]:
     """The coder, and whether digits are position numbers rather than symbols."""
     sample = "".join(re.sub(rb"[>;#][^\r\n]*", b"", head).decode(errors="ignore").split())
-    alphabet = guess_alphabet(sample, options, biological=True)
-    return Coder(alphabet, options, single_characters=True), alphabet != "symbols"
+    coder = coder_for_letters(sample, options, biological=True)
+    return coder, coder.alphabet != "symbols"
 
 
 def open_fasta(content: Content) -> Sequences:

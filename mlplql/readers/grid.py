@@ -1,6 +1,5 @@
 """A binary grid, from text or a NumPy .npy file."""
 
-import io
 import re
 from itertools import chain
 from typing import NamedTuple
@@ -16,10 +15,11 @@ from mlplql.readers.compression import decompressed
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.encoding import cut_up
 from mlplql.readers.layout import TextLayout
+from mlplql.readers.npy import read_npy
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.plain import PlainReader
 from mlplql.readers.sources import Source
-from mlplql.text import counted, listing, printable
+from mlplql.text import counted, listing
 
 MISSING = 2
 
@@ -44,7 +44,7 @@ def read_grid(source: Source, options: ReadOptions) -> Grid:
     coder = Coder("symbols", options, single_characters=False)
     if data.startswith(b"\x93NUMPY"):
         codes, reading = (
-            _from_array(data, coder, source.name),
+            _from_array(bytes(data), coder, source.name),
             Reading(source.name, ", ".join([".npy", *packing]), "symbols", 1),
         )
     else:
@@ -60,22 +60,10 @@ def read_grid(source: Source, options: ReadOptions) -> Grid:
     return Grid(np.stack([table.take(row, mode="clip") for row in codes]), tuple(states), reading)
 
 
-def _from_array(data: bytearray, coder: Coder, name: str) -> Array:
-    try:
-        file = io.BytesIO(data)
-        read_header = (
-            np.lib.format.read_array_header_1_0
-            if np.lib.format.read_magic(file) == (1, 0)
-            else np.lib.format.read_array_header_2_0
-        )
-        shape, fortran, dtype = read_header(file)
-        if len(shape) != 2 or dtype.kind not in "biuf" or min(shape) < 1:
-            raise ValueError("it must be a two-dimensional array of numbers")
-        values = np.frombuffer(data, dtype, shape[0] * shape[1], file.tell()).reshape(
-            shape, order="F" if fortran else "C"
-        )
-    except Exception as error:  # the header is parsed as a Python literal, which fails in many ways
-        raise DataError(f"{name}: not a usable .npy file: {printable(str(error)[:120])}") from None
+def _from_array(data: bytes, coder: Coder, name: str) -> Array:
+    values = read_npy(iter([data]), name).whole()
+    if values.ndim != 2 or values.dtype.kind not in "biuf":
+        raise DataError(f"{name}: a grid must be a two-dimensional array of numbers")
     codes = np.full(values.shape, MISSING + limits.STATES, np.uint16)
     distinct = np.unique(values)
     if len(distinct) > 50:

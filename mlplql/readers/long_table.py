@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from operator import itemgetter
 from sys import intern
 from typing import NamedTuple
@@ -11,12 +12,16 @@ from unicodedata import normalize
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.errors import UsageError
 from mlplql.notes import Note
-from mlplql.readers.alphabet import SKIP, Block, Coder, coder_for
+from mlplql.readers.alphabet import NOT_AVAILABLE, SKIP, Block, Coder
 from mlplql.readers.content import Content, Reading, Sequences
+from mlplql.readers.judgement.paths import path_separator
+from mlplql.readers.judgement.symbols import coder_for, doubts_about, lookalikes
+from mlplql.readers.judgement.table_form import subject_column
 from mlplql.readers.layout import clean_symbol
-from mlplql.readers.lookalikes import lookalikes
 from mlplql.readers.lookup import Lookup
+from mlplql.readers.records import blocks_of
 from mlplql.readers.table import Row, Table, trimmed
 from mlplql.text import quoted
 
@@ -24,8 +29,15 @@ _UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header h
 
 
 def open_long(content: Content) -> Sequences:
-    reader, options = _LongTable(content), content.options
-    blocks = reader.streamed() if options.id is None and options.time is None else reader.sorted()
+    reader, options = _LongTable(content, paths_allowed=True), content.options
+    if reader.separator is not None:
+        blocks = blocks_of(reader.paths(), content.name)
+    elif options.weight is not None:
+        blocks = blocks_of(reader.weighted(), content.name)
+    else:
+        blocks = (
+            reader.streamed() if options.id is None and options.time is None else reader.sorted()
+        )
     return Sequences(reader.description(), reader.coder, blocks, reader.notes)
 
 
@@ -50,7 +62,7 @@ def read_frame(content: Content, names: Sequence[str], *, states: bool) -> Frame
     content.insist_on_encoding()
     reader = _LongTable(content, names)
     codes, ids, subjects, columns = reader.columns(states=states)
-    notes = reader.notes() + lookalikes(reader.coder.states[reader.coder.chosen :], "states")
+    notes = reader.notes() + doubts_about(reader.coder)
     reading = content.reading(reader.description(), reader.coder.alphabet, len(ids), notes)
     return Frame(
         content.name,
@@ -79,10 +91,12 @@ def _numeric(cell: str) -> bool:
 
 
 class _LongTable:
-    def __init__(self, content: Content, extra: Sequence[str] = ()) -> None:
+    def __init__(
+        self, content: Content, extra: Sequence[str] = (), *, paths_allowed: bool = False
+    ) -> None:
         options = self.options = content.options
         wanted = (options.column, options.id, options.time)
-        self.table = table = Table(content, (*wanted, *extra))
+        self.table = table = Table(content, (*wanted, options.weight, *extra))
         first, *body = table.sample
         # R's write.table gives no heading to its column of row names.
         shifted = (
@@ -93,7 +107,7 @@ class _LongTable:
         self._heading = first
         names = ["", *first] if shifted else first
         named = options.header is not False and any(
-            name and not name.isdecimal() for name in (*wanted, *extra)
+            name and not name.isdecimal() for name in (*wanted, options.weight, *extra)
         )
         self.header: Row | None = names if named or options.header else None
         self.column, self.id, self.time = (
@@ -111,24 +125,63 @@ class _LongTable:
             if words or "".join(names[self.column : self.column + 1]) not in cells:
                 self.header = names
         self._extra = [table.place(name, self.header, "--covariates") for name in extra]
-        last = max(self.column, self.id or 0, self.time or 0, *self._extra)
+        self.weight = (
+            table.place(options.weight, self.header, "--weight") if options.weight else None
+        )
+        last = max(self.column, self.weight or 0, self.id or 0, self.time or 0, *self._extra)
         self.width = max(len(names), 0 if self.header else table.width, last + 1)
-        self.coder = coder_for(cells + ([] if self.header else first[self.column :][:1]), options)
+        cells += [] if self.header else first[self.column :][:1]
+        self._notes: list[Note] = []
+        self.separator = self._path_separator(cells) if paths_allowed else None
+        if self.separator is not None:
+            cells = [clean_symbol(symbol) for cell in cells for symbol in self._split(cell)]
+        elif self.id is None:
+            self._doubt_one_sequence(body if self.header else table.sample)
+        self.coder = coder_for(cells, options)
         self._lookup = Lookup(lambda cell: table.code(self.coder, cell))
         units = self.header and body and self.width > 1 and all(map(_UNIT.fullmatch, body[0]))
         self._skip = table.lead + bool(self.header) + bool(units)
         self._blank = self._pending_blank = self._short = 0
-        self._notes: list[Note] = []
         self.paused: Array = np.zeros(0, bool)
+
+    def _path_separator(self, cells: list[str]) -> str | None:
+        options = self.options
+        if options.separator is not None:
+            return options.separator
+        known = [*(options.states or ()), *(m for _, members in options.groups for m in members)]
+        filled = [cell for cell in cells if cell and cell not in NOT_AVAILABLE]
+        mark, proven = (
+            path_separator(filled, [*known, *options.missing]) if filled else (None, False)
+        )
+        if mark and (not proven or options.time is not None):
+            self._notes.append(Note("may-be-paths", separator=mark))
+            return None
+        return mark
+
+    def _doubt_one_sequence(self, rows: list[Row]) -> None:
+        header, taken = self.header, (self.column, self.time, self.weight, *self._extra)
+        rows = [row for row in rows if len(row) == self.width]
+        place = subject_column(header, rows, taken, more_follow=self.table.content.cut_short)
+        if place is not None:
+            name = header[place] if header and header[place] else str(place + 1)
+            self._notes.append(Note("id-missing", column=name))
+
+    def _split(self, cell: str) -> list[str]:
+        cell = clean_symbol(cell)
+        if not self.separator:
+            return list("".join(cell.split())) if cell not in NOT_AVAILABLE else []
+        return cell.split(self.separator.strip(" ") or None) if cell else []
 
     def description(self) -> str:
         header = self.header or []
-        roles = zip(("column", "id", "time"), (self.column, self.id, self.time), strict=True)
+        roles = {"column": self.column, "id": self.id, "time": self.time, "weight": self.weight}
         parts = [
             f"{role} {quoted(header[k]) if k < len(header) else k + 1}"
-            for role, k in roles
+            for role, k in roles.items()
             if k is not None
         ]
+        if self.separator is not None:
+            parts.insert(1, f"paths with {quoted(self.separator)}")
         if not header:
             parts.append("no header")
         return ", ".join([f"table with {self.table.description}", *parts])
@@ -189,6 +242,34 @@ class _LongTable:
                 table.line += len(codes)
             yield Block(codes, np.zeros(0, np.int64), list)
 
+    def paths(self) -> Iterator[tuple[str, list[int], int]]:
+        """Each row is a sequence of its own."""
+        assert self.column is not None
+        table, pieces = self.table, self.table.pieces()
+        for piece in pieces:
+            for row in self._rows(piece, pieces):
+                name = str(table.line) if self.id is None else clean_symbol(row[self.id])
+                codes = list(map(self._lookup.__getitem__, self._split(row[self.column])))
+                yield name, codes, table.weight(row, self.weight)
+
+    def weighted(self) -> Iterator[tuple[str, Array, int]]:
+        """Each subject's sequence, which occurs as often as all its rows say."""
+        table = self.table
+        if self.id is None or self.weight is None:
+            raise UsageError(
+                "--weight counts whole sequences; give --id, --separator or --wide too"
+            )
+        self._extra = [self.weight]
+        codes, ids, subjects, ((texts, places),) = self.columns(states=True)
+        starts = np.flatnonzero(np.diff(subjects, prepend=-1)).tolist()
+        for begin, end in pairwise([*starts, len(codes)]):
+            name, line = ids[subjects[begin]], int(self._lines[begin])
+            weights = {table.weight([texts[k]], 0, line) for k in set(places[begin:end].tolist())}
+            if len(weights) > 1:
+                raise table.fail(f"the rows of {quoted(name)} differ in weight; give it one", line)
+            pauses = np.flatnonzero(self.paused[begin:end])
+            yield name, np.insert(codes[begin:end], pauses, SKIP), weights.pop()
+
     def _plain(self, piece: bytes) -> tuple[Array, list[str]] | None:
         """The codes and all the cells of a piece that has nothing but full, unquoted rows."""
         assert self.column is not None
@@ -219,8 +300,6 @@ class _LongTable:
 
         Rows of one id need not be neighbours, so these columns are held whole.
         """
-        from mlplql.readers.times import time_order
-
         assert self.column is not None
         table, column, pieces = self.table, self.column, self.table.pieces()
         kept: dict[int, list[str]] = {
@@ -256,10 +335,31 @@ class _LongTable:
         ids, who = (
             ([table.name], np.zeros(len(lines), np.intp)) if self.id is None else columns[self.id]
         )
+        named = self._with_an_id(ids, who)
         if self.time is None:
-            order, self.paused = np.argsort(who, kind="stable"), np.zeros(len(who), bool)
+            order, self.paused = np.argsort(who[named], kind="stable"), np.zeros(len(named), bool)
         else:
-            order, self.paused, self._notes = time_order(*columns[self.time], who, lines, table)
+            from mlplql.readers.judgement.times import time_order
+
+            texts, when = columns[self.time]
+            order, self.paused, notes = time_order(
+                texts, when[named], who[named], lines[named], table
+            )
+            self._notes += notes
+        order = named[order]
         self._notes += lookalikes(ids, "ids")
+        self._lines = lines[order]
+        begins = np.diff(who[order], prepend=-1) != 0
+        ids, subjects = [ids[k] for k in who[order][begins].tolist()], np.cumsum(begins) - 1
         extra = [(columns[k][0], columns[k][1][order]) for k in self._extra]
-        return np.frombuffer(codes, np.uint16)[order], ids[: len(lines)], who[order], extra
+        return np.frombuffer(codes, np.uint16)[order], ids, subjects, extra
+
+    def _with_an_id(self, ids: list[str], who: Array) -> Array:
+        """The rows whose id is NA belong to no sequence, least of all to one of their own."""
+        absent = [k for k, name in enumerate(ids) if name in NOT_AVAILABLE and self.id is not None]
+        rows = np.flatnonzero(~np.isin(who, absent)) if absent else np.arange(len(who))
+        if absent:
+            self._notes.append(
+                Note("rows-without-id", rows=len(who) - len(rows), name=ids[absent[0]])
+            )
+        return rows

@@ -3,6 +3,10 @@
 import re
 from decimal import Decimal
 
+_NUMBER = re.compile(
+    r"[-+−]?(?=[.,]?[0-9])[0-9.,]*([ '\u202f\u2009\u2019][0-9]{3}[0-9.,]*)*([eE][+-]?[0-9]+)?"
+)
+
 
 def read_number(text: str, decimal: str) -> Decimal:
     """With the given decimal mark. Raises ValueError."""
@@ -13,3 +17,8 @@ def read_number(text: str, decimal: str) -> Decimal:
     if not match or not (match[1].lstrip("+-") or match[2]):
         raise ValueError(text)
     return Decimal(f"{re.sub(group, '', match[1])}.{match[2] or 0}{match[3] or ''}")
+
+
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return _NUMBER.fullmatch(text) is not None

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from decimal import Decimal
 
 ALPHABETS = ("dna", "protein", "symbols")
+TIES = ("order", "first", "last")
 UNITS = ("chars", "words", "lines")
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
@@ -48,6 +49,10 @@ class ReadOptions(NamedTuple):
     decimal: str | None = None
     time_format: str | None = None
     max_gap: str | None = None
+    ties: str | None = None
+    separator: str | None = None
+    weight: str | None = None
+    sheet: str | None = None
     gaps: tuple[str, ...] = ()  # like `missing`, but from the format
     expected: tuple[str, ...] = ()  # the model's own states: a hint for the guesses only
 
@@ -87,10 +92,12 @@ class ReadOptions(NamedTuple):
         for what, choice, known in (
             ("alphabet", self.alphabet, ALPHABETS),
             ("unit", self.symbols, UNITS),
+            ("rule for ties", self.ties, TIES),
         ):
             if choice is not None and choice not in known:
                 raise UsageError(unknown(what, choice, known))
         self._check_table()
+        self._check_paths()
         if self.encoding is not None:
             try:
                 b"a".decode(self.encoding, "ignore")
@@ -111,6 +118,8 @@ class ReadOptions(NamedTuple):
         for option, given in (("--time-format", self.time_format), ("--max-gap", self.max_gap)):
             if given is not None and self.time is None and not self.wide:
                 raise UsageError(f"{option} needs --time, or the headings of --wide")
+        if self.ties is not None and self.time is None:
+            raise UsageError("--ties needs --time")
         if self.max_gap is not None:
             gap_length(self.max_gap, dates=True)
         if not table and (self.header is not None or delimiter or self.decimal):
@@ -127,6 +136,23 @@ class ReadOptions(NamedTuple):
             raise UsageError("--column, --id and --time need a name or a number")
         if self.wide and self.column and ".." not in self.column:
             raise UsageError("with --wide, --column is a range such as t1..t9")
+
+    def _check_paths(self) -> None:
+        if self.separator is not None:
+            if (
+                self.wide
+                or self.counts
+                or self.time is not None
+                or self.symbols not in (None, "words")
+            ):
+                raise UsageError(
+                    "--separator is for plain text or a --column of paths; it goes with none of "
+                    "--wide, --counts, --time and --symbols"
+                )
+            if {"\r", "\n"} & set(self.separator):
+                raise UsageError("--separator cannot be a line end; say --symbols lines")
+        if self.weight is not None and not (self.column or self.wide or self.counts):
+            raise UsageError("--weight needs --column, --wide or --counts")
 
 
 def gap_length(text: str, *, dates: bool) -> "Decimal":

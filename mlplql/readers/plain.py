@@ -1,8 +1,11 @@
 """Plain symbols, streamed: characters or words, one sequence a line, or one symbol a line."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,18 +14,34 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError, coder_for
+from mlplql.readers import sources
+from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError
 from mlplql.readers.content import Content, Sequences
-from mlplql.readers.layout import TextLayout, clean_symbol, guess_layout
+from mlplql.readers.judgement.symbols import coder_for
+from mlplql.readers.judgement.text import guess_layout
+from mlplql.readers.layout import TextLayout, clean_symbol
 from mlplql.readers.lookup import Lookup
+from mlplql.readers.records import blocks_of
+from mlplql.text import quoted
 
 _NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)
 _ACCENT_BYTES = 2**13
+_TABLE_BYTES = 2**20  # to see a few rows, should it be a table with long ones
+_COMMENT = re.compile(rb"\n[ \t]{0,80}#(?!N/A)[^\n]*")
+_LINE_START = 100  # bytes that show whether a line is a comment
+_ONE_BYTE = b"\x1f"  # stands in for a longer separator
 
 
 def open_plain(content: Content) -> Sequences:
-    options, lines = content.options, content.head_lines()
-    layout = guess_layout(lines, options, content.name)
+    options, in_cells = content.options, re.search(rb"[,;\t ]", content.head)
+    layout, lines = guess_layout(
+        content.head_lines(_TABLE_BYTES if in_cells else 0), options, content.name
+    )
+    lines = [line[: sources.SAMPLE] for line in lines]
+    left_out = _LinesLeftOut(layout)
+    chunks = left_out.applied(content.small_chunks())
+    if layout.unit in ("list", "R vector"):
+        return _open_printed(content, layout.unit, b"".join(chunks).decode())
     if layout.unit == "chars":
         symbols = list("".join("".join(lines).split()))
     else:
@@ -33,18 +52,82 @@ def open_plain(content: Content) -> Sequences:
     reader = PlainReader(content.name, coder_for(symbols, options), layout)
 
     def notes() -> list[Note]:
-        lengths = [len(line.strip()) for line in lines]
+        lengths, blank = [len(line.strip()) for line in lines], reader.blank_lines - left_out.lines
         wrapped = len(lines) > 2 and len(set(lengths[:-1])) == 1 and 50 <= lengths[0] <= 120
         if layout.unit == "chars" and wrapped and not options.join_lines:
-            return [Note("wrapped-lines")]
-        if reader.blank_lines > 1 or (reader.blank_lines and b"\n\n" in content.head.strip()):
-            return [Note("blank-lines", lines=reader.blank_lines)]
-        return []
+            return [*layout.notes, Note("wrapped-lines")]
+        if blank > 1 or (blank > 0 and b"\n\n" in content.head.strip()):
+            return [*layout.notes, Note("blank-lines", lines=blank)]
+        return list(layout.notes)
 
-    form = {"chars": "characters", "words": "words", "lines": "one symbol a line"}[layout.unit]
+    return Sequences(
+        _description(layout, options.join_lines), reader.coder, reader.blocks(chunks), notes
+    )
+
+
+def _description(layout: TextLayout, joined: bool) -> str:
+    parts = [{"chars": "characters", "words": "words", "lines": "one symbol a line"}[layout.unit]]
+    if layout.separator and layout.separator not in ",;\t":
+        parts = [f"paths with {quoted(layout.separator)}"]
     if layout.unit != "lines":
-        form += ", lines joined" if options.join_lines else ", one sequence a line"
-    return Sequences(form, reader.coder, reader.blocks(content.small_chunks()), notes)
+        parts.append("lines joined" if joined else "one sequence a line")
+    if layout.heading:
+        parts.append(f"header {quoted(layout.heading)}")
+    if layout.comments:
+        parts.append("# comments")
+    return ", ".join(parts)
+
+
+def _open_printed(content: Content, form: str, text: str) -> Sequences:
+    from mlplql.readers.printed import lists_in, vectors_in
+
+    records = (lists_in if form == "list" else vectors_in)(
+        text.replace("\xa0", " ").rstrip("\x1a"), content.name
+    )
+    coder = coder_for(list(islice(chain.from_iterable(records), sources.SAMPLE)), content.options)
+    lookup = Lookup(coder.code)
+    try:
+        coded = [
+            (str(k), [lookup[symbol] for symbol in own], 1) for k, own in enumerate(records, 1)
+        ]
+    except SymbolError as error:
+        raise DataError(f"{content.name}: {error}") from None
+    return Sequences(form, coder, blocks_of(coded, content.name))
+
+
+class _LinesLeftOut:
+    """Empties the comments and the heading, and counts them. Their line ends stay."""
+
+    def __init__(self, layout: TextLayout) -> None:
+        self._comments, self._heading, self.lines = layout.comments, bool(layout.heading), 0
+
+    def applied(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        return self._applied(chunks) if self._comments or self._heading else chunks
+
+    def _applied(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """Each part begins with the line end before it, which the last line is held back with."""
+        held, first = b"\n", 1
+        for chunk in chunks:
+            data = held + chunk
+            cut = data.rfind(b"\n")
+            if cut < 0 or (len(data) - cut > _LINE_START and not self._heading):
+                comment = cut >= 0 and self._comments and _COMMENT.match(data, cut)
+                data, held = (data[:cut], b"\n# ") if comment else (data, b"")
+            else:
+                data, held = data[:cut], data[cut:]
+            if data:
+                yield self._emptied(data)[first:]
+                first = 0
+        yield self._emptied(held)[first:]
+
+    def _emptied(self, data: bytes) -> bytes:
+        if self._comments and b"#" in data:
+            data, number = _COMMENT.subn(b"\n", data)
+            self.lines += number
+        if self._heading:
+            data, number = re.subn(rb"\n[^\n]*[^\s][^\n]*", b"\n", data, count=1)
+            self.lines, self._heading = self.lines + number, not number
+        return data
 
 
 class PlainReader:
@@ -82,6 +165,9 @@ class PlainReader:
         if token == b"\xff":
             return _NEWLINE
         symbol = clean_symbol(token.decode())
+        if symbol and self.layout.as_numbers:
+            with suppress(ValueError):
+                symbol = f"{float(symbol):.15g}"
         if symbol:
             return self.coder.code(symbol)
         if self.layout.unit == "lines":
@@ -126,9 +212,12 @@ class PlainReader:
     def _words(self, chunks: Iterator[bytes]) -> Iterator[Array]:
         lines = self.layout.unit == "lines"
         separator = b"\n" if lines else (self.layout.separator or " ").encode()
+        written, separator = separator, separator if len(separator) == 1 else _ONE_BYTE
         held = b""
         for chunk in chunks:
             data = held + chunk
+            if written != separator:
+                data = data.replace(written, separator)
             if not lines and self.layout.separator is None:
                 data = data.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
             cut = max(data.rfind(separator), data.rfind(b"\n")) + 1

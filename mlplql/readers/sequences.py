@@ -3,7 +3,7 @@
 import re
 
 from mlplql.errors import DataError
-from mlplql.readers.content import TWO_BIT, Content, Sequences
+from mlplql.readers.content import Content, Sequences
 from mlplql.readers.fasta import looks_like_fasta, open_fasta
 
 STORED = ("count file", "count table")  # the formats that hold no sequences
@@ -13,8 +13,7 @@ _STARTS = {
     "Clustal": rb"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\b.*alignment",
     "GenBank": rb"(?s)(\S+\.SEQ .{0,2000}\n)?LOCUS  ",
     "EMBL": rb"ID   .*;",
-    "SAM": rb"@(HD|SQ|RG|PG)\t",
-    "VCF": rb"##fileformat=VCF",
+    "MSF": rb"!![AN]A_MULTIPLE_ALIGNMENT|(?s:.{0,2000}?)\bMSF: *\d+[^\r\n]*\.\.\s",
     "FASTQ": rb"@[^\r\n]*[\r\n]\s*([A-Za-z.+-]|\Z)",
 }
 _PHYLIP = rb"[1-9]\d{0,11}[ \t]+([1-9]\d{0,11})(?:[ \t][ \tA-Za-z]*)?[\r\n]\s*([^\r\n]*)"
@@ -22,18 +21,27 @@ _PHYLIP = rb"[1-9]\d{0,11}[ \t]+([1-9]\d{0,11})(?:[ \t][ \tA-Za-z]*)?[\r\n]\s*([
 
 def recognise(content: Content) -> str:
     head, options = content.head, content.options
-    if head in TWO_BIT:
-        return "2bit"
+    if content.binary:
+        return content.binary
     if re.match(rb'\{\s*"', head) or b'"mlplql.counts/' in head:
         return "count file"
+    described = options.counts or options.symbols or options.separator is not None
+    if looks_like_fasta(head) and not described and head[3:4] != b";":
+        return "FASTA"
+    from mlplql.readers.judgement import foreign
+
+    if options.symbols is None:
+        foreign.refuse_documents(content.name, head)
     if options.counts:
         return "count table"
-    if options.symbols is not None:
-        return "plain"
-    if looks_like_fasta(head):
+    if looks_like_fasta(head) and not described:
+        foreign.refuse_pir(content.name, head)
         return "FASTA"
     if options.column is not None or options.wide:
         return "table"
+    if described or content.sheet:
+        return "plain"
+    foreign.refuse_other_formats(content.name, head)
     for form, start in _STARTS.items():
         if re.match(start, head):
             return form
@@ -66,10 +74,13 @@ def _open(content: Content, form: str) -> Sequences:
 
             return open_plain(content)
         case "table":
-            from mlplql.readers.long_table import open_long
-            from mlplql.readers.wide_table import open_wide
+            if content.options.wide:
+                from mlplql.readers.wide_table import open_wide
 
-            return open_wide(content) if content.options.wide else open_long(content)
+                return open_wide(content)
+            from mlplql.readers.long_table import open_long
+
+            return open_long(content)
         case "GenBank" | "EMBL" | "2bit":
             from mlplql.readers.databank import open_databank
 
@@ -78,8 +89,10 @@ def _open(content: Content, form: str) -> Sequences:
             raise DataError(
                 f"{content.name}: this needs the sequences, and a {form} has only counts"
             )
-        case "SAM" | "VCF":
-            raise DataError(f"{content.name}: this is a {form} file; convert it to FASTA or FASTQ")
+        case ".npy":
+            from mlplql.readers.npy import open_npy
+
+            return open_npy(content)
     from mlplql.readers.alignment_formats import open_alignment
 
     return open_alignment(content, form)

@@ -5,14 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 from mlplql import limits
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Coder, SymbolError
 from mlplql.readers.content import Content
-from mlplql.readers.layout import clean_symbol
-from mlplql.text import unknown
+from mlplql.readers.layout import R_INDEX, clean_symbol
+from mlplql.readers.numbers import read_number
+from mlplql.text import quoted, unknown
 
 Row = list[str]
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -33,11 +35,11 @@ class Table:
     def __init__(self, content: Content, wanted: Iterable[str | None] = ()) -> None:
         self.content, self.name = content, content.name
         self.line = 0
-        lines = content.head_lines()
+        lines = content.head_lines(limits.TABLE_ROW)
         stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])
         names = {name.lower() for name in wanted if name and not name.isdecimal()}
         self.delimiter = content.options.delimiter or (
-            stated[1] if stated else _guess(lines[:200], names)
+            stated[1] if stated else _guess(lines[:200], names, content.options.separator)
         )
         rows = [row for row in _lenient_rows(lines, self.delimiter) if row]
         self.width = _usual_width(rows)
@@ -48,11 +50,11 @@ class Table:
 
     @property
     def description(self) -> str:
-        return (
-            "one column"
-            if self.delimiter == _NONE
-            else _DELIMITERS.get(self.delimiter, repr(self.delimiter))
-        )
+        if self.content.sheet:
+            return "cells"
+        if self.delimiter == _NONE:
+            return "one column"
+        return _DELIMITERS.get(self.delimiter, repr(self.delimiter))
 
     def fail(self, problem: object, line: int | None = None) -> DataError:
         return DataError(f"{self.name}, line {line or self.line:,}: {problem}")
@@ -76,6 +78,30 @@ class Table:
             return coder.code(clean_symbol(cell))
         except SymbolError as error:
             raise self.fail(error, line) from None
+
+    def weight(self, row: Row, place: int | None, line: int | None = None) -> int:
+        """How often the row occurs."""
+        if place is None:
+            return 1
+        cell = clean_symbol("".join(row[place : place + 1]))
+        readings = set()
+        for mark in self.decimal_marks:
+            with suppress(ValueError):
+                readings.add(read_number(cell, mark))
+        if len(readings) > 1:
+            raise self.fail(f"{quoted(cell)} reads two ways; say --decimal . or --decimal ,", line)
+        if not readings or not 0 <= (value := readings.pop()) < 2**53 or value % 1:
+            raise self.fail(
+                f"the weight {quoted(cell)} is not a whole number from 0 up; --weight takes "
+                "frequencies, not survey weights",
+                line,
+            )
+        return int(value)
+
+    @property
+    def decimal_marks(self) -> str:
+        """1.104 is whole only if the point sets thousands apart, which takes a hint to believe."""
+        return self.content.options.decimal or (".," if self.delimiter == ";" else ".")
 
     def pieces(self) -> Iterator[bytes]:
         """The text in whole lines."""
@@ -164,12 +190,14 @@ def _first_row(rows: list[Row], width: int, names: set[str]) -> int:
     return (named or plain or [0])[0]
 
 
-def _guess(lines: list[str], names: set[str]) -> str:
+def _guess(lines: list[str], names: set[str], separator: str | None) -> str:
     """The first delimiter that is in most lines, and under which the wanted names are cells."""
-    common = [
-        d for d in _DELIMITERS if sum(d in line.strip(" ") for line in lines) >= len(lines) / 2
-    ]
-    for delimiter in [*common, _NONE] if names else []:
+    bare = [re.sub(R_INDEX, "i", line).strip(" ") for line in lines]
+    common = [d for d in _DELIMITERS if sum(d in line for line in bare) >= len(lines) / 2]
+    # What stands within a path parts the cells only if the header shows that it does.
+    within = [d for d in common if separator is not None and d in (" ", separator.strip())]
+    common = [d for d in common if d not in within]
+    for delimiter in [*common, _NONE, *within] if names else []:
         rows = _lenient_rows(lines, delimiter)
         width = _usual_width(rows)
         labelled = len({row[0] for row in rows if row}) == len(rows)  # as by R's row names

@@ -1,122 +1,120 @@
 """Tables with one sequence a row: --wide."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import islice
 
 import numpy as np
 
 from mlplql.errors import DataError
-from mlplql.readers.alphabet import SKIP, Block, coder_for
+from mlplql.notes import Note
+from mlplql.readers.alphabet import SKIP
 from mlplql.readers.content import Content, Sequences
+from mlplql.readers.judgement.headings import series
+from mlplql.readers.judgement.symbols import coder_for
+from mlplql.readers.judgement.table_form import objections_to_wide
+from mlplql.readers.judgement.times import heading_times
+from mlplql.readers.judgement.wide_columns import is_header, naming_column, wide_columns
 from mlplql.readers.lookup import Lookup
+from mlplql.readers.records import blocks_of
 from mlplql.readers.table import Row, Table
-from mlplql.readers.times import heading_pauses
-from mlplql.text import quoted
+from mlplql.text import counted, quoted
 
 
 def open_wide(content: Content) -> Sequences:
-    options = content.options
-    ends = options.column.split("..", 1) if options.column else []
-    wanted = [options.id, *ends]
-    table = Table(content, wanted)
-    first, *body = table.sample
-    headed = options.header
-    if headed is None:
-        headed = any(name and not name.isdecimal() for name in wanted) or _is_header(first, body)
-    rows = body if headed else table.sample
-    # R's write.table gives no heading to its column of row names.
-    names = ["", *first] if table.width == len(first) + 1 else first
-    header = names if headed else None
-    if options.id is None:
-        key = _naming_column(rows, header)
-    else:
-        key = None if options.id == "0" else table.place(options.id, header, "--id")
-    places = [table.place(name, header, "--column") for name in ends]
-    if places and places[0] > places[-1]:
-        raise table.fail("--column FIRST..LAST: the first column stands after the last", 1)
-    span = slice(places[0], places[-1] + 1) if places else slice(0, None)
+    reader = _WideTable(content)
+    blocks = blocks_of(reader.records(), content.name)
+    return Sequences(reader.description(), reader.coder, blocks, reader.notes.copy)
 
-    if header and not places and len(rows) >= 5:
-        for k in _apart(rows):
-            if k != key and k < len(header) and len(header) - (key is not None) > 2:
-                raise DataError(
-                    f"{table.name}: the column {quoted(header[k])} shares no value with the "
-                    "others; say which columns hold the sequence, with --column FIRST..LAST"
-                )
 
-    def symbols(row: Row) -> Row:
-        cells = row[span]
-        if key is not None and 0 <= key - span.start < len(cells):
-            del cells[key - span.start]
+class _WideTable:
+    """`places` are the columns of the time points. Without a header, all later ones are too."""
+
+    def __init__(self, content: Content) -> None:
+        options = content.options
+        ends = options.column.split("..", 1) if options.column else []
+        wanted = [options.id, options.weight, *ends]
+        self.table = table = Table(content, wanted)
+        first, *body = table.sample
+        headed = options.header
+        if headed is None:
+            headed = any(name and not name.isdecimal() for name in wanted) or is_header(first, body)
+        rows = body if headed else table.sample
+        # R's write.table gives no heading to its column of row names.
+        widest = max(map(len, table.sample)) if series(first) else table.width
+        names = ["", *first] if widest == len(first) + 1 else first
+        self.header = header = names if headed else None
+        self.weight = table.place(options.weight, header, "--weight") if options.weight else None
+        if options.id is None:
+            self.key = naming_column(header, rows)
+            self.key = None if self.key == self.weight else self.key
+        else:
+            self.key = None if options.id == "0" else table.place(options.id, header, "--id")
+
+        self.notes: list[Note] = []
+        others = {k for k in (self.key, self.weight) if k is not None}
+        self._width = len(header) if header else max(map(len, rows))
+        low, high = 0, self._width - 1
+        if ends:
+            low, high = (table.place(name, header, "--column") for name in ends)
+            if low > high:
+                raise table.fail("--column FIRST..LAST: the first column stands after the last", 1)
+            if options.id is None and self.key is not None and low <= self.key <= high:
+                others.remove(self.key)
+                self.key = None
+        else:
+            if options.id is None and self.weight is None:
+                self.notes += objections_to_wide(table.sample, table.name)
+            others, notes = wide_columns(header, rows, others, table.name, named=options.id != "0")
+            self.notes += notes
+        self.places = [k for k in range(low, high + 1) if k not in others]
+        self._open_ended = not (ends or header)
+        if not self.places:
+            raise DataError(f"{table.name}: no column holds states; see --id and --column")
+
+        headings = [header[k] for k in self.places if k < len(header)] if header else []
+        order, paused, notes = heading_times(headings, table)
+        self.places[: len(order)] = [self.places[k] for k in order.tolist()]
+        self._pauses = np.flatnonzero(paused).tolist()[::-1]
+        self.notes += notes
+        self.coder = coder_for([cell for row in rows for cell in self._symbols(row)], options)
+
+    def description(self) -> str:
+        def called(k: int) -> str:
+            return quoted(self.header[k]) if self.header and k < len(self.header) else str(k + 1)
+
+        named = "no id" if self.key is None else f"id {called(self.key)}"
+        span = f"{called(self.places[0])} to {called(self.places[-1])}"
+        parts = [
+            f"wide table with {self.table.description}",
+            "a header" if self.header else "no header",
+            named,
+            f"columns {called(self.places[0])} on"
+            if self._open_ended
+            else f"{counted(len(self.places), 'column')} {span}",
+        ]
+        if self.weight is not None:
+            parts.append(f"weight {called(self.weight)}")
+        return ", ".join(parts)
+
+    def _symbols(self, row: Row) -> Row:
+        cells = [row[k] if k < len(row) else "" for k in self.places]
+        if self._open_ended:
+            cells += row[self._width :]
         while cells and not cells[-1]:
             cells.pop()
         return cells
 
-    coder = coder_for([cell for row in rows for cell in symbols(row)], options)
-    lookup = Lookup(lambda cell: table.code(coder, cell))
-
-    paused, notes = heading_pauses(symbols(header) if header else [], table)
-    pauses = np.flatnonzero(paused).tolist()[::-1]
-
-    def blocks() -> Iterator[Block]:
-        codes: list[int] = []
-        starts, ids = [], []
+    def records(self) -> Iterator[tuple[str, list[int], int]]:
+        table, header, key = self.table, self.header, self.key
+        lookup = Lookup(lambda cell: table.code(self.coder, cell))
         for row in islice(table.rows(), bool(header), None):
-            if header and row == first:
+            if header and row == table.sample[0]:
                 continue  # again, where files were joined
             if header and len(row) > len(header):
                 raise table.fail(f"{len(row)} cells under a header of {len(header)}")
-            starts.append(len(codes))
-            ids.append(row[key] if key is not None and key < len(row) else str(table.line))
-            codes += map(lookup.__getitem__, symbols(row))
-            for column in pauses:
-                if starts[-1] + column < len(codes):
-                    codes.insert(starts[-1] + column, SKIP)
-            if len(codes) + len(starts) > 2**16:
-                yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), ids.copy)
-                codes, starts, ids = [], [], []
-        yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), ids.copy)
-
-    named = (
-        "no id"
-        if key is None
-        else f"id {quoted(header[key]) if header and key < len(header) else key + 1}"
-    )
-    form = f"wide table with {table.description}, {'a' if header else 'no'} header, {named}"
-    return Sequences(form, coder, blocks(), notes.copy)
-
-
-def _is_header(first: Row, body: list[Row]) -> bool:
-    """Headings differ from one another, and are mostly not states or else count up."""
-    names = [cell for cell in first if cell]
-    if not body or len(set(names)) < len(names):
-        return False
-    seen = {cell for row in body for cell in row}
-    counting = len(first) > 3 and first[1:] in (
-        [str(k + n) for k in range(len(first) - 1)] for n in (0, 1)
-    )
-    return counting or sum(name not in seen for name in first[1:]) > (len(first) - 1) / 2
-
-
-def _columns(rows: list[Row]) -> list[set[str]]:
-    return [set(column) - {"", "NA"} for column in zip_longest(*rows, fillvalue="")]
-
-
-def _apart(rows: list[Row]) -> list[int]:
-    """The columns none of whose values is in another."""
-    columns = _columns(rows)
-    homes = Counter(cell for column in columns for cell in column)
-    return [k for k, column in enumerate(columns) if column and all(homes[c] == 1 for c in column)]
-
-
-def _naming_column(rows: list[Row], header: Row | None) -> int | None:
-    """Names differ from one another, and are mostly not states."""
-    if header and header[0].lower() in ("", "id", "name", "subject"):
-        return 0
-    columns = _columns(rows)
-    homes = Counter(cell for column in columns for cell in column)
-    for k, column in enumerate(columns if len(rows) >= 5 else columns[:1]):
-        if len(column) == len(rows) > 1 and sum(homes[c] == 1 for c in column) > len(rows) / 2:
-            return k
-    return None
+            codes = list(map(lookup.__getitem__, self._symbols(row)))
+            for column in self._pauses:
+                if column < len(codes):
+                    codes.insert(column, SKIP)
+            name = row[key] if key is not None and key < len(row) else str(table.line)
+            yield name, codes, table.weight(row, self.weight)

@@ -11,8 +11,8 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError, require_values
 from mlplql.notes import Names, Note
 from mlplql.readers.alphabet import NOT_AVAILABLE
+from mlplql.readers.judgement.symbols import lookalikes
 from mlplql.readers.long_table import Frame
-from mlplql.readers.lookalikes import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
 from mlplql.text import listing, natural_order, quoted, unknown

@@ -105,14 +105,17 @@ def _write_matrix(
     if layout.undefined is not None and np.isnan(matrix.min()):
         matrix[np.isnan(matrix)] = layout.undefined
         notes.append(Note("stand-in-written", value=layout.undefined))
-    if form == "phylip":
-        labels = matrices.phylip_names(names, long=layout.long_names)
+    if form in TREE_PROGRAMS:
+        phylip = form == "phylip"
+        labels = (
+            matrices.phylip_names(names, long=layout.long_names)
+            if phylip
+            else matrices.nexus_names(names)
+        )
         for name, label in zip(names, labels, strict=True):
             if name != label:
                 notes.append(Note("name-changed", name=name, label=label))
-        writer.text(matrices.phylip(matrix, labels))
-    elif form == "nexus":
-        writer.text(matrices.nexus(matrix, names))
+        writer.text((matrices.phylip if phylip else matrices.nexus)(matrix, labels))
     else:
         writer.text(matrices.square_tsv(matrix, _row_names(distances), names))
     return notes

@@ -80,6 +80,20 @@ def phylip(matrix: Array, labels: Sequence[str]) -> Iterator[str]:
         yield f"{label:{_PHYLIP_NAME}}{numbers}\n"
 
 
+def nexus_names(names: Sequence[str]) -> list[str]:
+    """NEXUS ignores case, so a name that differs from an earlier by case alone gets a number."""
+    taken, seen, labels = {name.lower() for name in names}, set[str](), []
+    for name in names:
+        label, number = name, 1
+        while label.lower() in (seen if number == 1 else taken):
+            number += 1
+            label = f"{name}.{number}"
+        seen.add(label.lower())
+        taken.add(label.lower())
+        labels.append(label)
+    return labels
+
+
 def nexus(matrix: Array, names: Sequence[str]) -> Iterator[str]:
     labels = [
         name

@@ -10,6 +10,8 @@ from typing import BinaryIO
 from mlplql.errors import DataError, UsageError
 from mlplql.text import printable
 
+_LINKS = 40  # as many as Linux follows
+
 
 class Output:
     def __init__(self, stream: BinaryIO) -> None:
@@ -40,17 +42,32 @@ def check_output(path: str | None, inputs: Iterable[str]) -> None:
         with suppress(OSError, ValueError):
             if os.path.samestat(target, os.fstat(0) if source == "-" else os.stat(source)):
                 raise UsageError(f"{name} is also an input; write to another file")
+    # Replacing a file needs only the folder's permission, and root's overrides the file's.
+    protected = not (os.access(path, os.W_OK) and target.st_mode & 0o222)
+    if stat.S_ISREG(target.st_mode) and protected and _descriptor(path) is None:
+        raise UsageError(f"{name} is read-only; write to another file, or make it writable")
+
+
+def _descriptor(path: str) -> int | None:
+    """The open file that the path names, through any links: /dev/stdout is 1."""
+    for _ in range(_LINKS):
+        folder, name = os.path.split(path)
+        folder = os.path.realpath(folder)
+        if name.isdecimal() and folder in ("/dev/fd", os.path.realpath("/proc/self/fd")):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
 
 
 @contextmanager
 def open_output(path: str | None) -> Iterator[Output]:
     try:
-        if path is None or path == "-":
+        if path is None or path == "-" or _descriptor(path) == 1:
             yield Output(sys.stdout.buffer)
             sys.stdout.buffer.flush()
-        elif os.path.exists(path) and (
-            not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/"))
-        ):
+        elif os.path.exists(path) and (not os.path.isfile(path) or _descriptor(path) is not None):
             with open(path, "ab") as stream:  # a pipe or a device cannot be replaced
                 yield Output(stream)
         else:

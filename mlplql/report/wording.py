@@ -56,6 +56,51 @@ DOUBTS: dict[str, _Wordings] = {
         "times-guessed": lambda option: (
             f"the times were read as with {option}, the one way in which the rows are in order"
         ),
+        "rows-moved": lambda example: (
+            f"rows were moved to sort times such as {quoted(example)}, which can be misread; give "
+            "--time-format, or leave out --time if the rows are in order"
+        ),
+        "headings-out-of-order": lambda first, second, moved: (
+            f"the columns are not in order of time ({quoted(first)} before {quoted(second)}), "
+            + ("so they were sorted" if moved else "but were read from left to right")
+        ),
+        "doubtful-column": lambda column: (
+            f"column {column} was read as states, but may hold something else; say --id, or "
+            "--column FIRST..LAST"
+        ),
+        "id-missing": lambda column: (
+            f"all rows were read as one sequence; if {quoted(column)} tells several apart, say "
+            f"--id {quoted(column)}"
+        ),
+        "rows-without-id": lambda rows, name: (
+            f"{counted(rows, 'row')} with the id {quoted(name)} left out"
+        ),
+        "may-be-a-table": lambda what, options: f"this may be {what}; if so, say {options}",
+        "may-be-a-header": lambda word: (
+            f"the first line, {quoted(word)}, was read as a state; if it is a header, say --column "
+            f"{quoted(word)}"
+        ),
+        "may-be-labels": lambda word: (
+            f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
+        ),
+        "may-be-paths": lambda separator: (
+            f"symbols with {quoted(separator)} in them were kept whole; if they are paths, say "
+            f"--separator {quoted(separator)}"
+        ),
+        "counts-guessed": lambda: (
+            "every cell was read as a count of a square matrix; if some are states, add a header"
+        ),
+        "missing-marker": lambda symbols: (
+            f"{listing(map(quoted, symbols))} counted among the states; for a missing value say "
+            f"--missing={quoted(','.join(symbols))}, and for a state list --states"
+        ),
+        "mostly-once": lambda once, seen: (
+            f"{once:,} of the {seen:,} symbols occur only once; are they states, or names or "
+            "measurements?"
+        ),
+        "alphabet-guessed": lambda alphabet: (
+            f"these letters could be DNA or not, and were read as {alphabet}; --alphabet settles it"
+        ),
         "dot-as-gap": lambda: "FASTA has no match character, so '.' was read as a gap",
         "dot-as-match": lambda: (
             "'.' was read as the first sequence's symbol, as in early PHYLIP and in PAML"

@@ -37,7 +37,7 @@ def cells():
             yield name, kind
 
 
-@pytest.mark.parametrize(("name", "kind"), cells())
+@pytest.mark.parametrize(("name", "kind"), list(cells()))
 def test_a_hostile_design(name, kind):
     failing = set()
     for method, (missed, warnings) in trials(HOSTILE[name], kind, 300).items():

@@ -11,6 +11,7 @@ from mlplql import parallel
 from tests.helpers import COMMAND, SAMPLES, run, wait_until
 
 LAMBDA = SAMPLES / "lambda.fasta"
+STOPS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU
 ENDLESS = [
     *COMMAND,
     "simulate",
@@ -66,18 +67,21 @@ def test_a_full_disk_leaves_the_old_file(write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+    ("number", "status"), [(signal.SIGKILL, -9), *((number, 128 + number) for number in STOPS)]
 )
 def test_a_signal_leaves_the_old_file(write, tmp_path, number, status):
     old = write("old", "out.fasta")
     with subprocess.Popen(
         [*ENDLESS, "-o", old],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: [signal.signal(stop, signal.SIG_DFL) for stop in STOPS],
     ) as process:
         wait_until(lambda: len(list(tmp_path.iterdir())) == 2)
         process.send_signal(number)
-        assert (process.wait(60), process.stderr.read()) == (status, b"")
+        try:
+            assert (process.wait(60), process.stderr.read()) == (status, b"")
+        finally:
+            process.kill()
     assert old.read_text() == "old"
     assert number == signal.SIGKILL or list(tmp_path.iterdir()) == [old]
 
@@ -98,16 +102,39 @@ def test_head_is_quiet():
     assert (done.stdout.splitlines()[-1], done.stderr) == ("0 0 0", "")
 
 
-def test_threads_respect_affinity_and_schedulers(monkeypatch, write):
+def test_threads_respect_affinity_and_schedulers(monkeypatch, write, tmp_path):
     for name in parallel._GRANTS:
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(48)), raising=False)
-    monkeypatch.setattr(parallel, "_QUOTA_FILES", [[write("max 100000")]])
+    job = tmp_path / "batch" / "job"
+    job.mkdir(parents=True)
+    monkeypatch.setattr(parallel, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(parallel, "_OWN_CGROUPS", write("0::/batch/job\n"))
+    (job / "cpu.max").write_text("max 100000")
     assert parallel.available_threads() == 48
-    monkeypatch.setattr(parallel, "_QUOTA_FILES", [[write("1250000 100000")]])
+    (job.parent / "cpu.max").write_text("1250000 100000")
     assert parallel.available_threads() == 13
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "6")
     assert parallel.available_threads() == 6
+    monkeypatch.setenv("OMP_NUM_THREADS", "2,1")
+    assert parallel.available_threads() == 2
+
+
+def test_a_read_only_file_is_not_replaced(write):
+    old = write("old", "out.tsv")
+    old.chmod(0o444)
+    assert run("fit", "-o", old, stdin="0110").refused(2, "read-only")
+    assert old.read_text() == "old"
+
+
+def test_a_link_to_standard_output_is_written_through(write, tmp_path):
+    link, log = tmp_path / "out.json", write("before\n", "log")
+    link.symlink_to("/dev/stdout")
+    with log.open("ab") as output:
+        subprocess.run(
+            [*COMMAND, "fit", "-q", "-o", link], input=b"0110", stdout=output, check=True
+        )
+    assert log.read_text() == "before\n" + run("fit", "-f", "json", stdin="0110").out
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="needs /proc")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,33 +13,68 @@ import pytest
 from mlplql.counts import inputs
 from tests.helpers import COMMAND, READS, SAMPLES, packed, run, wait_until
 
+FILE = "scheduler.json"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    file, folder = tmp_path / "scheduler.json", tmp_path / "elsewhere"
+def start(tmp_path):
+    """Starts a scheduler or a worker, which may be one that cannot import mlplql."""
+    folder, processes = tmp_path / "elsewhere", []
     folder.mkdir()
 
-    def start(role, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *arguments]
-        return subprocess.Popen(
-            [*command, "--scheduler-file", file], cwd=folder, stderr=subprocess.DEVNULL
+    def start_one(role, *, lacking=False):
+        hide = "sys.modules['mlplql'] = None; " if lacking else ""
+        code = f"import sys; {hide}from distributed.cli.dask_{role} import main; main()"
+        own = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
+        own = own if role == "worker" else ["--port", "0"]
+        command = [sys.executable, "-c", code, *LOOPBACK, *own, "--scheduler-file", tmp_path / FILE]
+        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        wait_until(
+            lambda: (tmp_path / FILE).exists() and (tmp_path / FILE).read_text().endswith("}")
         )
+        return processes[-1]
 
-    processes = [start("scheduler", "--port", "0")]
-    processes += [
-        start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", folder)
-        for _ in range(2)
-    ]
-    try:
-        with distributed.Client(scheduler_file=str(file), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield file, client, processes[1:]
-    finally:
-        for process in processes:
+    yield start_one
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def cluster(start, tmp_path):
+    start("scheduler")
+    workers = [start("worker"), start("worker")]
+    with distributed.Client(scheduler_file=str(tmp_path / FILE), timeout=60) as client:
+        client.wait_for_workers(2, timeout=60)
+        yield tmp_path / FILE, client, workers
+
+
+@pytest.mark.parametrize(
+    ("trouble", "words"),
+    [
+        ("worker", "a worker lacks mlplql"),
+        ("scheduler", "the scheduler lacks mlplql"),
+        (signal.SIGTERM, "the scheduler stopped"),
+        (signal.SIGKILL, "the scheduler stopped"),
+    ],
+)
+def test_trouble_in_the_cluster_gets_one_true_message(start, tmp_path, trouble, words):
+    scheduler = start("scheduler", lacking=trouble == "scheduler")
+    command = [*COMMAND, "fit", SAMPLES / "seq.fasta", "--scheduler", tmp_path / FILE]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            if trouble != "scheduler":
+                assert "waiting for" in process.stderr.readline()
+            if trouble == "worker":
+                start("worker", lacking=True)
+            elif trouble != "scheduler":
+                scheduler.send_signal(trouble)
+            assert process.wait(60) == 1
+        finally:
             process.kill()
-            process.wait()
+        said = process.stderr.read()
+    assert words in said and said.count("\n") == 1, said
 
 
 def test_results_equal_those_of_one_process_also_when_a_worker_dies(

@@ -7,6 +7,7 @@ import lzma
 import struct
 import subprocess
 import sys
+import zlib
 
 import pytest
 from Bio import SeqIO, bgzf
@@ -24,6 +25,7 @@ from tests.helpers import (
     assert_counts,
     counted,
     fit,
+    packed,
     run,
     values,
     windows,
@@ -223,3 +225,29 @@ def test_neighbouring_formats_are_named():
 def test_a_large_chunk_is_cut_between_characters():
     text = "晴 雨\n" * 9 + "雨" * 10**5
     assert run("count", "--symbols", "words", stdin=text.encode("utf-16")).refused(1, "longer than")
+
+
+@pytest.mark.parametrize("chunk", [1, 3, 20, 4096])
+def test_a_gzip_header_may_be_split_between_reads(chunk):
+    header = b"\x1f\x8b\x08\x1e" + bytes(6) + b"\x02\0xy" + b"a name\0a comment\0"
+    header += struct.pack("<H", zlib.crc32(header) & 0xFFFF)
+    member = header + gzip.compress(b">a\nACGT\n")[10:]
+    assert gzip.decompress(member) == b">a\nACGT\n"
+    assert counted(member * 3, 2, chunk).stack.total(2) == 9
+
+
+@pytest.mark.parametrize("after", [gzip.compress(b">b\nACGT\n"), bytes(5), bytes(600)])
+def test_what_may_follow_bgzf(after):
+    whole = packed(b">a\nACGT\n", 5)
+    assert fit(whole + after)["transitions"] == 3 + 3 * any(after)
+    assert run("fit", stdin=whole[:-28] + after).refused(1, "truncated")
+
+
+def test_a_meme_background_of_order_zero():
+    lines = run("count", "-f", "meme", "--width", 1, stdin=">a\nAACGTTTT\n").out.splitlines()
+    assert lines[0] == "# order 0" and [float(x.split()[1]) for x in lines[1:]] == [
+        0.25,
+        0.125,
+        0.125,
+        0.5,
+    ]

@@ -184,7 +184,7 @@ def test_a_wide_table_with_other_columns():
     header = ["t1", "t2", "t3", "t4", "who"]
     assert windows(saved([header, *rows]), "--wide") == windows(saved(PANEL * 2), "--wide")
     extra = saved([[*header, "sex"], *([*row, "f"] for row in rows)])
-    assert run("fit", "--wide", stdin=extra).refused(1, "'sex'", "FIRST..LAST")
+    assert windows(extra, "--wide") == windows(saved(PANEL * 2), "--wide")
 
 
 def test_gaps_in_time_are_noted():
@@ -205,7 +205,8 @@ def test_gaps_in_time_are_noted():
         (RAIN.read_text(), "", ["--column"]),
         ("weather\n" + "\n".join(WORDS), "", ["--column 'weather'"]),
         ("id\n" + "\n".join(f"u{k}" for k in range(100_000)), "--column id", ["1,000", "u0, u1"]),
-        ("a,b\n0.1,0.9\n0.5,0.5\n", "--counts", ["square"]),
+        ("a,b\n0.1,0.9\n0.5,0.5\n", "--counts", ["probabilities"]),
+        ("a,b\nc,d\n", "--counts", ["square"]),
         (",a,b\na,0.1,0.9\nb,0.5,0.5\n", "--counts", ["line 2", "probabilities"]),
         (",a,b\na,1,-2\nb,3,4\n", "--counts", ["'-2'"]),
         (",a,b\na,1,\nb,3,4\n", "--counts", ["line 2", "not a count"]),

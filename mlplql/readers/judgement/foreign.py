@@ -1,0 +1,108 @@
+"""Files that are not read, refused by name and with what to do."""
+
+import re
+
+from mlplql.errors import DataError
+
+_AS_CSV = "save the table as CSV"
+_BINARY = {
+    rb"PK\x03\x04": "a zip archive; unpack it, or save a sheet as .xlsx or CSV",
+    rb"\xd0\xcf\x11\xe0": "an old Office file; save the sheet as .xlsx or CSV",
+    rb"BAM\x01": "a BAM file; convert it with `samtools fasta`",
+    rb"CRAM[\x01-\x04]": "a CRAM file; convert it with `samtools fasta`",
+    rb"%PDF": "a PDF file",
+    rb"PAR1[\x00-\x1f]": f"a Parquet file; {_AS_CSV}",
+    rb"ARROW1\0|FEA1": f"an Arrow or Feather file; {_AS_CSV}",
+    rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01\0": f"a Stata file; {_AS_CSV}, by `export delimited`",
+    rb"\$FL[23]@": f"an SPSS file; {_AS_CSV}",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": f"a SAS file; {_AS_CSV}",
+    rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": "an R data file; save the table by `write.csv`",
+    rb"\x89HDF\r\n": "an HDF5 file; save the array as .npy, or the table as CSV",
+    rb"SQLite format 3\0": f"an SQLite database; {_AS_CSV}",
+    rb"\x80[\x04\x05]\x95": "a Python pickle; save the array as .npy, or the table as CSV",
+    rb"(?s).{257}ustar[\0 ][0 ]": "a tar archive; unpack it",
+}
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+
+_NEVER_DATA = {
+    rb"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body|table|h1)[\s>]": (
+        "an HTML page, as a failed download leaves; fetch the raw file"
+    ),
+    rb"<\?xml\s": "an XML file; fetch the data as FASTA or CSV",
+    rb"\{\\rtf": "an RTF document; save it as plain text",
+    rb"version \S*git-lfs\S*\s+oid ": "a Git LFS pointer, not the data; run `git lfs pull`",
+}
+_TO_FASTA = "convert it to FASTA, as by EMBOSS's `seqret`"
+_COMMENTS = rb"(?:(?:#|track |browser )[^\r\n]*[\r\n]+)*+"
+_FEATURE = (
+    _COMMENTS + rb"[^\t\r\n]+\t[^\t\r\n]*\t[^\t\r\n]+\t\d+\t\d+\t[^\t\r\n]+\t[-+.?]\t[.012]\t"
+)
+_REGION = rb"[^\s\d][^\t\r\n]*\t(\d+)\t(\d+)(?:\t[^\r\n]*)?(?:[\r\n]+|\Z)"
+_BED = (
+    "a BED file of regions; for a column of states say --column 4 --id 1, and for the regions' "
+    "bases use `seqkit subseq --bed`"
+)
+_OTHER_FORMATS = {
+    _FEATURE + rb'\w+ "': "a GTF annotation, which has no sequence; give the genome's FASTA",
+    rb"##gff-version|" + _FEATURE: (
+        "a GFF annotation; give the genome's FASTA, which may be at its end after ##FASTA"
+    ),
+    rb"H\tVN:Z:|(?:H\t[^\r\n]*[\r\n]+)?S\t[^\t\r\n]+\t([A-Za-z]{10}|\*\tLN:)": (
+        "a GFA graph; convert its segments with `gfatools gfa2fa`"
+    ),
+    rb"##maf|" + _COMMENTS + rb"a(?: \w+=\S+)*[ \r\n]+s +\S+ +\d+ +\d+ +[+-] ": (
+        "a MAF alignment in blocks; join them into FASTA, as by PHAST's `msa_view`"
+    ),
+    rb"(?i)#mega\b": "a MEGA file; export it from MEGA as FASTA or NEXUS",
+    rb"ID   \S+ +(Reviewed|Unreviewed|STANDARD|PRELIMINARY);[^\r\n]* AA\.": (
+        f"a SwissProt record; {_TO_FASTA}"
+    ),
+    rb"@(HD|SQ|RG|PG)\t|[^\t\r\n]+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t\S+\t\d+\t": (
+        "a SAM file; convert it with `samtools fasta`"
+    ),
+    rb"##fileformat=VCF": "a VCF file of variants; make FASTA of it with `bcftools consensus`",
+}
+_LATE_RECORD = {
+    "FASTA": rb"[\r\n]>[^\r\n]+[\r\n]+[A-Za-z*-]{10,}[ \t]*(?:[\r\n]|\Z)",
+    "FASTQ": rb"[\r\n]@[^\r\n]+[\r\n]+[A-Za-z]{10,}[\r\n]+\+",
+}
+
+
+def _refuse(name: str, head: bytes, signatures: dict[bytes, str]) -> None:
+    for signature, what in signatures.items():
+        if re.match(signature, head):
+            raise DataError(f"{name}: this is {what}")
+
+
+def refuse_binary(name: str, head: bytes) -> None:
+    """`head` is not yet decoded."""
+    _refuse(name, head, _BINARY)
+    if b"\0" in head or len(head) - len(head.translate(None, _CONTROLS)) > len(head) // 20:
+        raise DataError(f"{name}: this is a binary file; give FASTA or plain symbols")
+
+
+def refuse_documents(name: str, head: bytes) -> None:
+    """What no option makes data of."""
+    _refuse(name, head, _NEVER_DATA)
+
+
+def refuse_other_formats(name: str, head: bytes) -> None:
+    """For an input that no option describes. Some of these are tables, which --column reads."""
+    _refuse(name, head, _OTHER_FORMATS)
+    regions = re.findall(_REGION, re.sub(rb"\A" + _COMMENTS, b"", head[:2000]))[:-1][:5]
+    starts_so = re.match(_COMMENTS + _REGION, head)
+    if starts_so and regions and all(int(a[:18]) + 9 < int(b[:18]) for a, b in regions):
+        raise DataError(f"{name}: this is {_BED}")
+    for form, record in _LATE_RECORD.items():
+        if (found := re.search(record, head[:4096])) and not head.startswith(found[0][1:2]):
+            lines = len(head[: found.end()].splitlines()) - len(found[0].strip().splitlines())
+            raise DataError(
+                f"{name}: this is {form} under {lines} stray line{'s' * (lines > 1)}; remove "
+                f"what stands before the first {found[0][1:2].decode()}"
+            )
+
+
+def refuse_pir(name: str, head: bytes) -> None:
+    """It passes for FASTA, but its second line is a title and its sequence ends in *."""
+    if re.match(rb">[A-Z][A-Z13];[^\r\n=]*(\r\n?|\n)[^\r\n]*[\r\n][^>]*\*", head):
+        raise DataError(f"{name}: this is a PIR file; {_TO_FASTA}")
