@@ -105,6 +105,8 @@ def _places(names: list[str], table: Table) -> tuple[Array, list[str]]:
     """Each name's place among the distinct states, and those, in the order met."""
     fold, first = table.content.options.fold, dict[str, tuple[int, str]]()
     places = [first.setdefault(fold(name), (len(first), name))[0] for name in names]
+    if "" in first:
+        raise DataError(f"{table.name}: a row or column of counts has no label")
     if not 1 < len(first) <= limits.STATES:
         raise DataError(f"{table.name}: a table of counts must have 2 to {limits.STATES:,} states")
     return np.array(places, np.intp), [name for _, name in first.values()]

@@ -73,6 +73,8 @@ def _read_workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, Rows
         raise
     except Exception as error:  # and so does openpyxl
         raise DataError(f"{name}: not a valid .xlsx file: {printable(str(error)[:120])}") from None
+    while rows and not any(_filled(row[:1]) for row in rows) and any(map(_filled, rows)):
+        rows = [row[1:] for row in rows]  # the table need not begin in column A
     return title, rows
 
 

@@ -94,6 +94,10 @@ DOUBTS: dict[str, _Wordings] = {
             f"{listing(map(quoted, symbols))} counted among the states; for a missing value say "
             f"--missing={quoted(','.join(symbols))}, and for a state list --states"
         ),
+        "punctuation-as-state": lambda symbols: (
+            f"{listing(map(quoted, symbols))} counted among the states; if that is layout, say "
+            "--separator, or remove what stands before the data"
+        ),
         "mostly-once": lambda once, seen: (
             f"{once:,} of the {seen:,} symbols occur only once; are they states, or names or "
             "measurements?"

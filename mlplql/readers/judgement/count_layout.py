@@ -31,7 +31,8 @@ def pair_columns(rows: list[Row], table: Table) -> tuple[int, int, int] | None:
     """The columns of from, to and count, if the first row names them."""
     if len(rows) < 2 or table.content.options.header is False:
         return None
-    header = [""] * (len(rows[1]) == len(rows[0]) + 1) + rows[0]  # R's row names have no heading
+    row_names = len(rows[1]) == len(rows[0]) + 1 and len({row[0] for row in rows}) == len(rows)
+    header = ["", *rows[0]] if row_names else rows[0]  # R gives them no heading
     words = [set(re.findall(r"[a-z0-9]+", cell.lower())) for cell in header]
     start, end, count = (
         [k for k, own in enumerate(words) if own & names] for names in (_FROM, _TO, _COUNT)
@@ -72,7 +73,7 @@ def count_layout(
             len(first) != len(body[0]) or not is_number(first[-1]) or first[-2].lower() in _TO
         )
         headed = looks_headed if header is None else header
-        if _are_pairs(table[headed:]):
+        if _are_pairs(table[headed:]) and first[-1].lower() not in _FROM | _TO:
             return CountLayout("pairs", start + headed)
         if all(map(is_number, first[1:])) or (
             len(first) >= len(body[0]) - 1 and _is_square(body, 1)

@@ -26,7 +26,8 @@ def path_separator(texts: list[str], known: Collection[str]) -> tuple[str | None
         if any(symbol[0] in mark or symbol[-1] in mark for symbol in symbols):
             continue
         # A symbol may be a phrase, but not one that is made of other symbols.
-        if any(" " in symbol and symbols.intersection(symbol.split()) for symbol in symbols):
+        is_arrow = mark not in ("|", "--", *_ALSO_IN_WORDS) and f" {mark} " in "".join(texts)
+        if not is_arrow and any(" " in s and symbols.intersection(s.split()) for s in symbols):
             continue
         longest = max(map(len, paths))
         if mark in _ALSO_IN_WORDS or mark == "--":

@@ -82,7 +82,16 @@ def doubts_about(coder: Coder) -> list[Note]:
     notes, found = list(coder.notes), coder.states[coder.chosen :]
     if not coder.options.case_sensitive:
         notes += lookalikes(found, "states")
-    return notes + _markers(coder.states, found)
+    return notes + _markers(coder.states, found) + _punctuation(coder.states, found)
+
+
+def _punctuation(states: Sequence[str], found: Sequence[str]) -> list[Note]:
+    """Brackets or arrows among words are left over from a layout that was not recognised."""
+    odd = [state for state in found if re.fullmatch(r"[\[\]{}`]+|[-=]*>|[|→]", state)]
+    others = [state for state in states if state not in odd]
+    if odd and len(others) > 1 and all(any(c.isalnum() for c in state) for state in others):
+        return [Note("punctuation-as-state", symbols=tuple(odd))]
+    return []
 
 
 def _markers(states: Sequence[str], found: Sequence[str]) -> list[Note]:
