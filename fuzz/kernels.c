@@ -30,7 +30,11 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     pieces.wide = 1, pieces.count = 1, ends[0] = length / 2;
     count_pieces(&pieces, shape, row, cells, carry, 0);
     row[0] += (int64_t)(at.read + 7 * at.lines);
-    free(codes);
+    double *table = calloc(3 * shape->cells, sizeof *table), sums[3] = {0};
+    score_pieces(&pieces, shape, table, 3, sums, row);
+    pieces.wide = 0, ends[0] = length;
+    score_pieces(&pieces, shape, table, 3, sums, row);
+    free(codes), free(table);
     return row;
 }
 

@@ -38,6 +38,7 @@ with atheris.instrument_imports(include=["mlplql"]):
     from mlplql.readers.judgement import text as plain_text  # noqa: F401
     from mlplql.readers.judgement import times as order_of_times  # noqa: F401
     from mlplql.readers.options import ReadOptions
+    from mlplql.scoring import known
 
 limits.WEIGHTED_SYMBOLS = 10**6  # more would only be slow
 ROOT = Path(__file__).parent.parent
@@ -56,6 +57,7 @@ MODES = [
     ReadOptions(wide=True, weight="1", max_gap="1"),
     ReadOptions(wide=True, sheet="1"),
     ReadOptions(separator="→"),
+    ReadOptions(),  # a known chain
 ]
 
 
@@ -101,6 +103,11 @@ SEEDS = {
     10: [b"1,2024-01-01 10:00 UTC,a\n1,2024-01-05 10:00 +01:00,b\n", b"1,Jan,a\n1,Jan,b\n"],
     11: [b"n,2001,2002,2005\n2,a,b,a\n1,b,b,a\n"],
     12: written("*.xlsx"),
+    14: [
+        b"# order 0\nA 0.4\nC 0.6\nAA 0.1\nAC 0.3\nCA 0.3\nCC 3e-1\n",
+        b"from,a,b\na,0.9,0.1\nb,NA,NA\n",
+        b'{"schema":"mlplql.fit/1","method":"ml","states":["a","b"],"matrix":[[1,0],[0.5,0.5]]}',
+    ],
     13: ["a → b→a\n".encode()],
 }
 
@@ -123,6 +130,11 @@ def one_input(data: bytes) -> None:
             assert (
                 grid.read_grid(sources.Source("fuzz", text), MODES[0]).cells.max() <= grid.MISSING
             )
+        return
+    if data[0] % len(MODES) == 14:
+        with contextlib.suppress(MlplqlError):
+            for chain in known.chains_in(sources.Source("fuzz", text), "fuzz"):
+                assert not (abs(chain.matrix.sum(1) - 1) > 1e-9).any()
         return
     if options is not None:
         # However the bytes are cut, the result is the same.

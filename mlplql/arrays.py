@@ -54,7 +54,7 @@ def inverse(matrices: Array) -> Array:
     except np.linalg.LinAlgError:
         with np.errstate(all="ignore"):
             regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
-        result = np.full(matrices.shape, np.nan)
+        result = np.full(matrices.shape, np.nan, np.result_type(matrices, float))
         result[regular] = np.linalg.inv(matrices[regular])
         return result
 

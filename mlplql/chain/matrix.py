@@ -96,16 +96,28 @@ def lag_sum(matrix: Array, steps: Array) -> Array:
     return weighted
 
 
-def visits_before(matrix: Array, target: int) -> tuple[Array, Array]:
-    """[a, c]: the mean visits to c from a until `target` is next reached; and if that is sure."""
+def reachable(matrix: Array) -> Array:
+    """[a, c]: can c be reached from a, in no steps or more?"""
     size = matrix.shape[-1]
-    stopped = np.where(np.arange(size) == target, 0, matrix)
-    reach = (stopped > 0) | np.eye(size, dtype=bool)
-    for _ in range(size.bit_length()):
-        reach = reach @ reach
-    lost = ~(reach @ (matrix[:, :, target, None] > 0))
+    reach = (matrix > 0) | np.eye(size, dtype=bool)
+    for _ in range((size - 1).bit_length()):
+        steps = reach.astype(np.float32)  # for BLAS
+        reach = steps @ steps > 0
+    result: Array = reach
+    return result
+
+
+def visits_before(matrix: Array, targets: list[int]) -> tuple[Array, Array]:
+    """[a, c]: the mean visits to c from a until a target is next reached; and if that is sure.
+
+    Visits end, too, in a state from which no target can be reached.
+    """
+    size = matrix.shape[-1]
+    stopped = np.where(np.isin(np.arange(size), targets), 0, matrix)
+    reach = reachable(stopped)
+    lost = ~(reach @ (matrix[:, :, targets].sum(2, keepdims=True) > 0))
     sure = ~(reach @ lost)
-    return inverse(np.eye(size) - stopped * sure), sure[:, :, 0]
+    return inverse(np.eye(size) - stopped * ~lost), sure[:, :, 0]
 
 
 def memory_of(matrix: Array) -> int:

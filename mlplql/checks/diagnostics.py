@@ -19,7 +19,13 @@ from mlplql.checks.dispersion import (
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.goodness import chi_square_tail, goodness, normal_score, normal_tail
+from mlplql.inference.goodness import (
+    chi_square_tail,
+    goodness,
+    normal_score,
+    normal_tail,
+    pearson_score,
+)
 from mlplql.inference.methods import ML, Method
 from mlplql.inference.objectives import Objective
 from mlplql.inference.results import Fits
@@ -69,11 +75,12 @@ def diagnose(
             return Diagnosis(None, dispersion, notes, by_method)
 
         # Where stretches differ, robust errors are no cure, and must not be advised.
-        test, advise = _goodness_of_fit(estimator, counts, plain), not notes
+        remedy = "cluster" if counts.has_many_short_runs(layout.memory) else "robust"
+        test, advise = _goodness_of_fit(estimator, counts, plain), None if notes else remedy
         if estimator.errors.assumes_model:
             if test is not None and test.p_value is not None and test.p_value < _LEVEL:
                 notes.append(Note("misfit", advise=advise))
-                advise = False
+                advise = None
             if _has_longer_memory(tally, order := layout.definition.order):
                 notes.append(Note("longer-memory", order=order, advise=advise))
         doubted = notes or estimator.settings.se == "robust"
@@ -166,7 +173,8 @@ def _robust_ratios(plain: Fits, spread: Spread) -> Array:
 def _has_longer_memory(tally: Tally, order: int) -> bool:
     """Given the `order` symbols between them, do the symbols on either side depend on each other?
 
-    Each context's G has Williams's correction, so that thin counts raise no false alarm.
+    Each context's G has Williams's correction. Over many thin contexts what is left of its bias
+    adds up, so Pearson's statistic, whose exact moments are known, must reject as well.
     """
     counts, size, width = tally.stack, tally.stack.size, order + 2
     if counts.width < width or counts.copies > 1:
@@ -183,7 +191,9 @@ def _has_longer_memory(tally: Tally, order: int) -> bool:
     uneven_before, uneven_after = (ratio(totals, part).sum((0, 2)) - 1 for part in (before, after))
     williams = 1 + ratio(uneven_before * uneven_after, 6 * totals.ravel() * df)
     statistic = (2 * terms.sum((0, 2)) / williams.clip(max=_THIN_INFLATION)).sum()
-    return bool(normal_tail(normal_score(statistic / df.sum(), df.sum())) < _LEVEL)
+    if normal_tail(normal_score(statistic / df.sum(), df.sum())) >= _LEVEL:
+        return False
+    return bool(normal_tail(np.array(pearson_score(observed.transpose(1, 0, 2)))) < 5 * _LEVEL)
 
 
 def _long_runs(counts: CountStack, memory: int) -> bool:

@@ -90,7 +90,7 @@ def _log_likelihood(steps: Array) -> float:
     return float(log_ratio_sum(steps, steps.sum(-1, keepdims=True)).sum())
 
 
-def _statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
+def homogeneity_statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
     """G, its degrees of freedom, and the pooled counts."""
     own, pooled, present = 0.0, np.zeros(1), np.zeros(1, int)
     for steps in groups:
@@ -125,7 +125,7 @@ def homogeneity_test(
         return untested(test, Note("needs-sequences"))
     if parts is None and len(symbols.edges) < 3:
         return untested(test, Note("one-record"))
-    statistic, df, pooled = _statistic(symbols.groups(memory, parts))
+    statistic, df, pooled = homogeneity_statistic(symbols.groups(memory, parts))
     shares, outcomes = ratio(pooled, pooled.sum(1, keepdims=True)), np.count_nonzero(pooled, axis=1)
     cells, few, least = 0, 0, np.inf
     for steps in symbols.groups(memory, parts):
@@ -159,7 +159,7 @@ def homogeneity_test(
         sampler, traits, result = Sampler(null_matrix(pooled), draws.seed), _traits(pooled), []
         for _ in range(draws.replicates):
             sampler.refill(copy.codes, begins, ends)
-            drawn, _, own = _statistic(copy.groups(memory, parts))
+            drawn, _, own = homogeneity_statistic(copy.groups(memory, parts))
             result.append([drawn, *(_traits(own) - traits)])
         return _adjusted(np.array(result))
 

@@ -15,7 +15,7 @@ from mlplql.inference.uncertainty.influence import ChainInfluence
 from mlplql.status import Status
 
 _MATTERS = 0.3  # standard errors. The pull is a rough measure; a bias of 0.65 leaves 90% covered
-_LEVEL = 0.01
+_LEVEL = 0.005  # on a few slow runs the chi-square law is too liberal by half
 
 
 def biased_by_starts(
@@ -45,7 +45,7 @@ def _moves_an_estimate(fits: Fits, method: Method, starts: Array, net_flow: Arra
     assert isinstance(fits.influence, ChainInfluence)
     weights = starts
     if method.kind == "ql":
-        matrix = fits.influence.matrix
+        matrix = fits.influence.local.matrix
         weights = net_flow @ chain.fundamental(matrix, chain.equilibrium(matrix))[0]
     pull, known = fits.influence.of_equilibrium_terms(weights), fits.se[0] > 0
     return not (known.any() and (np.abs(pull) <= _MATTERS * fits.se[0])[known].all())

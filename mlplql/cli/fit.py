@@ -8,6 +8,8 @@ import click
 from mlplql.cli import options, parsing
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import parsed_by
+from mlplql.errors import UsageError
+from mlplql.report.formats import TABULAR
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -31,6 +33,7 @@ Examples:
 @options.method("ml", implied=True)
 @options.fix
 @options.focus
+@options.forecasts
 @options.passage_times
 @options.level
 @options.errors("fit")
@@ -61,14 +64,14 @@ Examples:
 )
 @click.option("--per-record", is_flag=True, help="One fit for each record.")
 @click.option("--per-file", is_flag=True, help="One fit for each file.")
+@options.windows("fit")
 @click.option(
-    "--window", type=click.IntRange(2, 2**40), metavar="N", help="One fit for each N symbols."
-)
-@click.option(
-    "--step", type=click.IntRange(1, 2**40), metavar="M", help="Between windows. Default: N."
+    "--by",
+    metavar="COLUMN|file",
+    help="One fit for each group, and a test that they share one chain.",
 )
 @options.counting
-@options.writing()
+@options.writing((*TABULAR, "matrix", "bedgraph"))
 @options.plot
 @options.strict
 @gathered
@@ -82,6 +85,7 @@ def command(
     per_file: bool,
     window: int | None,
     step: int | None,
+    by: str | None,
     compute: "Compute",
     destination: "Destination",
     strict: bool,
@@ -92,19 +96,28 @@ def command(
     tables or counts, and may be compressed. With none, or with -, standard input is read.
     """
     from mlplql.jobs.fit_plan import FitRequest
-    from mlplql.report.fit_output import write_fits, write_piece_fits
+    from mlplql.report.fit_output import check_form, write_fits, write_piece_fits
 
     request = FitRequest(inputs, model, order, methods, settings, compute)
+    row_wise = bool(per_record or per_file or window or step)
+    if by is not None and row_wise:
+        raise UsageError("--by goes with none of --per-record, --per-file and --window")
+    check_form(destination.form, request, pooled=not row_wise and by is None, windows=bool(window))
     with destination.open() as writer:
-        if per_record or per_file or window or step:
+        if row_wise:
             from mlplql.jobs import fit_pieces
 
             cut = fit_pieces.Cut(per_record, per_file, window, step)
             with fit_pieces.run(request, cut, writer.streaming_monitor) as fits:
-                write_piece_fits(writer, fits, list(settings.focus), windows=bool(window))
+                write_piece_fits(writer, fits, list(settings.focus))
             return 3 if strict and not fits.all_ok else 0
-        from mlplql.jobs import fit
+        if by is None:
+            from mlplql.jobs import fit
 
-        results = fit.run(request, writer.monitor)
+            results = fit.run(request, writer.monitor)
+        else:
+            from mlplql.jobs import fit_groups
+
+            results = fit_groups.run(request, by, writer.monitor)
         write_fits(writer, results)
     return 3 if any(result.failed(strict=strict) for result in results) else 0

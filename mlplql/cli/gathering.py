@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 _Given = dict[str, Any]
-_NAME_FILES = ("model", "models", "truth", "name", "files_from", "scheduler", "design")
+_NAME_FILES = ("model", "models", "truth", "name", "files_from", "scheduler", "design", "chains")
 
 
 def _fields(given: _Given, names: Sequence[str]) -> _Given:
@@ -42,7 +42,10 @@ def _inputs(given: _Given) -> "Inputs":
         raise UsageError("standard input (-) can be read only once")
     from mlplql.jobs.inputs import Inputs
 
-    return Inputs(paths or ["-"], ReadOptions(**_fields(given, ReadOptions._fields)).checked())
+    read = [
+        name for name in ReadOptions._fields if name not in ("by", "memory")
+    ]  # a job sets these
+    return Inputs(paths or ["-"], ReadOptions(**_fields(given, read)).checked())
 
 
 def _model_pair(given: _Given) -> "ModelPair":
@@ -70,7 +73,8 @@ def _destination(given: _Given) -> "Destination":
 
     reads = list(given["inputs"].paths) if "inputs" in given else []
     for value in _fields(given, _NAME_FILES).values():
-        reads += [value] if isinstance(value, str) else value
+        paths = [value] if isinstance(value, str) else value
+        reads += [*paths, *(path.partition("=")[2] for path in paths)]  # a chain may have a name
     option = next(p for p in click.get_current_context().command.params if p.name == "form")
     assert isinstance(option.type, click.Choice)
     return Destination(

@@ -22,6 +22,7 @@ COMMANDS = {
     "count": "Count windows, or write a count file that stands in for the data.",
     "compare": "Rank models and memory lengths by AIC and BIC.",
     "check": "Test whether a model holds.",
+    "score": "The log-likelihood of each sequence under fitted chains.",
     "simulate": "Draw sequences, tables or grids from a model.",
     "efficiency": "How precise ML, QL and PL are at a parameter point.",
     "least-false": "What each method aims at when the model is wrong.",

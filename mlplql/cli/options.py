@@ -129,7 +129,8 @@ order = click.option(
     "--order",
     type=click.IntRange(0, 64),
     metavar="R",
-    help="The chain's memory, for saturated. Default: 1.",
+    help="The chain's memory: for saturated (default 1), or for a chain from counts (default: "
+    "their longest).",
 )
 length = click.option(
     "--length",
@@ -234,6 +235,56 @@ def pseudocount(meaning: str) -> Callable[[F], F]:
         metavar="X",
         help=meaning,
     )
+
+
+def chain(use: str) -> Callable[[F], F]:
+    return click.option(
+        "--chain", "chains", metavar="[NAME=]FILE", multiple=True,
+        help=f"{use} The JSON of a fit, a count file, a MEME background or a labelled matrix.",
+    )  # fmt: skip
+
+
+def windows(result: str) -> Callable[[F], F]:
+    return together(
+        click.option(
+            "--window",
+            type=click.IntRange(2, 2**40),
+            metavar="N",
+            help=f"One {result} for each N symbols.",
+        ),
+        click.option(
+            "--step",
+            type=click.IntRange(1, 2**40),
+            metavar="M",
+            help="From one window to the next. Default: N.",
+        ),
+    )
+
+
+def forecasts(function: F) -> F:
+    decorate: Callable[[F], F] = together(
+        click.option(
+            "--steps",
+            metavar="1,5",
+            multiple=True,
+            callback=parsed_by(parsing.steps),
+            help="Also the chances of being in each state after so many steps.",
+        ),
+        click.option(
+            "--absorbing",
+            metavar="STATE,...",
+            multiple=True,
+            callback=parsed_by(parsing.comma_list),
+            help="States that cannot be left. Also the chance of ending in each, and the time "
+            "until then.",
+        ),
+        click.option(
+            "--describe",
+            is_flag=True,
+            help="Also the classes, period, mean stays, entropy rate and relaxation time.",
+        ),
+    )
+    return decorate(function)
 
 
 coding = together(states, group, missing, case_sensitive, encoding)

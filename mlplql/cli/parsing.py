@@ -101,3 +101,10 @@ def grid_shape(text: str) -> tuple[int, int]:
     if not (size := re.fullmatch(r"([1-9][0-9]{0,6})[x,]([1-9][0-9]{0,6})", text)):
         raise UsageError("--grid is ROWSxCOLUMNS, as in 100x200")
     return int(size[1]), int(size[2])
+
+
+def steps(texts: tuple[str, ...]) -> tuple[int, ...]:
+    items = [item for text in texts for item in parse_states(text)]
+    if not all(item.isdecimal() and len(item) < 12 for item in items):
+        raise UsageError("--steps takes whole numbers, as in 1,5 or 1..10")
+    return tuple(map(int, items))

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     epilog="""\b
 Examples:
   mlplql simulate -m kimura2 --at alpha=0.03,gamma=0.12 --length 5000 --seed 1
+  mlplql simulate --chain background.json --length 1000000
   mlplql simulate -m reflecting-walk --states 1..6 --at p=0.3 --records 20
   mlplql simulate -m symmetric --design visits.csv --id subject \\
       --covariates age --at theta_intercept=-2,theta_age=0.03
@@ -30,6 +31,8 @@ Examples:
 @options.model
 @options.order
 @options.at
+@options.chain("Draw from this, in place of a model.")
+@options.pseudocount("For a chain from counts: add this to each count.")
 @options.states
 @options.length
 @options.records
@@ -56,6 +59,8 @@ def command(
     model: str,
     order: int | None,
     at: dict[str, float],
+    chains: Sequence[str],
+    pseudocount: float,
     states: tuple[str, ...] | None,
     length: int,
     records: int,
@@ -69,7 +74,7 @@ def command(
     compute: "Compute",
     destination: "Destination",
 ) -> None:
-    """Draw sequences, a table of states or a grid from a model at a parameter point."""
+    """Draw sequences, a table of states or a grid from a model; or draw from a fitted chain."""
     from mlplql.chain.sampler import chosen_seed
     from mlplql.jobs import simulate
     from mlplql.report import simulate_output as output
@@ -80,9 +85,16 @@ def command(
         raise UsageError("--length, --records, --start and --order are for sequences")
     if not design and (covariates or factors or id):
         raise UsageError("--covariates, --factors and --id need --design")
+    if chains and (grid or design or _any_typed("model", "at", "states")):
+        raise UsageError("--chain goes with none of --model, --at, --states, --grid and --design")
+    if pseudocount and not chains:
+        raise UsageError("--pseudocount is for --chain")
     request = simulate.SimulateRequest(model, at, chosen_seed(seed), checked_states(states))
     with destination.open() as writer:
         monitor = writer.streaming_monitor
+        if chains:
+            known = simulate.one_chain(chains, order, pseudocount)
+            request, writer.notes = request._replace(chain=known), list(known.notes)
         if grid:
             form = destination.form_among(("plain", "npy"))
             parts = output.grid_bytes(simulate.grid(request, grid), form)
@@ -104,6 +116,7 @@ def command(
             )
             form = destination.form_among(output.sequence_formats(drawn.states))
             parts = output.sequence_bytes(request, drawn, form)
+        writer.form = form
         writer.output.stream.writelines(parts)
         if seed is None:
             writer.notes.append(Note("fresh-seed", seed=request.seed))

@@ -15,6 +15,7 @@ from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
 from mlplql.counts.head import Head, HeadKeeper
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
+from mlplql.counts.windows import sliding
 from mlplql.errors import DataError
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
@@ -223,43 +224,7 @@ class _Cutter:
             carry = self._count(block.codes, begins[-1:], ends[-1:], row, keep_open=True)
 
     def windows(self, blocks: Iterable[Block], size: int, step: int) -> _Rows:
-        """The last window of a record is short if the full ones leave some of it uncovered."""
-        name, held, seen, start = (
-            None,
-            [np.zeros(0, np.uint8)],
-            0,
-            0,
-        )  # `start` is the next window's
-
-        def cut(final: bool) -> _Rows:
-            nonlocal held, start
-            begins = np.arange(start, seen - size + 1, step)
-            following = start + len(begins) * step
-            if final and (following == 0 or (following < seen and following - step + size < seen)):
-                begins = np.append(begins, following)
-            if name is None or not len(begins):
-                return
-            codes = np.concatenate(held)
-            offset, spans = (
-                seen - len(codes),
-                np.column_stack([begins, np.minimum(begins + size, seen)]),
-            )
-            for k in range(0, len(spans), self.height):
-                part = spans[k : k + self.height]
-                rows = blank_rows(len(part), self.size, self.width)
-                first, last = np.ascontiguousarray(part.T - offset)
-                self._count(codes, first, last, rows)
-                yield rows, [name] * len(part), part
-            held, start = [codes[following - offset :]], following
-
-        for block in blocks:
-            for piece, label in zip(
-                np.split(block.codes, block.starts), [None, *block.names()], strict=True
-            ):
-                if label is not None:
-                    yield from cut(final=True)
-                    name, held, seen, start = label, [], 0, 0
-                held.append(piece[max(0, start - seen) :])
-                seen += len(piece)
-            yield from cut(final=False)
-        yield from cut(final=True)
+        for name, codes, begins, ends, spans in sliding(blocks, size, step, self.height):
+            rows = blank_rows(len(spans), self.size, self.width)
+            self._count(codes, begins, ends, rows)
+            yield rows, [name] * len(spans), spans

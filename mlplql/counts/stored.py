@@ -55,7 +55,7 @@ def stored_counts(content: Content, form: str) -> Tally:
         plain = ReadOptions(case_sensitive=options.case_sensitive).treatment()
         tally = Tally(tuple(labels), len(labels), stack, (reading,), plain)
     else:
-        tally = _read_count_file(content)
+        tally = read_count_file(content)
     return _recoded(tally, options, content.name)
 
 
@@ -113,7 +113,8 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
     return result._replace(readings=tally.readings, treatment=treatment)
 
 
-def _read_count_file(content: Content) -> Tally:
+def read_count_file(content: Content) -> Tally:
+    """As it was counted, whatever today's options."""
     name, data = content.name, bytearray()
     for chunk in content.chunks:
         data += chunk

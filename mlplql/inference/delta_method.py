@@ -61,7 +61,9 @@ class DeltaMethod:
         gradient[:, self.constant] = 0
         undetermined, unknown_cells = self._undetermined(search, geometry, gradient)
         # That nothing enters a dead end was a choice among equal maxima. It decides the long run.
-        undetermined |= problem.dead_ends().any(1, keepdims=True) & self.quantities.long_run
+        undetermined |= (
+            problem.dead_ends().any(1, keepdims=True) & self.quantities.long_run & ~self.constant
+        )
         fits.matrix = np.where(unknown_cells.reshape(point.matrix.shape), np.nan, point.matrix)
 
         # J and K are taken just inside the boundary, and only along it.
@@ -93,6 +95,10 @@ class DeltaMethod:
         fits.se[stuck & ~boundary] = np.nan
 
         fits.reason[:, : self.quantities.first] = Reason.FIXED
+        fits.reason[:, np.flatnonzero(np.isfinite(self.region.layout.held_parameters()))] = (
+            Reason.SWITCHED_OFF
+        )
+        fits.reason[:, np.flatnonzero(self.region.unused)] = Reason.UNUSED
         fits.reason[:, free] = Reason.NONE
         diverging = np.zeros(fits.se.shape)
         diverging[:, free] = geometry.diverging

@@ -50,7 +50,7 @@ class Estimator:
     def __init__(
         self, definition: Definition, states: tuple[str, ...], settings: Settings = _PLAIN
     ) -> None:
-        self.layout = layout = Layout(definition, states)
+        self.layout = layout = Layout(definition, states, settings.absorbing)
         self.settings = settings = settings.checked().for_model(definition)
         self.errors = chain_errors(settings)
         if definition.joint and definition.is_chain:
@@ -65,7 +65,9 @@ class Estimator:
             lower, upper = function.held.copy(), function.held.copy()
             lower[function.free], upper[function.free] = self.region.lower, self.region.upper
         self.quantities = Quantities(layout, (lower, upper), settings)
-        self.free = layout.count if self.free_rows else self.region.count
+        self.free = (
+            int(np.isnan(layout.held_parameters()).sum()) if self.free_rows else self.region.count
+        )
         if settings.prior_weights(states) is not None and layout.memory > 1:
             raise UsageError("--prior-equilibrium needs a chain of order 1")
         if settings.interval == "profile" and self.free > limits.PROFILED_PARAMETERS:
@@ -86,8 +88,9 @@ class Estimator:
         return has_aliases(self.region)
 
     def variant(self, **changes: Any) -> "Estimator":
-        """The same model with these settings and `fixed` alone, and no derived quantities."""
-        settings = Settings(self.settings.fixed, derived="none", interval="score")._replace(
+        """The same model with these settings alone, and no derived quantities."""
+        fixed, absorbing = self.settings.fixed, self.settings.absorbing
+        settings = Settings(fixed, derived="none", absorbing=absorbing, interval="score")._replace(
             **changes
         )
         other = Estimator(self.layout.definition, self.layout.states, settings)
@@ -129,7 +132,7 @@ class Estimator:
         copies, counts = counts.copies, counts.per_copy()
         dead_ends = np.zeros((counts.height, 1), bool)
         with np.errstate(all="ignore"):
-            if self._is_ratio(method):
+            if objective is None and self._is_ratio(counts, method):
                 fits = self._fit_ratios(counts, method, likelihood_limits)
             else:
                 region = self.region  # checks the size before the counts are spread out
@@ -143,8 +146,10 @@ class Estimator:
             remarks.explain(fits, self.layout, counts, method, moving, dead_ends)
         return fits
 
-    def _is_ratio(self, method: Method) -> bool:
-        settings = self.settings
+    def _is_ratio(self, counts: CountStack, method: Method) -> bool:
+        settings, (held, values) = self.settings, self.layout.held_rows
+        if (counts.steps(method.memory)[:, held] * (1 - values)).any():
+            return False  # an absorbing state is left, which the general way reports
         if settings.prior or settings.equilibrium_start or settings.interval == "profile":
             return False
         return self.free_rows and method.kind == "ml" and self.errors.serves_ratios
@@ -234,17 +239,19 @@ class Estimator:
         if settings.interval != "auto":
             return settings.interval == "profile"
         # A concave objective is that of plain counts, for which the score interval is made.
-        if surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.pooled_only:
+        if surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.refits():
             return False
-        z = critical_value(settings.level)
-        failed = not_quadratic(surface, likelihood.maximum, fits, ridge, z)
+        failed = np.zeros(fits.se.shape, bool)
+        if fits.df is None:  # else a wide interval is the errors' own roughness
+            z = critical_value(settings.level)
+            failed = not_quadratic(surface, likelihood.maximum, fits, ridge, z)
         result: Array = failed | self._weak_on_short_runs(likelihood.problem, fits)
         return result
 
     def _weak_on_short_runs(self, problem: Problem, fits: Fits) -> Array | bool:
         """There PL rests on few windows and follows a bent ridge, which no straight line tests."""
         counts, memory = problem.counts, problem.method.memory
-        if problem.method.kind != "pl" or self.settings.se != "model":
+        if problem.method.kind != "pl" or self.settings.se == "robust":
             return False
         runs = counts.runs[:, memory + 1 :].sum(1)
         short = (runs >= 20) & (counts.total(memory + 1) < LONG_CHAIN * runs)

@@ -87,3 +87,22 @@ def goodness(estimator: Estimator, counts: CountStack, fits: Fits) -> Goodness:
         observed,
         expected,
     )
+
+
+def pearson_score(tables: Array) -> float:
+    """Pearson's X² for independence, summed over (B, r, c) tables, as a normal score.
+
+    Its mean and variance given the margins are exact for any counts (Haldane 1940; Dawson 1954).
+    """
+    tables = tables[tables.sum((1, 2)) > 3]
+    rows, columns, n = tables.sum(2), tables.sum(1), tables.sum((1, 2))
+    statistic = n * (ratio(tables**2, rows[:, :, None] * columns[:, None]).sum((1, 2)) - 1)
+    r, c = (rows > 0).sum(1), (columns > 0).sum(1)
+    uneven_r = (n * ratio(1, rows).sum(1) - r**2) / (n - 2)
+    uneven_c = (n * ratio(1, columns).sum(1) - c**2) / (n - 2)
+    free_r, free_c = (r - 1) * (n - r) / (n - 1), (c - 1) * (n - c) / (n - 1)
+    mean = (r - 1) * (c - 1) * n / (n - 1)
+    variance = 2 * n / (n - 3) * (free_r - uneven_r) * (free_c - uneven_c)
+    variance += n**2 / (n - 1) * uneven_r * uneven_c
+    spread = math.sqrt(max(variance.sum(), 0))
+    return float((statistic - mean).sum() / spread) if spread > 1e-6 else 0.0

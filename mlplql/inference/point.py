@@ -32,7 +32,7 @@ class Point:
         self.iterated = visits is not None and matrix.shape[1] > _DENSE_CONTEXTS
         self._visits = visits
         self._known: dict[object, Jet] = {}
-        self._passages: dict[int, tuple[Array, Array]] = {}
+        self._passages: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
     @classmethod
     def of(cls, region: Region, theta: Array, matrix: Array | None = None) -> "Point":
@@ -40,7 +40,7 @@ class Point:
         local, function, size = region.linearise(theta), region.function, len(region.layout.states)
         slopes = chain.compact(local.slopes, size)
         return cls(
-            function.complete(theta),
+            np.where(region.unused, np.nan, function.complete(theta)),
             chain.compact(local.matrix if matrix is None else matrix, size),
             lambda k: np.broadcast_to((function.free == k) * 1.0, theta.shape),
             lambda cells: np.einsum("bqac,bac->bq", slopes, cells),
@@ -106,11 +106,34 @@ class Point:
         value, cells = chain.barry_hartigan(self.matrix)
         return Jet(value, self.push(cells))
 
+    @cached_property
+    def square(self) -> Array:
+        """P on the contexts."""
+        return chain.lift(self.matrix)
+
+    def from_square(self, value: Array, cells: Array) -> Jet:
+        """From a gradient (B, contexts, contexts) in the cells of `square`."""
+        return Jet(value, self.push(chain.compact(cells, self.matrix.shape[2])))
+
+    def ending_in(self, state: int) -> Array:
+        """(contexts,): 1 for those whose last symbol is this state."""
+        result: Array = 1.0 * (np.arange(self.matrix.shape[1]) % self.matrix.shape[2] == state)
+        return result
+
+    @cached_property
+    def long_run(self) -> tuple[Array, Array]:
+        """The equilibrium p of the contexts, and the fundamental matrix Z."""
+        stationary = self._equilibrium[0]
+        return stationary, chain.fundamental(self.square, stationary)
+
+    def visits_before(self, targets: tuple[int, ...]) -> tuple[Array, Array]:
+        if targets not in self._passages:
+            self._passages[targets] = chain.visits_before(self.square, list(targets))
+        return self._passages[targets]
+
     def passage(self, a: int, b: int) -> Jet:
         """The mean number of steps from a to the next visit of b."""
-        if b not in self._passages:
-            self._passages[b] = chain.visits_before(self.matrix, b)
-        visits, sure = self._passages[b]
+        visits, sure = self.visits_before((b,))
         onward = np.where(np.arange(len(sure[0])) == b, 0, visits.sum(2))
         cells = visits[:, a, :, None] * onward[:, None, :]
         return Jet(np.where(sure[:, a], visits[:, a].sum(1), np.inf), self.push(cells))

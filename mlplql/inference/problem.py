@@ -44,9 +44,14 @@ class Problem(NamedTuple):
         return self.method.kind == "pl" and free_rows and not self.settings.pseudocount
 
     def dead_ends(self) -> Array:
-        """(B, contexts): those that the data enters and never leaves, if that is penalised."""
+        """(B, contexts): for PL, those with a row of their own that always end a run.
+
+        PL weighs a state between two others, so it never sees that such a one could have come.
+        """
         steps = chain.lift(self.counts.steps(self.method.memory))
-        result: Array = (steps.sum(1) > 0) & (steps.sum(2) == 0) & self.penalises_drain
+        own_rows = np.full(steps.shape[1], self.penalises_drain)
+        own_rows[self.region.layout.held_rows[0]] = self.method.kind == "pl"
+        result: Array = (steps.sum(1) > 0) & (steps.sum(2) == 0) & own_rows
         return result
 
     def objective(self) -> Objective:
@@ -57,7 +62,7 @@ class Problem(NamedTuple):
         if (prior := self.prior) is not None:
             own = np.zeros(result.pairs.shape[:2]) if result.states is None else result.states
             result = result._replace(states=own + prior)
-        if self.penalises_drain:
+        if self.penalises_drain and not self.region.layout.absorbing:
             return result.without_drain(self.counts.steps(self.method.memory).sum(2))
         return result
 

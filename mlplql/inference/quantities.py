@@ -27,7 +27,8 @@ class Quantities:
     """A chain's `results.Reported`: quantity k is parameter k below `first`, then a derived one.
 
     `bounds` are the parameters' ranges. For each derived quantity, `needs` says whether it is
-    built on the "equilibrium", the "determinant" or a "passage", which tells why it may not exist.
+    built on the "equilibrium", the "determinant" or the chain's "path", which tells why it may not
+    exist.
     """
 
     def __init__(self, layout: Layout, bounds: tuple[Array, Array], settings: Settings) -> None:
@@ -36,6 +37,7 @@ class Quantities:
         self.first = layout.count
         self._bounds, self._expressions = bounds, 0
         self.derived: list[str] = []
+        self._taken: set[str] = set()
         self._formulas: list[_Formula] = []
         self._ranges: list[Range] = []
         self.needs: list[set[str]] = []
@@ -60,8 +62,13 @@ class Quantities:
                 )
             for (a, start), (b, end) in product(enumerate(layout.states), repeat=2):
                 self._add(
-                    f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), {"passage"}
+                    f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), {"path"}
                 )
+        if settings.steps or layout.absorbing or settings.describe:
+            from mlplql.inference.forecasts import forecasts
+
+            for forecast in forecasts(layout, settings) if derived == "all" else ():
+                self._add(*forecast)
         for name, expression in focus.items():
             self._add_expression(
                 Derived(name, expression), [layout.states, layout.definition.states.names or ()]
@@ -77,8 +84,8 @@ class Quantities:
 
     @cached_property
     def long_run(self) -> Array:
-        """(Q,): those that are built on the equilibrium or on passage times."""
-        derived = [bool(needs & {"equilibrium", "passage"}) for needs in self.needs]
+        """(Q,): those that are built on the equilibrium or on where the chain goes."""
+        derived = [bool(needs & {"equilibrium", "path"}) for needs in self.needs]
         return np.concatenate([np.zeros(self.first, bool), np.array(derived, bool)])
 
     def __len__(self) -> int:
@@ -118,6 +125,11 @@ class Quantities:
         return _bound(Point.margin, c), (0, 1), set()
 
     def _add(self, name: str, formula: _Formula, span: Range, needs: set[str]) -> None:
+        if name in self._taken:
+            raise UsageError(
+                f"two quantities would be called {quoted(name)}; rename the states with --group"
+            )
+        self._taken.add(name)
         self.derived.append(name)
         self._formulas.append(formula)
         self._ranges.append(span)

@@ -18,7 +18,9 @@ _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) -> Fits:
     """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
     memory, level = quantities.layout.memory, errors.settings.level
-    pairs = counts.steps(memory) + errors.settings.pseudocount
+    pairs = counts.steps(memory) + float(errors.settings.pseudocount)
+    held, held_values = quantities.layout.held_rows
+    pairs[:, held] = held_values  # one transition each, which has the probability 1
     height, contexts, size = pairs.shape
     first = quantities.first
     visits = pairs.sum(2, keepdims=True)
@@ -30,7 +32,11 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
     fits = quantities.blank_fits(height)
     fits.matrix = np.where(visits > 0, matrix, np.nan)
     fits.objective = Objective(pairs).value(matrix)
-    boundary = (matrix == 0).any((1, 2))
+    boundary = np.delete(matrix == 0, held, 1).any((1, 2))
+    if len(held):
+        fits.reason[:, :first] = Reason.SWITCHED_OFF * np.isfinite(
+            quantities.layout.held_parameters()
+        )
 
     theta, trials = flat(matrix[:, :, :-1]), np.repeat(visits[:, :, 0], size - 1, 1)
     undetermined, pinned = np.zeros((2, height, len(quantities)), bool)
@@ -53,7 +59,9 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
         """Its value, its gradient in the cells, and that less its mean in each row."""
         value, gradient = quantities.evaluate(k, point)
         cells = gradient.reshape(matrix.shape)
-        return value, gradient, cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+        centred = cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+        centred[:, held] = 0
+        return value, gradient, centred
 
     for k in range(first, len(quantities)):
         value, gradient, centred = derived(k)
@@ -64,7 +72,8 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
         fits.se[:, k] = np.sqrt(ratio(by_row, visits[:, :, 0]).sum(1))
         undetermined[:, k] = (by_row * (visits[:, :, 0] == 0)).sum(1) > noise
         constant = length(flat(centred)) <= _NO_SLOPE * length(gradient)
-        pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & ~boundary)
+        fits.se[constant, k] = 0
+        pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & (~boundary | bool(len(held))))
     if height == 1:
         fits.influence = RatioInfluence(
             counts, memory, fits.se[0].copy(), lambda k: derived(k)[2][0]
@@ -81,6 +90,8 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
     reach = -np.expm1(np.log1p(-level) / trials[edge])
     fits.lower[:, :first][edge] = theta[edge] * (1 - reach)
     fits.upper[:, :first][edge] = np.maximum(theta[edge], reach)
+    fits.last_upper = -np.expm1(np.log1p(-level) / visits[:, :, 0])
+    fits.last_upper[:, held] = 0
     return fits
 
 

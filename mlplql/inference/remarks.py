@@ -46,6 +46,8 @@ def explain(
 
     `dead_ends` are those of `Problem.dead_ends`.
     """
+    for row in np.flatnonzero(dead_ends.any(1)).tolist():
+        fits.remark(row, Note("no-drain", states=context_names(layout, dead_ends[row])))
     rows = np.flatnonzero(np.isin(fits.status, (Status.BOUNDARY, Status.NOT_IDENTIFIED)))
     counts, matrices = counts.take(rows), fits.matrix[rows]
     empty, left = counts.total(method.width) == 0, counts.steps(method.memory).sum(2) > 0
@@ -59,10 +61,14 @@ def explain(
         fits.remark(row, Note("never-seen", states=states))
     for row, states in each_with(unknown & seen):
         fits.remark(row, Note("never-left", states=states))
-    for row, states in each_with(dead_ends[rows]):
-        fits.remark(row, Note("no-drain", states=states))
+    if layout.memory == 1:
+        stays = (np.einsum("baa->ba", matrices) == 1) & left & (left.sum(1, keepdims=True) > 1)
+        stays[:, layout.absorbing] = False
+        for row, states in each_with(stays):
+            fits.remark(row, Note("only-stays", states=states))
 
     zeros = matrices == 0
+    zeros[:, layout.held_rows[0]] = False
     if moving is not None:
         zeros &= chain.compact(moving, counts.size)
     known: dict[bytes, Note] = {}  # thousands of short records share a few patterns

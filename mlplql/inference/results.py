@@ -21,7 +21,7 @@ class Reason(IntEnum):
 
     NONE = 0
     FIXED = 1
-    SWITCHED_OFF = 2  # an optional parameter that was not asked for, which needs no note
+    SWITCHED_OFF = 2  # optional and not asked for, or of an absorbing row: it needs no note
     PINNED = 3  # held by the boundary
     NO_ERROR = 4
     DIVERGING = 5
@@ -32,6 +32,7 @@ class Reason(IntEnum):
     LONG_MEMORY = 10
     UNSETTLED = 11
     UNDEFINED = 12
+    UNUSED = 13  # a parameter of absorbing rows alone
 
     @property
     def code(self) -> str:
@@ -84,6 +85,7 @@ class Fits:
     complexity  (B,): tr(J⁻¹K) for each free parameter, which is 1 for a likelihood.
     status      (B,): a `Status`.
     df          (Q,): the errors' degrees of freedom, if they call for Student's t.
+    last_upper  (B, contexts): for ratios, the limit of a 0 in the last column of P.
     influence   For a stack of one chain's fit.
     remarks     For each row that has any, the notes that `reason` does not give.
     """
@@ -107,6 +109,7 @@ class Fits:
         self.complexity = np.ones(height)
         self.status = np.zeros(height, np.int8)
         self.df: Array | None = None
+        self.last_upper: Array | None = None
         self.influence: Influence | None = None
         self.remarks: dict[int, list[Note]] = {}
         self._reason_notes: dict[bytes, list[Note]] = {}
@@ -123,7 +126,9 @@ class Fits:
     def estimated(self, row: int) -> bool:
         """Has any free parameter a value, if there is one?"""
         first = self.quantities.first
-        free = ~np.isin(self.reason[row, :first], (Reason.FIXED, Reason.SWITCHED_OFF))
+        free = ~np.isin(
+            self.reason[row, :first], (Reason.FIXED, Reason.SWITCHED_OFF, Reason.UNUSED)
+        )
         return bool(not free.any() or np.isfinite(self.estimate[row, :first][free]).any())
 
     def inside_model(self, row: int) -> Array:

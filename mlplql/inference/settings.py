@@ -10,7 +10,7 @@ from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.models.definition import Definition
-from mlplql.notes import Note
+from mlplql.notes import Names, Note
 from mlplql.text import listing, unknown
 
 USUAL_BLOCKS = 20
@@ -38,6 +38,9 @@ class Settings(NamedTuple):
     level: float = 0.95
     derived: Literal["all", "distance", "none"] = "all"
     passage_times: bool = False
+    steps: tuple[int, ...] = ()
+    absorbing: tuple[str, ...] = ()
+    describe: bool = False
     se: str = "model"
     memory: int | None = None
     blocks: int | None = None
@@ -56,6 +59,8 @@ class Settings(NamedTuple):
             raise UsageError(unknown("interval", self.interval, _INTERVALS))
         if self.memory is not None and self.se != "robust":
             raise UsageError("--memory is for --se robust")
+        if not all(1 <= n <= 10**9 for n in self.steps):
+            raise UsageError("--steps takes whole numbers from 1 to 1,000,000,000, as in 1,5")
         if self.blocks is not None and self.se != "block":
             raise UsageError("--blocks is for --se block")
         if bool(self.prior) != (self.prior_strength is not None):
@@ -70,6 +75,8 @@ class Settings(NamedTuple):
             return self
         if self.se == "bootstrap" or self.prior or self.passage_times or self.equilibrium_start:
             definition.require_chain("a bootstrap, prior or passage time")
+        if self.steps or self.absorbing or self.describe:
+            definition.require_chain("--steps, --absorbing or --describe")
         return self._replace(se="robust" if self.se == "model" else self.se)
 
     @property
@@ -103,6 +110,8 @@ class Settings(NamedTuple):
 
     def notes(self) -> list[Note]:
         notes = []
+        if self.absorbing:
+            notes.append(Note("absorbing", states=Names.of(self.absorbing)))
         if self.pseudocount:
             notes.append(Note("pseudocount", amount=self.pseudocount))
         if self.prior:

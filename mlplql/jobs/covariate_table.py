@@ -14,6 +14,7 @@ from mlplql.notes import Note
 from mlplql.readers.content import Content
 from mlplql.readers.long_table import Frame, read_frame
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.sources import Source
 from mlplql.regression.design import Covariate, read_covariates
 
 
@@ -34,7 +35,7 @@ class CovariateTable(NamedTuple):
 
 
 def read_covariate_table(
-    path: str,
+    path: str | Source,
     options: ReadOptions,
     definition: Definition,
     covariates: Sequence[str],

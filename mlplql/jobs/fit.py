@@ -1,28 +1,53 @@
 """`fit`, with the inputs pooled."""
 
+from typing import NamedTuple
+
 from mlplql.checks.diagnostics import diagnose
 from mlplql.counts.stack import CountStack
-from mlplql.counts.tally import Tally
+from mlplql.counts.tally import Tally, places_in
 from mlplql.errors import DataError, UsageError
-from mlplql.inference.preparation import check_width, model_states, prepare
+from mlplql.inference.preparation import check_transitions, check_width, prepare
 from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
-from mlplql.jobs.inputs import count_inputs, watched
+from mlplql.jobs.inputs import Inputs, count_inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.limits import LONG_RUN
 from mlplql.readers.content import Content
+from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import STORED, recognise
 from mlplql.readers.sources import Source
+
+_BATCH_CELLS = 2**19
+
+
+class Counted(NamedTuple):
+    """The pooled counts; and those of each record or stretch, if the errors need them."""
+
+    tally: Tally
+    groups: CountStack | None
+
+    def arranged(self, states: tuple[str, ...], options: ReadOptions) -> "Counted":
+        places = places_in(states, self.tally.states, options, "an input")
+        groups = self.groups and self.groups.moved(places, len(states))
+        return Counted(self.tally.arranged(states, options), groups)
 
 
 def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     """One result for each method. The data is read once for them all."""
-    plan, groups = FitPlan(request), None
+    plan = FitPlan(request)
+    return fit_counted(plan, read(plan, plan.inputs, monitor), monitor)
+
+
+def read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
     if plan.errors.grouped_by:
-        tally, groups = _read_in_groups(plan, monitor)
-    else:
-        tally = count_inputs(plan.inputs, plan.width, plan.compute, monitor, keep_head=True)
-    check_width(tally, plan.methods, plan.settings)
-    tally, notes = prepare(tally, plan.definition, plan.options)
+        return _read_in_groups(plan, inputs, monitor)
+    return Counted(count_inputs(inputs, plan.width, plan.compute, monitor, keep_head=True), None)
+
+
+def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitResult]:
+    check_width(counted.tally, plan.methods, plan.settings)
+    tally, notes = prepare(counted.tally, plan.definition, plan.options)
+    groups = counted.groups and counted.arranged(tally.states, plan.options).groups
     estimator, counts = plan.estimator(tally.states), tally.stack
     errors = estimator.errors
     if groups is not None:
@@ -41,7 +66,7 @@ def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
             estimator.layout,
             counts,
             se_memory=errors.memory(method, counts),
-            se_groups=errors.groups and errors.groups.height,
+            se_groups=errors.groups,
             goodness_of_fit=diagnosis.goodness_of_fit,
             dispersion=diagnosis.dispersion,
         )
@@ -50,8 +75,7 @@ def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     return results
 
 
-def _read_in_groups(plan: FitPlan, monitor: Monitor) -> tuple[Tally, CountStack]:
-    """The pooled counts, and those of each record or stretch."""
+def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
     from mlplql.counts.groups import by_record, by_stretch
     from mlplql.counts.pieces import Pieces
 
@@ -73,10 +97,12 @@ def _read_in_groups(plan: FitPlan, monitor: Monitor) -> tuple[Tally, CountStack]
             )
         return content
 
-    with watched(plan.inputs.paths, monitor) as sources:
+    with watched(inputs.paths, monitor) as sources:
         pieces = Pieces(map(sequences_in, sources), options, keep_head=True)
-        states = model_states(pieces.found, plan.definition, options)
-        height, width = plan.batch_height(plan.estimator(states)), plan.width(len(states))
+        if not (states := pieces.found.states):
+            check_transitions(pieces.found, 0)
+        width = plan.width(len(states))
+        height = max(1, _BATCH_CELLS // (len(states) ** width + LONG_RUN))
         if plan.errors.grouped_by == "record":
             total, groups = by_record(
                 pieces.batches(states, width, height, None), len(states), width
@@ -85,4 +111,4 @@ def _read_in_groups(plan: FitPlan, monitor: Monitor) -> tuple[Tally, CountStack]
             groups = by_stretch(pieces, states, width, plan.settings.block_count)
             total = groups.summed()
     readings, head = tuple(pieces.readings), pieces.head(states)
-    return pieces.found._replace(states=states, stack=total, readings=readings, head=head), groups
+    return Counted(pieces.found._replace(stack=total, readings=readings, head=head), groups)

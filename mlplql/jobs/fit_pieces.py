@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
+from mlplql.counts.windows import check_window
 from mlplql.errors import DataError, UsageError
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
 from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
-from mlplql.jobs.inputs import tallies, watched
+from mlplql.jobs.inputs import as_source, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Names, Note
 from mlplql.parallel import in_order
@@ -29,8 +30,7 @@ class Cut(NamedTuple):
     step: int | None = None
 
     def check(self) -> None:
-        if self.step and not self.window:
-            raise UsageError("--step needs --window")
+        check_window(self.window, self.step)
         if self.per_file and (self.per_record or self.window):
             raise UsageError("--per-file goes with neither --per-record nor --window")
 
@@ -45,6 +45,7 @@ class PieceFits:
         self._estimator = plan.estimator(self.states)
         self.height = plan.batch_height(self._estimator)
         self.batches: Iterator[Batch] = iter(())
+        self.window: tuple[int, int] | None = None  # its size and step
         self.statuses: Counter[Status] = Counter()
 
     def __iter__(self) -> Iterator[list[FitResult]]:
@@ -105,7 +106,7 @@ def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[Pi
     with watched(plan.inputs.paths, monitor) as sources:
         pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
         fits = PieceFits(plan, pieces.found, pieces.readings)
-        window = (cut.window, cut.step or cut.window) if cut.window else None
+        fits.window = window = (cut.window, cut.step or cut.window) if cut.window else None
         fits.batches = pieces.batches(
             fits.states, plan.width(len(fits.states)), fits.height, window
         )
@@ -122,12 +123,13 @@ def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
     def batches() -> Iterator[Batch]:
         pooling = PoolingCheck(options)
         for path, tally in zip(plan.inputs.paths, chain(known, each), strict=True):
+            name = as_source(path).path
             pooling.admit(tally)
             check_width(tally, plan.methods, plan.settings)
             readings.extend(reading for reading in tally.readings if reading.notes)
             counts = tally.stack.narrowed(plan.width(len(fits.states)))
             places = places_in(fits.states, tally.states, options, tally.where)
-            yield Batch(counts.moved(places, len(fits.states)), [path], [path], None)
+            yield Batch(counts.moved(places, len(fits.states)), [name], [name], None)
 
     fits.batches = batches()
     return fits

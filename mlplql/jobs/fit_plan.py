@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from mlplql import chain
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
+from mlplql.inference.matrix_errors import matrix_errors
 from mlplql.inference.methods import Method, methods_for
 from mlplql.inference.quantities import parse_focus
 from mlplql.inference.results import Fits
@@ -90,6 +92,14 @@ def chain_result(
     notes: Sequence[Note] = (),
     readings: Sequence[Reading] = (),
 ) -> FitResult:
+    if estimator.layout.definition.is_chain:
+        details = details._replace(matrix_se=matrix_errors(estimator, fits))
+    if estimator.settings.describe:
+        from mlplql.chain.structure import communicating_classes
+
+        details = details._replace(
+            classes=[communicating_classes(chain.lift(m)) for m in fits.matrix]
+        )
     return FitResult(
         model=estimator.layout.definition.name,
         method=method.name,

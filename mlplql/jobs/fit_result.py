@@ -13,12 +13,20 @@ from mlplql.readers.content import Reading
 from mlplql.status import Status
 
 if TYPE_CHECKING:
+    from mlplql.chain.structure import StateClass
     from mlplql.checks.diagnostics import GoodnessOfFit
+    from mlplql.checks.equality import Equality
     from mlplql.counts.pieces import Batch
+    from mlplql.regression.significance import CovariateTest
 
 
 class ChainDetails(NamedTuple):
-    """`pieces` names the records or windows, one a row; it is None for a pooled fit."""
+    """`pieces` names the records or windows, one a row; it is None for a pooled fit.
+
+    se_groups  The counts of the records or blocks that the errors rest on.
+    classes    With --describe: each row's communicating classes.
+    group      With --by: which one this is, and the test that all share one chain.
+    """
 
     layout: Layout
     counts: CountStack
@@ -26,7 +34,11 @@ class ChainDetails(NamedTuple):
     goodness_of_fit: "GoodnessOfFit | None" = None
     pieces: "Batch | None" = None
     dispersion: float | None = None
-    se_groups: int | None = None
+    se_groups: CountStack | None = None
+    matrix_se: Array | None = None
+    classes: "list[list[StateClass]] | None" = None
+    group: str | None = None
+    equality: "Equality | None" = None
 
 
 class RegressionDetails(NamedTuple):
@@ -34,6 +46,8 @@ class RegressionDetails(NamedTuple):
     subjects: int
     predict: Sequence[Mapping[str, str]]
     logit_link: bool
+    p_values: Array
+    tests: "list[CovariateTest]"
 
 
 class LatticeDetails(NamedTuple):
@@ -61,6 +75,10 @@ class FitResult(NamedTuple):
     notes: Sequence[Note]
     readings: Sequence[Reading]
     details: ChainDetails | RegressionDetails | LatticeDetails
+
+    @property
+    def group(self) -> str | None:
+        return self.details.group if isinstance(self.details, ChainDetails) else None
 
     def failed(self, *, strict: bool) -> bool:
         """For a pooled fit: did it give no estimate or, if `strict`, any status but ok?"""

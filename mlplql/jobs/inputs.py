@@ -20,7 +20,7 @@ from mlplql.readers.sources import Source
 class Inputs(NamedTuple):
     """Files, where "-" is standard input; or `counted`, what was made of them earlier."""
 
-    paths: Sequence[str]
+    paths: Sequence[str | Source]
     options: ReadOptions
     counted: Tally | None = None
 
@@ -28,10 +28,14 @@ class Inputs(NamedTuple):
         """With a model's own states, as a hint for reading."""
         return self._replace(options=self.options._replace(expected=states or ()))
 
-    def only_path(self, refusal: str) -> str:
+    def only_path(self, refusal: str) -> str | Source:
         if len(self.paths) > 1:
             raise UsageError(refusal)
         return self.paths[0]
+
+
+def as_source(path: str | Source) -> Source:
+    return Source(path) if isinstance(path, str) else path
 
 
 class Compute(NamedTuple):
@@ -43,13 +47,16 @@ ONE_THREAD = Compute()
 
 
 @contextmanager
-def watched(paths: Sequence[str], monitor: Monitor) -> Iterator[list[Source]]:
-    if repeated := [path for path, times in Counter(paths).items() if times > 1]:
+def watched(paths: Sequence[str | Source], monitor: Monitor) -> Iterator[list[Source]]:
+    if repeated := [
+        path for path, times in Counter(p for p in paths if isinstance(p, str)).items() if times > 1
+    ]:
         monitor.tell(Note("repeated-input", path=repeated[0]))
-    sizes = [Source(path).size() for path in paths]
+    sources = [as_source(path) for path in paths]
+    sizes = [source.size() for source in sources]
     total = None if None in sizes else sum(filter(None, sizes))
     with monitor.progress("Reading", total, in_bytes=True) as advance:
-        yield [Source(path, progress=advance) for path in paths]
+        yield [source._replace(progress=advance) for source in sources]
 
 
 @contextmanager
@@ -73,7 +80,7 @@ def tallies(
         return
     with workers(compute, monitor) as pool, watched(inputs.paths, monitor) as sources:
         if pool.remote:
-            sources = [Source(path, folder=os.getcwd()) for path in inputs.paths]
+            sources = [source._replace(progress=None, folder=os.getcwd()) for source in sources]
         yield count_each(sources, inputs.options, width, pool, keep_head)
 
 

@@ -21,6 +21,7 @@ from mlplql.notes import Note
 from mlplql.regression.design import Steps, collinear, design_row
 from mlplql.regression.fitting import Regression
 from mlplql.regression.links import make_link
+from mlplql.regression.significance import covariate_tests, p_values
 from mlplql.text import counted
 
 
@@ -83,7 +84,14 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
             skipped=np.array([steps.dropped]),
             notes=notes,
             readings=[frame.reading],
-            details=RegressionDetails(table.columns, subjects, request.predict, logit_link),
+            details=RegressionDetails(
+                table.columns,
+                subjects,
+                request.predict,
+                logit_link,
+                p_values(found.fits),
+                covariate_tests(found.fits, table.covariates) if logit_link else [],
+            ),
         )
         for found in regression.fit(methods)
     ]

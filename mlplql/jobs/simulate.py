@@ -1,7 +1,7 @@
 """`simulate`: sequences, a grid, or a state for each row of a design."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from mlplql.models.states import default_states
 from mlplql.parallel import ahead
 from mlplql.readers.options import ReadOptions
 
+if TYPE_CHECKING:
+    from mlplql.scoring.known import KnownChain
+
 _WORTH_A_THREAD = 2**20  # symbols in a record
 
 
@@ -26,6 +29,7 @@ class SimulateRequest(NamedTuple):
     at: Mapping[str, float]
     seed: int
     states: tuple[str, ...] | None = None
+    chain: "KnownChain | None" = None  # in place of the model, its point and the states
 
 
 class SimulatedSequences(NamedTuple):
@@ -47,6 +51,17 @@ class SimulatedTable(NamedTuple):
     columns: dict[str, tuple[list[str], Array]]
 
 
+def one_chain(
+    given: "Sequence[str | KnownChain]", order: int | None, pseudocount: float
+) -> "KnownChain":
+    from mlplql.scoring.known import read_chains
+
+    chains = read_chains(given, order, pseudocount)
+    if len(chains) > 1:
+        raise UsageError(f"simulate draws from one chain, and these are {len(chains):,}")
+    return chains[0]
+
+
 def sequences(
     request: SimulateRequest,
     *,
@@ -58,11 +73,18 @@ def sequences(
     monitor: Monitor = SILENT,
 ) -> SimulatedSequences:
     if length < 1 or records < 1:
-        raise UsageError("length and records must be at least 1")
-    definition, seed = resolve_model(request.model, order), request.seed
-    states = default_states(definition, request.states)
+        raise UsageError("--length and --records must be at least 1")
+    seed = request.seed
     try:
-        matrix, first = chain_at(Layout(definition, states), request.at, length, start)
+        if request.chain is not None:
+            from mlplql.scoring.starting import ready_to_draw
+
+            name, states = request.chain.name, request.chain.states
+            matrix, first = ready_to_draw(request.chain, start)
+        else:
+            definition = resolve_model(request.model, order)
+            name, states = definition.name, default_states(definition, request.states)
+            matrix, first = chain_at(Layout(definition, states), request.at, length, start)
     except NoEquilibriumError as error:
         raise UsageError(f"{error}; give --start STATE") from None
 
@@ -73,7 +95,7 @@ def sequences(
             for blocks in Sampler(matrix, seed, threads).records(records, length, first, advance):
                 yield ahead(blocks, threads) if own_thread else blocks
 
-    return SimulatedSequences(definition.name, states, drawn())
+    return SimulatedSequences(name, states, drawn())
 
 
 def grid(request: SimulateRequest, shape: tuple[int, int]) -> SimulatedGrid:

@@ -23,6 +23,17 @@ def count(
     keep_open: bool,
     /,
 ) -> tuple[int, int]: ...
+def score(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    sums: Array,
+    windows: Array,
+    /,
+) -> None: ...
 def sample(
     draws: Array,
     limits: Array,

@@ -100,6 +100,26 @@ def count(
     return (int(window[-2]), int(before[-1])) if len(symbols) > 1 else carry
 
 
+def score(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    sums: Array,
+    windows: Array,
+    /,
+) -> None:
+    """For each piece, add to `sums` the rows of `table` of its windows, and count them."""
+    for k, (begin, end) in enumerate(zip(begins.tolist(), ends.tolist(), strict=True)):
+        if end - begin >= width:
+            symbols = np.lib.stride_tricks.sliding_window_view(codes[begin:end], width)
+            cells = symbols[(symbols < states).all(1)] @ states ** np.arange(width)[::-1]
+            sums[k] += table[cells].sum(0)
+            windows[k] += len(cells)
+
+
 def sample(
     draws: Array,
     limits: Array,

@@ -64,6 +64,10 @@ typedef struct {
 Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
                    Carry at, int keep_open);
 
+/* `table` has a row of `chains` numbers for each window, and `sums` one for each piece. */
+void score_pieces(const Pieces *pieces, const Shape *shape, const double *table, size_t chains,
+                  double *sums, int64_t *windows);
+
 typedef struct {
     uint16_t *table; /* NULL where this way of counting does not apply or pay */
     size_t cells, groups;

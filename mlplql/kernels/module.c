@@ -114,6 +114,32 @@ static PyObject *py_count(PyObject *self, PyObject *args)
                 : misfit();
 }
 
+static PyObject *py_score(PyObject *self, PyObject *args)
+{
+    Py_buffer codes, begins, ends, table, sums, windows;
+    unsigned int states, width;
+    if (!PyArg_ParseTuple(args, "y*y*y*IIy*w*w*", &codes, &begins, &ends, &states, &width, &table,
+                          &sums, &windows))
+        return NULL;
+    Shape shape;
+    const int64_t *begin = begins.buf, *end = ends.buf;
+    Py_ssize_t pieces = begins.len / 8, step = codes.itemsize;
+    int fits = make_shape(&shape, states, width) && (step == 1 || step == 2) &&
+               ends.len == begins.len && windows.len == begins.len;
+    size_t chains = fits ? (size_t)table.len / 8 / shape.cells : 0;
+    fits = fits && chains && (size_t)sums.len / 8 / chains >= (size_t)pieces;
+    for (Py_ssize_t k = 0; fits && k < pieces; k++)
+        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        Pieces parts = {codes.buf, step == 2, begin, end, pieces};
+        score_pieces(&parts, &shape, table.buf, chains, sums.buf, windows.buf);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&codes, &begins, &ends, &table, &sums, &windows);
+    return fits ? Py_NewRef(Py_None) : misfit();
+}
+
 static PyObject *py_sample(PyObject *self, PyObject *args)
 {
     Py_buffer draws, limits, codes, begins, ends;
@@ -207,6 +233,7 @@ static PyMethodDef methods[] = {
     {"strip_fastq", py_strip_fastq, METH_VARARGS, NULL},
     {"code_cells", py_code_cells, METH_VARARGS, NULL},
     {"count", py_count, METH_VARARGS, NULL},
+    {"score", py_score, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},
     {"spell", py_spell, METH_VARARGS, NULL},

@@ -116,7 +116,20 @@ class MatrixFunction:
             chain.lift(slopes),
             curvature if any(jet.bends for _, jet in parts) else None,
         )
-        return _normalised(local, by_row=definition.is_chain) if definition.joint else local
+        if definition.joint:
+            local = _normalised(local, by_row=definition.is_chain)
+        return self._with_held_rows(local) if self.layout.absorbing else local
+
+    def _with_held_rows(self, local: Linearised) -> Linearised:
+        rows, values = self.layout.held_rows
+        held, free = np.zeros((self.size, values.shape[1])), np.ones((self.size, 1))
+        held[rows], free[rows] = values, 0
+        bend = local.curvature
+        return Linearised(
+            np.where(free, local.matrix, chain.lift(held)),
+            np.where(free, local.slopes, 0),
+            bend and (lambda weights: bend(weights * free)),
+        )
 
     def _leaf(self, reference: Reference, values: Array, seeds: Array | None) -> Jet:
         """Values broadcast against (B, S, S), and gradients against (B, S, S, q)."""

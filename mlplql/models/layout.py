@@ -1,6 +1,7 @@
 """A model's parameters on given states: their names, bounds and places in θ."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement, product
 
@@ -12,7 +13,7 @@ from mlplql.limits import check_cells
 from mlplql.models import jets
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.expressions import Expression
-from mlplql.text import quoted
+from mlplql.text import quoted, unknown
 
 
 def bound_value(expression: Expression | None, size: int, default: float) -> float:
@@ -24,10 +25,23 @@ def bound_value(expression: Expression | None, size: int, default: float) -> flo
     return value
 
 
-class Layout:
-    """A distribution takes one place for each state but the last, row by row."""
+def place_of(state: str, states: Sequence[str], option: str) -> int:
+    """As spelled or, failing that, in any case."""
+    for fold in (str, str.lower):
+        if fold(state) in (folded := [fold(name) for name in states]):
+            return folded.index(fold(state))
+    raise UsageError(f"{option}: {unknown('state', state, states)}")
 
-    def __init__(self, definition: Definition, states: tuple[str, ...]) -> None:
+
+class Layout:
+    """A distribution takes one place for each state but the last, row by row.
+
+    `absorbing` states are never left, whatever the model says: their rows are held.
+    """
+
+    def __init__(
+        self, definition: Definition, states: tuple[str, ...], absorbing: Sequence[str] = ()
+    ) -> None:
         self.definition = definition
         self.states = states
         if definition.covariates:
@@ -38,6 +52,9 @@ class Layout:
         self.memory = definition.memory
         check_cells(size, self.memory + 1)
         self.rows: int = size**self.memory
+        self.absorbing = sorted({place_of(state, states, "--absorbing") for state in absorbing})
+        if len(self.absorbing) == size > 0:
+            raise UsageError("--absorbing: some state must remain that is not absorbing")
         self._joint = "" if all(len(state) == 1 for state in states) else "_"
         self.spans: dict[str, slice] = {}
         counts: list[int] = []
@@ -67,6 +84,25 @@ class Layout:
     def contexts(self) -> list[str]:
         """The rows' names: the last states, oldest first."""
         return list(map(self._joint.join, product(self.states, repeat=self.memory)))
+
+    @cached_property
+    def held_rows(self) -> tuple[Array, Array]:
+        """The contexts that hold an absorbing state, and their rows (held, S): they stay in it."""
+        size, contexts = len(self.states), np.arange(self.rows if self.absorbing else 0)
+        target = np.full(len(contexts), -1)
+        for back in range(self.memory):
+            symbol = contexts // size**back % size
+            target = np.where(np.isin(symbol, self.absorbing), symbol, target)
+        rows = np.flatnonzero(target >= 0)
+        return rows, 1.0 * (target[rows, None] == np.arange(size))
+
+    def held_parameters(self) -> Array:
+        """θ with NaN for a free parameter. With free rows, the held ones are parameters too."""
+        held = np.full(self.count, np.nan)
+        if self.absorbing and self.definition.free_rows:
+            rows, values = self.held_rows
+            held.reshape(self.rows, -1)[rows] = values[:, :-1]
+        return held
 
     def context(self, row: int) -> str:
         size = len(self.states)

@@ -52,9 +52,13 @@ def chain_at(
         if start not in layout.contexts:
             raise UsageError(f"--start: {unknown('state', start, layout.contexts)}")
         return matrix, np.array([float(context == start) for context in layout.contexts])
+    return matrix, equilibrium_to_start_from(matrix)
+
+
+def equilibrium_to_start_from(matrix: Array) -> Array:
     stationary: Array = chain.equilibrium(chain.lift(matrix[None]))[0]
     if np.isnan(stationary).any():
         raise NoEquilibriumError("this chain has no single equilibrium to start from")
     if np.count_nonzero(stationary) == 1:
         raise NoEquilibriumError("this chain's equilibrium is one absorbing state")
-    return matrix, stationary
+    return stationary

@@ -26,7 +26,7 @@ def scattered(points: int, count: int, salt: int = 0) -> Array:
 
 def held_values(layout: Layout, fixed: Mapping[str, float], option: str) -> Array:
     """θ with the given values in place and NaN elsewhere."""
-    held = np.full(layout.count, np.nan)
+    held = layout.held_parameters()
     places = {name: k for k, name in enumerate(layout.names)} if fixed else {}
     for name, value in fixed.items():
         if name not in places:
@@ -42,11 +42,9 @@ def check_size(layout: Layout, count: int) -> None:
     if count > limits.FREE_PARAMETERS or max(count, 1) * layout.rows**2 > limits.DERIVATIVE_CELLS:
         raise UsageError(
             f"{layout.definition.name} has {count:,} free parameters and {layout.rows:,} rows "
-            "here; "
-            f"the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × rows² up to "
-            f"{limits.DERIVATIVE_CELLS:,}. Lower the order or merge states with --group; a plain "
-            "ML "
-            "fit of `saturated` has no such limit"
+            f"here; the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × rows² "
+            f"up to {limits.DERIVATIVE_CELLS:,}. Lower the order or merge states with --group; a "
+            "plain ML fit of `saturated` has no such limit"
         )
 
 
@@ -58,6 +56,7 @@ class Region:
     support       (S, S): the cells that can be positive.
     moving        (S, S): the cells that depend on θ.
     centre        (p,): a point well inside.
+    unused        Of all the parameters: those that only absorbing rows had. Any value stands in.
     """
 
     def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
@@ -65,6 +64,7 @@ class Region:
         self.fixed = dict(fixed)
         held = held_values(layout, fixed, "--fix")
         check_size(layout, int(np.isnan(held).sum()))
+        self.unused: Array = np.zeros(layout.count, bool)
         while True:
             self.function = MatrixFunction(layout, held)
             free = self.function.free
@@ -75,13 +75,23 @@ class Region:
             self._tighten()
             squeezed = self.upper - self.lower < 1e-12
             if not squeezed.any():
-                break
+                self.centre = self._find_centre()
+                if not (layout.absorbing and (idle := self._idle()).any()):
+                    break
+                held = held.copy()
+                held[free[idle]], self.unused[free[idle]] = self.centre[idle], True
+                continue
             # A fixed value can leave another parameter no room: with alpha = 1, beta is 0.
             if (self.upper - self.lower < -1e-12).any():
                 raise self._no_room()
             held = held.copy()
             held[free[squeezed]] = self.lower[squeezed]
-        self.centre = self._find_centre()
+
+    def _idle(self) -> Array:
+        """(p,): the single parameters that move no cell."""
+        slopes = self.function.linearise(np.vstack([self.centre, self._draw(4, 1)])).slopes
+        result: Array = ~np.nan_to_num(slopes).any((0, 2, 3)) & ~self._shares
+        return result
 
     def _no_room(self) -> UsageError:
         name = self.layout.definition.name

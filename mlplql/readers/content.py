@@ -66,6 +66,8 @@ class Content:
         self.decoder.strict = False  # until it is known whether more than names is at stake
         self.head, self.chunks = sources.peek(chunks, 6)
         self.binary = _BINARY.get(self.head[:4]) or _BINARY.get(self.head)
+        if source.made is not None:
+            self.binary = "sequences"
         self.sheet: str | None = None
         self.cut_short = False  # were `head_lines` less than all?
         as_table = options.counts or options.wide or options.column is not None
@@ -76,7 +78,7 @@ class Content:
             self.options = options._replace(delimiter="\t", decimal=options.decimal or ".")
             self.binary = None
             self._sample(chunks)
-        elif options.sheet is not None:
+        elif options.sheet is not None and source.made is None:
             raise DataError(f"{self.name}: --sheet is for .xlsx files, and this is not one")
         elif not self.binary:
             self._sample(self.decoder.text(self.chunks))

@@ -21,7 +21,7 @@ from mlplql.readers.judgement.symbols import coder_for, doubts_about, lookalikes
 from mlplql.readers.judgement.table_form import subject_column
 from mlplql.readers.layout import clean_symbol
 from mlplql.readers.lookup import Lookup
-from mlplql.readers.records import blocks_of
+from mlplql.readers.records import blocks_of, parts_by_group
 from mlplql.readers.table import Row, Table, trimmed
 from mlplql.text import quoted
 
@@ -32,8 +32,8 @@ def open_long(content: Content) -> Sequences:
     reader, options = _LongTable(content, paths_allowed=True), content.options
     if reader.separator is not None:
         blocks = blocks_of(reader.paths(), content.name)
-    elif options.weight is not None:
-        blocks = blocks_of(reader.weighted(), content.name)
+    elif options.weight is not None or options.by is not None:
+        blocks = blocks_of(reader.subjects(), content.name)
     else:
         blocks = (
             reader.streamed() if options.id is None and options.time is None else reader.sorted()
@@ -96,7 +96,7 @@ class _LongTable:
     ) -> None:
         options = self.options = content.options
         wanted = (options.column, options.id, options.time)
-        self.table = table = Table(content, (*wanted, options.weight, *extra))
+        self.table = table = Table(content, (*wanted, options.weight, options.by, *extra))
         first, *body = table.sample
         # R's write.table gives no heading to its column of row names.
         shifted = (
@@ -107,7 +107,7 @@ class _LongTable:
         self._heading = first
         names = ["", *first] if shifted else first
         named = options.header is not False and any(
-            name and not name.isdecimal() for name in (*wanted, options.weight, *extra)
+            name and not name.isdecimal() for name in (*wanted, options.weight, options.by, *extra)
         )
         self.header: Row | None = names if named or options.header else None
         self.column, self.id, self.time = (
@@ -128,7 +128,10 @@ class _LongTable:
         self.weight = (
             table.place(options.weight, self.header, "--weight") if options.weight else None
         )
-        last = max(self.column, self.weight or 0, self.id or 0, self.time or 0, *self._extra)
+        self.by = table.place(options.by, self.header, "--by") if options.by else None
+        last = max(
+            self.column, self.weight or 0, self.by or 0, self.id or 0, self.time or 0, *self._extra
+        )
         self.width = max(len(names), 0 if self.header else table.width, last + 1)
         cells += [] if self.header else first[self.column :][:1]
         self._notes: list[Note] = []
@@ -159,7 +162,7 @@ class _LongTable:
         return mark
 
     def _doubt_one_sequence(self, rows: list[Row]) -> None:
-        header, taken = self.header, (self.column, self.time, self.weight, *self._extra)
+        header, taken = self.header, (self.column, self.time, self.weight, self.by, *self._extra)
         rows = [row for row in rows if len(row) == self.width]
         place = subject_column(header, rows, taken, more_follow=self.table.content.cut_short)
         if place is not None:
@@ -246,29 +249,41 @@ class _LongTable:
         """Each row is a sequence of its own."""
         assert self.column is not None
         table, pieces = self.table, self.table.pieces()
+        naming = self.id if self.by is None else self.by
         for piece in pieces:
             for row in self._rows(piece, pieces):
-                name = str(table.line) if self.id is None else clean_symbol(row[self.id])
+                name = str(table.line) if naming is None else clean_symbol(row[naming])
                 codes = list(map(self._lookup.__getitem__, self._split(row[self.column])))
                 yield name, codes, table.weight(row, self.weight)
 
-    def weighted(self) -> Iterator[tuple[str, Array, int]]:
-        """Each subject's sequence, which occurs as often as all its rows say."""
+    def subjects(self) -> Iterator[tuple[str, Array, int]]:
+        """Each subject's sequence with its weight; or with --by, its part in each group."""
         table = self.table
-        if self.id is None or self.weight is None:
+        if self.id is None and self.weight is not None:
             raise UsageError(
                 "--weight counts whole sequences; give --id, --separator or --wide too"
             )
-        self._extra = [self.weight]
-        codes, ids, subjects, ((texts, places),) = self.columns(states=True)
+        self._extra = [k for k in (self.by, self.weight) if k is not None]
+        codes, ids, subjects, extra = self.columns(states=True)
         starts = np.flatnonzero(np.diff(subjects, prepend=-1)).tolist()
         for begin, end in pairwise([*starts, len(codes)]):
-            name, line = ids[subjects[begin]], int(self._lines[begin])
-            weights = {table.weight([texts[k]], 0, line) for k in set(places[begin:end].tolist())}
+            name, line, weights = ids[subjects[begin]], int(self._lines[begin]), {1}
+            if self.weight is not None:
+                texts, places = extra[-1]
+                weights = {
+                    table.weight([texts[k]], 0, line) for k in set(places[begin:end].tolist())
+                }
             if len(weights) > 1:
                 raise table.fail(f"the rows of {quoted(name)} differ in weight; give it one", line)
-            pauses = np.flatnonzero(self.paused[begin:end])
-            yield name, np.insert(codes[begin:end], pauses, SKIP), weights.pop()
+            pauses, weight = np.flatnonzero(self.paused[begin:end]), weights.pop()
+            own = np.insert(codes[begin:end], pauses, SKIP) if len(pauses) else codes[begin:end]
+            if self.by is None:
+                yield name, own, weight
+                continue
+            labels, groups = extra[0][0], extra[0][1][begin:end]
+            groups = np.insert(groups, pauses, groups[pauses]) if len(pauses) else groups
+            for group, part in parts_by_group(own, groups, self.options.memory):
+                yield labels[group], part, weight
 
     def _plain(self, piece: bytes) -> tuple[Array, list[str]] | None:
         """The codes and all the cells of a piece that has nothing but full, unquoted rows."""

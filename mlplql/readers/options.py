@@ -53,6 +53,8 @@ class ReadOptions(NamedTuple):
     separator: str | None = None
     weight: str | None = None
     sheet: str | None = None
+    by: str | None = None  # a column; each record is then named by its value there
+    memory: int = 1  # with `by`: the rows before a change of group that the next group starts from
     gaps: tuple[str, ...] = ()  # like `missing`, but from the format
     expected: tuple[str, ...] = ()  # the model's own states: a hint for the guesses only
 

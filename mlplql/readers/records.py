@@ -1,14 +1,14 @@
 """Blocks from records that come one at a time, each so many times as its weight says."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import pairwise, repeat
 
 import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.alphabet import Block
+from mlplql.readers.alphabet import SKIP, Block
 
 _BLOCK = 2**16
 
@@ -41,3 +41,13 @@ def blocks_of(
             yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), names.copy)
             codes, starts, names = [], [], []
     yield Block(np.array(codes, np.uint16), np.array(starts, np.int64), names.copy)
+
+
+def parts_by_group(codes: Array, groups: Array, memory: int) -> Iterator[tuple[int, Array]]:
+    """A sequence's part in each group. As in `regress`, a row's group has the step into it."""
+    changes = (np.flatnonzero(np.diff(groups)) + 1).tolist()
+    parts: dict[int, list[Array]] = {}
+    for begin, end in pairwise([0, *changes, len(codes)]):
+        own = parts.setdefault(int(groups[begin]), [])
+        own += [np.array([SKIP], np.uint16)] * bool(own) + [codes[max(0, begin - memory) : end]]
+    return ((group, np.concatenate(own)) for group, own in parts.items())

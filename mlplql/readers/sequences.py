@@ -63,6 +63,9 @@ def open_sequences(content: Content) -> Sequences:
 
 def _open(content: Content, form: str) -> Sequences:
     match form:
+        case "sequences":
+            assert content.source.made is not None
+            return content.source.made(content.options)
         case "FASTA":
             return open_fasta(content)
         case "FASTQ":

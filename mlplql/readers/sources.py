@@ -7,23 +7,28 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
 from itertools import chain
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from mlplql.errors import DataError
 from mlplql.text import printable
+
+if TYPE_CHECKING:
+    from mlplql.readers.content import Sequences
+    from mlplql.readers.options import ReadOptions
 
 CHUNK = 2**18  # small enough that a chunk and its codes stay in the processor's cache
 SAMPLE = 2**16  # how much of an input decides its format
 
 
 class Source(NamedTuple):
-    """A path ("-" is standard input), or bytes in memory under a name."""
+    """A path ("-" is standard input), or, under a name, bytes in memory or what gives sequences."""
 
     path: str
     data: bytes | None = None
     progress: Callable[[int], None] | None = None
     threads: int = 1  # for reading this one stream
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
+    made: "Callable[[ReadOptions], Sequences] | None" = None
 
     @property
     def location(self) -> str:
@@ -38,6 +43,7 @@ class Source(NamedTuple):
         # /dev/stdin may be a file, but it is this process's own, and can be read only once.
         if (
             self.data is not None
+            or self.made is not None
             or self.path == "-"
             or self.path.startswith(("/dev/std", "/dev/fd/"))
         ):
@@ -49,6 +55,8 @@ class Source(NamedTuple):
         return status.st_size if stat.S_ISREG(status.st_mode) else None
 
     def chunks(self) -> Iterator[bytes]:
+        if self.made is not None:
+            return
         if self.data is not None:
             yield from (self.data[k : k + CHUNK] for k in range(0, len(self.data), CHUNK))
             return

@@ -32,7 +32,7 @@ class _WideTable:
     def __init__(self, content: Content) -> None:
         options = content.options
         ends = options.column.split("..", 1) if options.column else []
-        wanted = [options.id, options.weight, *ends]
+        wanted = [options.id, options.weight, options.by, *ends]
         self.table = table = Table(content, wanted)
         first, *body = table.sample
         headed = options.header
@@ -44,6 +44,7 @@ class _WideTable:
         names = ["", *first] if widest == len(first) + 1 else first
         self.header = header = names if headed else None
         self.weight = table.place(options.weight, header, "--weight") if options.weight else None
+        self.by = table.place(options.by, header, "--by") if options.by else None
         if options.id is None:
             self.key = naming_column(header, rows)
             self.key = None if self.key == self.weight else self.key
@@ -51,7 +52,7 @@ class _WideTable:
             self.key = None if options.id == "0" else table.place(options.id, header, "--id")
 
         self.notes: list[Note] = []
-        others = {k for k in (self.key, self.weight) if k is not None}
+        others = {k for k in (self.key, self.weight, self.by) if k is not None}
         self._width = len(header) if header else max(map(len, rows))
         low, high = 0, self._width - 1
         if ends:
@@ -117,4 +118,6 @@ class _WideTable:
                 if column < len(codes):
                     codes.insert(column, SKIP)
             name = row[key] if key is not None and key < len(row) else str(table.line)
+            if self.by is not None:
+                name = "".join(row[self.by : self.by + 1])
             yield name, codes, table.weight(row, self.weight)

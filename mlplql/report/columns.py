@@ -1,11 +1,12 @@
 """Many results at once. A record whose leaves are columns stands for one record a row.
 
-A leaf is a constant, an array (NaN where a number does not exist) or `Labels`. Text is made a
-column at a time, which is several times quicker than building and encoding each record.
+A leaf is a constant, an array (NaN where a number does not exist), `Labels` or `Texts`. Text is
+made a column at a time, which is several times quicker than building and encoding each record.
 """
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line
 
 _AT_ONCE = 2**16
+_NEEDS_CARE = re.compile(r"[^\n!#-+\--\[\]-~]|\n[-=+@]")
 
 
 class Labels(NamedTuple):
@@ -34,6 +36,18 @@ class Labels(NamedTuple):
         index = self.place.tolist()
         spelled = {k: spell(self.values[k]) for k in set(index)}
         return [spelled[k] for k in index]
+
+
+class Texts(NamedTuple):
+    """A column of names, most of which differ."""
+
+    values: Sequence[str]
+
+    def texts(self, spell: Callable[[Any], str], quote: str = "") -> list[str]:
+        """Names of plain characters need only `quote` round them, which one search shows of all."""
+        if _NEEDS_CARE.search("\n" + "\n".join(self.values)) or "\n" in "".join(self.values):
+            return list(map(spell, self.values))
+        return [quote + name + quote for name in self.values] if quote else list(self.values)
 
 
 class Estimates(NamedTuple):
@@ -68,6 +82,8 @@ def row_of(record: Any, row: int) -> Any:
     """One row's plain record."""
     if isinstance(record, Labels):
         return record.values[record.place[row]]
+    if isinstance(record, Texts):
+        return record.values[row]
     if isinstance(record, Estimates):
         return row_of(record.nested(), row)
     if isinstance(record, np.ndarray):
@@ -111,6 +127,8 @@ def _template(node: Any, columns: list[list[str]]) -> str:
         return "{" + ",".join(["%s"] * len(parts)) + "}"
     if isinstance(node, Labels):
         columns.append(node.texts(_json))
+    elif isinstance(node, Texts):
+        columns.append(node.texts(_json, '"'))
     elif not isinstance(node, np.ndarray):
         return _json(node).replace("%", "%%")
     elif node.ndim == 1:
@@ -145,7 +163,7 @@ def cell_texts(leaf: Any, separator: str, height: int) -> list[str]:
 
     if isinstance(leaf, np.ndarray):
         return number_texts(leaf, "NA")
-    return leaf.texts(spell) if isinstance(leaf, Labels) else [spell(leaf)] * height
+    return leaf.texts(spell) if isinstance(leaf, Labels | Texts) else [spell(leaf)] * height
 
 
 def long_text(record: Record, form: str, height: int, *, header: bool) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mlplql.errors import UsageError
 from mlplql.report.output import check_output, open_output
+from mlplql.text import quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +25,10 @@ def method_style(k: int) -> dict[str, Any]:
         "linestyle": ("-", "--", "-.", ":")[k % 4],
         "marker": "os^Dv"[k % 5],
     }
+
+
+def label_text(name: str, width: int = 25) -> str:
+    return quoted(name, width)[1:-1]
 
 
 def panel_grid(panels: int) -> tuple[int, int]:

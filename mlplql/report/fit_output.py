@@ -1,49 +1,99 @@
 """Writing the results of `fit`, `regress` and `lattice`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mlplql.jobs.fit_result import FitResult
+import numpy as np
+
+from mlplql.errors import UsageError
+from mlplql.inference.methods import methods_for
+from mlplql.jobs.fit_plan import FitRequest
+from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.limits import FREE_PARAMETERS
+from mlplql.models.registry import resolve_model
 from mlplql.notes import Names, Note
+from mlplql.report.columns import number_texts
 from mlplql.report.fit_table import fit_report
+from mlplql.report.machine import delimited_line, text_cell
 from mlplql.report.messages import merged_notes
 from mlplql.report.records import all_notes, fit_columns
 from mlplql.report.terminal import RunningTable
 from mlplql.report.writer import Writer
+from mlplql.status import Status
 
 if TYPE_CHECKING:
     from mlplql.jobs.fit_pieces import PieceFits
 
-# True of every chain with a longer memory. The records keep it, as the reason for their null.
-_NOTHING_NEW = Note("long-memory", names=Names.of(["barry_hartigan"]))
+# True of every long or large chain. The records keep them, as the reasons for their nulls.
+_NOTHING_NEW = (
+    Note("long-memory", names=Names.of(["barry_hartigan"])),
+    Note("no-covariance", limit=FREE_PARAMETERS),
+)
+
+
+def check_form(form: str, request: FitRequest, *, pooled: bool, windows: bool) -> None:
+    """A matrix or a track has room for one result only."""
+    if form not in ("matrix", "bedgraph"):
+        return
+    definition = resolve_model(request.model, request.order)
+    one_method = len(methods_for(definition, request.methods, "ml")) == 1
+    if form == "matrix" and not (pooled and one_method and definition.is_chain):
+        raise UsageError("--format matrix is for one pooled fit of a chain, by one method")
+    if form == "bedgraph" and not (windows and one_method and len(request.settings.focus) == 1):
+        raise UsageError(
+            "bedgraph needs --window, one method and one --focus quantity, as in --focus "
+            "'cpg=P[C,G]/pi[G]'"
+        )
 
 
 def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
-    """Pooled fits, one for each method."""
+    """Pooled fits, one for each method, or for each group and method."""
     if writer.plot:
         from mlplql.report.fit_plot import fit_plot
 
         fit_plot(writer.plot, results)
     if writer.form == "table":
         writer.table(fit_report(results))
+    elif writer.form == "matrix":
+        writer.text(_matrix_lines(results[0]))
     else:
         from mlplql.report.fit_rows import machine_text
 
         writer.text(machine_text(list(map(fit_columns, results)), writer.form, header=True))
-    notes = merged_notes([(r.method, all_notes(r, r.fits.notes(0))) for r in results])
-    writer.notes += [note for note in notes if note != _NOTHING_NEW]
+    writer.notes += [note for note in _notes(results) if note not in _NOTHING_NEW]
 
 
-def write_piece_fits(writer: Writer, fits: "PieceFits", focus: list[str], *, windows: bool) -> None:
+def _notes(results: Sequence[FitResult]) -> list[Note]:
+    """Each once, naming its methods and groups unless it holds for all."""
+    by_group: dict[str, list[tuple[str, list[Note]]]] = {}
+    for result in results:
+        notes = all_notes(result, result.fits.notes(0))
+        by_group.setdefault(f"group {result.group}", []).append((result.method, notes))
+    return merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])
+
+
+def _matrix_lines(result: FitResult) -> Iterator[str]:
+    assert isinstance(result.details, ChainDetails)
+    layout, matrix = result.details.layout, result.fits.matrix[0]
+    yield delimited_line(["from", *layout.states], "\t")
+    cells = iter(number_texts(matrix.ravel(), "NA"))
+    for context, *row in zip(layout.contexts, *[cells] * len(layout.states), strict=True):
+        yield "\t".join([text_cell(context, "\t"), *row]) + "\n"
+
+
+def write_piece_fits(writer: Writer, fits: "PieceFits", focus: list[str]) -> None:
     """Each batch as it comes."""
     from mlplql.report.fit_rows import line_table, machine_text
     from mlplql.report.track_plot import Tracks
 
+    windows = fits.window is not None
     tracks, table = Tracks(focus, windows=windows), RunningTable()
     for number, results in enumerate(fits):
         records = list(map(fit_columns, results))
         if writer.form == "table":
             writer.output.write(table.text(line_table(records, focus, windows=windows)))
+        elif writer.form == "bedgraph":
+            writer.output.write(_track(results[0], fits.window))
         else:
             writer.text(machine_text(records, writer.form, header=not number))
         writer.output.stream.flush()
@@ -52,3 +102,14 @@ def write_piece_fits(writer: Writer, fits: "PieceFits", focus: list[str], *, win
     if writer.plot:
         tracks.draw(writer.plot)
     writer.notes += fits.notes()
+
+
+def _track(result: FitResult, window: tuple[int, int] | None) -> str:
+    """The --focus quantity is the last."""
+    from mlplql.report.bedgraph import bedgraph_text
+
+    assert isinstance(result.details, ChainDetails) and window
+    pieces, fits = result.details.pieces, result.fits
+    assert pieces and pieces.spans is not None
+    values = np.where(fits.status == Status.NOT_CONVERGED, np.nan, fits.estimate[:, -1])
+    return bedgraph_text(pieces.records, pieces.spans, values, window)

@@ -9,10 +9,10 @@ import numpy as np
 from mlplql.arrays import Array, ratio
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.models.layout import Layout
-from mlplql.report.figures import figure, method_style
+from mlplql.report.chain_plot import chain_plot
+from mlplql.report.figures import figure, label_text, method_style
 from mlplql.report.machine import Record
 from mlplql.report.records import fit_columns
-from mlplql.text import quoted
 
 _ESTIMATES = 30
 _LABELLED = 4
@@ -20,8 +20,16 @@ _LABELLED = 4
 
 def fit_plot(path: str, results: Sequence[FitResult]) -> None:
     records, details = list(map(fit_columns, results)), results[0].details
+    for record, result in zip(records, results, strict=True):
+        several = len({other.method for other in results}) > 1
+        method = result.method.upper() * (several or result.group is None)
+        record["label"] = ", ".join(filter(None, [result.group, method]))
     if not isinstance(details, ChainDetails):
         _coefficient_plot(path, records)
+    elif details.layout.definition.free_rows:
+        chain_plot(path, details.layout, {r["label"]: r["matrix"][0] for r in records})
+    elif results[0].group is not None:
+        _chain_plot(path, records, None)
     elif details.layout.definition.is_chain:
         _chain_plot(path, records, (details.layout, details.counts.steps(details.layout.memory)[0]))
     else:
@@ -73,7 +81,7 @@ def _shown(record: Record) -> tuple[list[int], list[str], str]:
     free = len(names) - len(fixed)
     some = f" (the first {len(places)} of {free:,})" if free > len(places) else ""
     caption = f"estimate and {100 * record['level']:.10g}% interval{some}"
-    return places, [quoted(names[k], 25)[1:-1] for k in places], caption
+    return places, [label_text(names[k]) for k in places], caption
 
 
 def _estimates(panel: Any, records: Sequence[Record], places: list[int], names: list[str]) -> None:
@@ -96,7 +104,7 @@ def _estimates(panel: Any, records: Sequence[Record], places: list[int], names: 
                     textcoords="data",
                     arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0},
                 )
-        panel.plot(estimate, y, label=record["method"].upper(), **_dots(k))
+        panel.plot(estimate, y, label=record["label"], **_dots(k))
     panel.set_yticks(rows, names)
     panel.set_ylim(max(1, len(places)) - 0.5, -0.5)
 
@@ -120,7 +128,7 @@ def _against_fitted(panel: Any, records: Sequence[Record], layout: Layout, steps
     worst = np.unravel_index(np.argsort(-misses, axis=None)[:_LABELLED], misses.shape)
     for a, b in zip(*worst, strict=True):
         if misses[a, b] > 1e-6:
-            label = quoted(layout.step(a, b), 25)[1:-1]
+            label = label_text(layout.step(a, b))
             panel.annotate(
                 label, (fitted[a, b], observed[a, b]), (7, 3), textcoords="offset points"
             )

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from mlplql.report.columns import Estimates, cell_texts, json_lines, number_texts, row_of
+from mlplql.report.columns import Estimates, cell_texts, flattened, json_lines, number_texts, row_of
 from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line, text_cell
 from mlplql.report.numbers import estimate_and_interval
@@ -17,6 +17,7 @@ from mlplql.report.terminal import Table
 _BEFORE = ("record", "model", "method")
 _NUMBERS = ("estimate", "se", "lower", "upper")
 _AFTER = ("status", "transitions", "skipped", "objective", "se_kind")
+_EQUALITY = ("equality_statistic", "equality_df", "equality_p_value")
 _PLACE = ("start", "end", "file")
 
 
@@ -30,11 +31,16 @@ def machine_text(records: Sequence[Record], form: str, *, header: bool) -> Itera
 def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> Iterator[str]:
     """One row a quantity. The notes go with the rows that lack a standard error."""
     place = _PLACE if "file" in records[0] else ()
-    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *place, "warnings"]
+    records = [
+        record | dict(flattened({"equality": record.get("equality", {})})) for record in records
+    ]
+    last = [*place, "warnings", *(key for key in _EQUALITY if key in records[0])]
+    tested = "p_value" in records[0]["parameters"].parts
+    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *last, *["p_value"] * tested]
     if header:
         yield delimited_line(names, separator)
     blocks = (
-        _tidy_blocks(record, kind, part, separator, place)
+        _tidy_blocks(record, kind, part, separator, last, tested)
         for record in records
         for kind, key in (("parameter", "parameters"), ("derived", "derived"))
         for part in record[key].slices()
@@ -46,7 +52,7 @@ def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> It
 
 
 def _tidy_blocks(
-    record: Record, kind: str, part: Estimates, separator: str, place: Sequence[str]
+    record: Record, kind: str, part: Estimates, separator: str, last: Sequence[str], tested: bool
 ) -> list[str]:
     """Each fit's rows as one text."""
     height, join = len(record["objective"]), separator.join
@@ -59,13 +65,14 @@ def _tidy_blocks(
     # Everything after the numbers, without the notes and with them.
     tails = np.array(
         [
-            [join([*after, note, *where]) + "\n" for note in ("", notes)]
-            for after, (notes, *where) in zip(
-                texts(_AFTER), texts(["notes", *place, "warnings"]), strict=True
-            )
+            [join([*after, note, *where]) for note in ("", notes)]
+            for after, (notes, *where) in zip(texts(_AFTER), texts(["notes", *last]), strict=True)
         ],
         object,
     )
+    p_values = []
+    if tested:
+        p_values = [number_texts(part.parts.get("p_value", np.nan * numbers[0]).ravel(), "NA")]
     heads = np.array([join(cells) for cells in texts(_BEFORE)], object)
     lines = list(
         map(
@@ -75,11 +82,12 @@ def _tidy_blocks(
                 names * height,
                 *(number_texts(part.ravel(), "NA") for part in numbers),
                 np.take_along_axis(tails, np.isnan(numbers[1]) * 1, 1).ravel().tolist(),
+                *p_values,
                 strict=True,
             ),
         )
     )
-    return ["".join(lines[k : k + len(names)]) for k in range(0, len(lines), len(names))]
+    return ["\n".join(lines[k : k + len(names)]) + "\n" for k in range(0, len(lines), len(names))]
 
 
 def line_table(records: Sequence[Record], focus: Sequence[str], *, windows: bool) -> Table:

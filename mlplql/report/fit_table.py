@@ -7,12 +7,21 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, Regr
 from mlplql.readers.content import Reading
 from mlplql.report.columns import row_of
 from mlplql.report.machine import Record
-from mlplql.report.numbers import estimate_and_interval, p_text
+from mlplql.report.matrix_table import (
+    class_lines,
+    fits_a_screen,
+    forecast_names,
+    forecast_tables,
+    matrix_summary,
+    matrix_tables,
+)
+from mlplql.report.numbers import estimate_and_interval, number, p_text
 from mlplql.report.records import fit_columns
 from mlplql.report.terminal import Table, read_line
 from mlplql.text import counted, listing
 
-_ALL_SHOWN, _SHOWN = 5000, 50
+_PARAMETERS_SHOWN = 60  # of a model that has more; or of a large saturated one, none
+_SHARES_SHOWN = 24
 
 
 def input_summary(readings: Sequence[Reading], counts: CountStack, memory: int = 1) -> list[str]:
@@ -29,18 +38,27 @@ def input_summary(readings: Sequence[Reading], counts: CountStack, memory: int =
 
 def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
     first, details = results[0], results[0].details
+    if first.group is not None:
+        from mlplql.report.group_table import group_report
+
+        return group_report(results)
+    records = [summary_of(result) for result in results]
+    parts: list[str | Table]
     if isinstance(details, ChainDetails):
-        heading = _chain_heading(first, details)
+        summary = input_summary(first.readings, details.counts, details.layout.memory)
+        parts = [*summary, model_line(first, details), *matrix_tables(results)]
+        parts += _estimate_tables([without_matrices(record, first) for record in records])
+        parts += forecast_tables(results)
     elif isinstance(details, RegressionDetails):
-        heading = _regression_heading(results, details)
+        parts = [*_regression_heading(results, details), *_estimate_tables(records)]
+        parts += _covariate_tests(results)
     else:
-        heading = _lattice_heading(first, details)
-    tables = _estimate_tables([_summary_of(result) for result in results])
-    closing = _closing_lines(first)
-    return [*heading, *tables, "", *closing] if closing else [*heading, *tables]
+        parts = [*_lattice_heading(first, details), *_estimate_tables(records)]
+    closing = _closing_lines(results)
+    return [*parts, "", *closing] if closing else parts
 
 
-def _chain_heading(result: FitResult, details: ChainDetails) -> list[str]:
+def model_line(result: FitResult, details: ChainDetails) -> str:
     definition, line = details.layout.definition, f"Model {result.model}"
     if not definition.is_chain:
         line += f" of {definition.order + 1} neighbours"
@@ -51,10 +69,10 @@ def _chain_heading(result: FitResult, details: ChainDetails) -> list[str]:
         line += f"; {result.settings.se} errors"
     if details.se_memory is not None:
         line += f", memory {details.se_memory}"
-    if details.se_groups is not None:
+    if details.se_groups is not None and result.group is None:
         groups = "block" if result.settings.se == "block" else "record"
-        line += f" from {counted(details.se_groups, groups)}"
-    return [*input_summary(result.readings, details.counts, definition.memory), line]
+        line += f" from {counted(details.se_groups.height, groups)}"
+    return line
 
 
 def _regression_heading(results: Sequence[FitResult], details: RegressionDetails) -> list[str]:
@@ -67,9 +85,9 @@ def _regression_heading(results: Sequence[FitResult], details: RegressionDetails
         f"Model {first.model} on the states {listing(first.states, 24)}{link}",
         "Errors: " + ", ".join(f"{r.method.upper()} {r.settings.se}" for r in results),
     ]
-    for number, at in enumerate(details.predict, 1):
+    for place, at in enumerate(details.predict, 1):
         values = ",".join(f"{name}={value}" for name, value in at.items())
-        lines.append(f"P{number if number > 1 else ''} is the matrix at {values}")
+        lines.append(f"P{place if place > 1 else ''} is the matrix at {values}")
     return lines
 
 
@@ -85,20 +103,63 @@ def _lattice_heading(result: FitResult, details: LatticeDetails) -> list[str]:
     ]
 
 
-def _summary_of(result: FitResult) -> Record:
+def summary_of(result: FitResult) -> Record:
     """A pooled fit's plain record, without what is too large for a table."""
     columns = fit_columns(result)
-    if result.fits.quantities.first > _ALL_SHOWN:
-        columns["parameters"] = columns["parameters"].select(slice(_SHOWN))
-    record: Record = row_of(columns | dict.fromkeys(["matrix", "joint", "covariance"]), 0)
+    if isinstance(result.details, ChainDetails):
+        columns["parameters"] = columns["parameters"].select(slice(_PARAMETERS_SHOWN))
+        if len(result.states) > _SHARES_SHOWN:
+            names = columns["derived"].names
+            shares = {f"pi_{state}" for state in result.states}
+            columns["derived"] = columns["derived"].select(
+                [k for k, n in enumerate(names) if n not in shares]
+            )
+    record: Record = row_of(
+        columns | dict.fromkeys(["matrix", "matrix_se", "joint", "covariance"]), 0
+    )
     return record
 
 
-def _closing_lines(result: FitResult) -> list[str]:
-    lines, count = [], result.fits.quantities.first
-    if count > _ALL_SHOWN:
-        lines.append(f"These are {_SHOWN} of {count:,} parameters; --format tsv gives all.")
-    if isinstance(result.details, ChainDetails) and (test := result.details.goodness_of_fit):
+def without_matrices(record: Record, result: FitResult) -> Record:
+    """Less the quantities that are shown as the cells of a matrix."""
+    assert isinstance(result.details, ChainDetails)
+    shown = {name for names in forecast_names(result).values() for row in names for name in row}
+    if result.settings.absorbing:  # the equilibrium is then where the chain ends
+        shown.update(f"pi_{state}" for state in result.states)
+    derived = {name: value for name, value in record["derived"].items() if name not in shown}
+    cells = result.details.layout.definition.free_rows
+    return record | {"parameters": {} if cells else record["parameters"], "derived": derived}
+
+
+def _covariate_tests(results: Sequence[FitResult]) -> list[Table]:
+    rows = [
+        [
+            test.covariate,
+            result.method.upper(),
+            number(test.statistic, 1),
+            str(test.df),
+            p_text(test.p_value),
+        ]
+        for result in results
+        if isinstance(result.details, RegressionDetails)
+        for test in result.details.tests
+    ]
+    return [Table(["no effect of", "method", "Wald", "df", "p"], rows, left=2)] if rows else []
+
+
+def _closing_lines(results: Sequence[FitResult]) -> list[str]:
+    first, lines = results[0], []
+    if not isinstance(details := first.details, ChainDetails):
+        return []
+    count, layout = first.fits.quantities.first, details.layout
+    if layout.definition.free_rows and not fits_a_screen(layout):
+        lines += matrix_summary(first)
+    elif count > _PARAMETERS_SHOWN and not layout.definition.free_rows:
+        lines.append(
+            f"These are {_PARAMETERS_SHOWN} of {count:,} parameters; --format tsv gives all."
+        )
+    lines += class_lines(results)
+    if test := details.goodness_of_fit:
         p_value = "too few counts for p; see `mlplql check`"
         if test.p_value is not None:
             p_value = f"p {p_text(test.p_value, equals='= ')}"
@@ -128,7 +189,19 @@ def _estimate_tables(records: Sequence[Record]) -> list[Table]:
     objectives = ["NA" if r["objective"] is None else f"{r['objective']:z.3f}" for r in records]
     estimates += [["objective", *objectives], ["status", *(r["status"] for r in records)]]
     header = ["", *(f"{label} (se)" for label in labels)]
+    p_values = [
+        [name, *(p_text(record["parameters"][name]["p_value"]) for record in records)]
+        for name, value in first["parameters"].items()
+        if "p_value" in value
+    ]
     if len(records) > 1:
-        return [Table(header, estimates), Table([interval, *labels], intervals)]
-    beside = iter(span for _, span in intervals)
-    return [Table([*header, interval], [row and [*row, next(beside, "")] for row in estimates])]
+        more = [Table([interval, *labels], intervals), Table(["p", *labels], p_values)]
+        return [Table(header, estimates), *(table for table in more if table.rows)]
+    for heading, cells in ((interval, intervals), ("p", p_values)):
+        if cells:
+            beside = iter(cell for _, cell in cells)
+            header, estimates = (
+                [*header, heading],
+                [row and [*row, next(beside, "")] for row in estimates],
+            )
+    return [Table(header, estimates)]

@@ -10,7 +10,7 @@ SQUARE = ("matrix", *TREE_PROGRAMS)
 SEPARATORS = {"tsv": "\t", "csv": ","}
 _SUFFIXES = {
     "jsonl": "json", "ndjson": "json", "tab": "tsv", "fa": "fasta", "fna": "fasta",
-    "phy": "phylip", "nex": "nexus",
+    "phy": "phylip", "nex": "nexus", "bg": "bedgraph", "bdg": "bedgraph",
 }  # fmt: skip
 _NOT_TEXT = (".gz", ".bz2", ".xz", ".zst", ".xls", ".xlsx")
 

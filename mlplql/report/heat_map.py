@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.figures import figure
-from mlplql.text import quoted
+from mlplql.report.figures import figure, label_text
 
 _NAMED_UP_TO = 60
 _PIXELS = 1200
@@ -36,7 +35,7 @@ def heat_map(
         ):
             named = len(labels) <= _NAMED_UP_TO
             if named:
-                texts = [quoted(label, 25)[1:-1] for label in labels]
+                texts = [label_text(label) for label in labels]
                 axis.set_ticks(range(1, len(labels) + 1), texts, rotation=angle)
             axis.set_label_text(word if named else f"{word} (sequence number)")
         drawing.colorbar(image, label=title)

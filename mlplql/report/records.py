@@ -1,5 +1,7 @@
 """A `FitResult` as a record of columns: the JSON form, from which every other form is made."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mlplql.inference.results import Fits
@@ -11,6 +13,9 @@ from mlplql.report.machine import Record
 from mlplql.report.wording import all_worded, gravest_first, warnings_of
 from mlplql.status import Status
 from mlplql.version import VERSION
+
+if TYPE_CHECKING:
+    from mlplql.chain.structure import StateClass
 
 _SCHEMAS = {
     ChainDetails: "mlplql.fit/1",
@@ -46,7 +51,7 @@ def fit_columns(result: FitResult) -> Record:
     record = {
         "schema": _SCHEMAS[type(result.details)],
         "version": VERSION,
-        "record": None,
+        "record": result.group,
         "model": result.model,
         "method": result.method,
         "states": list(result.states),
@@ -64,6 +69,8 @@ def fit_columns(result: FitResult) -> Record:
         "covariance": None if first > FREE_PARAMETERS else fits.covariance,
         **_own_keys(result),
     }
+    if isinstance(result.details, RegressionDetails):
+        record["parameters"].parts["p_value"] = result.details.p_values
     if result.readings:
         record["inputs"] = [reading.described() for reading in result.readings]
     return record
@@ -79,11 +86,24 @@ def _own_keys(result: FitResult) -> Record:
             "subjects": details.subjects,
             "predict": [dict(at) for at in details.predict],
             "matrix": matrix if matrix.size else None,
+            "tests": [test._asdict() for test in details.tests],
         }
     definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
     keys: Record = {"order": definition.order, "se_memory": details.se_memory}
-    keys |= {"se_groups": details.se_groups, "dispersion": details.dispersion}
+    keys |= {
+        "se_groups": details.se_groups and details.se_groups.height,
+        "dispersion": details.dispersion,
+    }
     keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}
+    keys["matrix_se"] = details.matrix_se
+    if details.classes is not None:
+        keys |= _class_columns(details.classes, details.layout.contexts)
+    if details.equality is not None:
+        cells = [
+            dict(zip(("from", "to", "chi_square", "shares"), cell, strict=True))
+            for cell in details.equality.cells
+        ]
+        keys["equality"] = details.equality._asdict() | {"cells": cells}
     if pieces is None:
         return keys | {"goodness_of_fit": test and test._asdict()}
     rows = np.arange(len(pieces.records))
@@ -94,3 +114,17 @@ def _own_keys(result: FitResult) -> Record:
         "end": end,
         "file": Labels(rows, pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
     }
+
+
+def _class_columns(classes: "list[list[StateClass]]", names: list[str]) -> Record:
+    """A chain has a period only if it is one class."""
+    rows = np.arange(len(classes))
+    described = [
+        [
+            {"states": [names[k] for k in one.members], "closed": one.closed, "period": one.period}
+            for one in own
+        ]
+        for own in classes
+    ]
+    periods = [own[0].period if len(own) == 1 else None for own in classes]
+    return {"classes": Labels(rows, described), "period": Labels(rows, periods)}

@@ -11,6 +11,8 @@ from mlplql.report.machine import delimited_line
 from mlplql.report.spelling import Speller
 from mlplql.text import printable
 
+_VALUES_SHOWN = 160  # characters; a longer point is left out of the headers
+
 
 def sequence_formats(states: tuple[str, ...]) -> tuple[str, str]:
     """The default comes first."""
@@ -23,7 +25,9 @@ def sequence_bytes(
 ) -> Iterator[bytes]:
     speller = Speller(drawn.states, form)
     values = ",".join(f"{name}={value:.15g}" for name, value in request.at.items())
-    label = printable(f"model={drawn.model} {values[:1000]} seed={request.seed}")
+    source = f"{'chain' if request.chain else 'model'}={drawn.model}"
+    parts = source, values if len(values) <= _VALUES_SHOWN else "", f"seed={request.seed}"
+    label = printable(" ".join(filter(None, parts)))
     for number, blocks in enumerate(drawn.records, 1):
         yield from speller.record(f"simulated_{number} {label}", blocks)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.figures import figure, method_style
+from mlplql.report.figures import figure, label_text, method_style
 from mlplql.report.machine import Record
 from mlplql.text import quoted
 
@@ -91,9 +91,7 @@ class Tracks:
                 for edge in edges[1:] if len(edges) <= _NAMED_UP_TO else ():
                     axes.axvline(edge, color="0.7", linewidth=0.6)
             if not self._spans and len(x) <= _NAMED_UP_TO:
-                panels[-1].set_xticks(
-                    x, [quoted(name, 25)[1:-1] for name in self._records], rotation=90
-                )
+                panels[-1].set_xticks(x, [label_text(name) for name in self._records], rotation=90)
             panels[-1].set_xlabel(label)
             if self._names:
                 title = f"estimates with {100 * self._level:.10g}% intervals"

@@ -145,14 +145,14 @@ DOUBTS: dict[str, _Wordings] = {
     "misfit": {
         "misfit": lambda advise: (
             "the model does not fit"
-            + (", so these errors may mislead; use --se robust, and" if advise else ";")
+            + (f", so these errors may mislead; use --se {advise}, and" if advise else ";")
             + " see `mlplql check`"
         ),
     },
     "longer-memory": {
         "longer-memory": lambda order, advise: (
             f"the data has a longer memory than order {order}"
-            + (", so these errors may mislead; use --se robust, or" if advise else ";")
+            + (f", so these errors may mislead; use --se {advise}, or" if advise else ";")
             + " see `mlplql compare`"
         ),
     },
@@ -226,6 +226,23 @@ _WHAT_WAS_DONE: _Wordings = {
     "both-strands": lambda: (
         "both strands are counted, but the errors are those of one: it is the same data"
     ),
+    "absorbing": lambda states: f"held as absorbing: {_listed(states)}",
+    "rows-without-group": lambda records: (
+        f"{counted(records, 'sequence')} left out for no --by value"
+    ),
+    "empty-group": lambda group: f"the group {quoted(group)} has no transitions, and is left out",
+    "first-method-taken": lambda name, method: (
+        f"{name} holds several fits; that by {method} is taken"
+    ),
+    "unknown-suffix": lambda suffix, form: (
+        f"{suffix} names no format here, so this is {form}; see --format"
+    ),
+    "unscored": lambda name, records, pieces, counts: (
+        f"{counted(records, pieces)} got no score under {quoted(name)}, for a transition whose "
+        "probability is 0 or unknown; "
+        + ("" if counts else "give the chain as a count file, and ")
+        + "add --pseudocount 1"
+    ),
     "pseudocount": lambda amount: (
         f"a pseudocount of {amount:g} was added to every possible transition"
     ),
@@ -266,8 +283,13 @@ _WHY_NO_NUMBER: _Wordings = {
         f"row not estimable, as the state is never seen: {_listed(states)}"
     ),
     "never-left": lambda states: (
-        f"row not estimable, as the state is never left: {_listed(states)}"
+        f"row not estimable, as the state is never left: {_listed(states)}; if it cannot be, say "
+        "--absorbing"
     ),
+    "only-stays": lambda states: (
+        f"never left once entered: {_listed(states)}; if that is certain, say --absorbing"
+    ),
+    "unused": lambda names: f"no value, as only absorbing rows had them: {_listed(names)}",
     "zero-probability": lambda steps: (
         f"fitted probability 0, which the other errors take as known: {_listed(steps)}"
     ),
@@ -284,7 +306,7 @@ _WHY_NO_NUMBER: _Wordings = {
     ),
     "undetermined": lambda names: f"not estimable from these data: {_listed(names)}",
     "no-determinant": lambda names: (
-        f"no {_listed(names)}, as the determinant is not positive; see `mlplql distance`"
+        f"no {_listed(names)} (determinant not positive); see `mlplql distance`"
     ),
     "no-equilibrium": lambda names: (
         "no equilibrium, as the fitted chain falls apart into classes that never reach each "
@@ -336,6 +358,10 @@ _TESTS: _Wordings = {
     ),
     "needs-ok-fit": lambda: "this needs a fit with the status ok",
     "one-record": lambda: "there is only one record",
+    "thin-groups": lambda: "some groups have few transitions, so the test that they agree is rough",
+    "no-equality-test": lambda: (
+        "no test that the groups agree, as a fit failed or the model is too large"
+    ),
     "no-freedom": lambda: "there are no degrees of freedom to test",
     "thin-and-large": lambda: (
         "some counts are thin and the data is too large to simulate, so this is rough"

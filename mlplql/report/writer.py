@@ -1,5 +1,6 @@
 """Checking, opening and writing a command's output: results, a plot, notes and progress."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -53,6 +54,14 @@ class Destination(NamedTuple):
         with open_output(self.path) as output:
             writer = Writer(output, form, self.plot, self.quiet)
             yield writer
+        suffix = os.path.splitext(self.path or "")[1]
+        if (
+            suffix
+            and not self.asked
+            and suffix.lower() != ".txt"
+            and format_of_file(self.path) != writer.form
+        ):
+            writer.notes.append(Note("unknown-suffix", suffix=suffix, form=writer.form))
         if not self.quiet:
             write_notes(writer.notes)
 

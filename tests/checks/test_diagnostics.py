@@ -1,11 +1,13 @@
 """The warnings that a pooled fit gives unasked."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import mlplql
-from mlplql.inference.goodness import normal_score, normal_tail
+from mlplql.inference.goodness import normal_score, normal_tail, pearson_score
 from tests.checks.designs import FROM_THE_MODEL, HOSTILE, binary
 from tests.helpers import LAMBDA, SAMPLES, fasta, fit, records, run, says, text_of, values
 
@@ -161,3 +163,19 @@ def test_pl_has_no_equilibrium_if_a_state_is_entered_and_never_left():
     assert set(values(found, "estimate", "derived").values()) == {None}
     assert set(values(found, "upper", "derived").values()) == {None}
     assert found["warnings"][0] == "absorbing-state"
+
+
+@pytest.mark.parametrize("order", [5, 7])
+def test_many_thin_contexts_show_no_longer_memory(order):
+    bases = "".join(np.random.default_rng(3).choice(list("ACGT"), 48_000))
+    assert "longer-memory" not in fit(bases, "--order", order)["warnings"]
+
+
+def test_pearsons_score_has_its_exact_moments():
+    """Over every arrangement of seven items in a table with fixed margins."""
+    rows, scores = [0, 0, 0, 0, 1, 1, 2], []
+    for columns in set(permutations([0, 0, 0, 1, 1, 1, 2])):
+        table = np.zeros((1, 3, 3))
+        np.add.at(table[0], (rows, columns), 1)
+        scores.append(pearson_score(table))
+    assert (np.mean(scores), np.var(scores)) == pytest.approx((0, 1), abs=1e-9)

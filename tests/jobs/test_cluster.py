@@ -102,6 +102,10 @@ def test_results_equal_those_of_one_process_also_when_a_worker_dies(
     assert run(*arguments, "--scheduler", file, stdin=">x\nACGT") == expected
     assert run("count", write(">x\nACGT!"), "--scheduler", file).refused(1, "line 2")
 
+    chain = write(run("count", "-f", "json", SAMPLES / "seq.fasta").out, "chain.json")
+    score = "score", "reads.fq.gz", "-", SAMPLES / "seq.fasta", "--chain", chain, "-f", "tsv"
+    assert run(*score, "--scheduler", file, stdin="ACGT") == run(*score, "-j", 1, stdin="ACGT")
+
     study = (
         "study",
         "-m",

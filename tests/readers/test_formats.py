@@ -236,7 +236,7 @@ def test_a_gzip_header_may_be_split_between_reads(chunk):
     assert counted(member * 3, 2, chunk).stack.total(2) == 9
 
 
-@pytest.mark.parametrize("after", [gzip.compress(b">b\nACGT\n"), bytes(5), bytes(600)])
+@pytest.mark.parametrize("after", [gzip.compress(b">b\nACGT\n", mtime=0), bytes(5), bytes(600)])
 def test_what_may_follow_bgzf(after):
     whole = packed(b">a\nACGT\n", 5)
     assert fit(whole + after)["transitions"] == 3 + 3 * any(after)

@@ -84,7 +84,7 @@ def test_what_is_proved_is_taken(text, options, meant):
         ("A C - -\nC A C A\n", "", 6, "--missing='-'"),
         ("0\n1\n-1\n0\n", "", 3, "--missing='-1'"),
         ("t1,t2,t3\nA,*,B\nB,A,%\nA,A,B\n", "--wide", 6, "--missing='*,%'"),
-        ("a > b c > a b > > c", "", 8, "--separator"),
+        ("a > b c > a b > > c", "", 9, "--separator"),
         ("C>T\nG>A\nC>T\n", "", 2, "--separator '>'"),
         ("AAA\nAA\nBBB\nAA\n" * 3, "", 18, "--symbols lines"),
         ("90 10\n10 90\n", "", 2, "--counts"),

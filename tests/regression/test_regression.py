@@ -122,7 +122,9 @@ def test_units_of_a_covariate_change_only_its_coefficient():
     usual = regress(*arguments).record["parameters"]["alpha_age"]
     seconds = with_column("age", lambda _, row: 1.7e9 + float(row["age"]) * 1e7)
     found = regress(*arguments, data=seconds).record["parameters"]["alpha_age"]
-    assert {key: 1e7 * value for key, value in found.items()} == pytest.approx(usual, rel=1e-5)
+    assert {key: 1e7 * value for key, value in found.items()} == pytest.approx(
+        usual | {"p_value": 1e7 * usual["p_value"]}, rel=1e-5
+    )
 
 
 def test_a_missing_value_drops_the_step_and_is_reported():
@@ -182,7 +184,7 @@ def test_a_separated_coefficient_gets_the_limit_of_its_profile():
         "P[0,1]": (0, None, 0, exact),
         "P[0,0]": (1, None, 1 - exact, 1),
     }.items():
-        assert tuple(found[name].values()) == pytest.approx(expected, abs=1e-4), name
+        assert tuple(found[name].values())[:4] == pytest.approx(expected, abs=1e-4), name
     robust = regress("-m", "symmetric", *asked, "--se", "cluster", data=data).record
     assert robust["parameters"]["theta_x_m"]["upper"] is None
     assert says(robust, "ML with model errors")
@@ -310,7 +312,7 @@ def test_a_bounded_parameter_at_zero_gets_the_limit_that_fit_gives(write, errors
         "P[0,0]": (1, None, 1 - limit, 1),
         "twice": (0, None, 0, 2 * limit),
     }.items():
-        assert tuple(found[name].values()) == pytest.approx(expected, abs=1e-6), name
+        assert tuple(found[name].values())[:4] == pytest.approx(expected, abs=1e-6), name
     assert record["status"] == "boundary" and found["b"]["se"] > 0
 
 
@@ -330,7 +332,7 @@ def test_a_parameter_at_its_bound_leaves_the_others_the_errors_of_fit(write):
     found = regress("-m", model, data=data).record["parameters"]
     plain = run("fit", *COLUMNS, "-m", "three-state", "-f", "json", stdin=data).record["parameters"]
     assert found["b"]["se"] == pytest.approx(plain["beta"]["se"], rel=1e-5)
-    assert found["a"] == pytest.approx(plain["alpha"], abs=1e-5)
+    assert found["a"] == pytest.approx(plain["alpha"] | {"p_value": None}, abs=1e-5)
 
 
 def test_a_parameter_at_zero_leaves_those_that_it_multiplies_undetermined(write):
@@ -354,7 +356,7 @@ def test_a_probability_of_zero_is_a_boundary_though_no_bound_says_so(write):
     record = regress("-m", model, data=never_leaving_zero()).record
     assert (record["status"], record["warnings"]) == ("boundary", [])
     expected = 0, None, 0, 1 - 0.05 ** (1 / 50)
-    assert tuple(record["parameters"]["a"].values()) == pytest.approx(expected, abs=1e-6)
+    assert tuple(record["parameters"]["a"].values())[:4] == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_linear_probability_that_reaches_zero_in_one_group(write):

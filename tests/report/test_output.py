@@ -73,7 +73,7 @@ def test_names_from_the_data_stay_text(write):
     long = "x" * 150
     path = write(f"[red] {long} [/b] [red] \u202eab [red]", "\x1b[31m.txt")
     out = run("fit", path).out
-    assert f"p_[red]_{long}" in out and "pi_[/b]" in out
+    assert f"pi_{long}" in out and "\n[red] " in out and "pi_[/b]" in out
     assert "\x1b" not in out and "\u202e" not in out
 
 

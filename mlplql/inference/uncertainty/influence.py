@@ -21,37 +21,35 @@ _AT_ONCE = 2**20  # numbers in the objectives of the groups that are taken toget
 
 
 class ChainInfluence:
-    """A `results.Influence`. `gradient` (Q, q) has each c, along the directions of `local`."""
+    """A `results.Influence`. `gradient` (Q, q) has each c, along the directions of `local`.
+
+    That is P just inside the boundary, where it is known throughout.
+    """
 
     def __init__(
         self, problem: Problem, local: Linearised, gradient: Array, regular: Array
     ) -> None:
-        self._problem, self._local, self._regular = problem, local, regular
+        self._problem, self.local, self._regular = problem, local, regular
         self._gradient = np.nan_to_num(gradient, posinf=0, neginf=0)
-
-    @property
-    def matrix(self) -> Array:
-        """(1, S, S): P just inside the boundary, which is known throughout."""
-        return self._local.matrix
 
     @cached_property
     def _directions(self) -> Array:
         """(Q, q): cᵗJ⁻¹, with the observed J."""
-        bread = observed_sandwich(self._problem, self._local, 0.0).bread()[0]
+        bread = observed_sandwich(self._problem, self.local, 0.0).bread()[0]
         result: Array = self._gradient @ bread
         return result
 
     def _moments(self, which: Array, power: int) -> Array:
         """(K, contexts): for one transition from each context, the mean of (cᵗJ⁻¹u_ab)^power."""
         size = self._problem.counts.size
-        matrix, slopes = (chain.compact(part[0], size) for part in self._local[:2])
+        matrix, slopes = (chain.compact(part[0], size) for part in self.local[:2])
         pulls = np.tensordot(self._directions[which], ratio(slopes, matrix), 1)
         result: Array = (pulls**power * matrix).sum(2)
         return result
 
     def of_groups(self, groups: CountStack, which: Array) -> tuple[Array, Array]:
         problem, method = self._problem, self._problem.method
-        by_term = self._directions[which] @ problem.data.term_slopes(self._local)[0]
+        by_term = self._directions[which] @ problem.data.term_slopes(self.local)[0]
         step = max(1, _AT_ONCE // by_term.shape[1])
         parts = (groups.take(slice(k, k + step)) for k in range(0, groups.height, step))
         weights = (data_objective(part, method, problem.settings).weights() for part in parts)
@@ -60,7 +58,7 @@ class ChainInfluence:
         return pull, _shares(groups, problem.counts, method.memory, self._moments(which, 2))
 
     def model_variance(self, which: Array) -> Array:
-        covariance = model_sandwich(self._problem, self._local, self._regular).covariance()[0]
+        covariance = model_sandwich(self._problem, self.local, self._regular).covariance()[0]
         return delta_variance(self._gradient[which], covariance)
 
     def kurtosis(self, which: Array) -> Array:
@@ -69,7 +67,7 @@ class ChainInfluence:
 
     def of_equilibrium_terms(self, weights: Array) -> Array:
         """(Q,): the pull of further terms Σ weights_a log p_a in the objective."""
-        matrix, slopes = self._local[:2]
+        matrix, slopes = self.local[:2]
         v = chain.LogEquilibrium(matrix, chain.equilibrium(matrix)).slopes(slopes)[0]
         result: Array = self._directions @ v @ weights
         return result

@@ -23,7 +23,11 @@ def is_header(first: Row, body: list[Row]) -> bool:
     seen = {cell for row in body for cell in row}
     counting = (len(first) > 3 or not first[0]) and headings.are_automatic(first[1:])
     over_row_names = not first[0] and len(body) > 2 and _differ(body, 0)
-    return counting or over_row_names or sum(name not in seen for name in first[1:]) > (len(first) - 1) / 2
+    return (
+        counting
+        or over_row_names
+        or sum(name not in seen for name in first[1:]) > (len(first) - 1) / 2
+    )
 
 
 def naming_column(header: Row | None, rows: list[Row]) -> int | None:

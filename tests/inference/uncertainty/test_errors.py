@@ -266,7 +266,7 @@ def test_a_high_order_has_no_dense_covariance():
     outcome = run("fit", "--order", 8, "-f", "json", stdin=LAMBDA)
     assert len(outcome.record["parameters"]) == 3 * 4**8 and outcome.record["covariance"] is None
     assert run("fit", "--order", 8, "-f", "tsv", stdin=LAMBDA).out.count("\n") == 3 * 4**8 + 6
-    assert "50 of 196,608" in run("fit", "--order", 8, stdin=LAMBDA).out
+    assert "The matrix has 65,536 rows" in run("fit", "--order", 8, stdin=LAMBDA).out
 
 
 def test_a_matrix_of_order_two(write):

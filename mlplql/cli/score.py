@@ -1,0 +1,55 @@
+"""mlplql score"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from mlplql.cli import options
+from mlplql.cli.gathering import gathered
+from mlplql.errors import UsageError
+from mlplql.report.formats import TABULAR
+
+if TYPE_CHECKING:
+    from mlplql.jobs.inputs import Compute, Inputs
+    from mlplql.report.writer import Destination
+
+
+@click.command(
+    "score",
+    epilog="""\b
+Examples:
+  mlplql score reads.fastq --chain host.json --chain phage.json --pseudocount 1
+  mlplql score chr.fa --chain island.tsv --chain rest.tsv --window 500 -o cpg.bedgraph""",
+)
+@options.files
+@options.chain("A chain to score under; give it once for each.")
+@options.order
+@options.pseudocount("For chains from counts: add this to each count.")
+@options.windows("score")
+@options.counting
+@options.writing((*TABULAR, "bedgraph"))
+@gathered
+def command(
+    inputs: "Inputs",
+    chains: Sequence[str],
+    order: int | None,
+    pseudocount: float,
+    window: int | None,
+    step: int | None,
+    compute: "Compute",
+    destination: "Destination",
+) -> None:
+    """How likely is each sequence under these chains, and which fits it best?
+
+    It gives each record's or window's log-likelihood under each chain, and the log-odds of the
+    first against the second; with more chains, of the best against the next.
+    """
+    from mlplql.jobs.score import ScoreRequest, run
+    from mlplql.report.score_output import write_scores
+
+    if destination.form == "bedgraph" and not window:
+        raise UsageError("bedgraph needs --window")
+    request = ScoreRequest(inputs, chains, order, pseudocount, window, step, compute)
+    with destination.open() as writer, run(request, writer.streaming_monitor) as scoring:
+        write_scores(writer, scoring)

@@ -1,0 +1,164 @@
+"""`score`: each record or window under chains whose probabilities are known."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql.counts.inputs import count_content
+from mlplql.counts.windows import check_window
+from mlplql.errors import DataError, UsageError
+from mlplql.inference.preparation import input_notes
+from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
+from mlplql.jobs.monitor import SILENT, Monitor
+from mlplql.notes import Note
+from mlplql.parallel import Workers, ahead
+from mlplql.readers.alphabet import BASES, RESIDUES, Coder
+from mlplql.readers.content import Content, Reading
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.sequences import STORED, open_sequences, recognise
+from mlplql.readers.sources import Source
+from mlplql.scoring.known import KnownChain, read_chains
+from mlplql.scoring.scorer import Scorer, Scores
+
+
+class ScoreRequest(NamedTuple):
+    """Each of `chains` is [NAME=]FILE, or one already read. `order` and `pseudocount` are for those
+    from counts."""
+
+    inputs: Inputs
+    chains: Sequence[str | KnownChain]
+    order: int | None = None
+    pseudocount: float = 0.0
+    window: int | None = None
+    step: int | None = None
+    compute: Compute = ONE_THREAD
+
+
+class ScoredPieces(NamedTuple):
+    file: str
+    scores: Scores
+
+
+class _Task(NamedTuple):
+    """What scores one input. It can be sent to a cluster."""
+
+    scorer: Scorer
+    options: ReadOptions
+    window: tuple[int, int] | None
+
+    def stream(self, source: Source) -> Iterator[Scores | Reading]:
+        """The scores, and last of all how the input was read."""
+        scorer, content = self.scorer, Content(source, self.options)
+        if recognise(content) in STORED and self.window is None:
+            tally = count_content(content, scorer.width)
+            stack = tally.arranged(self.options.states or (), self.options).stack
+            if stack.width < scorer.width:
+                raise DataError(
+                    f"{content.name}: these chains need counts with --width {scorer.width}"
+                )
+            windows = stack.tables[scorer.width - 1][0] / stack.copies
+            yield scorer.of_counts(source.path, windows, int(stack.total(1)[0]) // stack.copies)
+            yield from tally.readings
+            return
+        sequences, records = open_sequences(content), 0
+        blocks = ahead(sequences.blocks, source.threads)
+        for scores in (
+            scorer.by_window(blocks, *self.window) if self.window else scorer.by_record(blocks)
+        ):
+            records += int((scores.spans[:, 0] == 0).sum())
+            yield scores
+        yield content.reading_of(sequences, records)
+
+    def whole(self, source: Source) -> list[Scores | Reading]:
+        return list(self.stream(source))
+
+
+class Scoring:
+    """Iterate over it once, for the scores as they come. Then ask for `notes`."""
+
+    def __init__(
+        self, request: ScoreRequest, chains: list[KnownChain], sources: list[Source], pool: Workers
+    ) -> None:
+        self.chains, self._sources, self._pool = chains, sources, pool
+        options = _reading_options(request.inputs.options, chains)
+        assert options.states is not None
+        scorer = Scorer(chains, options.states, options.fold)
+        if options.both_strands:
+            scorer.average_strands(
+                Coder(options.alphabet or "symbols", options, single_characters=True).complements(
+                    "the chains"
+                )
+            )
+        self.window = (request.window, request.step or request.window) if request.window else None
+        self._task = _Task(scorer, options._replace(both_strands=False), self.window)
+        self._readings: list[Reading] = []
+        self._unscored = np.zeros(len(chains), int)
+
+    @property
+    def names(self) -> list[str]:
+        return [one.name for one in self.chains]
+
+    def __iter__(self) -> Iterator[ScoredPieces]:
+        pool, task, scored = self._pool, self._task, False
+        sent = [
+            source._replace(progress=None, folder=os.getcwd())
+            for source in self._sources
+            if pool.remote and source.size() is not None
+        ]
+        results = pool.map(task.whole, sent)
+        for source in self._sources:
+            if pool.remote and source.size() is not None:
+                parts = iter(next(results))
+            else:
+                parts = ahead(task.stream(source._replace(threads=pool.count)), pool.count)
+            for part in parts:
+                if isinstance(part, Reading):
+                    self._readings.append(part)
+                else:
+                    self._unscored += np.isinf(part.log_likelihood).sum(0)
+                    scored = True
+                    yield ScoredPieces(source.path, part)
+        if not scored:
+            raise DataError(f"{self._sources[0].name}: no records to score")
+
+    def notes(self) -> list[Note]:
+        notes = input_notes(self._readings) + [note for one in self.chains for note in one.notes]
+        pieces = "window" if self.window else "record"
+        for one, number in zip(self.chains, self._unscored.tolist(), strict=True):
+            if number:
+                counts = one.visits is not None
+                notes.append(
+                    Note("unscored", name=one.name, records=number, pieces=pieces, counts=counts)
+                )
+        return notes
+
+
+def _reading_options(options: ReadOptions, chains: Sequence[KnownChain]) -> ReadOptions:
+    """The data may hold any state of any chain."""
+    if any(len(set(map(options.fold, one.states))) < len(one.states) for one in chains):
+        options = options._replace(case_sensitive=True)
+    known = {options.fold(state): state for one in reversed(chains) for state in one.states}
+    states = options.states or tuple(known.values())
+    letters = {state.upper().replace("U", "T") for state in states}
+    alphabet = "dna" if letters == set(BASES) or (options.groups and options.both_strands) else None
+    alphabet = "protein" if letters == set(RESIDUES) else alphabet
+    return options._replace(states=states, alphabet=options.alphabet or alphabet).checked()
+
+
+@contextmanager
+def run(request: ScoreRequest, monitor: Monitor = SILENT) -> Iterator[Scoring]:
+    """The inputs stay open, and are read, while the caller goes through the scores."""
+    check_window(request.window, request.step)
+    if not request.chains:
+        raise UsageError("score needs --chain, once for each chain")
+    if request.inputs.options.weight is not None and not request.inputs.options.counts:
+        raise UsageError("--weight is for pooled fits; leave it out to score each row once")
+    chains = read_chains(request.chains, request.order, request.pseudocount)
+    with (
+        workers(request.compute, monitor) as pool,
+        watched(request.inputs.paths, monitor) as sources,
+    ):
+        yield Scoring(request, chains, sources, pool)

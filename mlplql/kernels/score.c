@@ -1,0 +1,64 @@
+/* Sums of a table's rows over the windows of each piece: its log-likelihood under several chains. */
+#include "kernels.h"
+
+enum { BATCH = 512 }; /* windows whose rows are fetched together, so that the fetches overlap */
+
+static void add_rows(const uint32_t *cells, size_t count, const double *table, size_t chains,
+                     double *restrict sums)
+{
+    size_t k = 0;
+    for (; k + 2 <= chains; k += 2) {
+        double first = 0, second = 0;
+        for (size_t i = 0; i < count; i++) {
+            first += table[cells[i] * chains + k];
+            second += table[cells[i] * chains + k + 1];
+        }
+        sums[k] += first, sums[k + 1] += second;
+    }
+    if (k < chains) {
+        double last = 0;
+        for (size_t i = 0; i < count; i++)
+            last += table[cells[i] * chains + k];
+        sums[k] += last;
+    }
+}
+
+/* Inlined once for each code size, so that `wide` is a constant. Returns the number of windows. */
+static inline int64_t score(const void *data, int wide, size_t size, const Shape *shape,
+                            const double *table, size_t chains, double *sums)
+{
+#define CODE(i) (wide ? ((const uint16_t *)data)[i] : ((const uint8_t *)data)[i])
+    const uint32_t states = shape->states, width = shape->width, all = (uint32_t)shape->cells;
+    uint32_t cells[BATCH], index = 0;
+    size_t waiting = 0, run = 0;
+    int64_t windows = 0;
+    for (size_t i = 0; i < size; i++) {
+        if (CODE(i) >= states) {
+            run = index = 0;
+            continue;
+        }
+        index = index * states + (CODE(i) - (run >= width ? CODE(i - width) * all : 0));
+        if (++run < width)
+            continue;
+        cells[waiting++] = index;
+        if (waiting == BATCH) {
+            add_rows(cells, waiting, table, chains, sums);
+            windows += BATCH, waiting = 0;
+        }
+    }
+    add_rows(cells, waiting, table, chains, sums);
+    return windows + (int64_t)waiting;
+#undef CODE
+}
+
+void score_pieces(const Pieces *pieces, const Shape *shape, const double *table, size_t chains,
+                  double *sums, int64_t *windows)
+{
+    for (size_t k = 0; k < pieces->count; k++, sums += chains) {
+        size_t begin = (size_t)pieces->begins[k], size = (size_t)pieces->ends[k] - begin;
+        if (pieces->wide)
+            windows[k] += score((const uint16_t *)pieces->codes + begin, 1, size, shape, table, chains, sums);
+        else
+            windows[k] += score((const uint8_t *)pieces->codes + begin, 0, size, shape, table, chains, sums);
+    }
+}

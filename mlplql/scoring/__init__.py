@@ -1,0 +1,1 @@
+"""Chains whose probabilities are known, and the log-likelihood of sequences under them."""

@@ -1,0 +1,159 @@
+"""The log-likelihood of each record or window under several chains, Σ N_ab log P_ab."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import kernels, limits
+from mlplql.arrays import Array
+from mlplql.counts.counter import NO_CARRY, blank_rows, piece_bounds
+from mlplql.counts.windows import sliding
+from mlplql.errors import UsageError
+from mlplql.readers.alphabet import Block
+from mlplql.scoring.known import KnownChain
+
+_IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
+_WINDOWS_AT_ONCE = 2**14
+_WORTH_COUNTING = 4  # cells for each symbol of a block, up to which counting first is the quicker
+
+
+class Scores(NamedTuple):
+    """Of B pieces under K chains.
+
+    log_likelihood  (B, K); −inf where a transition has the probability 0, or an unknown one.
+    spans           (B, 2): 0-based and half-open.
+    """
+
+    records: list[str]
+    spans: Array
+    transitions: Array
+    log_likelihood: Array
+
+    def ranking(self) -> tuple[Array, Array]:
+        """The best chain, or −1 for none; and the log-odds, NaN where they are not finite.
+
+        With two chains those are of the first against the second; with more, of the best against
+        the next.
+        """
+        values = self.log_likelihood
+        best = np.where((values.max(1) > -np.inf) & (self.transitions > 0), values.argmax(1), -1)
+        if values.shape[1] == 1:
+            return best, np.full(len(best), np.nan)
+        pair = values if values.shape[1] == 2 else np.sort(values, 1)[:, :-3:-1]
+        with np.errstate(invalid="ignore"):
+            odds = pair[:, 0] - pair[:, 1]
+        return best, np.where(np.isfinite(odds) & (best >= 0), odds, np.nan)
+
+
+class Scorer:
+    """All the chains condition on the first R symbols of a run, for the longest memory R.
+
+    table  (S^(R+1), K): each chain's log-probability of the last symbol of each window.
+    """
+
+    def __init__(
+        self, chains: Sequence[KnownChain], states: Sequence[str], fold: Callable[[str], str]
+    ) -> None:
+        self.size, self.width = len(states), 1 + max(one.memory for one in chains)
+        limits.check_cells(self.size, self.width)
+        if self.size**self.width * len(chains) > limits.SCORE_CELLS:
+            raise UsageError(
+                "so many chains of this order do not fit in memory; score fewer at a time"
+            )
+        self.table = np.empty((self.size**self.width, len(chains)))
+        for k, one in enumerate(chains):
+            own = [fold(state) for state in one.states]
+            places = [own.index(fold(s)) if fold(s) in own else len(own) for s in states]
+            logs = np.full((len(own) + 1,) * (one.memory + 1), _IMPOSSIBLE)  # the last is any other
+            shares = one.matrix.reshape((len(own),) * logs.ndim)
+            np.log(shares, logs[(slice(-1),) * logs.ndim], where=shares > 0)
+            self.table.reshape(-1, self.size**logs.ndim, len(chains))[:, :, k] = logs[
+                np.ix_(*[places] * logs.ndim)
+            ].ravel()
+
+    def average_strands(self, complements: Sequence[int]) -> None:
+        """The other strand's windows are the reverse complements of this one's."""
+        other = np.zeros(1, np.intp)
+        for place in range(self.width):
+            other = (other[:, None] + np.array(complements) * self.size**place).ravel()
+        self.table = (self.table + self.table[other]) / 2
+
+    def of_counts(self, name: str, windows: Array, symbols: int) -> Scores:
+        return _finished(
+            [name],
+            np.array([[0, symbols]]),
+            np.array([int(windows.sum())]),
+            (windows @ self.table)[None],
+        )
+
+    def by_window(self, blocks: Iterable[Block], size: int, step: int) -> Iterator[Scores]:
+        for name, codes, begins, ends, spans in sliding(blocks, size, step, _WINDOWS_AT_ONCE):
+            yield _finished([name] * len(spans), spans, *self._of_pieces(codes, begins, ends))
+
+    def by_record(self, blocks: Iterable[Block]) -> Iterator[Scores]:
+        record: _OpenRecord | None = None
+        for block in blocks:
+            begins, ends = piece_bounds(block.codes, block.starts)
+            if record:
+                record.add(block.codes[: ends[0]])
+            if not len(block.starts):
+                continue
+            if record:
+                yield record.finish()
+            *names, last = block.names()
+            if names:
+                spans = np.outer(ends[1:-1] - begins[1:-1], [0, 1])
+                yield _finished(
+                    names, spans, *self._of_pieces(block.codes, begins[1:-1], ends[1:-1])
+                )
+            record = _OpenRecord(self, last)
+            record.add(block.codes[begins[-1] :])
+        if record:
+            yield record.finish()
+
+    def _of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
+        windows, sums = (
+            np.zeros(len(begins), np.int64),
+            np.zeros((len(begins), self.table.shape[1])),
+        )
+        kernels.active.score(codes, begins, ends, self.size, self.width, self.table, sums, windows)
+        return windows, sums
+
+
+class _OpenRecord:
+    """One that goes on from block to block. Its long parts are counted, and scored at the end."""
+
+    def __init__(self, scorer: Scorer, name: str) -> None:
+        self._scorer, self._name, self._length = scorer, name, 0
+        self._windows, self._sums = np.zeros(1, np.int64), np.zeros((1, scorer.table.shape[1]))
+        self._last: Array = np.zeros(0, np.uint8)
+        self._counts: Array | None = None
+
+    def add(self, codes: Array) -> None:
+        scorer, self._length = self._scorer, self._length + len(codes)
+        codes = np.concatenate([self._last, codes])
+        self._last = codes[1 - scorer.width :]
+        bounds = np.zeros(1, np.int64), np.array([len(codes)], np.int64)
+        if self._counts is None and len(codes) * _WORTH_COUNTING > max(len(scorer.table), 2**17):
+            self._counts = blank_rows(1, scorer.size, scorer.width)
+        if self._counts is None:
+            kernels.active.score(
+                codes, *bounds, scorer.size, scorer.width, scorer.table, self._sums, self._windows
+            )
+        else:
+            kernels.active.count(
+                codes, *bounds, scorer.size, scorer.width, self._counts, False, NO_CARRY, False
+            )
+
+    def finish(self) -> Scores:
+        if self._counts is not None:
+            table, end = self._scorer.table, -limits.LONG_RUN - 1
+            widest = self._counts[0, end - len(table) : end]
+            self._sums += widest.astype(float) @ table
+            self._windows += widest.sum()
+        return _finished([self._name], np.array([[0, self._length]]), self._windows, self._sums)
+
+
+def _finished(names: list[str], spans: Array, windows: Array, sums: Array) -> Scores:
+    return Scores(names, spans, windows, np.where(sums < _IMPOSSIBLE / 1e6, -np.inf, sums))
