@@ -82,6 +82,16 @@ static void letters(const uint8_t *data, size_t size, size_t line)
     free(codes), free(text);
 }
 
+static void neighbours(const uint8_t *data, size_t size, size_t count)
+{
+    if (size < 8 * count * count)
+        return;
+    double *distances = copy(data, 8 * count * count), *sums = copy(data, 8 * count);
+    size_t place = closest_pair(distances, count, sums, count);
+    assert(place / count < place % count);
+    free(distances), free(sums);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     if (size < 2)
@@ -97,6 +107,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     assert(done.read <= size && done.written <= done.read);
     cells(data, size, choice);
     letters(data, size, 1 + choice);
+    neighbours(data, size, 2 + choice % 9);
     pairs_and_samples(data, size, shape.states);
     free(data), free(out), free(portable), free(vector);
     return 0;

@@ -9,22 +9,55 @@ from mlplql.errors import DataError, MlplqlError, ModelError, UsageError
 from mlplql.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from mlplql.api import Counts, Estimate, Fit, Model, count, fit, load_model, simulate
+    from mlplql.api import (
+        Counts,
+        Distances,
+        Estimate,
+        Fit,
+        Fits,
+        Model,
+        Result,
+        check,
+        compare,
+        count,
+        distance,
+        efficiency,
+        fit,
+        lattice,
+        least_false,
+        load_model,
+        regress,
+        score,
+        simulate,
+        study,
+    )
 
 __all__ = [
     "Counts",
     "DataError",
+    "Distances",
     "Estimate",
     "Fit",
+    "Fits",
     "MlplqlError",
     "Model",
     "ModelError",
+    "Result",
     "UsageError",
     "__version__",
+    "check",
+    "compare",
     "count",
+    "distance",
+    "efficiency",
     "fit",
+    "lattice",
+    "least_false",
     "load_model",
+    "regress",
+    "score",
     "simulate",
+    "study",
 ]
 
 if not TYPE_CHECKING:

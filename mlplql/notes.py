@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import NamedTuple
 
+from mlplql.text import listing
+
 
 class Note:
     """`subjects` say what it is about, such as a file or a method, where that is not plain."""
@@ -45,3 +47,7 @@ class Names(NamedTuple):
             names = list(names)
             total = len(names)
         return cls(tuple(islice(names, most)), total)
+
+
+def listed(names: Names) -> str:
+    return listing(names.first, len(names.first), total=names.total)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
+from mlplql.cli.parsing import Number, parsed_by
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "check",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql check seq.fasta --model blaisdell
@@ -35,7 +37,7 @@ Examples:
 )
 @click.option(
     "--parts",
-    type=click.IntRange(2, 10_000),
+    type=Number(),
     default=4,
     metavar="N",
     help="For homogeneity-along. Default: 4.",

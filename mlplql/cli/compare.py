@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import parsed_by
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "compare",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql compare seq.fasta
@@ -43,6 +45,7 @@ Examples:
 @options.method("ml")
 @options.counting
 @options.writing()
+@options.plot
 @gathered
 def command(
     inputs: "Inputs",

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
+from mlplql.cli.parsing import Number
 from mlplql.errors import UsageError
 from mlplql.report.formats import TABULAR
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "count",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql count genome.fa.gz
@@ -26,7 +29,7 @@ Examples:
 @options.files
 @click.option(
     "--width",
-    type=click.IntRange(1),
+    type=Number(),
     metavar="W",
     help="The widest window. Default: 3, which serves ml, ql and pl; the table shows pairs.",
 )

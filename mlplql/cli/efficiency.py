@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import parsed_by
 from mlplql.errors import UsageError
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "efficiency",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql efficiency -m three-state --at alpha=0.21,beta=0.55 --target-se 0.01

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
-from mlplql.errors import UsageError
+from mlplql.cli.parsing import Number, parsed_by
 from mlplql.report.formats import TABULAR
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "fit",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql fit seq.fasta --model blaisdell --method ql
@@ -39,7 +40,7 @@ Examples:
 @options.errors("fit")
 @click.option(
     "--blocks",
-    type=click.IntRange(2, 100_000),
+    type=Number(),
     metavar="G",
     help="How many stretches --se block compares. Default: 20.",
 )
@@ -57,8 +58,7 @@ Examples:
 )
 @click.option(
     "--prior-strength",
-    type=float,
-    callback=parsed_by(parsing.amount),
+    type=Number(),
     metavar="N",
     help="The prior's weight, in symbols.",
 )
@@ -95,21 +95,19 @@ def command(
     The files are pooled. They hold sequences (FASTA, FASTQ, GenBank, EMBL, 2bit, plain symbols),
     tables or counts, and may be compressed. With none, or with -, standard input is read.
     """
-    from mlplql.jobs.fit_plan import FitRequest
+    from mlplql.jobs.fit_plan import Cut, FitRequest
     from mlplql.report.fit_output import check_form, write_fits, write_piece_fits
 
     request = FitRequest(inputs, model, order, methods, settings, compute)
-    row_wise = bool(per_record or per_file or window or step)
-    if by is not None and row_wise:
-        raise UsageError("--by goes with none of --per-record, --per-file and --window")
+    cut = Cut(per_record, per_file, window, step)
+    row_wise = cut.row_wise(by)
     check_form(destination.form, request, pooled=not row_wise and by is None, windows=bool(window))
     with destination.open() as writer:
         if row_wise:
             from mlplql.jobs import fit_pieces
 
-            cut = fit_pieces.Cut(per_record, per_file, window, step)
             with fit_pieces.run(request, cut, writer.streaming_monitor) as fits:
-                write_piece_fits(writer, fits, list(settings.focus))
+                write_piece_fits(writer, fits)
             return 3 if strict and not fits.all_ok else 0
         if by is None:
             from mlplql.jobs import fit

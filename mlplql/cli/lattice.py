@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mlplql.cli import options, parsing
+from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
+from mlplql.cli.parsing import Number
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "lattice",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql lattice grid.txt --model ising --field
@@ -38,8 +40,7 @@ Examples:
 @click.option("--nugget", is_flag=True, help="For threshold-gaussian: also fit white noise.")
 @click.option(
     "--max-lag",
-    type=float,
-    callback=parsed_by(parsing.amount),
+    type=Number(),
     default=2.0,
     metavar="D",
     help="The longest distance in pairwise QL. Default: 2.",
@@ -48,9 +49,7 @@ Examples:
 @options.own_focus("the parameters")
 @options.level
 @options.se("lattice", "Here robust is the same as subsample.")
-@click.option(
-    "--block", type=click.IntRange(4, 10**6), metavar="N", help="The side of a subsample."
-)
+@click.option("--block", type=Number(), metavar="N", help="The side of a subsample.")
 @options.replicates(200)
 @options.seed
 @options.coding

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.errors import UsageError
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "least-false",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql least-false -m symmetric --truth two-state --at alpha=0.1,beta=0.3

@@ -18,7 +18,7 @@ from mlplql.version import VERSION
 
 COMMANDS = {
     "fit": "Estimate a model's parameters, with standard errors.",
-    "distance": "Distances between aligned sequences, with standard errors.",
+    "distance": "Distances between aligned sequences, and their tree.",
     "count": "Count windows, or write a count file that stands in for the data.",
     "compare": "Rank models and memory lengths by AIC and BIC.",
     "check": "Test whether a model holds.",
@@ -33,6 +33,7 @@ COMMANDS = {
 }
 # What a user sends, and a batch system before its time limit or when a job is cancelled.
 _STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGALRM", "SIGQUIT")
+_COMPLETE = "_MLPLQL_COMPLETE"
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -117,6 +118,10 @@ def _fail(message: str, status: int) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
+        if instruction := os.environ.get(_COMPLETE):
+            from click.shell_completion import shell_complete
+
+            return shell_complete(cli, {}, "mlplql", _COMPLETE, instruction)
         with cli.make_context(
             "mlplql", list(sys.argv[1:] if arguments is None else arguments)
         ) as context:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "models",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql models

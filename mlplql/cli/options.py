@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 import click
 
+from mlplql.arguments import CHOICES
 from mlplql.cli import parsing
-from mlplql.cli.parsing import Choice, parsed_by
+from mlplql.cli.parsing import Choice, Number, parsed_by
 from mlplql.inference.uncertainty.kinds import KINDS, offered_by
 from mlplql.readers.options import ALPHABETS, TIES, UNITS, parse_states
 from mlplql.report.formats import TABULAR
@@ -26,10 +27,10 @@ def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
 def writing(formats: Sequence[str] = TABULAR, default: str = "table") -> Callable[[F], F]:
     return together(
         click.option(
-            "-f", "--format", "form", type=Choice(formats),
-            help=f"Default: by the suffix of -o, else {default}.",
+            "-f", "--format", "form", type=Choice(formats), metavar="NAME",
+            help=f"One of {', '.join(formats)}. Default: by the suffix of -o, else {default}.",
         ),
-        click.option("-o", "--output", metavar="FILE", help="Write here, atomically."),
+        click.option("-o", "--output", metavar="FILE", help="Write the results to this file."),
         click.option("-q", "--quiet", is_flag=True, help="No notes and no progress bar."),
     )  # fmt: skip
 
@@ -38,14 +39,16 @@ def method(default: str, *, implied: bool = False) -> Callable[[F], F]:
     """An `implied` default is left to `methods_for`, since a joint model has another."""
     return click.option(
         "--method", "methods", metavar="LIST", multiple=True, default=[] if implied else [default],
-        help=f"ml, ql, pl, all; qlK and plM for other orders. Default: {default}.",
+        help="ml (maximum likelihood), ql (quasi-), pl (pseudo-), or all; ql3, pl2 and so on for "
+        f"higher orders. Default: {default}.",
     )  # fmt: skip
 
 
 files = click.argument("files", nargs=-1, metavar="[FILE]...")
 model = click.option(
     "-m", "--model", metavar="NAME|FILE.yaml", default="saturated",
-    help="See `mlplql models`. Default: saturated.",
+    help="One from `mlplql models`, or your own. Default: saturated, which leaves every transition "
+    "probability free.",
 )  # fmt: skip
 states = click.option(
     "--states",
@@ -62,13 +65,16 @@ missing = click.option(
     metavar="LIST",
     multiple=True,
     callback=parsed_by(parsing.comma_list),
-    help="Further symbols that break the chain.",
+    help="Symbols that mean a missing value, besides NA.",
 )
 alphabet = click.option(
-    "--alphabet", type=Choice(ALPHABETS), help="What the symbols are, if the guess is wrong."
+    "--alphabet",
+    type=Choice(ALPHABETS),
+    help="dna, protein or symbols, if the guess is wrong.",
+    metavar="NAME",
 )
 encoding = click.option(
-    "--encoding", metavar="NAME", help="The code page of text that is not Unicode."
+    "--encoding", metavar="NAME", help="For text that is not Unicode, as in cp1251."
 )
 at = click.option(
     "--at",
@@ -99,7 +105,7 @@ fix = click.option(
     callback=parsed_by(parsing.point, "--fix"),
     metavar="NAME=VALUE,...",
     multiple=True,
-    help="Hold parameters while the rest are fitted.",
+    help="Hold parameters at these values while the rest are fitted.",
 )
 
 
@@ -115,38 +121,42 @@ def own_focus(names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
 
 
 focus = own_focus("the parameters, P[a,b] and pi[a]")
-level = click.option("--level", type=float, default=0.95, help="Confidence level. Default: 0.95.")
-seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For a repeatable run.")
+level = click.option(
+    "--level", type=float, default=0.95, metavar="X", help="Of the intervals. Default: 0.95."
+)
+seed = click.option(
+    "--seed", type=Number(), metavar="N", help="Start the random numbers here, to repeat a run."
+)
 plot = click.option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 threads = click.option(
     "-j",
     "--threads",
-    type=click.IntRange(1, 1024),
+    type=Number(),
     metavar="N",
-    help="Default: the CPUs this process may use.",
+    help="How many CPUs to use. Default: all that this process may.",
 )
 order = click.option(
     "--order",
-    type=click.IntRange(0, 64),
+    type=Number(),
     metavar="R",
-    help="The chain's memory: for saturated (default 1), or for a chain from counts (default: "
-    "their longest).",
+    help="How many symbols back the chain looks. Default: 1; for a chain from counts, the most "
+    "that they allow.",
 )
 length = click.option(
     "--length",
-    type=click.IntRange(1, 2**48),
+    type=Number(),
     default=1000,
     metavar="N",
     help="Symbols in each record. Default: 1000.",
 )
-records = click.option(
-    "--records", type=click.IntRange(1, 2**40), default=1, metavar="N", help="Default: 1."
-)
+records = click.option("--records", type=Number(), default=1, metavar="N", help="Default: 1.")
 passage_times = click.option(
     "--passage-times", is_flag=True, help="Also the mean steps from state to state."
 )
 equilibrium_start = click.option(
-    "--equilibrium-start", is_flag=True, help="ML also counts each run's first state."
+    "--equilibrium-start",
+    is_flag=True,
+    help="Each sequence starts in equilibrium, so ML may use its first state too.",
 )
 case_sensitive = click.option("--case-sensitive", is_flag=True, help="Keep a and A apart.")
 strict = click.option("--strict", is_flag=True, help="Exit with 3 on any status but ok.")
@@ -158,7 +168,12 @@ def reading(function: F) -> F:
         group,
         missing,
         alphabet,
-        click.option("--symbols", type=Choice(UNITS), help="What one symbol is in plain text."),
+        click.option(
+            "--symbols",
+            type=Choice(UNITS),
+            metavar="NAME",
+            help="What one symbol is in plain text, if the guess is wrong: chars, words or lines.",
+        ),
         click.option("--join-lines", is_flag=True, help="Plain text is one wrapped sequence."),
         case_sensitive,
         click.option("--skip-masked", is_flag=True, help="Leave out lower-case bases."),
@@ -185,15 +200,20 @@ def table_options(function: F) -> F:
         click.option(
             "--ties",
             type=Choice(TIES),
-            help="Rows of one time: keep them in order, or keep the first or the last.",
+            metavar="RULE",
+            help="For rows of one time: order keeps them all; first or last keeps one.",
         ),
-        click.option("--sheet", metavar="NAME|N", help="Of an .xlsx file that has several."),
-        click.option("--header/--no-header", default=None, help="Default: guessed."),
+        click.option("--sheet", metavar="NAME|N", help="The sheet to read, of an .xlsx file."),
+        click.option(
+            "--header/--no-header",
+            default=None,
+            help="Is the first row a header? Default: guessed.",
+        ),
         click.option(
             "--delimiter",
             metavar="CHAR|tab",
             callback=parsed_by(parsing.delimiter),
-            help="Default: guessed.",
+            help="What parts the cells. Default: guessed.",
         ),
         click.option("--decimal", metavar=".|,", help="The decimal mark, if it is in doubt."),
     )
@@ -209,7 +229,9 @@ def counting(function: F) -> F:
     """For the commands that work from counts."""
     decorate: Callable[[F], F] = together(
         reading,
-        click.option("--both-strands", is_flag=True, help="Add the reverse complement."),
+        click.option(
+            "--both-strands", is_flag=True, help="For DNA: also count the reverse complement."
+        ),
         click.option("--wide", is_flag=True, help="A table with one sequence a row."),
         click.option(
             "--counts", is_flag=True, help="Transition counts: a matrix, or from,to,count rows."
@@ -219,7 +241,9 @@ def counting(function: F) -> F:
         ),
         click.option("--weight", metavar="NAME|N", help="The column of how often a row occurs."),
         table_options,
-        click.option("--files-from", metavar="LIST", help="More inputs, one path a line."),
+        click.option(
+            "--files-from", metavar="FILE", help="A list of more inputs, one path a line."
+        ),
         threads,
         scheduler,
     )
@@ -229,8 +253,7 @@ def counting(function: F) -> F:
 def pseudocount(meaning: str) -> Callable[[F], F]:
     return click.option(
         "--pseudocount",
-        type=float,
-        callback=parsed_by(parsing.amount),
+        type=Number(),
         default=0.0,
         metavar="X",
         help=meaning,
@@ -248,13 +271,13 @@ def windows(result: str) -> Callable[[F], F]:
     return together(
         click.option(
             "--window",
-            type=click.IntRange(2, 2**40),
+            type=Number(),
             metavar="N",
             help=f"One {result} for each N symbols.",
         ),
         click.option(
             "--step",
-            type=click.IntRange(1, 2**40),
+            type=Number(),
             metavar="M",
             help="From one window to the next. Default: N.",
         ),
@@ -293,10 +316,10 @@ coding = together(states, group, missing, case_sensitive, encoding)
 def replicates(default: int) -> Callable[[F], F]:
     return click.option(
         "--replicates",
-        type=click.IntRange(2, 10**8),
+        type=Number(),
         default=default,
         metavar="R",
-        help=f"Simulated data sets. Default: {default}.",
+        help=f"How many data sets to simulate, where that is done. Default: {default}.",
     )
 
 
@@ -314,7 +337,7 @@ def se(command: str, remark: str = "") -> Callable[[F], F]:
     kinds = offered_by(command)
     uses = "; ".join(f"{name}, {KINDS[name].use}" for name in kinds)
     return click.option(
-        "--se", type=Choice(kinds), default=kinds[0],
+        "--se", type=Choice(kinds), default=kinds[0], metavar="KIND",
         help=f"The kind of standard error: {uses}. Default: {kinds[0]}. {remark}",
     )  # fmt: skip
 
@@ -324,14 +347,15 @@ def errors(command: str) -> Callable[[F], F]:
         se(command),
         click.option(
             "--memory",
-            type=click.IntRange(1, 20),
+            type=Number(),
             metavar="M",
-            help="The data's memory, for --se robust. Default: the order plus 1.",
+            help="For --se robust: how many symbols back to allow for. Default: the order plus 1.",
         ),
         click.option(
             "--interval",
-            type=Choice(("auto", "score", "profile")),
+            type=Choice(CHOICES["interval"]),
             default="auto",
+            metavar="KIND",
             help="score goes by the standard error. profile follows the likelihood: slower, but "
             "better on little data. Default: auto, which takes profile where score is unsafe.",
         ),

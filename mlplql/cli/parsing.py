@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from mlplql.arguments import AMOUNTS, objection
 from mlplql.errors import UsageError
 from mlplql.readers.options import parse_groups, parse_states
 from mlplql.text import quoted, unknown
@@ -25,11 +26,15 @@ def parsed_by(parse: Callable[..., object], *arguments: str) -> Callback:
     return lambda _context, _option, value: None if value is None else parse(value, *arguments)
 
 
-def amount(value: float) -> float:
-    """A number from 0 up. Click's own range lets NaN through."""
-    if not 0 <= value <= 1e15:
-        raise click.BadParameter(f"{value:g} is not a number from 0 up.")
-    return value
+class Number(click.types.FloatParamType):
+    """Its range is in `arguments`, under the option's name, and is told only if it is left."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        assert param is not None and param.name is not None
+        number = (click.FLOAT if param.name in AMOUNTS else click.INT).convert(value, param, ctx)
+        if problem := objection(param.name, number):
+            self.fail(problem + ".", param, ctx)
+        return number
 
 
 def comma_list(items: Iterable[str]) -> tuple[str, ...]:

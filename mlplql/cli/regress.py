@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
+from mlplql.cli.parsing import Number, parsed_by
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "regress",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql regress panel.csv --column state --id subject --covariates age,sex \\
@@ -37,9 +39,7 @@ Examples:
 @options.own_focus("the coefficients and, with --predict, P[a,b]")
 @options.level
 @options.se("regress", "QL and PL always get a sandwich.")
-@click.option(
-    "--lags", type=click.IntRange(0), metavar="N", help="Take the sandwich over this many lags."
-)
+@click.option("--lags", type=Number(), metavar="N", help="Take the sandwich over this many lags.")
 @options.table_options
 @options.coding
 @options.writing()

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.errors import UsageError
 from mlplql.report.formats import TABULAR
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "score",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql score reads.fastq --chain host.json --chain phage.json --pseudocount 1
@@ -48,8 +49,6 @@ def command(
     from mlplql.jobs.score import ScoreRequest, run
     from mlplql.report.score_output import write_scores
 
-    if destination.form == "bedgraph" and not window:
-        raise UsageError("bedgraph needs --window")
     request = ScoreRequest(inputs, chains, order, pseudocount, window, step, compute)
     with destination.open() as writer, run(request, writer.streaming_monitor) as scoring:
         write_scores(writer, scoring)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options, parsing
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import parsed_by
 from mlplql.errors import UsageError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "simulate",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql simulate -m kimura2 --at alpha=0.03,gamma=0.12 --length 5000 --seed 1

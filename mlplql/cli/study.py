@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from mlplql.cli import options
+from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 @click.command(
     "study",
+    cls=Command,
     epilog="""\b
 Examples:
   mlplql study -m three-state --at alpha=0.21,beta=0.55 --length 500 --seed 1

@@ -8,6 +8,7 @@ from mlplql import kernels
 from mlplql.arrays import Array
 
 Pairs = tuple[Array, Array]
+_CELLS_AT_ONCE = 2**19
 
 
 class Planes:
@@ -19,8 +20,10 @@ class Planes:
         words += -words % 8 if words > 16 else 0  # whole vectors
         packed = np.zeros((len(codes), size, 8 * words), np.uint8)
         states = np.arange(size, dtype=codes.dtype)[:, None]
-        for row, planes in zip(codes, packed, strict=True):
-            planes[:, : -(-sites // 8)] = np.packbits(row == states, axis=1)
+        step = max(1, _CELLS_AT_ONCE // (size * sites))
+        for k in range(0, len(codes), step):
+            bits = np.packbits(codes[k : k + step, None] == states, axis=2)
+            packed[k : k + step, :, : bits.shape[2]] = bits
         self.bits = packed.view(np.uint64)
         self.size = size
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mlplql.inference.estimator import Estimator
     from mlplql.inference.results import Fits
 
+_ROWS_AT_ONCE = 128
 _UNDEFINED = (
     Flag.NO_SITES
     | Flag.ABSENT
@@ -53,7 +54,7 @@ class PairwiseDistances:
         reference: int | None = None,
         threads: int = 1,
     ) -> None:
-        self.names, self.states = alignment.names, alignment.states
+        self._alignment, self.names, self.states = alignment, alignment.names, alignment.states
         self.kind, self.level, self.model = kind, level, model
         self.reference, self.threads = reference, threads
         if kind == "k80" and sorted(s.upper().replace("U", "T") for s in self.states) != list(
@@ -78,9 +79,19 @@ class PairwiseDistances:
     def directed(self) -> bool:
         return self.kind == "bh"
 
+    @property
+    def rows(self) -> list[str]:
+        """The names down the side of `matrix`."""
+        return self.names if self.reference is None else [self.names[self.reference]]
+
     def total(self, *, once: bool) -> int:
         count = len(self.names)
         return count - 1 if self.reference is not None else count * (count - 1) // (1 + once)
+
+    def at_sites(self, sites: Array) -> "PairwiseDistances":
+        """The same on these sites, which may repeat, and on one thread."""
+        alignment = self._alignment._replace(codes=self._alignment.codes.take(sites, 1))
+        return PairwiseDistances(alignment, self.kind, level=self.level, model=self.model)
 
     def compute(self, pairs: Pairs, *, errors: bool = True, symmetry: bool = False) -> PairBlock:
         tables = self._planes.tables(pairs)
@@ -143,3 +154,11 @@ class PairwiseDistances:
             )
             for flag in sorted(self._flagged)
         ]
+
+
+def average_directions(matrix: Array) -> None:
+    """In place, some rows at a time: a transposed copy would double the memory."""
+    for first in range(0, len(matrix), _ROWS_AT_ONCE):
+        rows, end = slice(first, first + _ROWS_AT_ONCE), first + _ROWS_AT_ONCE
+        mean = (matrix[rows, :end] + matrix[:end, rows].T) / 2
+        matrix[rows, :end], matrix[:end, rows] = mean, mean.T

@@ -55,6 +55,7 @@ class Quantities:
                 self._add(f"pi_{state}", *self._share(c))
             for entry in layout.definition.derived:
                 self._add_expression(entry, [own, layout.states])
+        unasked = len(self)
         if settings.passage_times:
             if layout.memory > 1 or layout.rows > limits.PASSAGE_STATES:
                 raise UsageError(
@@ -73,6 +74,7 @@ class Quantities:
             self._add_expression(
                 Derived(name, expression), [layout.states, layout.definition.states.names or ()]
             )
+        self.requested = range(unasked, len(self))  # those that an option added
         self.lower, self.upper = (
             np.concatenate([bound, [span[side] for span in self._ranges]])
             for side, bound in enumerate(bounds)

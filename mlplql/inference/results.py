@@ -1,7 +1,7 @@
 """A stack of fits, as arrays: the one result of `fit`, `regress` and `lattice` alike."""
 
 from enum import IntEnum
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -56,6 +56,15 @@ class Reported(Protocol):
 
     @property
     def upper(self) -> Array: ...
+
+
+class Listed(NamedTuple):
+    """A `Reported` with no formulas."""
+
+    first: int
+    names: list[str]
+    lower: Array
+    upper: Array
 
 
 class Influence(Protocol):
@@ -113,6 +122,12 @@ class Fits:
         self.influence: Influence | None = None
         self.remarks: dict[int, list[Note]] = {}
         self._reason_notes: dict[bytes, list[Note]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy has the numbers, without the formulas behind them."""
+        own = self.quantities
+        listed = Listed(own.first, own.names, own.lower, own.upper)
+        return vars(self) | {"quantities": listed, "influence": None}
 
     def put(self, rows: Array, other: "Fits") -> None:
         for name in self._ARRAYS:

@@ -11,10 +11,9 @@ from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.models.definition import Definition
 from mlplql.notes import Names, Note
-from mlplql.text import listing, unknown
+from mlplql.text import listing
 
 USUAL_BLOCKS = 20
-_INTERVALS = ("auto", "score", "profile")
 _ROUNDED_SHARES = 0.005  # how far from 1 the shares that a user types may sum
 
 
@@ -55,8 +54,6 @@ class Settings(NamedTuple):
     def checked(self) -> "Settings":
         """With plain dictionaries, which can be sent to a cluster."""
         check_level(self.level)
-        if self.interval not in _INTERVALS:
-            raise UsageError(unknown("interval", self.interval, _INTERVALS))
         if self.memory is not None and self.se != "robust":
             raise UsageError("--memory is for --se robust")
         if not all(1 <= n <= 10**9 for n in self.steps):

@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import NamedTuple
 
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
-from mlplql.counts.windows import check_window
 from mlplql.errors import DataError, UsageError
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
-from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
+from mlplql.jobs.fit_plan import Cut, FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import as_source, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
@@ -19,20 +17,6 @@ from mlplql.notes import Names, Note
 from mlplql.parallel import in_order
 from mlplql.readers.content import Content, Reading
 from mlplql.status import Status
-
-
-class Cut(NamedTuple):
-    """What gets a fit of its own. With nothing set, the inputs are pooled."""
-
-    per_record: bool = False
-    per_file: bool = False
-    window: int | None = None
-    step: int | None = None
-
-    def check(self) -> None:
-        check_window(self.window, self.step)
-        if self.per_file and (self.per_record or self.window):
-            raise UsageError("--per-file goes with neither --per-record nor --window")
 
 
 class PieceFits:
@@ -47,8 +31,17 @@ class PieceFits:
         self.batches: Iterator[Batch] = iter(())
         self.window: tuple[int, int] | None = None  # its size and step
         self.statuses: Counter[Status] = Counter()
+        self._kept: list[list[FitResult]] | None = None
+
+    def keep(self) -> list[list[FitResult]]:
+        """Fit them all now, so that they can be gone through again."""
+        self._kept = list(self)
+        return self._kept
 
     def __iter__(self) -> Iterator[list[FitResult]]:
+        return self._fitted() if self._kept is None else iter(self._kept)
+
+    def _fitted(self) -> Iterator[list[FitResult]]:
         batches = evened(self.batches, self.height)
         for results in in_order(self._fit, batches, self._plan.compute.threads):
             for result in results:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mlplql import chain
+from mlplql.counts.windows import check_window
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.matrix_errors import matrix_errors
@@ -35,6 +36,25 @@ class FitRequest(NamedTuple):
     methods: Sequence[str] = ()
     settings: Settings = Settings()
     compute: Compute = ONE_THREAD
+
+
+class Cut(NamedTuple):
+    """What gets a fit of its own. With nothing set, the inputs are pooled."""
+
+    per_record: bool = False
+    per_file: bool = False
+    window: int | None = None
+    step: int | None = None
+
+    def row_wise(self, by: str | None) -> bool:
+        if any(self) and by is not None:
+            raise UsageError("--by goes with none of --per-record, --per-file and --window")
+        return any(self)
+
+    def check(self) -> None:
+        check_window(self.window, self.step)
+        if self.per_file and (self.per_record or self.window):
+            raise UsageError("--per-file goes with neither --per-record nor --window")
 
 
 class FitPlan:
@@ -92,6 +112,7 @@ def chain_result(
     notes: Sequence[Note] = (),
     readings: Sequence[Reading] = (),
 ) -> FitResult:
+    details = details._replace(requested=estimator.quantities.requested)
     if estimator.layout.definition.is_chain:
         details = details._replace(matrix_se=matrix_errors(estimator, fits))
     if estimator.settings.describe:

@@ -25,6 +25,7 @@ class ChainDetails(NamedTuple):
 
     se_groups  The counts of the records or blocks that the errors rest on.
     classes    With --describe: each row's communicating classes.
+    requested  The places of the quantities that an option added.
     group      With --by: which one this is, and the test that all share one chain.
     """
 
@@ -39,6 +40,7 @@ class ChainDetails(NamedTuple):
     classes: "list[list[StateClass]] | None" = None
     group: str | None = None
     equality: "Equality | None" = None
+    requested: range = range(0)
 
 
 class RegressionDetails(NamedTuple):

@@ -13,9 +13,9 @@ from mlplql.inference.uncertainty.kinds import check_offered
 from mlplql.jobs.fit_result import FitResult, LatticeDetails
 from mlplql.jobs.inputs import Inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
-from mlplql.lattice.fitting import fit_lattice
-from mlplql.lattice.models import lattice_model
-from mlplql.lattice.objective import PatternObjective
+from mlplql.lattices.fitting import fit_lattice
+from mlplql.lattices.models import lattice_model
+from mlplql.lattices.objective import PatternObjective
 from mlplql.readers.grid import MISSING, read_grid
 
 

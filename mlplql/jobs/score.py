@@ -96,12 +96,21 @@ class Scoring:
         self._task = _Task(scorer, options._replace(both_strands=False), self.window)
         self._readings: list[Reading] = []
         self._unscored = np.zeros(len(chains), int)
+        self._kept: list[ScoredPieces] | None = None
 
     @property
     def names(self) -> list[str]:
         return [one.name for one in self.chains]
 
+    def keep(self) -> list[ScoredPieces]:
+        """Score them all now, so that they can be gone through again."""
+        self._kept = list(self)
+        return self._kept
+
     def __iter__(self) -> Iterator[ScoredPieces]:
+        return self._scored() if self._kept is None else iter(self._kept)
+
+    def _scored(self) -> Iterator[ScoredPieces]:
         pool, task, scored = self._pool, self._task, False
         sent = [
             source._replace(progress=None, folder=os.getcwd())

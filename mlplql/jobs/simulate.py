@@ -99,7 +99,7 @@ def sequences(
 
 
 def grid(request: SimulateRequest, shape: tuple[int, int]) -> SimulatedGrid:
-    from mlplql.lattice.models import lattice_model
+    from mlplql.lattices.models import lattice_model
 
     if shape[0] * shape[1] > limits.SIMULATED_CELLS:
         raise UsageError(f"--grid may have {limits.SIMULATED_CELLS:,} cells at most")

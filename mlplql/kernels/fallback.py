@@ -167,6 +167,14 @@ def pair_tables(
         tables[k : k + step] = np.bitwise_count(shared).sum(3)
 
 
+def closest_pair(distances: Array, stride: int, sums: Array, /) -> int:
+    """i m + j for the first i < j < m = len(sums) with the least (m − 2) d_ij − sums_i − sums_j."""
+    count = len(sums)
+    criteria = (count - 2) * distances[:count, :count] - sums[:, None] - sums
+    criteria[np.tri(count, dtype=bool)] = np.inf
+    return int(criteria.argmin())
+
+
 def strip_fastq(data: bytes, /) -> tuple[bytes, int, int, int]:
     """The whole records as FASTA; the bytes and lines they took; and what is wrong with the next.
 

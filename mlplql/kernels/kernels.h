@@ -87,6 +87,9 @@ typedef struct {
 void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *seconds, size_t pairs,
                  int64_t *tables);
 
+/* Among the first `count` rows and columns, at least two. Returns i * count + j. */
+size_t closest_pair(const double *distances, size_t stride, const double *sums, size_t count);
+
 /* Continues the `shape->width` symbols before `codes`. `limits` has, for each context, a row of
  * `states - 1` rising thresholds. */
 void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, const Shape *shape,

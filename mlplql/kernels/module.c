@@ -211,6 +211,24 @@ static PyObject *py_pair_tables(PyObject *self, PyObject *args)
     return fits ? Py_NewRef(Py_None) : misfit();
 }
 
+static PyObject *py_closest_pair(PyObject *self, PyObject *args)
+{
+    Py_buffer distances, sums;
+    Py_ssize_t stride;
+    if (!PyArg_ParseTuple(args, "y*ny*", &distances, &stride, &sums))
+        return NULL;
+    Py_ssize_t count = sums.len / 8;
+    int fits = count > 1 && stride >= count && distances.len / 8 / stride >= count;
+    size_t place = 0;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        place = closest_pair(distances.buf, stride, sums.buf, count);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&distances, &sums);
+    return fits ? PyLong_FromSize_t(place) : misfit();
+}
+
 static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
 {
     return PyBool_FromLong(choose_avx2(wanted == Py_True));
@@ -235,6 +253,7 @@ static PyMethodDef methods[] = {
     {"count", py_count, METH_VARARGS, NULL},
     {"score", py_score, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
+    {"closest_pair", py_closest_pair, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},
     {"spell", py_spell, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

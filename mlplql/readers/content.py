@@ -78,6 +78,10 @@ class Content:
             self.options = options._replace(delimiter="\t", decimal=options.decimal or ".")
             self.binary = None
             self._sample(chunks)
+        elif source.is_frame:
+            self.sheet = "in memory"
+            self.options = options._replace(delimiter="\t", decimal=".", header=True)
+            self._sample(self.chunks)
         elif options.sheet is not None and source.made is None:
             raise DataError(f"{self.name}: --sheet is for .xlsx files, and this is not one")
         elif not self.binary:

@@ -12,7 +12,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers import sources
-from mlplql.readers.alphabet import SKIP, Block, Coder, SymbolError
+from mlplql.readers.alphabet import Block, Coder, SymbolError
 from mlplql.readers.content import Content, Sequences
 from mlplql.readers.judgement.symbols import coder_for
 from mlplql.text import printable
@@ -79,23 +79,37 @@ def symbol_text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def coded(values: Array, coder: Coder) -> Array:
-    """A flat array's codes. Raises `SymbolError`."""
+def distinct_symbols(values: Array) -> tuple[list[str], Array]:
+    """A flat array's different values as text, and each one's place among them."""
+    if values.dtype.kind in "US" and values.itemsize == (4 if values.dtype.kind == "U" else 1):
+        points = np.ascontiguousarray(values).view(f"{values.dtype.byteorder}u{values.itemsize}")
+        texts, places = distinct_symbols(points)
+        return [chr(int(text)).strip("\0") for text in texts], places
     if values.dtype.kind in "iu" and len(values):
         least = int(values.min())
-        if (span := int(values.max()) - least) < 2**16:  # then no sorting is needed
-            wide = values.astype(np.int64)  # the largest unsigned wrap round, and so does `least`
-            places = wide - values.min().astype(np.int64)
-            table = np.full(span + 1, SKIP, np.uint16)
-            for place in np.flatnonzero(np.bincount(places)).tolist():
-                table[place] = coder.code(str(least + place))
-            result: Array = table.take(places)
-            return result
-    distinct, firsts, places = np.unique(values, return_index=True, return_inverse=True)
-    table = np.empty(len(distinct), np.uint16)
-    for k in np.argsort(firsts).tolist():
-        table[k] = coder.code(symbol_text(distinct[k]).strip())
-    return table.take(places)
+        span = int(values.max()) - least
+        if span < 256:  # the lowest byte then tells them apart, and bytes are quick to search
+            low = values.astype(np.uint8).tobytes()
+            found = [n for n in range(least, least + span + 1) if n % 256 in low]
+            lookup = bytes.maketrans(bytes(n % 256 for n in found), bytes(range(len(found))))
+            return list(map(str, found)), np.frombuffer(low.translate(lookup), np.uint8)
+        if span < 2**16:  # no sorting is needed
+            # The largest unsigned wrap round, and so does the least of them.
+            offsets = values.astype(np.int64) - values.min().astype(np.int64)
+            present = np.flatnonzero(np.bincount(offsets))
+            table = np.zeros(span + 1, np.uint16)
+            table[present] = np.arange(len(present))
+            return [str(least + offset) for offset in present.tolist()], table.take(offsets)
+    distinct, firsts = np.unique(values, return_index=True)
+    order = np.argsort(firsts)  # a state keeps its first spelling
+    places = np.argsort(order).take(np.searchsorted(distinct, values))
+    return [symbol_text(value) for value in distinct[order]], places
+
+
+def coded(values: Array, coder: Coder) -> Array:
+    """A flat array's codes. Raises `SymbolError`."""
+    texts, places = distinct_symbols(values)
+    return np.array([coder.code(text.strip()) for text in texts], np.uint16).take(places)
 
 
 def open_npy(content: Content) -> Sequences:

@@ -30,11 +30,13 @@ def as_text(
 
 def _text(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+        map(cell_text, row) for row in rows
+    )
     return iter([text.getvalue().encode(errors="replace")])
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, datetime):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, time):

@@ -29,6 +29,7 @@ class Source(NamedTuple):
     threads: int = 1  # for reading this one stream
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
     made: "Callable[[ReadOptions], Sequences] | None" = None
+    is_frame: bool = False  # `data` is a data frame's header and rows, with tabs
 
     @property
     def location(self) -> str:

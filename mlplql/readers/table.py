@@ -43,7 +43,7 @@ class Table:
         )
         rows = [row for row in _lenient_rows(lines, self.delimiter) if row]
         self.width = _usual_width(rows)
-        self.lead = _first_row(rows, self.width, names)
+        self.lead = 0 if content.source.is_frame else _first_row(rows, self.width, names)
         self.sample = rows[self.lead :]
         if not self.sample:
             raise DataError(f"{self.name}: the table has no cells")
@@ -57,7 +57,11 @@ class Table:
         return _DELIMITERS.get(self.delimiter, repr(self.delimiter))
 
     def fail(self, problem: object, line: int | None = None) -> DataError:
-        return DataError(f"{self.name}, line {line or self.line:,}: {problem}")
+        return DataError(f"{self.name}, {self.row_at(line or self.line)}: {problem}")
+
+    def row_at(self, line: int) -> str:
+        """A data frame's rows count from 0, below the header."""
+        return f"row {max(0, line - 2):,}" if self.content.source.is_frame else f"line {line:,}"
 
     def place(self, name: str, header: Row | None, option: str) -> int:
         """A column by its name or, failing that, its number from 1."""

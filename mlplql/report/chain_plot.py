@@ -8,7 +8,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.models.layout import Layout
-from mlplql.report.figures import figure, label_text
+from mlplql.report.figures import Canvas, figure, label_text
 
 _MATRICES = 6
 _DIAGRAM_STATES = 6
@@ -17,14 +17,14 @@ _FAINT = 0.005  # a step less likely than this gets no arrow
 _INK = "#0072B2"
 
 
-def chain_plot(path: Any, layout: Layout, matrices: Mapping[str, Array]) -> None:
+def chain_plot(canvas: Canvas, layout: Layout, matrices: Mapping[str, Array]) -> None:
     """One row of panels for each labelled matrix."""
     shown = dict(islice(matrices.items(), _MATRICES))
     diagrams = layout.memory == 1 and layout.rows <= _DIAGRAM_STATES
     height = min(9.0, max(3.8, 1.2 + 0.13 * layout.rows))
     width = 8.6 if diagrams else min(10.0, max(4.5, 2 + 0.35 * len(layout.states)))
     top = max(np.nanmax(matrix, initial=0.01) for matrix in shown.values())
-    with figure(path, width, height * len(shown)) as drawing:
+    with figure(canvas, width, height * len(shown)) as drawing:
         rows = drawing.subplots(len(shown), 1 + diagrams, squeeze=False)
         for panels, (label, matrix) in zip(rows, shown.items(), strict=True):
             image = _heat_map(panels[0], layout, matrix, top)

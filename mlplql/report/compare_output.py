@@ -15,6 +15,10 @@ _COLUMNS = (
 
 
 def write_comparison(writer: Writer, result: CompareResult) -> None:
+    if writer.plot is not None:
+        from mlplql.report.compare_plot import compare_plot
+
+        compare_plot(writer.plot, result.scores)
     records = [
         score._asdict() | {"status": score.status.label, "notes": all_worded(score.notes)}
         for score in result.scores

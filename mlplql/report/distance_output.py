@@ -1,22 +1,22 @@
 """Writing the results of `distance`, in each format."""
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.distances.kinds import notes_for
-from mlplql.distances.pairwise import PairwiseDistances
 from mlplql.errors import DataError, UsageError
-from mlplql.jobs.distance import DistanceResult
+from mlplql.jobs.distance import DistanceRequest, DistanceResult
 from mlplql.notes import Note
-from mlplql.parallel import Advance, no_progress
 from mlplql.report import matrices
-from mlplql.report.formats import SQUARE, TREE_PROGRAMS
+from mlplql.report.formats import FOR_TREES, FROM_A_MATRIX
 from mlplql.report.wording import all_worded
 from mlplql.report.writer import Writer
 from mlplql.text import quoted
+
+_HELD_IN_MEMORY = 2**25  # bytes of bootstrap matrices; more go to a temporary file
 
 
 class DistanceLayout(NamedTuple):
@@ -24,104 +24,118 @@ class DistanceLayout(NamedTuple):
 
     symmetry: bool = False
     triangle: bool = False
-    undefined: float | None = None
     long_names: bool = False
 
-    def check(self, form: str, *, reference: bool) -> None:
-        if self.symmetry and form in SQUARE:
+    def check(self, form: str, request: DistanceRequest, *, plot: bool) -> None:
+        if self.symmetry and form in FROM_A_MATRIX:
             raise UsageError(f"{form} has no place for --symmetry; use table, tsv, csv or json")
-        if reference and form in TREE_PROGRAMS:
-            raise UsageError(f"{form} needs every pair; leave out --reference")
-        if self.undefined is not None and form not in SQUARE:
-            raise UsageError("--undefined is for matrix, phylip and nexus")
-        if self.undefined is not None and not math.isfinite(self.undefined):
-            raise UsageError("--undefined must be a finite number")
-        if self.triangle and form in ("table", *SQUARE):
+        _check_reference(form, request.reference is not None)
+        if request.undefined is not None and form not in FROM_A_MATRIX and not plot:
+            raise UsageError("--undefined is for matrix, phylip, nexus, newick and --plot")
+        if request.bootstrap and form not in ("newick", "phylip") and not plot:
+            raise UsageError("--bootstrap is for --format newick or phylip, and for --plot")
+        if self.triangle and form in ("table", *FROM_A_MATRIX):
             raise UsageError("--triangle is for tsv, csv and json")
+
+
+def _check_reference(form: str, given: bool) -> None:
+    if given and form in FOR_TREES:
+        raise UsageError(f"{form} needs every pair; leave out --reference")
 
 
 def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
     distances, notes = result.distances, list(result.reading.notes)
-    once = layout.symmetry or distances.matrix_takes_pairs_once
-    if writer.form in SQUARE:
-        with writer.monitor.progress("Pairs", distances.total(once=once)) as advance:
-            matrix = distances.matrix(advance)
-        _plot(writer, distances, matrix)
-        notes += _write_matrix(writer, distances, matrix, layout)
+    _check_reference(writer.form, distances.reference is not None)
+    if writer.form in FOR_TREES and not result.has_tree:
+        raise _refusal(result, writer.form)
+    if writer.plot is not None:
+        from mlplql.report.distance_plot import distance_plot
+
+        distance_plot(writer.plot, result)
+        notes += [] if result.has_tree or distances.reference is not None else [Note("no-tree")]
+    if writer.form in FROM_A_MATRIX:
+        notes += _write_matrix(writer, result, layout)
     elif writer.form == "table":
         from mlplql.report.distance_table import distance_report
 
-        _plot(writer, distances)
-        with writer.monitor.progress("Pairs", distances.total(once=once)) as advance:
+        total = distances.total(once=layout.symmetry or distances.matrix_takes_pairs_once)
+        with writer.monitor.progress("Pairs", total) as advance:
             parts = distance_report(result, advance, symmetry=layout.symmetry)
         writer.table(parts)
     else:
-        _plot(writer, distances)
-        total = distances.total(once=layout.triangle)
-        with writer.streaming_monitor.progress("Pairs", total) as advance:
-            _write_pairs(writer, distances, layout, advance)
+        _write_pairs(writer, result, layout)
     writer.notes += distances.notes() + notes
+    writer.notes += result.bootstrap.notes() if result.bootstrap else []
 
 
-def _row_names(distances: PairwiseDistances) -> list[str]:
-    names, reference = distances.names, distances.reference
-    return names if reference is None else [names[reference]]
-
-
-def _plot(writer: Writer, distances: PairwiseDistances, matrix: Array | None = None) -> None:
-    if writer.plot:
-        from mlplql.report.heat_map import heat_map
-
-        matrix = distances.matrix(no_progress) if matrix is None else matrix
-        title = f"{distances.kind} distance"
-        heat_map(writer.plot, matrix, _row_names(distances), distances.names, title)
-
-
-def _write_pairs(
-    writer: Writer, distances: PairwiseDistances, layout: DistanceLayout, advance: Advance
-) -> None:
-    from mlplql.report.columns import long_text
+def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
     from mlplql.report.distance_table import pair_columns
 
-    for number, block in enumerate(
-        distances.blocks(once=layout.triangle, symmetry=layout.symmetry)
-    ):
-        columns, pairs = pair_columns(distances, block), len(block.first)
-        writer.output.write(long_text(columns, writer.form, pairs, header=not number))
-        advance(pairs)
+    distances, once = result.distances, layout.triangle
+    with writer.streaming_monitor.progress("Pairs", distances.total(once=once)) as advance:
+        for block in distances.blocks(once=once, symmetry=layout.symmetry):
+            writer.columns(pair_columns(distances, block), len(block.first))
+            advance(len(block.first))
 
 
-def _write_matrix(
-    writer: Writer, distances: PairwiseDistances, matrix: Array, layout: DistanceLayout
-) -> list[Note]:
-    """Changes `matrix`. Returns notes on what the format required."""
-    notes, names, form = [], distances.names, writer.form
-    if form in TREE_PROGRAMS:
-        if layout.undefined is None and np.isnan(matrix.min()):
-            raise _refusal(distances, matrix, form)
-        if distances.directed:
-            matrices.average_directions(matrix)
-            notes.append(Note("directions-averaged", form=form))
-    if layout.undefined is not None and np.isnan(matrix.min()):
-        matrix[np.isnan(matrix)] = layout.undefined
-        notes.append(Note("stand-in-written", value=layout.undefined))
-    if form in TREE_PROGRAMS:
-        phylip = form == "phylip"
-        labels = (
-            matrices.phylip_names(names, long=layout.long_names)
-            if phylip
-            else matrices.nexus_names(names)
-        )
-        for name, label in zip(names, labels, strict=True):
-            if name != label:
-                notes.append(Note("name-changed", name=name, label=label))
-        writer.text((matrices.phylip if phylip else matrices.nexus)(matrix, labels))
+def _write_matrix(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> list[Note]:
+    """Returns notes on what the format required."""
+    distances, form, notes = result.distances, writer.form, []
+    names = labels = distances.names
+    if form in FOR_TREES and distances.directed:
+        notes.append(Note("directions-averaged", form=form))
+    if result.undefined is not None and result.lacks_distances:
+        notes.append(Note("stand-in-written", value=result.undefined))
+
+    if form == "matrix":
+        writer.text(matrices.square_tsv(result.filled(symmetric=False), distances.rows, names))
+    elif form == "nexus":
+        labels = matrices.nexus_names(names)
+        writer.text(matrices.nexus(result.filled(symmetric=True), labels))
+    elif form == "phylip":
+        labels = matrices.phylip_names(names, long=layout.long_names)
+        if result.bootstrap:
+            _write_replicates(writer, result, labels)
+        else:
+            writer.text(matrices.phylip(result.filled(symmetric=True), labels))
     else:
-        writer.text(matrices.square_tsv(matrix, _row_names(distances), names))
-    return notes
+        from mlplql.report.newick import newick, newick_names
+
+        labels = newick_names(names)
+        writer.output.write(newick(result.tree, labels))
+        if negative := result.tree.negative_branches:
+            notes.append(Note("negative-branches", branches=negative))
+    changed = ((name, label) for name, label in zip(names, labels, strict=True) if name != label)
+    return notes + [Note("name-changed", name=name, label=label) for name, label in changed]
 
 
-def _refusal(distances: PairwiseDistances, matrix: Array, form: str) -> DataError:
+def _write_replicates(writer: Writer, result: DistanceResult, labels: Sequence[str]) -> None:
+    """All of them or none, since the next program is told how many to expect."""
+    import shutil
+    import tempfile
+
+    bootstrap = result.bootstrap
+    assert bootstrap is not None
+
+    def as_bytes(matrix: Array) -> bytes:
+        return "".join(matrices.phylip(matrix, labels)).encode()
+
+    with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as held:
+        with writer.monitor.progress("Replicates", bootstrap.replicates) as advance:
+            for text in bootstrap.each(as_bytes, advance):
+                held.write(text)
+        if bootstrap.lacking and result.undefined is None:
+            raise DataError(
+                f"{bootstrap.lacking:,} of {bootstrap.replicates:,} bootstrap replicates have a "
+                "pair with no distance, and phylip cannot say so; give a stand-in with --undefined "
+                "VALUE"
+            )
+        held.seek(0)
+        shutil.copyfileobj(held, writer.output.stream)
+
+
+def _refusal(result: DistanceResult, form: str) -> DataError:
+    distances, matrix = result.distances, result.matrix
     first, second = np.divmod([np.isnan(matrix).argmax()], len(matrix))
     flags = int(distances.compute((first, second)).measured.flags[0])
     return DataError(

@@ -10,7 +10,7 @@ from mlplql.parallel import Advance
 from mlplql.report.columns import Labels, row_of
 from mlplql.report.machine import Record
 from mlplql.report.numbers import estimate_and_interval, significant
-from mlplql.report.terminal import Table, read_line
+from mlplql.report.terminal import PAGE, Table, read_line
 from mlplql.report.wording import all_worded
 from mlplql.text import counted, listing
 
@@ -59,13 +59,14 @@ def _listed(distances: PairwiseDistances, blocks: list[PairBlock], second: str =
         for block in blocks
         for record, text, interval in _texts(distances, block)
     ]
-    return Table(["from", second, "sites", "distance (se)", *shown], rows, left=2)
+    table = Table(["from", second, "sites", "distance (se)", *shown], rows, left=2)
+    return table if table.width() <= PAGE else table.under_headings()
 
 
 def distance_report(
     result: DistanceResult, advance: Advance, *, symmetry: bool
 ) -> list[str | Table]:
-    distances, reading, deletion = result
+    distances, reading, deletion = result.distances, result.reading, result.deletion
     what = distances.kind
     if distances.model:
         estimator, method = distances.model

@@ -1,11 +1,10 @@
 """What all plots share: the check that one can be made, the style, and saving."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mlplql.errors import UsageError
 from mlplql.report.output import check_output, open_output
@@ -14,6 +13,7 @@ from mlplql.text import quoted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Canvas: TypeAlias = "str | list[Figure]"  # the file to write, or a list to add the figure to
 _KINDS = ("png", "svg", "pdf")
 
 
@@ -48,23 +48,28 @@ def check_plot(path: str | None, output: str | None, inputs: Iterable[str]) -> N
         raise UsageError("--plot: the file's name must end in .png, .svg or .pdf")
     if output and os.path.realpath(output) == os.path.realpath(path):
         raise UsageError("--plot and -o name the same file")
-    if find_spec("matplotlib") is None:
-        raise UsageError("--plot needs matplotlib; install it, or mlplql with its `plot` extra")
+    require_matplotlib()
     check_output(path, inputs)
 
 
-@contextmanager
-def figure(path: str, width: float, height: float) -> Iterator["Figure"]:
-    import matplotlib
-    from matplotlib.figure import Figure
+def require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise UsageError("--plot needs matplotlib; install it, or mlplql with its `plot` extra")
 
-    # Names from the data may hold $, and glyphs that the font lacks.
-    with (
-        matplotlib.rc_context({"text.parse_math": False, "font.size": 9}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        drawing = Figure((width, height), dpi=130, layout="constrained")
+
+@contextmanager
+def figure(canvas: Canvas, width: float, height: float) -> Iterator["Figure"]:
+    from mlplql.report.drawing import Drawing, house_style
+
+    with house_style():
+        drawing = Drawing((width, height), dpi=130, layout="constrained")
         yield drawing
-        with open_output(path) as output:
-            drawing.savefig(output.stream, format=_kind(path))
+    if isinstance(canvas, str):
+        save(drawing, canvas)
+    else:
+        canvas.append(drawing)
+
+
+def save(drawing: "Figure", path: str) -> None:
+    with open_output(path) as output:
+        drawing.savefig(output.stream, format=_kind(path))

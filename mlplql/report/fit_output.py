@@ -17,7 +17,6 @@ from mlplql.report.fit_table import fit_report
 from mlplql.report.machine import delimited_line, text_cell
 from mlplql.report.messages import merged_notes
 from mlplql.report.records import all_notes, fit_columns
-from mlplql.report.terminal import RunningTable
 from mlplql.report.writer import Writer
 from mlplql.status import Status
 
@@ -48,7 +47,7 @@ def check_form(form: str, request: FitRequest, *, pooled: bool, windows: bool) -
 
 def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
     """Pooled fits, one for each method, or for each group and method."""
-    if writer.plot:
+    if writer.plot is not None:
         from mlplql.report.fit_plot import fit_plot
 
         fit_plot(writer.plot, results)
@@ -57,19 +56,18 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
     elif writer.form == "matrix":
         writer.text(_matrix_lines(results[0]))
     else:
-        from mlplql.report.fit_rows import machine_text
-
-        writer.text(machine_text(list(map(fit_columns, results)), writer.form, header=True))
-    writer.notes += [note for note in _notes(results) if note not in _NOTHING_NEW]
+        writer.fits(list(map(fit_columns, results)))
+    writer.notes += pooled_notes(results)
 
 
-def _notes(results: Sequence[FitResult]) -> list[Note]:
+def pooled_notes(results: Sequence[FitResult]) -> list[Note]:
     """Each once, naming its methods and groups unless it holds for all."""
     by_group: dict[str, list[tuple[str, list[Note]]]] = {}
     for result in results:
         notes = all_notes(result, result.fits.notes(0))
         by_group.setdefault(f"group {result.group}", []).append((result.method, notes))
-    return merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])
+    notes = merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])
+    return [note for note in notes if note not in _NOTHING_NEW]
 
 
 def _matrix_lines(result: FitResult) -> Iterator[str]:
@@ -81,27 +79,26 @@ def _matrix_lines(result: FitResult) -> Iterator[str]:
         yield "\t".join([text_cell(context, "\t"), *row]) + "\n"
 
 
-def write_piece_fits(writer: Writer, fits: "PieceFits", focus: list[str]) -> None:
+def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     """Each batch as it comes."""
-    from mlplql.report.fit_rows import line_table, machine_text
+    from mlplql.report.piece_table import PieceTable
     from mlplql.report.track_plot import Tracks
 
     windows = fits.window is not None
-    tracks, table = Tracks(focus, windows=windows), RunningTable()
-    for number, results in enumerate(fits):
-        records = list(map(fit_columns, results))
+    tracks, table = Tracks(windows=windows), PieceTable(writer.page, windows=windows)
+    for results in fits:
         if writer.form == "table":
-            writer.output.write(table.text(line_table(records, focus, windows=windows)))
+            writer.part_of_table(table.part(results))
         elif writer.form == "bedgraph":
             writer.output.write(_track(results[0], fits.window))
         else:
-            writer.text(machine_text(records, writer.form, header=not number))
+            writer.fits(list(map(fit_columns, results)))
         writer.output.stream.flush()
-        if writer.plot:
-            tracks.add(records)
-    if writer.plot:
+        if writer.plot is not None:
+            tracks.add(results)
+    if writer.plot is not None:
         tracks.draw(writer.plot)
-    writer.notes += fits.notes()
+    writer.notes += fits.notes() + table.notes
 
 
 def _track(result: FitResult, window: tuple[int, int] | None) -> str:

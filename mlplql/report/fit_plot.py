@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mlplql.arrays import Array, ratio
-from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.jobs.fit_result import ChainDetails, FitResult, RegressionDetails
 from mlplql.models.layout import Layout
 from mlplql.report.chain_plot import chain_plot
-from mlplql.report.figures import figure, label_text, method_style
+from mlplql.report.figures import Canvas, figure, label_text, method_style
 from mlplql.report.machine import Record
 from mlplql.report.records import fit_columns
 
@@ -18,31 +18,36 @@ _ESTIMATES = 30
 _LABELLED = 4
 
 
-def fit_plot(path: str, results: Sequence[FitResult]) -> None:
+def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
     records, details = list(map(fit_columns, results)), results[0].details
     for record, result in zip(records, results, strict=True):
         several = len({other.method for other in results}) > 1
         method = result.method.upper() * (several or result.group is None)
         record["label"] = ", ".join(filter(None, [result.group, method]))
     if not isinstance(details, ChainDetails):
-        _coefficient_plot(path, records)
+        logit = isinstance(details, RegressionDetails) and details.logit_link
+        _coefficient_plot(
+            canvas, records, ["intercept", *records[0]["covariates"]] if logit else []
+        )
     elif details.layout.definition.free_rows:
-        chain_plot(path, details.layout, {r["label"]: r["matrix"][0] for r in records})
+        chain_plot(canvas, details.layout, {r["label"]: r["matrix"][0] for r in records})
     elif results[0].group is not None:
-        _chain_plot(path, records, None)
+        _chain_plot(canvas, records, None)
     elif details.layout.definition.is_chain:
-        _chain_plot(path, records, (details.layout, details.counts.steps(details.layout.memory)[0]))
+        _chain_plot(
+            canvas, records, (details.layout, details.counts.steps(details.layout.memory)[0])
+        )
     else:
-        _chain_plot(path, records, None)
+        _chain_plot(canvas, records, None)
 
 
 def _chain_plot(
-    path: str, records: Sequence[Record], observed: tuple[Layout, Array] | None
+    canvas: Canvas, records: Sequence[Record], observed: tuple[Layout, Array] | None
 ) -> None:
     """`records` hold columns with one row."""
     places, names, caption = _shown(records[0])
     height = 1.5 + 0.08 * len(places) * (1 + len(records))
-    with figure(path, 10 if observed else 6, max(4.4 if observed else 2.5, height)) as drawing:
+    with figure(canvas, 10 if observed else 6, max(4.4 if observed else 2.5, height)) as drawing:
         left, *right = drawing.subplots(1, 2 if observed else 1, squeeze=False)[0]
         _estimates(left, records, places, names)
         left.set_xlabel(caption)
@@ -51,22 +56,24 @@ def _chain_plot(
         _legend(drawing, left, records[0])
 
 
-def _coefficient_plot(path: str, records: Sequence[Record]) -> None:
-    """An axis for each parameter, since their units differ."""
+def _coefficient_plot(canvas: Canvas, records: Sequence[Record], columns: Sequence[str]) -> None:
+    """The coefficients of one of the design's `columns` have one unit, and so share an axis."""
     places, names, caption = _shown(records[0])
-    with figure(path, 6, 1.2 + max(1, len(places)) * (0.4 + 0.1 * len(records))) as drawing:
-        panels = drawing.subplots(max(1, len(places)), squeeze=False)[:, 0]
-        for k, panel in enumerate(panels):
-            _estimates(panel, records, places[k : k + 1], names[k : k + 1])
-            if not panel.dataLim.width >= 0:
-                panel.set_xticks([])
-                panel.text(0.5, 0, "no estimate", ha="center", va="center")
-                panel.set_xlim(0, 1)
-            else:
-                panel.set_xlim(panel.get_xlim())
-                panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
-        panels[-1].set_xlabel(caption)
-        _legend(drawing, panels[0], records[0])
+    panels: dict[str, list[tuple[int, str]]] = {column: [] for column in columns or [""]}
+    for place, name in zip(places, names, strict=True):
+        column = columns[place % len(columns)] if columns else ""
+        own = records[0]["parameters"].names[place].removesuffix(f"_{column}") if column else name
+        panels[column].append((place, label_text(own)))
+    panels = {column: own for column, own in panels.items() if own} or {"": []}
+    heights = [0.3 + len(own) * (0.15 + 0.08 * len(records)) for own in panels.values()]
+    with figure(canvas, 6, 1 + sum(heights) + 0.5 * len(panels)) as drawing:
+        axes = drawing.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+        for panel, (column, own) in zip(axes, panels.items(), strict=True):
+            _estimates(panel, records, [place for place, _ in own], [name for _, name in own])
+            panel.set_title(label_text(column, 60), loc="left")
+            panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        axes[-1].set_xlabel(caption + (", as log-odds" if columns else ""))
+        _legend(drawing, axes[0], records[0])
 
 
 def _legend(drawing: Any, panel: Any, record: Record) -> None:
@@ -105,6 +112,11 @@ def _estimates(panel: Any, records: Sequence[Record], places: list[int], names: 
                     arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0},
                 )
         panel.plot(estimate, y, label=record["label"], **_dots(k))
+    for row, place in enumerate(places):
+        parts = (own[0, place] for r in records for own in r["parameters"].parts.values())
+        if not any(map(np.isfinite, parts)):
+            middle = panel.get_yaxis_transform()
+            panel.text(0.5, row, "no estimate", ha="center", va="center", transform=middle)
     panel.set_yticks(rows, names)
     panel.set_ylim(max(1, len(places)) - 0.5, -0.5)
 

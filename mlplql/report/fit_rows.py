@@ -1,4 +1,4 @@
-"""Fits as JSON lines, as tidy rows, and as a table with one line a fit.
+"""Fits as JSON lines and as tidy rows.
 
 Each function takes one record of columns for each method, and keeps a piece's methods together.
 """
@@ -8,11 +8,9 @@ from itertools import chain
 
 import numpy as np
 
-from mlplql.report.columns import Estimates, cell_texts, flattened, json_lines, number_texts, row_of
+from mlplql.report.columns import Estimates, cell_texts, flattened, json_lines, number_texts
 from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line, text_cell
-from mlplql.report.numbers import estimate_and_interval
-from mlplql.report.terminal import Table
 
 _BEFORE = ("record", "model", "method")
 _NUMBERS = ("estimate", "se", "lower", "upper")
@@ -28,15 +26,22 @@ def machine_text(records: Sequence[Record], form: str, *, header: bool) -> Itera
         yield from _tidy_text(records, SEPARATORS[form], header=header)
 
 
+def with_flat_test(record: Record) -> Record:
+    return record | dict(flattened({"equality": record.get("equality", {})}))
+
+
+def tidy_names(record: Record) -> list[str]:
+    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes"]
+    names += _PLACE if "file" in record else ()
+    names += ["warnings", *(_EQUALITY if "equality" in record else ())]
+    return [*names, "p_value"] if "p_value" in record["parameters"].parts else names
+
+
 def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> Iterator[str]:
     """One row a quantity. The notes go with the rows that lack a standard error."""
-    place = _PLACE if "file" in records[0] else ()
-    records = [
-        record | dict(flattened({"equality": record.get("equality", {})})) for record in records
-    ]
-    last = [*place, "warnings", *(key for key in _EQUALITY if key in records[0])]
-    tested = "p_value" in records[0]["parameters"].parts
-    names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes", *last, *["p_value"] * tested]
+    records, names = list(map(with_flat_test, records)), tidy_names(records[0])
+    tested = names[-1] == "p_value"
+    last = names[names.index("notes") + 1 : len(names) - tested]
     if header:
         yield delimited_line(names, separator)
     blocks = (
@@ -88,23 +93,3 @@ def _tidy_blocks(
         )
     )
     return ["\n".join(lines[k : k + len(names)]) + "\n" for k in range(0, len(lines), len(names))]
-
-
-def line_table(records: Sequence[Record], focus: Sequence[str], *, windows: bool) -> Table:
-    """The parameters and --focus quantities with their errors."""
-    span = ["start", "end"] if windows else []
-    keys = ["record", "method", *span, "transitions"]
-    shown = [
-        {key: record[key] for key in (*keys, "status")}
-        | {
-            "values": record["parameters"].nested()
-            | {name: record["derived"].nested()[name] for name in focus}
-        }
-        for record in records
-    ]
-    rows = []
-    for row in range(len(records[0]["objective"])):
-        for fit in (row_of(columns, row) for columns in shown):
-            estimates = [estimate_and_interval(value)[0] for value in fit["values"].values()]
-            rows.append([*(str(fit[key]) for key in keys), *estimates, fit["status"]])
-    return Table([*keys, *shown[0]["values"], "status"], rows, left=2)

@@ -47,13 +47,13 @@ def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
     if isinstance(details, ChainDetails):
         summary = input_summary(first.readings, details.counts, details.layout.memory)
         parts = [*summary, model_line(first, details), *matrix_tables(results)]
-        parts += _estimate_tables([without_matrices(record, first) for record in records])
+        parts += estimate_tables([without_matrices(record, first) for record in records])
         parts += forecast_tables(results)
     elif isinstance(details, RegressionDetails):
-        parts = [*_regression_heading(results, details), *_estimate_tables(records)]
+        parts = [*_regression_heading(results, details), *estimate_tables(records)]
         parts += _covariate_tests(results)
     else:
-        parts = [*_lattice_heading(first, details), *_estimate_tables(records)]
+        parts = [*_lattice_heading(first, details), *estimate_tables(records)]
     closing = _closing_lines(results)
     return [*parts, "", *closing] if closing else parts
 
@@ -168,7 +168,7 @@ def _closing_lines(results: Sequence[FitResult]) -> list[str]:
     return lines
 
 
-def _estimate_tables(records: Sequence[Record]) -> list[Table]:
+def estimate_tables(records: Sequence[Record]) -> list[Table]:
     """One method has its intervals beside its estimates; several have a second table for them."""
     first, labels = records[0], [record["method"].upper() for record in records]
     kind = "profile" if first["interval"] == "profile" else "interval"

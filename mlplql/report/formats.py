@@ -5,12 +5,13 @@ import os
 from mlplql.errors import UsageError
 
 TABULAR = ("table", "tsv", "csv", "json")
-TREE_PROGRAMS = ("phylip", "nexus")
-SQUARE = ("matrix", *TREE_PROGRAMS)
+FOR_TREES = ("phylip", "nexus", "newick")
+FROM_A_MATRIX = ("matrix", *FOR_TREES)
 SEPARATORS = {"tsv": "\t", "csv": ","}
 _SUFFIXES = {
     "jsonl": "json", "ndjson": "json", "tab": "tsv", "fa": "fasta", "fna": "fasta",
     "phy": "phylip", "nex": "nexus", "bg": "bedgraph", "bdg": "bedgraph",
+    "nwk": "newick", "tre": "newick", "tree": "newick", "treefile": "newick",
 }  # fmt: skip
 _NOT_TEXT = (".gz", ".bz2", ".xz", ".zst", ".xls", ".xlsx")
 

@@ -2,10 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from mlplql.report.formats import SEPARATORS
 from mlplql.text import printable
 
 Record = dict[str, Any]
@@ -40,23 +39,3 @@ def _cell(value: object, separator: str) -> str:
 
 def delimited_line(values: Iterable[object], separator: str) -> str:
     return separator.join(_cell(value, separator) for value in values) + "\n"
-
-
-def write_records(
-    write: Callable[[str], object],
-    form: str,
-    records: Iterable[Record],
-    columns: Sequence[str],
-    rows: Callable[[Record], Iterable[Record]] = lambda record: [record],
-) -> None:
-    """`rows` turns one record into its tidy rows, which have the keys in `columns`."""
-    separator = SEPARATORS.get(form, "")
-    header = "" if form == "json" else delimited_line(columns, separator)
-    for record in records:
-        if form == "json":
-            write(json_line(record))
-            continue
-        lines = (delimited_line([row[key] for key in columns], separator) for row in rows(record))
-        write(header + "".join(lines))  # the header waits, so an early error leaves no output
-        header = ""
-    write(header)

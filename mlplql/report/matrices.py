@@ -52,12 +52,6 @@ def square_tsv(matrix: Array, rows: Sequence[str], names: Sequence[str]) -> Iter
         yield text_cell(name, "\t") + numbers + "\n"
 
 
-def average_directions(matrix: Array) -> None:
-    """In place, a row at a time: a transposed copy would double the memory."""
-    for k in range(len(matrix)):
-        matrix[k, :k] = matrix[:k, k] = (matrix[k, :k] + matrix[:k, k]) / 2
-
-
 def phylip_names(names: Sequence[str], *, long: bool) -> list[str]:
     """Names that tree programs can carry into Newick. Where two would meet, they get numbers."""
     width = None if long else _PHYLIP_NAME

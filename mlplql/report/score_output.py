@@ -5,11 +5,12 @@ import numpy as np
 from mlplql.errors import UsageError
 from mlplql.jobs.score import ScoredPieces, Scoring
 from mlplql.report.bedgraph import bedgraph_text
-from mlplql.report.columns import Labels, Texts, long_text
+from mlplql.report.columns import Labels, Texts
 from mlplql.report.machine import Record
 from mlplql.report.numbers import number
-from mlplql.report.terminal import RunningTable, Table
+from mlplql.report.terminal import Table
 from mlplql.report.writer import Writer
+from mlplql.scoring.scorer import Scores
 
 SCHEMA = "mlplql.score/1"
 _CHAINS_SHOWN = 4  # in the table; with more it has the best one's value alone
@@ -32,38 +33,40 @@ def score_columns(pieces: ScoredPieces, names: list[str]) -> Record:
 
 def write_scores(writer: Writer, scoring: Scoring) -> None:
     """Each batch as it comes."""
-    names, table = scoring.names, RunningTable()
-    if writer.form == "bedgraph" and len(names) > 2:
+    names = scoring.names
+    if writer.form == "bedgraph" and (len(names) > 2 or scoring.window is None):
         raise UsageError(
-            "bedgraph has one value a window: the log-odds of two chains, or one's score"
+            "bedgraph needs --window, and has one value for each: the log-odds of two chains, or "
+            "one's score"
         )
-    for batch, pieces in enumerate(scoring):
-        scores = pieces.scores
+    for pieces in scoring:
         if writer.form == "bedgraph":
             assert scoring.window is not None
-            values = (
-                scores.ranking()[1]
-                if len(names) == 2
-                else np.where(scores.transitions > 0, scores.log_likelihood[:, 0], np.nan)
-            )
-            text = bedgraph_text(scores.records, scores.spans, values, scoring.window)
+            writer.output.write(_track(pieces.scores, scoring.window))
         elif writer.form == "table":
-            text = table.text(_table(pieces, names, windows=bool(scoring.window)))
+            writer.part_of_table(score_table(pieces, names, windows=bool(scoring.window)))
         else:
-            record = ({"schema": SCHEMA} if writer.form == "json" else {}) | score_columns(
-                pieces, names
-            )
-            text = long_text(record, writer.form, len(scores.records), header=not batch)
-        writer.output.write(text)
+            schema = {"schema": SCHEMA} if writer.form == "json" else {}
+            writer.columns(schema | score_columns(pieces, names), len(pieces.scores.records))
     writer.notes += scoring.notes()
 
 
-def _table(pieces: ScoredPieces, names: list[str], *, windows: bool) -> Table:
+def _track(scores: Scores, window: tuple[int, int]) -> str:
+    if scores.log_likelihood.shape[1] == 2:
+        values = scores.ranking()[1]
+    else:
+        values = np.where(scores.transitions > 0, scores.log_likelihood[:, 0], np.nan)
+    return bedgraph_text(scores.records, scores.spans, values, window)
+
+
+def score_table(
+    pieces: ScoredPieces, names: list[str], *, windows: bool, most: int | None = None
+) -> Table:
     scores, (best, log_odds) = pieces.scores, pieces.scores.ranking()
     few = len(names) <= _CHAINS_SHOWN
     values = scores.log_likelihood if few else scores.log_likelihood.max(1, keepdims=True)
     ranked, rows = len(names) > 1, []
-    for k, record in enumerate(scores.records):
+    for k, record in enumerate(scores.records[:most]):
         counts = [*scores.spans[k].tolist() * windows, int(scores.transitions[k])]
         shown = [number(x if np.isfinite(x) else None, 2) for x in (*values[k], log_odds[k])]
         verdict = [shown.pop(), [*names, "NA"][best[k]]]

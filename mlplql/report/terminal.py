@@ -20,18 +20,33 @@ def cell_len(text: str) -> int:
 
 
 class Table(NamedTuple):
-    """`rows` holds None for a rule. The first `left` columns are flush left, the rest right."""
+    """`rows` holds None for a rule, and a text for a heading over the rows that follow it.
+
+    The first `left` columns are flush left, the rest right.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str] | None]
     left: int = 1
 
     def widths(self) -> list[int]:
-        filled = [self.header, *(row for row in self.rows if row is not None)]
+        filled = [self.header, *(row for row in self.rows if not isinstance(row, str | None))]
         return [
             max(cell_len(printable(cell)) for cell in column)
             for column in zip(*filled, strict=True)
         ]
+
+    def width(self) -> int:
+        return sum(self.widths()) + 2 * len(self.header) - 2
+
+    def under_headings(self, current: str | None = None) -> "Table":
+        """Narrower: the first column becomes a heading, wherever it changes from `current`."""
+        rows: list[Sequence[str]] = []
+        for first, *rest in filter(None, self.rows):
+            if first != current:
+                rows.append(f"{self.header[0]} {(current := first)}")
+            rows.append(rest)
+        return Table(self.header[1:], rows, self.left - 1)
 
 
 class _Whole(str):
@@ -53,6 +68,8 @@ def page_width(terminal: bool) -> int:
 def split_columns(table: Table, width: int) -> list[Table]:
     """Tables that fit the page where they can, each repeating the columns on the left."""
     widths, left = table.widths(), table.left
+    if any(isinstance(row, str) for row in table.rows):
+        return [table]  # a list, whose rows would be hard to match up again
     groups: list[list[int]] = []
     for column in range(left, len(widths)):
         if not groups or sum(widths[k] + 2 for k in [*groups[-1], column]) - 2 > width:
@@ -124,5 +141,12 @@ def _table_lines(table: Table, widths: list[int]) -> list[tuple[str, str]]:
         return "  ".join(cells).rstrip()
 
     rule = ("─" * (sum(widths) + 2 * len(widths) - 2), "dim")
-    body = [rule if row is None else (line(row), "") for row in table.rows]
+    body = [
+        rule
+        if row is None
+        else (printable(row), "bold")
+        if isinstance(row, str)
+        else (line(row), "")
+        for row in table.rows
+    ]
     return [(line(table.header), "bold"), rule, *body]

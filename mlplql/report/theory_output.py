@@ -55,7 +55,7 @@ def write_efficiency(
             _side_by_side(records, varied, focus, [] if varied else ["value"], keys),
         ]
 
-    if writer.plot:
+    if writer.plot is not None:
         from mlplql.report.theory_plot import theory_plot
 
         theory_plot(writer.plot, records, result.axes, focus, "efficiency", "efficiency for")
@@ -77,7 +77,7 @@ def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequenc
             _side_by_side(records, varied, focus, [], keys),
         ]
 
-    if writer.plot:
+    if writer.plot is not None:
         from mlplql.report.theory_plot import theory_plot
 
         theory_plot(writer.plot, records, result.axes, focus, "value", "least false")

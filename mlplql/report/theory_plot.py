@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.figures import figure, method_style, panel_grid
+from mlplql.report.figures import Canvas, figure, method_style, panel_grid
 from mlplql.report.machine import Record
 
 _PANELS = 12
 
 
 def theory_plot(
-    path: str,
+    canvas: Canvas,
     records: Sequence[Record],
     axes: dict[str, Array],
     focus: Sequence[str],
@@ -30,7 +30,7 @@ def theory_plot(
     if len(axes) == 1:
         ((name, x),) = axes.items()
         rows, columns = panel_grid(len(names))
-        with figure(path, 1.6 + 3.3 * columns, 0.7 + 2.6 * rows) as drawing:
+        with figure(canvas, 1.6 + 3.3 * columns, 0.7 + 2.6 * rows) as drawing:
             for k, quantity in enumerate(names):
                 panel = drawing.add_subplot(rows, columns, k + 1)
                 for m, method in enumerate(methods):
@@ -52,7 +52,7 @@ def theory_plot(
     shown = [m for m, method in enumerate(methods) if (method, key) != ("ml", "efficiency")] or [0]
     panels = [(m, k) for m in shown for k in range(len(names))][:_PANELS]
     rows, columns = panel_grid(len(panels))
-    with figure(path, 0.2 + 3.9 * columns, 0.5 + 3.1 * rows) as drawing:
+    with figure(canvas, 0.2 + 3.9 * columns, 0.5 + 3.1 * rows) as drawing:
         for place, (m, k) in enumerate(panels, 1):
             panel, heights = drawing.add_subplot(rows, columns, place), values[:, :, m, k].T
             panel.set(xlabel=across, ylabel=up, title=methods[m].upper())

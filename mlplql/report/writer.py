@@ -8,12 +8,12 @@ from typing import NamedTuple
 from mlplql.errors import UsageError
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
-from mlplql.report.figures import check_plot
-from mlplql.report.formats import format_of_file
-from mlplql.report.machine import Record, write_records
+from mlplql.report.figures import Canvas, check_plot
+from mlplql.report.formats import SEPARATORS, format_of_file
+from mlplql.report.machine import Record, delimited_line, json_line
 from mlplql.report.messages import TerminalMonitor, write_notes
 from mlplql.report.output import Output, check_output, open_output
-from mlplql.report.terminal import Table, render
+from mlplql.report.terminal import RunningTable, Table, page_width, render
 
 
 class Destination(NamedTuple):
@@ -67,12 +67,14 @@ class Destination(NamedTuple):
 
 
 class Writer:
-    def __init__(self, output: Output, form: str, plot: str | None, quiet: bool) -> None:
+    def __init__(self, output: Output, form: str, plot: "Canvas | None", quiet: bool) -> None:
         self.output, self.form, self.plot = output, form, plot
         self.notes: list[Note] = []
         self.monitor: Monitor = SILENT if quiet else TerminalMonitor()
         # For a job that writes as it goes: a progress bar would mix with its rows.
         self.streaming_monitor = SILENT if output.terminal else self.monitor
+        self.page = page_width(output.terminal)
+        self._running, self._begun = RunningTable(), False
 
     def text(self, parts: Iterable[str]) -> None:
         for part in parts:
@@ -80,6 +82,23 @@ class Writer:
 
     def table(self, parts: Sequence[str | Table]) -> None:
         self.output.write(render(parts, terminal=self.output.terminal))
+
+    def part_of_table(self, part: Table) -> None:
+        self.output.write(self._running.text(part))
+
+    def fits(self, records: Sequence[Record]) -> None:
+        """The next fits, from a record of columns for each method."""
+        from mlplql.report.fit_rows import machine_text
+
+        self.text(machine_text(records, self.form, header=not self._begun))
+        self._begun = True
+
+    def columns(self, record: Record, height: int) -> None:
+        """The next rows, from a record of columns."""
+        from mlplql.report.columns import long_text
+
+        self.output.write(long_text(record, self.form, height, header=not self._begun))
+        self._begun = True
 
     def records(
         self,
@@ -91,5 +110,12 @@ class Writer:
         """As `report()` for people, or as JSON lines, or as the `columns` of their `rows`."""
         if self.form == "table":
             self.table(report())
+        elif self.form == "json":
+            self.text(map(json_line, records))
         else:
-            write_records(self.output.write, self.form, records, columns, rows)
+            self.rows((row for record in records for row in rows(record)), columns)
+
+    def rows(self, rows: Iterable[Record], names: Sequence[str]) -> None:
+        separator = SEPARATORS[self.form]
+        self.output.write(delimited_line(names, separator))
+        self.text(delimited_line([row[name] for name in names], separator) for row in rows)

@@ -1,4 +1,5 @@
 import math
+import pkgutil
 
 import pytest
 
@@ -26,11 +27,13 @@ def test_errors_are_ours():
         mlplql.fit(pairs, method="pl")
     with pytest.raises(mlplql.DataError, match="whole numbers"):
         mlplql.Counts.from_pairs([[0.5, 0.5], [0.1, 0.9]], states="a,b")
-    with pytest.raises(mlplql.UsageError, match="one method"):
-        mlplql.fit(pairs, method="all")
     with pytest.raises(mlplql.ModelError):
         mlplql.load_model("no such model")
 
 
 def test_every_public_name_loads():
     assert all(getattr(mlplql, name) for name in mlplql.__all__)
+
+
+def test_no_submodule_hides_a_public_name():
+    assert not {module.name for module in pkgutil.iter_modules(mlplql.__path__)} & {*mlplql.__all__}

@@ -27,3 +27,8 @@ all <- c(cav = describe(heart, "4"), cav_to_severe = describe(severe, c("3", "4"
          holson = describe(createSequenceMatrix(lapply(seq_len(nrow(holson)), function(k) as.character(unlist(holson[k, -1]))))),
          rain = describe(createSequenceMatrix(as.character(rain$rain))), ring = describe(ring))
 writeLines(paste0("{", paste0('"', names(all), '":', all, collapse = ",\n"), "}"), "markovchain.json")
+
+# And woodmouse.nwk: ape's neighbour-joining tree of the sample alignment.
+library(ape)
+mice <- dist.dna(read.FASTA("../../sample_data/woodmouse.fasta"), "K80", pairwise.deletion = TRUE)
+write.tree(nj(mice), "woodmouse.nwk", digits = 12)

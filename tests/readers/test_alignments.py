@@ -178,10 +178,7 @@ def test_tables_for_small_and_large_alignments():
     small = run("distance", WOODMOUSE).out
     assert "0.0206 (0.0056)" in small and max(map(len, small.splitlines()[1:])) <= 80
     large = run("distance", stdin=WOODMOUSE.read_text() + RENAMED).out
-    assert any(
-        line.split()[:2] == ["No305", "Apodemus_sylvaticus(wood):305"]
-        for line in large.splitlines()
-    )
+    assert "from No305\nApodemus_sylvaticus(wood):305 " in large
 
 
 @pytest.mark.parametrize(

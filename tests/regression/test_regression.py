@@ -275,12 +275,13 @@ def test_plain_pieces_are_read_like_quoted_ones(monkeypatch):
     assert regress(data="\n".join(lines)).refused(1, "line 1,001", "no id")
 
 
-def test_the_plot_gives_each_free_coefficient_its_own_axis(tmp_path):
+def test_the_plot_gives_each_covariate_one_axis(tmp_path):
     path = tmp_path / "a.svg"
     asked = "-m", "three-state", "--covariates", "age", "--fix", "beta_age=0", "--plot", path
     assert regress(*asked).status == 0
     drawing = path.read_text()
-    assert drawing.count('id="axes_') == 3 and "alpha_age" in drawing and "beta_age" not in drawing
+    assert drawing.count('id="axes_') == 2 and "<!-- age -->" in drawing
+    assert (drawing.count("<!-- alpha -->"), drawing.count("<!-- beta -->")) == (2, 1)
 
 
 BOUNDED = """states: 2

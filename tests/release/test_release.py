@@ -90,6 +90,8 @@ def test_python_names_and_signatures():
             continue
         new = {parameter["name"]: parameter for parameter in today[name]}
         for place, parameter in enumerate(old):
+            if parameter["default"] is None:  # what was required may have become optional
+                new[parameter["name"]]["default"] = None
             assert new.pop(parameter["name"]) == parameter, name
             if parameter["kind"] != "KEYWORD_ONLY":
                 assert today[name][place] == parameter, name

@@ -86,7 +86,7 @@ def _without_ties(
     if len(tied) and options.ties is None:
         first, second = order[tied[0]], order[tied[0] + 1]
         raise table.fail(
-            f"the time {quoted(spelled(second))} is also on line {lines[first]:,}; "
+            f"the time {quoted(spelled(second))} is also on {table.row_at(int(lines[first]))}; "
             + ("" if options.id else "if the table holds several sequences, give --id, and else ")
             + "say --ties order, first or last",
             int(lines[second]),

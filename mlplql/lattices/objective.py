@@ -8,8 +8,8 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.inference.optimise.smooth import SmoothSurface
 from mlplql.inference.smooth_estimator import Quantity, SmoothMaximum
-from mlplql.lattice.models import LatticeModel, Terms
-from mlplql.lattice.patterns import count_patterns
+from mlplql.lattices.models import LatticeModel, Terms
+from mlplql.lattices.patterns import count_patterns
 
 _STEP = 1e-4  # of the central differences
 _PARALLEL = 1e-6  # of the largest singular value of the patterns' slopes

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 
-from mlplql.lattice.models import lattice_model
+from mlplql.lattices.models import lattice_model
 from tests.helpers import assert_recovers, run
 
 pytestmark = pytest.mark.statistical

@@ -9,8 +9,8 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.errors import UsageError, require_known, require_values
 from mlplql.inference.methods import PL, QL, Method
-from mlplql.lattice import ising
-from mlplql.lattice.patterns import CROSS, Offsets, near_lags
+from mlplql.lattices import ising
+from mlplql.lattices.patterns import CROSS, Offsets, near_lags
 from mlplql.text import unknown
 
 _FIVE_SITES = Method("ql", 5)
@@ -54,7 +54,7 @@ class LatticeModel(NamedTuple):
 
 
 def _gaussian_terms(method: Method, most: float) -> Terms:
-    from mlplql.lattice import gaussian
+    from mlplql.lattices import gaussian
 
     lags = near_lags(most)
     distances = np.sqrt([1, 2, 4]) if method == _FIVE_SITES else np.hypot(*np.transpose(lags))
@@ -79,7 +79,7 @@ def _gaussian_starts(share: float) -> Array:
 
 
 def _gaussian_draw(values: Array, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    from mlplql.lattice import gaussian
+    from mlplql.lattices import gaussian
 
     return gaussian.draw(values[0], values[1], values[2], shape, rng)
 

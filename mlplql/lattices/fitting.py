@@ -20,7 +20,7 @@ from mlplql.inference.uncertainty.bootstrap import bootstrap
 from mlplql.inference.uncertainty.intervals import replace_errors
 from mlplql.inference.uncertainty.sandwich import Sandwich
 from mlplql.inference.uncertainty.subsample import TILES, over_blocks
-from mlplql.lattice.objective import PatternObjective
+from mlplql.lattices.objective import PatternObjective
 from mlplql.notes import Note
 from mlplql.parallel import Advance
 from mlplql.readers.grid import MISSING, Grid

@@ -9,8 +9,8 @@ import pytest
 from scipy.special import expit
 from scipy.stats import multivariate_normal
 
-from mlplql.lattice import gaussian, ising
-from mlplql.lattice.patterns import CROSS, count_patterns
+from mlplql.lattices import gaussian, ising
+from mlplql.lattices.patterns import CROSS, count_patterns
 from tests.helpers import SAMPLES, run, says, values
 
 TEXT = (SAMPLES / "grid.txt").read_text()

@@ -1,0 +1,34 @@
+"""The public Python API: keywords to a job's request, and its result to an object."""
+
+from mlplql.api.chains import score, simulate
+from mlplql.api.checking import check, compare
+from mlplql.api.counts import Counts, count
+from mlplql.api.distances import Distances, distance
+from mlplql.api.fits import Estimate, Fit, Fits
+from mlplql.api.fitting import fit, lattice, regress
+from mlplql.api.model import Model, load_model
+from mlplql.api.result import Result
+from mlplql.api.theory import efficiency, least_false, study
+
+__all__ = [
+    "Counts",
+    "Distances",
+    "Estimate",
+    "Fit",
+    "Fits",
+    "Model",
+    "Result",
+    "check",
+    "compare",
+    "count",
+    "distance",
+    "efficiency",
+    "fit",
+    "lattice",
+    "least_false",
+    "load_model",
+    "regress",
+    "score",
+    "simulate",
+    "study",
+]

@@ -1,0 +1,71 @@
+"""`compare` and `check`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, Unpack
+
+from mlplql.api.counts import Data, inputs_of
+from mlplql.api.keywords import Counting, Listed, names_of, point_of, public, whole_numbers_of
+from mlplql.api.model import AnyModel, Model, model_of
+from mlplql.api.result import Result, View
+from mlplql.inference.settings import Settings
+from mlplql.jobs.inputs import Compute
+
+
+@public
+def compare(
+    data: Data,
+    model: AnyModel | Iterable[AnyModel] = (),
+    *,
+    order: Listed = (),
+    method: Listed = "ml",
+    threads: int = 1,
+    scheduler: str | None = None,
+    **reading: Unpack[Counting],
+) -> Result[dict[str, Any]]:
+    """Rank models, and the orders of `saturated`, by BIC. By default, all that suit the data."""
+    from mlplql.jobs.compare import CompareRequest, run
+    from mlplql.report.compare_output import write_comparison
+
+    if isinstance(model, str | os.PathLike | Model):
+        model = names_of(model) if isinstance(model, str) else [model]
+    request = CompareRequest(
+        inputs_of(data, reading, sequences=False),
+        list(map(model_of, model)),
+        whole_numbers_of(order, "order"),
+        names_of(method or "ml"),
+        Compute(threads, scheduler),
+    )
+    return Result(View(partial(write_comparison, result=run(request))))
+
+
+@public
+def check(
+    data: Data,
+    model: AnyModel = "saturated",
+    *,
+    order: int | None = None,
+    fix: Mapping[str, float] | None = None,
+    tests: Listed = (),
+    parts: int = 4,
+    replicates: int = 999,
+    seed: int = 0,
+    threads: int = 1,
+    **reading: Unpack[Counting],
+) -> Result[dict[str, Any]]:
+    """Test a model's fit, its memory, its homogeneity and its errors."""
+    from mlplql.jobs.check import CheckRequest, run
+    from mlplql.report.check_output import write_checks
+
+    settings = Settings(point_of(fix, "fix"), replicates=replicates, seed=seed)
+    request = CheckRequest(
+        inputs_of(data, reading),
+        model_of(model),
+        order,
+        names_of(tests),
+        parts,
+        settings,
+        Compute(threads),
+    )
+    return Result(View(partial(write_checks, result=run(request)), plots=False))

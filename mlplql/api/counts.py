@@ -1,0 +1,187 @@
+"""`Counts` and `count`; and any data, as a job's inputs."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mlplql.api import data as in_memory
+from mlplql.api.keywords import Counting, Listed, Reading, States, public, read_options
+from mlplql.api.result import data_frames
+from mlplql.counts.memory import count_pairs
+from mlplql.counts.stored import count_file
+from mlplql.counts.tally import Tally
+from mlplql.errors import UsageError
+from mlplql.jobs.inputs import Compute, Inputs, count_inputs
+from mlplql.jobs.monitor import SILENT
+from mlplql.readers.frames import frame_source
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.sources import Source
+from mlplql.text import listing
+
+if TYPE_CHECKING:
+    import pandas
+
+# A path or several, `Counts`, or what `Counts.from_sequences` or `Counts.from_frame` takes.
+Data: TypeAlias = Any
+
+
+class Counts:
+    """Window counts. Make them with `count`, or with one of the `from_` methods here."""
+
+    def __init__(
+        self, _tally: Tally, _options: ReadOptions, _sources: Sequence[Source] = ()
+    ) -> None:
+        """The sources are kept for the jobs that need more than counts."""
+        self._tally, self._options, self._sources = _tally, _options, _sources
+        self._stamps = list(map(_stamp, _sources))
+
+    @classmethod
+    @public
+    def from_sequence(
+        cls,
+        sequence: Any,
+        *,
+        width: int = 3,
+        both_strands: bool = False,
+        **reading: Unpack[Reading],
+    ) -> "Counts":
+        """One sequence: a string, a Biopython record, or a list, array or Series of states."""
+        options = read_options({**reading, "both_strands": both_strands})
+        return _counted(*in_memory.one(sequence, options), width=width)
+
+    @classmethod
+    @public
+    def from_sequences(
+        cls,
+        sequences: Iterable[Any],
+        *,
+        states: States = None,
+        width: int = 3,
+        group: Mapping[str, str | Sequence[str]] | None = None,
+        missing: Listed = (),
+        alphabet: Literal["dna", "protein", "symbols"] | None = None,
+        both_strands: bool = False,
+    ) -> "Counts":
+        """Several: a list or dictionary of them, an array's rows, or Biopython's records.
+
+        In a list each item or character is a state, with its case kept, unless `alphabet` is given.
+        None and NaN break the chain.
+        """
+        if isinstance(sequences, str):
+            raise TypeError("give a list of sequences, or use Counts.from_sequence for one")
+        reading = {"states": states, "group": group, "missing": missing, "alphabet": alphabet}
+        options = read_options(reading | {"both_strands": both_strands, "case_sensitive": True})
+        folded = options._replace(case_sensitive=False)
+        return _counted(*in_memory.several(sequences, folded, literally=True), width=width)
+
+    @classmethod
+    @public
+    def from_frame(cls, frame: Any, *, width: int = 3, **reading: Unpack[Counting]) -> "Counts":
+        """A data frame of pandas or Polars: with `column` one symbol a row, with `wide` one
+        sequence a row, or with `counts` transition counts."""
+        return _counted(*frame_source(frame, read_options(reading)), width=width)
+
+    @classmethod
+    @public
+    def from_pairs(cls, table: ArrayLike, *, states: str | Sequence[object]) -> "Counts":
+        """A square table of transition counts, rows first. It serves ML and QL, but not PL."""
+        options = read_options({"states": states, "case_sensitive": True})
+        return cls(count_pairs(np.asarray(table), options.states or (), "the table"), options)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self._tally.states
+
+    @property
+    def transitions(self) -> int:
+        return int(self._tally.stack.total(2)[0])
+
+    @property
+    def skipped(self) -> int:
+        return int(self._tally.stack.skipped[0])
+
+    def windows(self, width: int = 2) -> NDArray[np.int64]:
+        """The counts of windows of `width` symbols, with one axis for each symbol."""
+        stack = self._tally.stack
+        if not 1 <= width <= stack.width:
+            raise UsageError(f"these counts hold windows of 1 to {stack.width} symbols")
+        return np.array(stack.tables[width - 1].reshape((stack.size,) * width), np.int64)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The transition counts, from row to column."""
+        index = data_frames().Index
+        frame: pandas.DataFrame = data_frames().DataFrame(
+            self.windows(), index(self.states, name="from"), index(self.states, name="to")
+        )
+        return frame
+
+    def _inputs(self, *, sequences: bool) -> Inputs:
+        """A pipe, or a file that has changed, is not read again: the job gets the counts alone."""
+        paths = self._sources
+        if sequences and not (
+            paths and all(self._stamps) and self._stamps == [*map(_stamp, paths)]
+        ):
+            paths = [Source("the Counts", json.dumps(count_file(self._tally)).encode())]
+        return Inputs(paths, self._options, None if sequences else self._tally)
+
+    def __repr__(self) -> str:
+        return f"<Counts of {self.transitions:,} transitions on {len(self.states)} states>"
+
+
+def _stamp(source: Source) -> tuple[int, ...] | None:
+    if source.made is not None or source.data is not None:
+        return (0,)
+    size = source.size()
+    return None if size is None else (size, os.stat(source.location).st_mtime_ns)
+
+
+def _counted(source: Source, options: ReadOptions, *, width: int) -> Counts:
+    return _pooled([source], options.checked(), width, Compute())
+
+
+def _pooled(
+    sources: Sequence[Source], options: ReadOptions, width: int, compute: Compute
+) -> Counts:
+    if width < 2:
+        raise UsageError("the width of a window must be at least 2")
+    tally = count_inputs(Inputs(sources, options), width, compute, SILENT, keep_head=True)
+    return Counts(tally, options, sources)
+
+
+@public
+def count(
+    *paths: str | os.PathLike[str],
+    width: int = 3,
+    threads: int = 1,
+    scheduler: str | None = None,
+    **reading: Unpack[Counting],
+) -> Counts:
+    """Read and pool files. Width 3 serves ml, ql and pl; PL of order M needs M + 2."""
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise UsageError(
+            "count() takes one file or more, as in count(*paths); for data in memory use "
+            "Counts.from_sequence, Counts.from_sequences or Counts.from_frame"
+        )
+    sources = [Source(os.fspath(path), folder=os.getcwd()) for path in paths]
+    return _pooled(sources, read_options(reading), width, Compute(threads, scheduler))
+
+
+def inputs_of(data: Data, reading: Mapping[str, Any], *, sequences: bool = True) -> Inputs:
+    """`sequences` says whether the job needs more than pooled counts."""
+    options = read_options(reading)
+    if isinstance(data, Counts):
+        if options != ReadOptions():
+            raise UsageError(
+                f"these Counts are already read; give {listing(reading)} when counting"
+            )
+        return data._inputs(sequences=sequences)
+    if paths := in_memory.paths_in(data):
+        if isinstance(data, str) and len(data) > 20 and data.isalpha() and not os.path.exists(data):
+            raise UsageError("a text is a file's name here; give a sequence as [text]")
+        return Inputs(paths, options)
+    source, options = in_memory.anything(data, options)
+    return Inputs([source], options.checked())

@@ -1,0 +1,96 @@
+"""`distance`, and its result."""
+
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mlplql.api.counts import Data, inputs_of
+from mlplql.api.keywords import Reading, point_of, public
+from mlplql.api.model import AnyModel, model_of
+from mlplql.api.result import Result, View
+from mlplql.api.wording import in_keywords
+from mlplql.report.formats import FROM_A_MATRIX, TABULAR
+from mlplql.report.wording import all_worded
+
+if TYPE_CHECKING:
+    from mlplql.jobs.distance import DistanceResult
+
+
+class Distances(Result[dict[str, Any]]):
+    """A sequence of the ordered pairs. Each form is worked out when it is asked for."""
+
+    def __init__(self, _view: View, _result: "DistanceResult") -> None:
+        super().__init__(_view)
+        self._result = _result
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._result.distances.names)
+
+    def matrix(self) -> NDArray[np.float64]:
+        """From row to column, in the order of `names`; NaN where there is no distance."""
+        return self._result.filled(symmetric=False, keep=True)
+
+    @public
+    def newick(self) -> str:
+        """The neighbour-joining tree, with its support if `bootstrap` was given.
+
+        What the tree calls for is added to `notes`, and lost replicates are also warned of.
+        """
+        recorder = self._view.recorded("newick")
+        known = self._shown[1]
+        known += [n for n in map(in_keywords, all_worded(recorder.notes)) if n not in known]
+        for note in all_worded(self._result.bootstrap.notes() if self._result.bootstrap else []):
+            warnings.warn(in_keywords(note), stacklevel=3)
+        return recorder.file.getvalue().decode().rstrip("\n")
+
+
+@public
+def distance(
+    data: Data,
+    *,
+    kind: Literal["bh", "paralinear", "logdet", "jc69", "k80"] = "bh",
+    model: AnyModel | None = None,
+    method: Literal["ml", "ql"] | None = None,
+    fix: Mapping[str, float] | None = None,
+    deletion: Literal["pairwise", "complete"] = "pairwise",
+    reference: str | None = None,
+    symmetry: bool = False,
+    triangle: bool = False,
+    undefined: float | None = None,
+    long_names: bool = False,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    level: float = 0.95,
+    threads: int = 1,
+    **reading: Unpack[Reading],
+) -> Distances:
+    """Distances between aligned sequences: a file, a Biopython alignment, or strings by name."""
+    from mlplql.jobs.distance import DistanceRequest, run
+    from mlplql.report.distance_output import DistanceLayout, write_distances
+    from mlplql.report.distance_plot import distance_plot
+
+    result = run(
+        DistanceRequest(
+            inputs_of(data, reading),
+            kind,
+            None if model is None else model_of(model),
+            method,
+            point_of(fix, "fix"),
+            deletion,
+            reference,
+            level,
+            threads,
+            undefined,
+            bootstrap,
+            seed,
+        )
+    )
+    layout = DistanceLayout(symmetry, triangle, long_names)
+    write = partial(write_distances, result=result, layout=layout)
+    view = View(write, (*TABULAR, *FROM_A_MATRIX), draw=partial(distance_plot, result=result))
+    return Distances(view, result)

@@ -1,0 +1,206 @@
+"""The notes that cast doubt on a result, each under its `warnings` code, which may not change."""
+
+from collections.abc import Callable
+
+from mlplql.notes import listed
+from mlplql.text import counted, listing, quoted
+
+Wordings = dict[str, Callable[..., str]]
+
+
+def _unusual_steps(longer: int, shorter: int) -> str:
+    first, word = (longer, "longer") if longer else (shorter, "shorter")
+    text = f"{counted(first, 'step')} {'is' if first == 1 else 'are'} much {word}"
+    return f"{text} and {shorter:,} much shorter" if longer and shorter else text
+
+
+def _factors(typical: float, most: float) -> str:
+    if typical < 1.2:
+        return f"up to {most:.1f}"
+    return f"about {typical:.1f}" + (f" (up to {most:.1f})" if most > 1.25 * typical else "")
+
+
+# By the warning's code, then by the note's. The gravest come first, and are printed first.
+DOUBTS: dict[str, Wordings] = {
+    "doubtful-input": {
+        "lookalikes": lambda first, second, kind: (
+            f"{quoted(first)} and {quoted(second)} were kept apart, as two {kind}"
+        ),
+        "code-page-guessed": lambda: (
+            "not UTF-8, so read as Windows-1252; --encoding names another code page"
+        ),
+        "wrapped-lines": lambda: (
+            "each line was read as its own sequence; for wrapped text, use --join-lines"
+        ),
+        "blank-lines": lambda lines: (
+            f"{counted(lines, 'blank line')} ignored; write NA for a missing value"
+        ),
+        "blank-grid-rows": lambda: (
+            "empty lines were ignored; write NA in each cell of a missing row"
+        ),
+        "short-rows": lambda rows: (
+            f"{counted(rows, 'row')} ended before the column, and counted as missing"
+        ),
+        "times-guessed": lambda option: (
+            f"the times were read as with {option}, the one way in which the rows are in order"
+        ),
+        "rows-moved": lambda example: (
+            f"rows were moved to sort times such as {quoted(example)}, which can be misread; give "
+            "--time-format, or leave out --time if the rows are in order"
+        ),
+        "headings-out-of-order": lambda first, second, moved: (
+            f"the columns are not in order of time ({quoted(first)} before {quoted(second)}), "
+            + ("so they were sorted" if moved else "but were read from left to right")
+        ),
+        "doubtful-column": lambda column: (
+            f"column {column} was read as states, but may hold something else; say --id, or "
+            "--column FIRST..LAST"
+        ),
+        "id-missing": lambda column: (
+            f"all rows were read as one sequence; if {quoted(column)} tells several apart, say "
+            f"--id {quoted(column)}"
+        ),
+        "rows-without-id": lambda rows, name: (
+            f"{counted(rows, 'row')} with the id {quoted(name)} left out"
+        ),
+        "may-be-a-table": lambda what, options: f"this may be {what}; if so, say {options}",
+        "may-be-a-header": lambda word: (
+            f"the first line, {quoted(word)}, was read as a state; if it is a header, say --column "
+            f"{quoted(word)}"
+        ),
+        "may-be-labels": lambda word: (
+            f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
+        ),
+        "strings-may-be-labels": lambda word: (
+            f"each string was read as a sequence of characters; if {quoted(word)} is one state, "
+            "use Counts.from_sequence"
+        ),
+        "dna-as-symbols": lambda: (
+            "this looks like DNA, but N and lower case were kept as states of their own; if it is, "
+            "say --alphabet dna"
+        ),
+        "may-be-paths": lambda separator: (
+            f"symbols with {quoted(separator)} in them were kept whole; if they are paths, say "
+            f"--separator {quoted(separator)}"
+        ),
+        "counts-guessed": lambda: (
+            "every cell was read as a count of a square matrix; if some are states, add a header"
+        ),
+        "missing-marker": lambda symbols: (
+            f"{listing(map(quoted, symbols))} counted among the states; for a missing value say "
+            f"--missing={quoted(','.join(symbols))}, and for a state list --states"
+        ),
+        "punctuation-as-state": lambda symbols: (
+            f"{listing(map(quoted, symbols))} counted among the states; if that is layout, say "
+            "--separator, or remove what stands before the data"
+        ),
+        "mostly-once": lambda once, seen: (
+            f"{once:,} of the {seen:,} symbols occur only once; are they states, or names or "
+            "measurements?"
+        ),
+        "alphabet-guessed": lambda alphabet: (
+            f"these letters could be DNA or not, and were read as {alphabet}; --alphabet settles it"
+        ),
+        "dot-as-gap": lambda: "FASTA has no match character, so '.' was read as a gap",
+        "dot-as-match": lambda: (
+            "'.' was read as the first sequence's symbol, as in early PHYLIP and in PAML"
+        ),
+        "alignment": lambda name: (
+            f"{name} looks like an alignment; this reads along each sequence, and "
+            "`mlplql distance` compares them site by site"
+        ),
+    },
+    "uneven-times": {
+        "uneven-times": lambda longer, shorter: (
+            f"the times are uneven: {_unusual_steps(longer, shorter)} than usual, yet each counts "
+            "as one transition" + ("; --max-gap breaks the chain at a long pause" if longer else "")
+        ),
+    },
+    "absorbing-state": {
+        "no-drain": lambda states: (
+            f"PL cannot weigh steps into a state never left ({listed(states)}), so it describes "
+            "a chain that never goes there; use ml"
+        ),
+    },
+    "off-equilibrium": {
+        "off-equilibrium": lambda: (
+            "the runs do not start in equilibrium, as this fit assumes, and that biases it; use "
+            "plain ml, or pl"
+        ),
+    },
+    "heterogeneous": {
+        "heterogeneous": lambda typical, most: (
+            f"the chain varies along the data, and the errors are {_factors(typical, most)} times "
+            "too small; use --se block. The estimates are averages, and --window shows the parts"
+        ),
+        "averages": lambda: (
+            "the chain varies along the data, so the estimates are averages, and these errors "
+            "allow only for changes within a block's length; --window shows the parts"
+        ),
+    },
+    "misfit": {
+        "misfit": lambda advise: (
+            "the model does not fit"
+            + (f", so these errors may mislead; use --se {advise}, and" if advise else ";")
+            + " see `mlplql check`"
+        ),
+    },
+    "longer-memory": {
+        "longer-memory": lambda order, advise: (
+            f"the data has a longer memory than order {order}"
+            + (f", so these errors may mislead; use --se {advise}, or" if advise else ";")
+            + " see `mlplql compare`"
+        ),
+    },
+    "methods-disagree": {
+        "methods-disagree": lambda: (
+            "the estimates disagree with ML's by more than chance, as under a wrong model"
+        ),
+    },
+    "few-clusters": {
+        "few-records": lambda records: (
+            f"errors from only {records} records are rough; the intervals allow for it by "
+            "Student's t"
+        ),
+        "uneven-records": lambda names: (
+            f"a few records hold most of the information on {listed(names)}, so those errors are "
+            "rough and their intervals wide; for long records use --se block"
+        ),
+        "few-blocks": lambda names: (
+            f"a few blocks hold most of the information on {listed(names)}, so those errors are "
+            "rough and their intervals wide; try more --blocks"
+        ),
+        "short-blocks": lambda: (
+            "the blocks are short beside the chain's memory, which makes the errors of QL and PL "
+            "too small; use fewer --blocks, or --se robust"
+        ),
+        "small-grid": lambda: (
+            "the grid is small beside its dependence, so these errors are rough; try --se bootstrap"
+        ),
+    },
+    "short-runs": {
+        "robust-on-short-runs": lambda: (
+            "for many short records, --se cluster is more exact than --se robust"
+        ),
+    },
+    "lost-replicates": {
+        "lost-replicates": lambda replicates, names, lost: (
+            f"bootstrap replicates that gave no value, of {replicates:,}: "
+            + listing(
+                (f"{name} ({n:,})" for name, n in zip(names.first, lost, strict=True)),
+                total=names.total,
+            )
+        ),
+    },
+    "separation": {
+        "separation": lambda limits_given: (
+            "separation: for some covariate values a transition never occurs, or always does"
+            + ("" if limits_given else "; ML with model errors gives one-sided limits")
+        ),
+    },
+    "collinear": {
+        "collinear": lambda name, partners: (
+            f"{name} is collinear with {listed(partners) or 'the intercept'}; leave one out"
+        ),
+    },
+}

@@ -1,0 +1,213 @@
+"""Each function gives what its command gives."""
+
+import copy
+import dataclasses
+import inspect
+import io
+import json
+import pickle
+
+import click
+import numpy as np
+import pandas as pd
+import pytest
+
+import mlplql
+from mlplql.api.wording import in_keywords
+from mlplql.cli.main import COMMANDS, cli
+from tests.helpers import SAMPLES, WOODMOUSE, run
+
+SEQ, HEART, PANEL = (SAMPLES / name for name in ("seq.fasta", "heart.csv", "panel.csv"))
+TWO = {"alpha": 0.1, "beta": 0.3}
+VISITS = {"column": "state", "id": "patient"}
+CALLS = {
+    "fit": (
+        lambda: mlplql.fit(SEQ, "kimura2", steps=[2], se="block"),
+        f"{SEQ} -m kimura2 --steps 2 --se block",
+    ),
+    "fit by methods": (lambda: mlplql.fit(SEQ, method="all"), f"{SEQ} --method all"),
+    "fit by windows": (
+        lambda: mlplql.fit(
+            SEQ, "kimura2", method=["ml", "ql"], window=900, focus={"r": "gamma/alpha"}
+        ),
+        f"{SEQ} -m kimura2 --method ml,ql --window 900 --focus r=gamma/alpha",
+    ),
+    "fit by records": (lambda: mlplql.fit(WOODMOUSE, per_record=True), f"{WOODMOUSE} --per-record"),
+    "fit by groups": (
+        lambda: mlplql.fit(HEART, by="sex", absorbing="dead", **VISITS),
+        f"{HEART} --by sex --absorbing dead --column state --id patient",
+    ),
+    "distance": (lambda: mlplql.distance(WOODMOUSE, symmetry=True), f"{WOODMOUSE} --symmetry"),
+    "compare": (
+        lambda: mlplql.compare(SEQ, "kimura2", order=range(2)),
+        f"{SEQ} -m kimura2 --order 0,1",
+    ),
+    "check": (
+        lambda: mlplql.check(SEQ, "kimura2", replicates=9),
+        f"{SEQ} -m kimura2 --replicates 9",
+    ),
+    "score": (
+        lambda: mlplql.score(WOODMOUSE, {"x": SAMPLES.parent / "tests/data/fit-1.json"}),
+        f"{WOODMOUSE} --chain x={SAMPLES.parent}/tests/data/fit-1.json",
+    ),
+    "regress": (
+        lambda: mlplql.regress(
+            PANEL, column="state", id=1, covariates=["age"], predict={"age": 50}
+        ),
+        f"{PANEL} --column state --id 1 --covariates age --predict age=50",
+    ),
+    "lattice": (
+        lambda: mlplql.lattice(SAMPLES / "grid.txt", field=True),
+        f"{SAMPLES}/grid.txt --field",
+    ),
+    "efficiency": (
+        lambda: mlplql.efficiency("symmetric", vary={"theta": (0.1, 0.4, 3)}, target_se=0.01),
+        "-m symmetric --vary theta=0.1:0.4:3 --target-se 0.01",
+    ),
+    "least-false": (
+        lambda: mlplql.least_false("symmetric", TWO, truth="two-state"),
+        "-m symmetric --truth two-state --at alpha=0.1,beta=0.3",
+    ),
+    "study": (
+        lambda: mlplql.study("two-state", TWO, replicates=20, seed=np.int64(1)),
+        "-m two-state --at alpha=0.1,beta=0.3 --replicates 20 --seed 1",
+    ),
+}
+NO_PLOT = {"check", "score", "least-false", "study"}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_function_gives_what_its_command_does(name, tmp_path):
+    result, command = CALLS[name][0](), [name.split()[0], *CALLS[name][1].split()]
+    items = [result] if isinstance(result, mlplql.Fit) else list(result)
+    expected = run(*command, "-f", "json").records
+    for record in expected:
+        record |= {"notes": list(map(in_keywords, record["notes"]))} if "notes" in record else {}
+    assert [i.to_dict() if isinstance(i, mlplql.Fit) else i for i in items] == expected
+
+    result.save(tmp_path / "out.tsv")
+    text = (tmp_path / "out.tsv").read_text()
+    assert text == run(*command, "-f", "tsv").out
+    table = pd.read_csv(io.StringIO(text), sep="\t", dtype=str).drop(
+        columns="notes", errors="ignore"
+    )
+    frame = result.to_frame()
+    assert list(frame) == text.partition("\n")[0].split("\t")
+    for column, texts in table.items():
+        cells = ["" if pd.isna(cell) else cell for cell in frame[column]]
+        pairs = zip(cells, texts.fillna(""), strict=True)
+        assert all(cell == type(cell)(float(t) if cell != str(cell) else t) for cell, t in pairs), (
+            column
+        )
+
+    shown = repr(result)
+    assert (
+        "--" not in shown and max(map(len, shown.splitlines()[1:])) <= 80 and shown.count("\n") < 90
+    )
+    assert "<table>" in result._repr_html_()
+    if name in NO_PLOT:
+        with pytest.raises(mlplql.UsageError, match="no plot"):
+            result.plot()
+    else:
+        assert result.plot().axes
+
+
+# What says where the output goes is a method of the result; the rest have a reason each.
+NOT_KEYWORDS = {"format", "output", "quiet", "plot", "strict", "files_from"}
+EXCEPTIONS = {
+    "fit": {"counts"},  # the name of its first argument
+    "check": {"scheduler"},  # which it refuses
+    "count": {"pseudocount"},  # for MEME output
+    "score": {"chain"},  # `chains`
+    "simulate": {"chain", "grid", "design", "covariates", "factors", "id", "threads"},
+}
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "models"])
+def test_the_keywords_are_the_options(name):
+    options = {
+        option.opts[-1].lstrip("-").replace("-", "_"): option.to_info_dict()["default"]
+        for option in cli.get_command(None, name).params
+        if isinstance(option, click.Option)
+    }
+    keywords = inspect.signature(getattr(mlplql, name.replace("-", "_"))).parameters
+    own = keywords.keys() - {"data", "paths", "chains", *["counts"] * (name == "fit")}
+    assert own == options.keys() - NOT_KEYWORDS - EXCEPTIONS.get(name, set())
+    for keyword in own:
+        if isinstance(usual := options[keyword], str | int | float):
+            assert keywords[keyword].default in (usual, inspect.Parameter.empty), keyword
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("use --se block. The --window shows", "use se='block'. The window= shows"),
+        ("say --id 'k', or --wide too", "say id='k', or wide=True too"),
+        ("--at: as in --at alpha=VALUE", "at: as in at={'alpha': VALUE}"),
+        ("with --group R=AG,Y=CT or", "with group={'R': 'AG', 'Y': 'CT'} or"),
+        ("give --time-format %d/%m/%Y or --width 4", "give time_format='%d/%m/%Y' or width=4"),
+        (
+            "ML's '--se x' in a--b.txt; see `mlplql check`",
+            "ML's '--se x' in a--b.txt; see mlplql.check()",
+        ),
+    ],
+)
+def test_messages_name_keywords(message, expected):
+    assert in_keywords(message) == expected
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"window": 1}, "window: 1 is too small"),
+        ({"window": 2.5}, "not a whole number"),
+        ({"interval": "profil"}, "did you mean 'profile'"),
+        ({"fix": {"alpha": "x"}}, "not a number"),
+        ({"focus": "r=1"}, "dictionary"),
+        ({"pseudocount": -1}, "from 0 up"),
+        ({"blocks": 5}, "blocks= is for se='block'"),
+    ],
+)
+def test_a_wrong_keyword(keywords, words):
+    with pytest.raises(mlplql.UsageError, match=words):
+        mlplql.fit(SEQ, **keywords)
+    with pytest.raises(TypeError, match="did you mean 'column'"):
+        mlplql.count(SEQ, colum=2)
+
+
+def test_a_fit_is_plain_data_that_can_be_sent():
+    result = mlplql.fit(mlplql.count(SEQ), "blaisdell")
+    assert json.loads(json.dumps(dataclasses.asdict(result)))["status"] == "ok"
+    for other in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
+        assert other == result and repr(other) == repr(result)
+    counts = pickle.loads(pickle.dumps(mlplql.Counts.from_sequence("abba")))
+    assert counts.transitions == 3
+    one = mlplql.fit(WOODMOUSE, "kimura2", per_record=True)[1]
+    assert one.record == "No304" and "on No304" in repr(one)
+    assert one.to_frame().set_index("name").estimate["alpha"] == one.parameters["alpha"].estimate
+
+
+def test_names_stay_text():
+    name = "<script>$x^$</script>"
+    result = mlplql.fit(mlplql.Counts.from_sequence([name, "b", name, name, "b", "b"]))
+    assert "<script>" not in result._repr_html_() and "&lt;script&gt;" in result._repr_html_()
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+    named = mlplql.fit({"NA": "abba", "1": "baab"}, per_record=True).to_frame()
+    assert set(named.record) == {"NA", "1"}
+
+
+def test_simulate_and_score_take_a_fit():
+    result = mlplql.fit(SEQ, "blaisdell")
+    at = {name: value.estimate for name, value in result.parameters.items()}
+    drawn = mlplql.simulate(result, length=50, records=2, seed=4)
+    assert drawn == mlplql.simulate("blaisdell", at, length=50, records=2, seed=4)
+    (scored,) = mlplql.score(SEQ, {"own": result, "free": mlplql.count(SEQ, width=2)})
+    assert scored["log_likelihood"]["own"] == pytest.approx(result.objective)
+    assert scored["best"] == "free" and len(mlplql.score(drawn, result)) == 2
+
+
+def test_a_tree_and_a_grid():
+    found = mlplql.distance(WOODMOUSE, bootstrap=9).newick()
+    assert found == run("distance", WOODMOUSE, "-f", "newick", "--bootstrap", 9).out.strip()
+    grid = np.genfromtxt(SAMPLES / "grid.txt", delimiter=1, dtype=int)
+    assert mlplql.lattice(grid).parameters == mlplql.lattice(SAMPLES / "grid.txt").parameters

@@ -1,0 +1,97 @@
+/* Runs every kernel on pseudo-random input and prints a checksum of each one's answer.
+ * With an argument it uses the vector instructions, where there are any. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernels.h"
+
+enum { SIZE = 1 << 18 };
+
+static uint32_t draw(void)
+{
+    static uint64_t state = 1;
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (uint32_t)(state >> 32);
+}
+
+static void show(const char *name, const void *data, size_t size)
+{
+    uint64_t sum = size;
+    for (size_t k = 0; k < size; k++)
+        sum = sum * 1099511628211u + ((const uint8_t *)data)[k];
+    printf("%s %llu\n", name, (unsigned long long)sum);
+}
+
+static uint8_t text[SIZE], codes[SIZE], letters[2 * SIZE];
+static uint16_t wide[2 * SIZE];
+static uint32_t draws[SIZE];
+static uint64_t bits[SIZE];
+static double numbers[SIZE];
+
+static void reading(void)
+{
+    uint8_t classes[256];
+    memset(classes, SKIP, sizeof classes);
+    for (int k = 0; k < 4; k++)
+        classes[(int)"ACGT"[k]] = classes[(int)"acgt"[k]] = (uint8_t)k;
+    classes['\n'] = SPACE, classes['>'] = HEADER;
+    for (size_t k = 0; k < SIZE; k++)
+        text[k] = k % 61 == 60 ? '\n' : k % 61000 == 0 ? '>' : draw() % 3000 ? "ACGTacgt"[draw() % 8] : 0xC3;
+    int64_t marks[2 * 8] = {0};
+    Scan at = scan_fasta(text, SIZE, classes, codes, marks, 8, (Scan){0, 0, 0, 0});
+    show("scan", codes, at.written);
+    for (uint32_t width = 1; width <= 8; width++) {
+        Shape shape;
+        size_t cells = make_shape(&shape, 4, width);
+        int64_t *row = calloc(cells, sizeof *row), windows[2] = {0};
+        int64_t begins[] = {0, marks[2]}, ends[] = {marks[2], (int64_t)at.written};
+        Pieces pieces = {codes, 0, begins, ends, 2};
+        count_pieces(&pieces, &shape, row, 0, (Carry){0, 0}, 0);
+        show("count", row, cells * sizeof *row);
+        double sums[2 * 3] = {0};
+        score_pieces(&pieces, &shape, numbers, 3, sums, windows);
+        show("score", sums, sizeof sums);
+        free(row);
+    }
+    static const char fastq[] = "@a\nAC\nGT\n+\n@III\n@b\nA\n+\nI\n", words[] = "dry\nw\303\251t\n";
+    int problem;
+    show("fastq", letters, strip_fastq((const uint8_t *)fastq, sizeof fastq - 1, letters, &problem).written);
+    static const char table[] = "1,w\303\251t\n2,dry\n3,w\303\251t\n";
+    Words known = {(const uint8_t *)words, (const uint16_t[]){0, 1}, sizeof words - 1, 2};
+    ptrdiff_t found = code_cells((const uint8_t *)table, sizeof table - 1, &known, (Cells){',', 1, 2, -1}, wide);
+    show("cells", wide, 2 * (size_t)(found + 1));
+}
+
+static void drawing(void)
+{
+    for (uint32_t states = 2; states <= 5; states++) {
+        int64_t limits[25 * 4];
+        for (size_t k = 0; k < 100; k++)
+            limits[k] = (int64_t)(k % (states - 1) * 4 + 1 + draw() % 4) * (1ll << 30) / states;
+        Shape shape;
+        make_shape(&shape, states, 1 + states % 2);
+        memset(wide, 0, sizeof wide);
+        sample_chain(draws, SIZE, limits, &shape, wide + shape.width);
+        spell(wide, SIZE, (const uint8_t[256]){"ACGTN"}, 7, 60, letters);
+        show("sample", letters, SIZE);
+    }
+}
+
+int main(int count, char **arguments)
+{
+    choose_avx2(count > 1);
+    for (size_t k = 0; k < SIZE; k++) {
+        draws[k] = draw();
+        bits[k] = (uint64_t)draw() << 32 | draws[k];
+        numbers[k] = draws[k] / 1e9;
+    }
+    reading();
+    drawing();
+    int64_t firsts[] = {0, 5}, seconds[] = {3, 1}, tables[2 * 25];
+    pair_tables(&(Planes){bits, 5, 200}, firsts, seconds, 2, tables);
+    show("pairs", tables, sizeof tables);
+    size_t place = closest_pair(numbers, 300, numbers + 1000, 250);
+    show("closest", &place, sizeof place);
+    return 0;
+}
