@@ -7,7 +7,7 @@ from setuptools import Extension, setup
 
 MSVC = ["/std:c11"]  # for `restrict`
 # Fused multiply-adds would round differently from NumPy, and so break ties differently.
-OTHERS = ["-O3", "-fvisibility=hidden", "-ffp-contract=off"]
+OTHERS = ["-O3", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno"]
 
 setup(
     ext_modules=[

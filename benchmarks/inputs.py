@@ -1,8 +1,7 @@
-"""Benchmark inputs, made once from the bacterial genomes in two Debian packages."""
+"""Benchmark inputs, made once from the bacterial genomes in Debian's ragout-examples."""
 
 import gzip
 import itertools
-import lzma
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from measure import MLPLQL, once
 
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 DOCS = Path("/usr/share/doc")
-GENOME_BYTES = 536_000_000
+COPIES = 10
 
 
 def made(folder: Path, name: str, pieces: Callable[[], Iterable[bytes]]) -> str:
@@ -23,25 +22,17 @@ def made(folder: Path, name: str, pieces: Callable[[], Iterable[bytes]]) -> str:
     return name
 
 
-def bacteria() -> list[bytes]:
-    files = sorted(
-        [*DOCS.glob("ragout/examples/*/references/*.gz"), *DOCS.glob("kleborate/**/*.xz")]
-    )
+def references() -> list[Path]:
+    files = sorted(DOCS.glob("ragout/examples/*/references/*.gz"))
     if not files:
-        sys.exit("install the Debian packages ragout-examples and kleborate-examples")
-    texts = ((gzip if f.suffix == ".gz" else lzma).decompress(f.read_bytes()) for f in files)
+        sys.exit("install the Debian package ragout-examples")
+    return files
+
+
+def chromosomes(copies: int = COPIES) -> list[bytes]:
+    texts = (gzip.decompress(file.read_bytes()) for file in references())
     records = (record for text in texts for record in text.split(b"\n>"))
-    return [b"".join(record.split(b"\n")[1:]) for record in records]
-
-
-def chromosomes() -> Iterator[bytes]:
-    """The real sequences, repeated up to the benchmark's size."""
-    total = 0
-    for sequence in itertools.cycle(bacteria()):
-        if total > GENOME_BYTES * 60 / 61:
-            return
-        total += len(sequence)
-        yield sequence
+    return [b"".join(record.split(b"\n")[1:]) for record in records] * copies
 
 
 def fasta(sequences: Iterable[bytes]) -> Iterator[bytes]:
@@ -51,7 +42,23 @@ def fasta(sequences: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def genome(folder: Path) -> str:
-    return made(folder, "genome.fa", lambda: fasta(chromosomes()))
+    """The reference genomes as they come, ten times over."""
+
+    def texts() -> list[bytes]:
+        return [
+            gzip.decompress(file.read_bytes()).rstrip() + b"\n" for file in references()
+        ] * COPIES
+
+    return made(folder, "genome.fa", texts)
+
+
+def count_files(folder: Path, order: int, number: int) -> list[str]:
+    """One for each of so many genomes, spread over the species."""
+    files = references()[:: len(references()) // number]
+    names = [f"order{order}-{k}.json" for k in range(number)]
+    for name, file in zip(names, files, strict=False):
+        once(f"{MLPLQL} count {file} --width {order + 1} -q -o {name}", folder)
+    return names
 
 
 def alignment(folder: Path, count: int, sites: int = 10_000) -> str:
@@ -98,7 +105,7 @@ def repeats(folder: Path) -> str:
 
 
 GENOMES = {
-    "536 MB FASTA, blaisdell by all methods": genome,
+    "the genomes, blaisdell by all methods": genome,
     "the same, soft-masked and with runs of N": masked,
     "the same, on one line": unwrapped,
     "the same size, all short tandem repeats": repeats,
@@ -106,12 +113,16 @@ GENOMES = {
 
 
 def cut(size: int) -> Iterator[bytes]:
-    return (s[k : k + size] for s in chromosomes() for k in range(0, len(s) - size, size))
+    return (s[k : k + size] for s in chromosomes(2 * COPIES) for k in range(0, len(s) - size, size))
 
 
 def reads(folder: Path) -> str:
     form = b"@read%d\n%s\n+\n" + b"I" * 150 + b"\n"
-    return made(folder, "reads.fq", lambda: (form % read for read in enumerate(cut(150))))
+    return made(
+        folder,
+        "reads.fq",
+        lambda: (form % read for read in enumerate(itertools.islice(cut(150), 3_500_000))),
+    )
 
 
 def records(folder: Path) -> str:

@@ -26,9 +26,9 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     int64_t middle = at.records ? marks[0] : 0, length = (int64_t)at.written;
     int64_t begins[] = {0, middle, 0, 0}, ends[] = {middle, length, length, length};
     Pieces pieces = {codes, 0, begins, ends, 4};
-    Carry carry = count_pieces(&pieces, shape, row, 0, (Carry){0, 0}, 1);
+    Carry carry = count_pieces(&pieces, shape, row, 0, (Carry){0, 0}, 1, NULL);
     pieces.wide = 1, pieces.count = 1, ends[0] = length / 2;
-    count_pieces(&pieces, shape, row, cells, carry, 0);
+    count_pieces(&pieces, shape, row, cells, carry, 0, NULL);
     row[0] += (int64_t)(at.read + 7 * at.lines);
     double *table = calloc(3 * shape->cells, sizeof *table), sums[3] = {0};
     score_pieces(&pieces, shape, table, 3, sums, row);

@@ -1,6 +1,5 @@
 """`Counts` and `count`; and any data, as a job's inputs."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
@@ -125,7 +124,7 @@ class Counts:
         if sequences and not (
             paths and all(self._stamps) and self._stamps == [*map(_stamp, paths)]
         ):
-            paths = [Source("the Counts", json.dumps(count_file(self._tally)).encode())]
+            paths = [Source("the Counts", b"".join(count_file(self._tally)))]
         return Inputs(paths, self._options, None if sequences else self._tally)
 
     def __repr__(self) -> str:

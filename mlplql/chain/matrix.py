@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from mlplql.arrays import Array, inverse, ratio
+from mlplql import kernels
+from mlplql.algebra import for_kernels, inverse, log_determinant, packed
+from mlplql.arrays import Array, ratio
 
 # An inverse with entries this large belongs to a matrix that is singular but for rounding.
 _SINGULAR = 1e7
@@ -16,6 +18,10 @@ def equilibrium(matrix: Array) -> Array:
     State reduction (Grassmann, Taksar and Heyman) never subtracts, so tiny probabilities keep
     their relative accuracy and a transient state gets exactly zero.
     """
+    if for_kernels(size := matrix.shape[-1]):
+        shares = np.empty(matrix.shape[:2])
+        kernels.active.equilibrium(len(matrix), size, packed(matrix), shares)
+        return shares
     result, closed = _reduce(matrix)
     for state in set(closed[closed > 0].tolist()):
         # State 0 is transient here. Reduce again, towards a state known to be recurrent.
@@ -74,9 +80,8 @@ class LogEquilibrium:
 def barry_hartigan(matrix: Array) -> tuple[Array, Array]:
     """Δ = −(1/S) ln det P and its derivative in each cell; NaN unless det P is positive."""
     size = matrix.shape[-1]
-    sign, logarithm = np.linalg.slogdet(matrix)
-    inverted = inverse(matrix)
-    exists = (sign > 0) & (np.abs(inverted).max((1, 2)) < _SINGULAR)
+    logarithm, inverted = log_determinant(matrix)
+    exists = (np.abs(inverted) < _SINGULAR).all((1, 2))
     return np.where(exists, np.maximum(-logarithm / size, 0) + 0.0, np.nan), -inverted.mT / size
 
 

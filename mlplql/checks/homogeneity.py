@@ -1,5 +1,6 @@
 """Is it the same chain in every record, and all along them? These tests need the symbols."""
 
+import mmap
 import tempfile
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from mlplql.inference.settings import USUAL_BLOCKS
 from mlplql.notes import Note
 
 _SIMULATED_SYMBOLS = 1_000_000
-_PART = 2**20
+_PART = 2**22
 
 
 class Symbols(NamedTuple):
@@ -48,11 +49,38 @@ class Symbols(NamedTuple):
         return cls(mapped, np.concatenate([*starts, [total]], dtype=np.int64), size)
 
     def windows(self, begins: Array, ends: Array, width: int, *, separate: bool) -> CountStack:
-        rows = blank_rows(len(begins) if separate else 1, self.size, width)
-        kernels.active.count(
-            self.codes, begins, ends, self.size, width, rows, separate, NO_CARRY, False
-        )
+        """Of pieces that are in order, which are read a part at a time."""
+        rows, carry = blank_rows(len(begins) if separate else 1, self.size, width), NO_CARRY
+        begins, k = begins.copy(), 0
+        while k < len(begins):
+            limit = begins[k] + _PART
+            stop = int(np.searchsorted(ends, limit, "right"))
+            cut = stop <= k  # piece k is too long, and stays open
+            own = np.array([limit]) if cut else ends[k:stop]
+            table = rows[k:] if separate else rows
+            carry = kernels.active.count(
+                self.codes,
+                begins[k : k + len(own)],
+                own,
+                self.size,
+                width,
+                table,
+                separate,
+                carry,
+                cut,
+            )
+            begins[k], k = limit, max(k, stop)
+            self._release()
         return CountStack.from_kernel(rows, self.size, width)
+
+    def _release(self) -> None:
+        """What has been read of the file would otherwise count as this process's memory."""
+        if isinstance(self.codes, np.memmap) and hasattr(mmap, "MADV_DONTNEED"):
+            mapping = self.codes.base
+            while isinstance(mapping, np.ndarray):
+                mapping = mapping.base
+            if isinstance(mapping, mmap.mmap):
+                mapping.madvise(mmap.MADV_DONTNEED)
 
     def groups(self, memory: int, parts: int | None) -> Iterator[Array]:
         """Transition counts by record or, pooling the records, by which of `parts` they are in."""
@@ -77,6 +105,7 @@ class Symbols(NamedTuple):
         for begin in range(0, len(self.codes), _PART):
             low, high = np.searchsorted(self.edges, [begin, begin + _PART])
             counter.add_all([(self.codes[begin : begin + _PART], self.edges[low:high] - begin)])
+            self._release()
         return counter.finish()
 
     def leading(self, most: int) -> "Symbols":

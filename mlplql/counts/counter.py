@@ -11,6 +11,9 @@ from mlplql.counts.stack import CountStack, embed
 from mlplql.limits import LONG_RUN, check_cells
 
 NO_CARRY = (0, 0)
+# From so many cells, DNA's widest windows are counted in bytes, which stay in the cache for longer.
+_WORTH_BYTES = 4**6
+_NO_BYTES: Array = np.zeros(0, np.uint8)
 # The widest window to count. It may be a function of the number of states, which never rises.
 Width: TypeAlias = int | Callable[[int], int]
 
@@ -38,13 +41,26 @@ class Counter:
     def __init__(self, width: Width) -> None:
         self._wanted, self.size = width, 1
         self.width = width_on(self.size, width)
-        self.row = blank_rows(1, self.size, self.width)
+        self._row = blank_rows(1, self.size, self.width)
+        self._low = _NO_BYTES
         self.carry = NO_CARRY
         self.records = 0
+
+    @property
+    def row(self) -> Array:
+        """The counts so far, in the kernel's layout."""
+        if len(self._low):
+            end = -LONG_RUN - 1
+            self._row[0, end - len(self._low) : end] += self._low
+            self._low = _NO_BYTES
+        return self._row
 
     def add(self, codes: Array, starts: Array, size: int) -> None:
         if size > self.size:
             self._grow(size)
+        cells = self.size**self.width
+        if self.size == 4 and cells >= _WORTH_BYTES and not len(self._low):
+            self._low = np.zeros(cells, np.uint8)
         self.records += len(starts)
         self._count(codes, *piece_bounds(codes, starts), keep_open=True)
 
@@ -57,7 +73,16 @@ class Counter:
 
     def _count(self, codes: Array, begins: Array, ends: Array, *, keep_open: bool) -> None:
         self.carry = kernels.active.count(
-            codes, begins, ends, self.size, self.width, self.row, False, self.carry, keep_open
+            codes,
+            begins,
+            ends,
+            self.size,
+            self.width,
+            self._row,
+            False,
+            self.carry,
+            keep_open,
+            self._low,
         )
 
     def _grow(self, size: int) -> None:
@@ -71,4 +96,4 @@ class Counter:
         grown = [embed(table, w, range(old), size) for w, table in enumerate(tables, 1)]
         index, run = self.carry
         self.carry = sum(index // old**k % old * size**k for k in range(self.width)), run
-        self.row, self.size = np.concatenate([*grown, runs], axis=1), size
+        self._row, self.size = np.concatenate([*grown, runs], axis=1), size

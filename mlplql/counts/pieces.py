@@ -17,6 +17,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.windows import sliding
 from mlplql.errors import DataError
+from mlplql.limits import LONG_RUN
 from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
@@ -149,11 +150,15 @@ class Pieces:
         return whole
 
     def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
-        """Each block's codes, as places in `states` or len(states), and its records' starts."""
+        """Each block's codes, as places in `states` or beyond them, and its records' starts."""
         for one, places in self._placed(states):
             table = np.array([*places, len(states)], np.uint8 if len(states) < 256 else np.uint16)
-            for block in one.blocks:
-                yield table.take(block.codes, mode="clip"), block.starts
+            as_they_are = places == list(range(len(places))) and len(states) < kernels.SKIP
+            for codes, starts, _ in one.blocks:
+                if as_they_are and codes.dtype == np.uint8:
+                    yield codes, starts
+                else:
+                    yield table.take(codes, mode="clip"), starts
 
     def batches(
         self, states: tuple[str, ...], width: int, height: int, window: tuple[int, int] | None
@@ -190,7 +195,7 @@ class _Cutter:
         keep_open: bool = False,
     ) -> tuple[int, int]:
         return kernels.active.count(
-            codes, begins, ends, self.size, self.width, rows, len(rows) > 1, carry, keep_open
+            codes, begins, ends, self.size, self.width, rows, len(rows) != 1, carry, keep_open
         )
 
     def records(self, blocks: Iterable[Block]) -> _Rows:
@@ -224,7 +229,34 @@ class _Cutter:
             carry = self._count(block.codes, begins[-1:], ends[-1:], row, keep_open=True)
 
     def windows(self, blocks: Iterable[Block], size: int, step: int) -> _Rows:
+        overlapping = size >= max(2 * step, LONG_RUN, 4 * self.size**self.width)
         for name, codes, begins, ends, spans in sliding(blocks, size, step, self.height):
-            rows = blank_rows(len(spans), self.size, self.width)
-            self._count(codes, begins, ends, rows)
-            yield rows, [name] * len(spans), spans
+            count = self._by_differences if overlapping and len(spans) > 2 else self._each
+            yield count(codes, begins, ends), [name] * len(spans), spans
+
+    def _each(self, codes: Array, begins: Array, ends: Array) -> Array:
+        rows = blank_rows(len(begins), self.size, self.width)
+        self._count(codes, begins, ends, rows)
+        return rows
+
+    def _by_differences(self, codes: Array, begins: Array, ends: Array) -> Array:
+        """From running counts of the widest windows, so that each symbol is read once.
+
+        That serves a piece that is one long run. Any other is counted by itself.
+        """
+        lead, widest = (
+            self.width - 1,
+            np.s_[:, -LONG_RUN - 1 - self.size**self.width : -LONG_RUN - 1],
+        )
+        firsts = np.minimum(begins + lead, ends)  # where a piece's first widest window ends
+        cuts, places = np.unique([firsts, ends], return_inverse=True)
+        starts = np.concatenate([cuts[:1], cuts[:-1]])
+        running = self._each(codes, starts - lead, cuts)[widest].cumsum(0)
+        low, high = places.reshape(2, -1)
+        rows = self._each(codes, begins, firsts)
+        rows[widest] = running[high] - running[low]
+        rows[:, -LONG_RUN - 1 :] = np.arange(LONG_RUN + 1) == LONG_RUN
+        lengths = ends - begins
+        others = np.flatnonzero((rows[widest].sum(1) < lengths - lead) | (lengths < LONG_RUN))
+        rows[others] = self._each(codes, begins[others], ends[others])
+        return rows

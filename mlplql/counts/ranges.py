@@ -96,7 +96,7 @@ class Split(NamedTuple):
             if not isinstance(result, Counted) or result.before != state:
                 state = None
                 continue
-            counter.row += result.row
+            counter.row[:] += result.row
             counter.records += result.records
             state = result.after
         if state is None:

@@ -1,6 +1,7 @@
 """Counts that stand in for sequences: count files (docs/pipelines.md) and count tables."""
 
 import json
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,19 @@ from mlplql.version import VERSION
 SCHEMA = "mlplql.counts/1"
 
 
-def count_file(tally: Tally) -> dict[str, Any]:
+def count_file(tally: Tally) -> Iterator[bytes]:
+    """In parts, since the tables may hold millions of numbers."""
+    import orjson
+
+    record = _record(tally)
+    tables = record.pop("windows")
+    yield json.dumps(record, separators=(",", ":"))[:-1].encode() + b',"windows":['
+    for k, table in enumerate(tables):
+        yield b"," * bool(k) + orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
+    yield b"]}\n"
+
+
+def _record(tally: Tally) -> dict[str, Any]:
     stack, treatment = tally.stack, tally.treatment
     return {
         "schema": SCHEMA,
@@ -38,7 +51,7 @@ def count_file(tally: Tally) -> dict[str, Any]:
         "case_sensitive": treatment.case_sensitive,
         "inputs": [reading.described() for reading in tally.readings],
         "runs": stack.runs[0, 1:].tolist(),
-        "windows": [table[0].tolist() for table in stack.tables],
+        "windows": [np.ascontiguousarray(table[0]) for table in stack.tables],
     }
 
 
@@ -124,7 +137,7 @@ def read_count_file(content: Content) -> Tally:
             )
     content.insist_on_encoding()
     try:
-        record = json.loads(data.rstrip(b" \t\r\n\x1a"))
+        record = _parsed(data.rstrip(b" \t\r\n\x1a"))
     except (ValueError, RecursionError) as error:
         raise DataError(
             f"{name}: not a whole count file ({error}); to pool several, name each one"
@@ -145,6 +158,16 @@ def read_count_file(content: Content) -> Tally:
         raise DataError(f"{name}: the count file is damaged ({problem}); count again") from None
 
 
+def _parsed(text: bytearray) -> Any:
+    """orjson is several times quicker; json takes more, and says better what is wrong."""
+    import orjson
+
+    try:
+        return orjson.loads(text)
+    except ValueError:
+        return json.loads(text)
+
+
 def _require(condition: object, problem: str) -> None:
     if not condition:
         raise ValueError(problem)
@@ -155,8 +178,11 @@ def _counts(values: Any, cells: int, what: str) -> Array:
         len(values) == cells and set(map(type, values)) <= {int},
         f"{what} should be {cells:,} integers",
     )
-    _require(min(values, default=0) >= 0 and sum(values) < 2**60, f"{what} is out of range")
-    return np.array(values, np.int64).reshape(1, cells)
+    counts = np.fromiter(values, np.int64, cells).reshape(1, cells)
+    _require(
+        counts.min(initial=0) >= 0 and counts.sum(dtype=float) < 2**60, f"{what} is out of range"
+    )
+    return counts
 
 
 def _texts(values: Any, what: str) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.readers.alphabet import Block
 
+_GATHERED = 2**21  # symbols, so that each cut is worth its overhead
+
 
 class Windows(NamedTuple):
     """Some windows of one record: codes[begins[k] : ends[k]], which is `spans[k]` of the record."""
@@ -57,5 +59,6 @@ def sliding(blocks: Iterable[Block], size: int, step: int, most: int) -> Iterato
                 name, held, seen, start = label, [], 0, 0
             held.append(piece[max(0, start - seen) :])
             seen += len(piece)
-        yield from cut(final=False)
+        if seen - start >= size + min(_GATHERED, most * step):
+            yield from cut(final=False)
     yield from cut(final=True)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.arrays import Array, inverse, ratio
+from mlplql.algebra import batch_of, log_determinant
+from mlplql.arrays import Array, ratio
 from mlplql.inference.uncertainty.intervals import critical_value, score_interval
 from mlplql.notes import Note
 
@@ -62,7 +63,7 @@ class Measured(NamedTuple):
 
 
 def measure(tables: Array, kind: str, states: tuple[str, ...], level: float | None) -> Measured:
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), batch_of(len(tables)):
         counts = tables.astype(float)
         rows, columns = np.einsum("bac->ba", counts), np.einsum("bac->bc", counts)
         sites = rows.sum(1)
@@ -114,11 +115,11 @@ def _by_determinant(
     absent = (np.minimum(rows, columns) == 0).any(1)
     matrix = counts / rows[:, :, None]
     matrix[absent] = np.eye(size)
-    sign, logarithm = np.linalg.slogdet(matrix)
-    singular = sign <= 0
+    logarithm, inverted = log_determinant(matrix)
+    singular = np.isnan(logarithm)
     # Rounding can give a singular table a tiny determinant of either sign.
     doubtful = np.flatnonzero(~singular & (logarithm < _TINY_LOG_DETERMINANT))
-    singular[doubtful] = ~(np.abs(inverse(matrix[doubtful])).max((1, 2)) < _SINGULAR_INVERSE)
+    singular[doubtful] = ~(np.abs(inverted[doubtful]).max((1, 2)) < _SINGULAR_INVERSE)
     forth = np.where(absent | singular, np.nan, -logarithm / size)
     shift = np.log(columns / rows).sum(1) / size
     by_rows, by_columns = _MARGINS[kind]
@@ -130,8 +131,8 @@ def _by_determinant(
     flags = np.select([absent, singular], [Flag.ABSENT, Flag.SINGULAR])
     gradient = None
     if slopes:
-        matrix[singular] = np.eye(size)
-        margins = (by_rows - inverse(matrix).mT) / rows[:, :, None] + by_columns / columns[:, None]
+        inverted[singular] = np.eye(size)
+        margins = (by_rows - inverted.mT) / rows[:, :, None] + by_columns / columns[:, None]
         gradient = margins * sites[:, :, None] / size
     return np.maximum(distance, 0) + 0.0, np.maximum(back, 0) + 0.0, flags, gradient
 

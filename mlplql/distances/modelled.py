@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from mlplql.arrays import Array
+from mlplql.arrays import Array, flat
 from mlplql.counts.stack import CountStack
 from mlplql.distances.kinds import Flag, Measured, saturation
+from mlplql.inference.estimates import Estimates, estimates
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.results import Fits, Reason
+from mlplql.limits import LONG_RUN
 from mlplql.status import Status
 
 _BY_STATUS = {
@@ -18,21 +20,26 @@ _BY_STATUS = {
 }
 
 
-def fit_pairs(tables: Array, estimator: Estimator, method: Method) -> tuple[Measured, Fits]:
+def fit_pairs(
+    tables: Array, estimator: Estimator, method: Method, *, errors: bool
+) -> tuple[Measured, Fits | None]:
     """Each site is a run of two symbols, which makes QL the exact joint likelihood, with the
     variance (J + H)⁻¹. `back` is not filled in."""
-    counts = CountStack.from_windows(tables.reshape(len(tables), -1), tables.shape[-1], 2)
-    counts.runs[:, 2] = sites = counts.total(2)
-    fits = estimator.fit(counts, method, thorough=False, explain=False)
-    k = estimator.quantities.first
-    distance = np.where(fits.status == Status.NOT_CONVERGED, np.nan, fits.estimate[:, k])
-    flags = saturation(tables, tables.sum(2), tables.sum(1), distance)
-    for status, flag in _BY_STATUS.items():
-        flags |= (fits.status == status) * flag
-    flags |= (fits.reason[:, k] == Reason.NO_DETERMINANT) * Flag.SINGULAR
-    flags = np.where(
-        fits.reason[:, k] == Reason.PINNED, flags & ~int(Flag.BOUNDARY) | Flag.NO_CHANGE, flags
+    rows, columns = np.einsum("bac->ba", tables), np.einsum("bac->bc", tables)
+    runs, sites = np.zeros((len(tables), LONG_RUN + 1), np.int64), np.einsum("ba->b", rows)
+    runs[:, 2] = sites
+    counts = CountStack(tables.shape[-1], (rows, flat(tables)), runs, runs[:, 0])
+    k, fits = estimator.quantities.first, None
+    if errors:
+        fits = estimator.fit(counts, method, thorough=False, explain=False)
+    distance, status, reason = (
+        Estimates.of(fits, k) if fits else estimates(estimator, counts, method, k)
     )
+    flags = saturation(tables, rows, columns, distance)
+    for kind, flag in _BY_STATUS.items():
+        flags |= (status == kind) * flag
+    flags |= (reason == Reason.NO_DETERMINANT) * Flag.SINGULAR
+    flags = np.where(reason == Reason.PINNED, flags & ~int(Flag.BOUNDARY) | Flag.NO_CHANGE, flags)
     flags[sites == 0] = Flag.NO_SITES
-    errors = fits.se[:, k], fits.lower[:, k], fits.upper[:, k]
-    return Measured(distance, distance, flags, errors), fits
+    limits = (fits.se[:, k], fits.lower[:, k], fits.upper[:, k]) if fits else None
+    return Measured(distance, distance, flags, limits), fits

@@ -69,7 +69,8 @@ class PairwiseDistances:
         self._planes = Planes(codes, size)
         # A block is a fraction of a second's work, so that memory stays small and Ctrl-C is heard.
         self._block = max(
-            1, min((2**14 if model else 2**17) // size**2, 2**33 // (size**2 * self.sites))
+            1,
+            min((2**21 // size**2 if model else 2**17) // size**2, 2**33 // (size**2 * self.sites)),
         )
         self.seen = 0
         self._flagged: Counter[Flag] = Counter()
@@ -99,7 +100,7 @@ class PairwiseDistances:
         if self.model:
             from mlplql.distances.modelled import fit_pairs
 
-            measured, fits = fit_pairs(tables, *self.model)
+            measured, fits = fit_pairs(tables, *self.model, errors=errors)
         else:
             measured = measure(tables, self.kind, self.states, self.level if errors else None)
         if symmetry:

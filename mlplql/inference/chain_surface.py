@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from mlplql.arrays import Array, flat, ratio, solve_definite
+from mlplql import kernels
+from mlplql.algebra import for_kernels, packed, solve_definite
+from mlplql.arrays import Array, flat, ratio
 from mlplql.inference.objectives import Objective
 from mlplql.inference.optimise.geometry import Geometry
+from mlplql.inference.optimise.newton import NewtonRule, Stepped, newton_steps
 from mlplql.inference.optimise.search import maximise
 from mlplql.inference.optimise.surface import Derivatives, Expansion, Maximum
 from mlplql.models.region import Region
@@ -20,7 +23,9 @@ class ChainSurface:
     def __init__(self, region: Region, objective: Objective) -> None:
         self.region, self.objective = region, objective
         self.lower, self.upper, self.linear = region.lower, region.upper, region.function.affine
-        self.weight: Array = np.abs(objective.weights()).sum(1)
+        self._weights = objective.weights()
+        self.weight: Array = np.einsum("bk->b", np.abs(self._weights))
+        self._screened: tuple[Array, Array] | None = None  # points, and the logs of their terms
 
     @property
     def concave(self) -> bool:
@@ -45,14 +50,39 @@ class ChainSurface:
         return Derivatives(region.constraint_slopes(local), expand)
 
     def constraints(self, theta: Array) -> Array:
-        return self.region.constraints(theta, self.region.matrix(theta))
+        return self.region.constraints(theta, None if self.linear else self.region.matrix(theta))
 
     def constraint_slopes(self, theta: Array) -> Array:
+        if self.linear:
+            return self.region.linear_slopes(len(theta))
         return self.region.constraint_slopes(self.region.linearise(theta))
 
-    def screen(self, points: Array) -> Array:
-        terms = np.nan_to_num(self.objective.terms(self.region.matrix(points)))
-        result: Array = self.objective.weights() @ np.log(np.maximum(terms, _TINY)).T
+    def newton_steps(self, start: Array, rule: NewtonRule) -> Stepped:
+        (height, count), terms, model = (
+            start.shape,
+            self.objective.kernel_terms(),
+            self.region.as_affine,
+        )
+        if not (
+            terms
+            and model
+            and for_kernels(count)
+            and len(model[2]) <= kernels.active.MOST_CONSTRAINTS
+        ):
+            return newton_steps(self, start, rule)
+        found = Stepped(
+            packed(start).copy(), np.zeros((height, count, count)), np.zeros(height, bool)
+        )
+        kernels.active.newton_steps(
+            height, count, terms, packed(self._weights), model, rule, *found
+        )
+        return found
+
+    def screen(self, points: Array, rows: Array) -> Array:
+        if self._screened is None or self._screened[0] is not points:
+            terms = np.nan_to_num(self.objective.terms(self.region.matrix(points)))
+            self._screened = points, np.log(np.maximum(terms, _TINY)).T
+        result: Array = self._weights[rows] @ self._screened[1]
         return result
 
     def misfit(self, theta: Array) -> Array:
@@ -67,13 +97,13 @@ class ChainSurface:
         if not self.linear or region.count > _GUESSED_PARAMETERS:
             return None
         counts = self.objective.pairs + 0.5 * region.support
-        visits = counts.sum(2, keepdims=True)
+        visits = np.einsum("bac->ba", counts)[:, :, None]
         shares, origin = counts / visits, region.linearise(np.zeros((1, region.count)))
         slopes = flat(origin.slopes[0])
         weighted = slopes * flat(ratio(visits, shares))[:, None]
         right = weighted @ flat(shares - origin.matrix)[:, :, None]
-        result: Array = np.nan_to_num(solve_definite(weighted @ slopes.T, right)[:, :, 0])
-        return result
+        found = solve_definite(weighted @ slopes.T, right)[:, :, 0]
+        return np.where(np.isfinite(found), found, 0)
 
     def fitted_matrix(self, maximum: Maximum, geometry: Geometry) -> Array:
         """P (B, S, S) at the estimates, with exact zeros for those on the boundary."""

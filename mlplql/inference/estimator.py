@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mlplql import limits
+from mlplql.algebra import batch_of
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
@@ -84,7 +85,7 @@ class Estimator:
         return DeltaMethod(self.region, self.quantities)
 
     @cached_property
-    def _has_aliases(self) -> bool:
+    def has_aliases(self) -> bool:
         return has_aliases(self.region)
 
     def variant(self, **changes: Any) -> "Estimator":
@@ -131,8 +132,8 @@ class Estimator:
         method, settings = method._replace(memory=self.layout.memory), self.settings
         copies, counts = counts.copies, counts.per_copy()
         dead_ends = np.zeros((counts.height, 1), bool)
-        with np.errstate(all="ignore"):
-            if objective is None and self._is_ratio(counts, method):
+        with np.errstate(all="ignore"), batch_of(counts.height):
+            if objective is None and self.is_ratio(counts, method):
                 fits = self._fit_ratios(counts, method, likelihood_limits)
             else:
                 region = self.region  # checks the size before the counts are spread out
@@ -146,7 +147,7 @@ class Estimator:
             remarks.explain(fits, self.layout, counts, method, moving, dead_ends)
         return fits
 
-    def _is_ratio(self, counts: CountStack, method: Method) -> bool:
+    def is_ratio(self, counts: CountStack, method: Method) -> bool:
         settings, (held, values) = self.settings, self.layout.held_rows
         if (counts.steps(method.memory)[:, held] * (1 - values)).any():
             return False  # an absorbing state is left, which the general way reports
@@ -191,7 +192,7 @@ class Estimator:
 
     def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
         surface = ChainSurface(self.region, problem.objective())
-        thorough = thorough or self._has_aliases
+        thorough = thorough or self.has_aliases
         search = maximise(
             surface, self.region.candidates, concave=surface.concave, thorough=thorough
         )

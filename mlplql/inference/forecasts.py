@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.arrays import Array, apply, inverse, ratio
+from mlplql.algebra import inverse
+from mlplql.arrays import Array, apply, ratio
 from mlplql.errors import UsageError
 from mlplql.inference.point import Point
 from mlplql.inference.settings import Settings

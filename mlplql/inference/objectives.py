@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import chain
+from mlplql import chain, kernels
+from mlplql.algebra import for_kernels, packed
 from mlplql.arrays import Array, flat, inner, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
@@ -93,7 +94,20 @@ class Objective(NamedTuple):
             parts.append(-flat(self.ends))
         if self.drain is not None:
             parts.append(flat(self.drain))
-        return np.concatenate(parts, 1)
+        return np.concatenate(parts, 1) if len(parts) > 1 else parts[0]
+
+    def kernel_terms(self) -> tuple[int, int, bool, bool, bool] | None:
+        """S, L and which weights there are; None unless the C kernels take this shape."""
+        _, contexts, size = self.pairs.shape
+        if contexts != size or not for_kernels(size) or self.steps > kernels.active.MOST_STEPS:
+            return None
+        return (
+            size,
+            self.steps,
+            self.states is not None,
+            self.ends is not None,
+            self.drain is not None,
+        )
 
     def terms(self, matrix: Array) -> Array:
         """(B, terms): P_ab, p_a, (P^L)_ac and exp(−P_ab) end to end."""
@@ -120,6 +134,12 @@ class Objective(NamedTuple):
     def value(self, matrix: Array) -> Array:
         """(B,). A term of weight 0 adds nothing, even if its probability is 0."""
         weights = self.weights()
+        if (terms := self.kernel_terms()) and matrix.shape == self.pairs.shape:
+            value = np.empty(len(matrix))
+            kernels.active.objective_value(
+                len(matrix), terms, packed(weights), packed(matrix), value
+            )
+            return value
         result: Array = (weights * np.log(np.where(weights != 0, self.terms(matrix), 1.0))).sum(1)
         return result
 
@@ -129,6 +149,21 @@ class Objective(NamedTuple):
         The Hessian is that for a linear P; `local.curvature` of the first result adds the rest.
         """
         matrix, slopes = local.matrix, local.slopes
+        height, count = slopes.shape[:2]
+        if (
+            (terms := self.kernel_terms())
+            and for_kernels(count)
+            and matrix.shape == self.pairs.shape
+        ):
+            shared = slopes if slopes.strides[0] else slopes[:1]
+            given = packed(self.weights()), packed(matrix), packed(shared)
+            found = (
+                np.empty(matrix.shape),
+                np.empty((height, count)),
+                np.empty((height, count, count)),
+            )
+            kernels.active.objective_derivatives(height, count, terms, *given, *found)
+            return found
         cells = ratio(self.pairs, matrix)
         hessian = -inner(slopes * ratio(cells, matrix)[:, None], slopes)
         if self.drain is not None:

@@ -10,8 +10,6 @@ from mlplql.arrays import Array, ratio
 from mlplql.models.jets import Jet
 from mlplql.models.region import Region
 
-_DENSE_CONTEXTS = 1024
-
 
 class Point:
     """A stack of parameter points with their matrices, which have a row for each context.
@@ -19,6 +17,8 @@ class Point:
     Gradients are in the caller's coordinates: `seed(k)` is that of parameter k, and `push` turns
     a gradient in the cells of P into one. `visits` lets a large chain's equilibrium be iterated.
     """
+
+    DENSE_CONTEXTS = 1024
 
     def __init__(
         self,
@@ -29,7 +29,7 @@ class Point:
         visits: Array | None = None,
     ) -> None:
         self.theta, self.matrix, self._seed, self.push = theta, matrix, seed, push
-        self.iterated = visits is not None and matrix.shape[1] > _DENSE_CONTEXTS
+        self.iterated = visits is not None and matrix.shape[1] > self.DENSE_CONTEXTS
         self._visits = visits
         self._known: dict[object, Jet] = {}
         self._passages: dict[tuple[int, ...], tuple[Array, Array]] = {}
@@ -46,6 +46,12 @@ class Point:
             lambda cells: np.einsum("bqac,bac->bq", slopes, cells),
         )
 
+    @classmethod
+    def without_gradients(cls, theta: Array, matrix: Array) -> "Point":
+        """They are along no direction at all: (B, 0)."""
+        none = np.zeros((len(theta), 0))
+        return cls(theta, matrix, lambda _: none, lambda _: none)
+
     @cached_property
     def _equilibrium(self) -> tuple[Array, Array]:
         """p for each context, and R[b, c] such that p_a R[b, c] is ∂(share of c) / ∂P_ab."""
@@ -61,8 +67,9 @@ class Point:
         odds = ratio(p[:, None, :], p[:, :, None])
         result = chain.fundamental(odds * matrix.mT, p).mT * odds  # reversed: exact for rare states
         rows = np.flatnonzero((p == 0).any(1))
-        result[rows] = chain.fundamental(matrix[rows], p[rows])
-        return p, result.reshape(height, contexts, -1, size).sum(2)
+        if len(rows):
+            result[rows] = chain.fundamental(matrix[rows], p[rows])
+        return p, np.einsum("bakc->bac", result.reshape(height, contexts, contexts // size, size))
 
     @property
     def falls_apart(self) -> Array:
@@ -88,7 +95,7 @@ class Point:
         height, contexts, size = self.matrix.shape
         stationary, responses = self._equilibrium
         following = responses[:, None, :, c].reshape(height, 1, contexts // size, size)
-        cells = stationary.reshape(height, size, -1, 1) * following
+        cells = stationary.reshape(height, size, contexts // size, 1) * following
         jet = Jet(stationary[:, c::size].sum(1), self.push(cells.reshape(self.matrix.shape)))
         return self._known.setdefault(c, jet) if contexts <= 32 else jet
 

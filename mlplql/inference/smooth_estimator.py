@@ -136,6 +136,11 @@ class SmoothMaximum:
         return result
 
     @property
+    def just_inside(self) -> Array:
+        result: Array = self.theta + 1e-6 * self._inward(self.theta)
+        return result
+
+    @property
     def boundary(self) -> bool:
         return self.on_bound or bool(self.diverging.size)
 

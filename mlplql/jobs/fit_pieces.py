@@ -1,13 +1,18 @@
 """`fit`, once for each record, window or file, streamed in batches."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
+from typing import TypeVar
 
+import numpy as np
+
+from mlplql.arrays import Array
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError, UsageError
+from mlplql.inference.estimates import Estimates, estimates
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
 from mlplql.jobs.fit_plan import Cut, FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
@@ -17,6 +22,8 @@ from mlplql.notes import Names, Note
 from mlplql.parallel import in_order
 from mlplql.readers.content import Content, Reading
 from mlplql.status import Status
+
+R = TypeVar("R")
 
 
 class PieceFits:
@@ -41,15 +48,33 @@ class PieceFits:
     def __iter__(self) -> Iterator[list[FitResult]]:
         return self._fitted() if self._kept is None else iter(self._kept)
 
+    def last_estimates(self) -> Iterator[tuple[Batch, Array]]:
+        """In place of iterating: the last quantity's values alone, by the first method."""
+        estimator, method = self._estimator, self._plan.methods[0]
+        last = len(estimator.quantities) - 1
+        if self._kept is not None:
+            for result, *_ in self._kept:
+                assert isinstance(result.details, ChainDetails) and result.details.pieces
+                yield result.details.pieces, Estimates.of(result.fits, last).value
+            return
+        for batch, found in self._each(lambda b: (b, estimates(estimator, b.counts, method, last))):
+            self._count(found.status)
+            yield batch, found.value
+
     def _fitted(self) -> Iterator[list[FitResult]]:
-        batches = evened(self.batches, self.height)
-        for results in in_order(self._fit, batches, self._plan.compute.threads):
+        for results in self._each(self._fit):
             for result in results:
-                for status, number in Counter(result.fits.status.tolist()).items():
-                    self.statuses[Status(status)] += number
+                self._count(result.fits.status)
             yield results
+
+    def _each(self, work: Callable[[Batch], R]) -> Iterator[R]:
+        yield from in_order(work, evened(self.batches, self.height), self._plan.compute.threads)
         if not self.statuses:
             raise DataError(f"{self._found.where}: no records to fit")
+
+    def _count(self, statuses: Array) -> None:
+        for status, number in enumerate(np.bincount(statuses).tolist()):
+            self.statuses += Counter({Status(status): number})
 
     def _fit(self, batch: Batch) -> list[FitResult]:
         estimator, counts, results = self._estimator, batch.counts, []

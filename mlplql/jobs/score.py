@@ -21,7 +21,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import STORED, open_sequences, recognise
 from mlplql.readers.sources import Source
 from mlplql.scoring.known import KnownChain, read_chains
-from mlplql.scoring.scorer import Scorer, Scores
+from mlplql.scoring.scorer import Scorer, Scores, gathered
 
 
 class ScoreRequest(NamedTuple):
@@ -65,7 +65,7 @@ class _Task(NamedTuple):
             return
         sequences, records = open_sequences(content), 0
         blocks = ahead(sequences.blocks, source.threads)
-        for scores in (
+        for scores in gathered(
             scorer.by_window(blocks, *self.window) if self.window else scorer.by_record(blocks)
         ):
             records += int((scores.spans[:, 0] == 0).sum())

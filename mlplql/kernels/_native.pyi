@@ -21,6 +21,7 @@ def count(
     separate: bool,
     carry: tuple[int, int],
     keep_open: bool,
+    low: Array = ...,
     /,
 ) -> tuple[int, int]: ...
 def score(
@@ -63,3 +64,61 @@ def code_cells(
     /,
 ) -> int: ...
 def reuse_memory() -> None: ...
+def header_names(data: bytes, headers: Array, /) -> bytes: ...
+def weave(
+    constants: bytes,
+    slots: Array,
+    text: bytes,
+    cursors: Array,
+    ends: bytes,
+    rows: int,
+    out: Array,
+    /,
+) -> int: ...
+
+# Those of algebra.h, for a stack of `height` problems. They fill in their last arguments.
+SMALL: int
+MOST_STEPS: int
+MOST_CONSTRAINTS: int
+_Terms = tuple[int, int, bool, bool, bool]
+
+def invert(
+    height: int, size: int, matrices: Array, inverses: Array, determinants: Array, /
+) -> None: ...
+def solve_definite(
+    height: int, size: int, sides: int, matrices: Array, right: Array, /
+) -> None: ...
+def eigenvectors(
+    height: int, size: int, matrices: Array, values: Array, vectors: Array, /
+) -> None: ...
+def inverse_triangle(
+    height: int, size: int, length: int, columns: Array, inverses: Array, /
+) -> None: ...
+def equilibrium(height: int, size: int, matrices: Array, shares: Array, /) -> None: ...
+def objective_value(
+    height: int, terms: _Terms, weights: Array, matrices: Array, values: Array, /
+) -> None: ...
+def objective_derivatives(
+    height: int,
+    count: int,
+    terms: _Terms,
+    weights: Array,
+    matrices: Array,
+    slopes: Array,
+    cells: Array,
+    gradients: Array,
+    hessians: Array,
+    /,
+) -> None: ...
+def newton_steps(
+    height: int,
+    count: int,
+    terms: _Terms,
+    weights: Array,
+    model: tuple[Array, Array, Array, Array],
+    rule: tuple[int, float, float],
+    theta: Array,
+    hessians: Array,
+    arrived: Array,
+    /,
+) -> None: ...

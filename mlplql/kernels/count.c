@@ -34,7 +34,7 @@ static Carry end_run(const Shape *shape, int64_t *row, Carry at)
 
 /* Inlined once for each code size, so that `wide` is a constant. */
 static inline Carry count(const void *data, int wide, size_t size, const Shape *shape,
-                          int64_t *row, Carry at, Quads *quads)
+                          int64_t *row, Carry at, Quads *quads, uint8_t *restrict low)
 {
 #define CODE(i) (wide ? ((const uint16_t *)data)[i] : ((const uint8_t *)data)[i])
     const uint64_t states = shape->states, width = shape->width, cells = shape->cells;
@@ -60,6 +60,12 @@ static inline Carry count(const void *data, int wide, size_t size, const Shape *
             at.index = 0;
             for (size_t k = i - width; k < i; k++)
                 at.index = at.index * states + CODE(k);
+        } else if (low && states == 4) { /* bytes stay in the cache, and a shift is quicker than a product */
+            for (uint64_t recent = at.index; i < size && CODE(i) < 4; i++) {
+                at.index = (recent = recent * 4 + CODE(i)) & (cells - 1);
+                if (!++low[at.index])
+                    widest[at.index] += 256;
+            }
         } else {
             for (; i < size && CODE(i) < states; i++) {
                 at.index = at.index * states + (CODE(i) - CODE(i - width) * cells);
@@ -73,7 +79,7 @@ static inline Carry count(const void *data, int wide, size_t size, const Shape *
 }
 
 Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
-                   Carry at, int keep_open)
+                   Carry at, int keep_open, uint8_t *low)
 {
     size_t symbols = 0;
     for (size_t k = 0; !stride && !pieces->wide && k < pieces->count; k++)
@@ -83,9 +89,9 @@ Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, siz
         size_t begin = (size_t)pieces->begins[k], size = (size_t)pieces->ends[k] - begin;
         int64_t *row = table + k * stride;
         if (pieces->wide)
-            at = count((const uint16_t *)pieces->codes + begin, 1, size, shape, row, at, &quads);
+            at = count((const uint16_t *)pieces->codes + begin, 1, size, shape, row, at, &quads, low);
         else
-            at = count((const uint8_t *)pieces->codes + begin, 0, size, shape, row, at, &quads);
+            at = count((const uint8_t *)pieces->codes + begin, 0, size, shape, row, at, &quads, low);
         if (k + 1 < pieces->count || !keep_open)
             at = end_run(shape, row, at);
     }

@@ -10,6 +10,10 @@ from mlplql.arrays import Array
 from mlplql.kernels import COMMENT, HEADER, SPACE, UNKNOWN
 from mlplql.limits import LONG_RUN
 
+# No problem is small enough for the algebra kernels: their twins are the code that calls them.
+SMALL = MOST_STEPS = MOST_CONSTRAINTS = 0
+
+_NAME = re.compile(rb".[ \t]*(\S{0,1000})", re.DOTALL)
 _STOP = re.compile(b"[%s]" % bytes([HEADER, COMMENT, UNKNOWN]))
 _BLANKS = bytes(range(33))
 _LINE_END = re.compile(b"[\r\n]")
@@ -58,6 +62,7 @@ def count(
     separate: bool,
     carry: tuple[int, int],
     keep_open: bool,
+    low: Array | None = None,
     /,
 ) -> tuple[int, int]:
     """Add the windows of each piece codes[begin:end] to `table`; count.c draws the layout.
@@ -226,3 +231,38 @@ def code_cells(
 
 def reuse_memory() -> None:
     """Have the allocator keep freed blocks. It affects the whole process, and takes C."""
+
+
+def header_names(data: bytes, headers: Array, /) -> bytes:
+    """The first word of each header, whose > stands at that place, and a line feed after each."""
+    matches = (_NAME.match(data, place) for place in headers.tolist())
+    return b"".join(match[1] + b"\n" for match in matches if match)
+
+
+def weave(
+    constants: bytes,
+    slots: Array,
+    text: bytes,
+    cursors: Array,
+    ends: bytes,
+    rows: int,
+    out: Array,
+    /,
+) -> int:
+    """Write so many rows into `out`, and return their length.
+
+    Column c is the items from text[cursors[c]:], each ended by the byte ends[c]. A row has, for
+    each slot (n, c, moves), the next n bytes of `constants` and then column c's item, which is
+    used again unless `moves`.
+    """
+    edges = [*cursors.tolist(), len(text)]
+    columns = [text[edges[c] : edges[c + 1]].split(ends[c : c + 1]) for c in range(len(ends))]
+    per_row = np.bincount(slots[:, 1], slots[:, 2], len(ends)).astype(int).tolist()
+    parts, used, at = np.empty((rows, len(slots), 2), object), [0] * len(ends), 0
+    for k, (length, c, moves) in enumerate(slots.tolist()):
+        parts[:, k, 0] = [constants[at : at + length]] * rows
+        parts[:, k, 1] = columns[c][used[c] : rows * per_row[c] : per_row[c]]
+        at, used[c] = at + length, used[c] + moves
+    woven = b"".join(parts.ravel().tolist())
+    out[: len(woven)] = np.frombuffer(woven, np.uint8)
+    return len(woven)

@@ -60,9 +60,10 @@ typedef struct {
     size_t count;
 } Pieces;
 
-/* Piece k goes to the row at table + k * stride. */
+/* Piece k goes to the row at table + k * stride. With `low`, which has a byte for each of the widest
+ * windows, most of those are counted there, and reach the table 256 at a time. */
 Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
-                   Carry at, int keep_open);
+                   Carry at, int keep_open, uint8_t *low);
 
 /* `table` has a row of `chains` numbers for each window, and `sums` one for each piece. */
 void score_pieces(const Pieces *pieces, const Shape *shape, const double *table, size_t chains,
@@ -111,6 +112,21 @@ static inline void tabulate_moves(const uint32_t *draws, size_t size, uint32_t a
         moves[i] = 2 * sum + passed;
     }
 }
+
+enum { LONGEST_NAME = 1000 };
+
+/* The first word of the header that begins at `header`. Returns its length; `out` may be NULL. */
+size_t copy_name(const uint8_t *data, size_t size, size_t header, uint8_t *out);
+
+typedef struct {
+    const uint8_t *constants, *ends; /* the byte that ends each item of a column */
+    const int64_t *slots;            /* each is the length of a constant, a column, and whether to move on */
+    size_t count;
+} Pattern;
+
+/* Returns the length written, or -1 if a column or `room` runs out. */
+ptrdiff_t weave(const Pattern *pattern, const uint8_t *text, size_t size, int64_t *cursors, size_t rows,
+                uint8_t *out, size_t room);
 
 extern int use_avx2;
 int choose_avx2(int wanted);

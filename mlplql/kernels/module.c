@@ -1,26 +1,11 @@
 /* Python's door to the kernels: check every size, then run without the GIL. */
-#define Py_LIMITED_API 0x030B0000
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
+#include "module.h"
 
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
 
 #include "kernels.h"
-
-#define RELEASE(...)                                         \
-    do {                                                     \
-        Py_buffer *views[] = {__VA_ARGS__};                  \
-        for (size_t k = 0; k < sizeof views / sizeof *views; k++) \
-            PyBuffer_Release(views[k]);                      \
-    } while (0)
-
-static PyObject *misfit(void)
-{
-    PyErr_SetString(PyExc_ValueError, "the arguments of a kernel do not fit together");
-    return NULL;
-}
 
 static PyObject *py_scan_fasta(PyObject *self, PyObject *args)
 {
@@ -83,19 +68,20 @@ static PyObject *py_code_cells(PyObject *self, PyObject *args)
 
 static PyObject *py_count(PyObject *self, PyObject *args)
 {
-    Py_buffer codes, begins, ends, table;
+    Py_buffer codes, begins, ends, table, low = {0};
     unsigned int states, width;
     unsigned long long index, run;
     int separate, keep_open;
-    if (!PyArg_ParseTuple(args, "y*y*y*IIw*p(KK)p", &codes, &begins, &ends, &states, &width, &table,
-                          &separate, &index, &run, &keep_open))
+    if (!PyArg_ParseTuple(args, "y*y*y*IIw*p(KK)p|w*", &codes, &begins, &ends, &states, &width, &table,
+                          &separate, &index, &run, &keep_open, &low))
         return NULL;
     Shape shape;
     uint64_t stride = make_shape(&shape, states, width);
     const int64_t *begin = begins.buf, *end = ends.buf;
     Py_ssize_t pieces = begins.len / 8, step = codes.itemsize;
     int fits = stride && (step == 1 || step == 2) && ends.len == begins.len && run <= LONG_RUN &&
-               (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1);
+               (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1) &&
+               (!low.len || (!separate && (uint64_t)low.len == shape.cells));
     if (fits) {
         uint64_t level = run < width ? run : width;
         fits = index < (level ? shape.offsets[level + 1] - shape.offsets[level] : 1);
@@ -106,10 +92,11 @@ static PyObject *py_count(PyObject *self, PyObject *args)
     if (fits) {
         Py_BEGIN_ALLOW_THREADS
         Pieces parts = {codes.buf, step == 2, begin, end, pieces};
-        at = count_pieces(&parts, &shape, table.buf, separate ? stride : 0, at, keep_open);
+        at = count_pieces(&parts, &shape, table.buf, separate ? stride : 0, at, keep_open,
+                          low.len ? low.buf : NULL);
         Py_END_ALLOW_THREADS
     }
-    RELEASE(&codes, &begins, &ends, &table);
+    RELEASE(&codes, &begins, &ends, &table, &low);
     return fits ? Py_BuildValue("KK", (unsigned long long)at.index, (unsigned long long)at.run)
                 : misfit();
 }
@@ -229,6 +216,45 @@ static PyObject *py_closest_pair(PyObject *self, PyObject *args)
     return fits ? PyLong_FromSize_t(place) : misfit();
 }
 
+static PyObject *py_header_names(PyObject *self, PyObject *args)
+{
+    Py_buffer data, headers;
+    if (!PyArg_ParseTuple(args, "y*y*", &data, &headers))
+        return NULL;
+    const int64_t *header = headers.buf;
+    size_t count = (size_t)headers.len / 8, length = count;
+    for (size_t k = 0; k < count; k++)
+        length += copy_name(data.buf, data.len, header[k], NULL);
+    PyObject *names = PyBytes_FromStringAndSize(NULL, length);
+    uint8_t *out = names ? (uint8_t *)PyBytes_AsString(names) : NULL;
+    for (size_t k = 0; out && k < count; k++) {
+        out += copy_name(data.buf, data.len, header[k], out);
+        *out++ = '\n';
+    }
+    RELEASE(&data, &headers);
+    return names;
+}
+
+static PyObject *py_weave(PyObject *self, PyObject *args)
+{
+    Py_buffer constants, slots, text, cursors, ends, out;
+    Py_ssize_t rows, written = -1;
+    if (!PyArg_ParseTuple(args, "y*y*y*w*y*nw*", &constants, &slots, &text, &cursors, &ends, &rows, &out))
+        return NULL;
+    Pattern pattern = {constants.buf, ends.buf, slots.buf, (size_t)slots.len / 24};
+    int64_t left = constants.len;
+    int fits = rows >= 0 && cursors.len / 8 == ends.len;
+    for (const int64_t *slot = pattern.slots; fits && slot < pattern.slots + 3 * pattern.count; slot += 3)
+        fits = slot[0] >= 0 && (left -= slot[0]) >= 0 && slot[1] >= 0 && slot[1] < ends.len;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        written = weave(&pattern, text.buf, text.len, cursors.buf, rows, out.buf, out.len);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&constants, &slots, &text, &cursors, &ends, &out);
+    return written < 0 ? misfit() : PyLong_FromSsize_t(written);
+}
+
 static PyObject *py_vectorise(PyObject *self, PyObject *wanted)
 {
     return PyBool_FromLong(choose_avx2(wanted == Py_True));
@@ -254,6 +280,8 @@ static PyMethodDef methods[] = {
     {"score", py_score, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},
     {"closest_pair", py_closest_pair, METH_VARARGS, NULL},
+    {"header_names", py_header_names, METH_VARARGS, NULL},
+    {"weave", py_weave, METH_VARARGS, NULL},
     {"sample", py_sample, METH_VARARGS, NULL},
     {"spell", py_spell, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
@@ -263,5 +291,8 @@ static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, m
 
 PyMODINIT_FUNC PyInit__native(void)
 {
-    return PyModule_Create(&module);
+    PyObject *made = PyModule_Create(&module);
+    if (made && add_algebra(made))
+        Py_CLEAR(made);
+    return made;
 }

@@ -199,15 +199,30 @@ class Region:
                 self.lower = np.where(lower > self.lower + ROUNDING, lower, self.lower)
                 self.upper = np.where(upper < self.upper - ROUNDING, upper, self.upper)
 
-    def constraints(self, theta: Array, matrix: Array) -> Array:
-        """The value (B, K) of each constraint, positive inside."""
-        linear = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
+    def constraints(self, theta: Array, matrix: Array | None) -> Array:
+        """The value (B, K) of each constraint, positive inside. An affine P need not be given."""
+        linear: Array = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
+        if matrix is None or not len(self.cells):
+            return linear
         return np.concatenate([linear, flat(matrix)[:, self.cells]], 1)
+
+    def linear_slopes(self, height: int) -> Array:
+        return np.broadcast_to(self._slopes, (height, *self._slopes.shape))
 
     def constraint_slopes(self, local: Linearised) -> Array:
         """(B, q, K)."""
-        linear = np.broadcast_to(self._slopes, (len(local.matrix), *self._slopes.shape))
+        linear = self.linear_slopes(len(local.matrix))
+        if not len(self.cells):
+            return linear
         return np.concatenate([linear, flat(local.slopes)[:, :, self.cells]], 2)
+
+    @cached_property
+    def as_affine(self) -> tuple[Array, Array, Array, Array] | None:
+        """For an affine P: its value at 0 and its slopes, and the same of the constraints."""
+        if not self.function.affine:
+            return None
+        origin = self.linearise(np.zeros((1, self.count)))
+        return origin.matrix[0].copy(), origin.slopes[0].copy(), self._offsets, self._slopes
 
     def on_cells(self, per_constraint: Array) -> Array:
         """Values that belong to the curved constraints, laid out as a matrix."""
@@ -217,11 +232,14 @@ class Region:
         return result.reshape(-1, size, size)
 
     def matrix(self, theta: Array) -> Array:
-        return np.where(self.support, self.function.matrix(theta), 0.0)
+        return self._supported(self.function.matrix(theta))
+
+    def _supported(self, matrix: Array) -> Array:
+        return matrix if self.support.all() else np.where(self.support, matrix, 0.0)
 
     def linearise(self, theta: Array) -> Linearised:
         local = self.function.linearise(theta)
-        return local._replace(matrix=np.where(self.support, local.matrix, 0.0))
+        return local._replace(matrix=self._supported(local.matrix))
 
     def _depth(self, theta: Array) -> Array:
         constraints = self.constraints(theta, self.function.matrix(theta))

@@ -20,7 +20,6 @@ from mlplql.readers.options import ReadOptions
 from mlplql.text import quoted
 
 _HEADER_KEPT = 4096
-_NAME = re.compile(rb">[ \t]*(\S{0,1000})")
 
 
 def looks_like_fasta(head: bytes) -> bool:
@@ -119,5 +118,5 @@ class FastaScanner:
 
 
 def _names(data: bytes, headers: Array) -> list[str]:
-    matches = (_NAME.match(data, place) for place in headers.tolist())
-    return [match[1].decode(errors="replace") for match in matches if match]
+    names = kernels.active.header_names(data, np.ascontiguousarray(headers))
+    return names.decode(errors="replace").split("\n")[:-1]

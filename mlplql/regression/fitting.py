@@ -29,6 +29,8 @@ from mlplql.regression.links import Link, Logit
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
 from mlplql.status import Status
 
+# A probability that is 0 but for rounding has so much information that the rest is lost beside it.
+_SWAMPING = 1e12
 _ENOUGH_SUBJECTS = 20  # for a sandwich between them
 _STARTS = 3
 _ALONG = 1e-4  # from this a coefficient changes along a direction of unit length
@@ -143,7 +145,10 @@ class Regression:
     def _errors(self, kind: str, objective: StepObjective, found: SmoothMaximum) -> SmoothErrors:
         df = None
         if kind == "model":
-            information = score_variance = objective.slopes(found.theta)[1]
+            information = objective.slopes(found.theta)[1]
+            if found.on_bound and np.abs(information).max() > _SWAMPING:
+                information = objective.slopes(found.just_inside)[1]
+            score_variance = information
         else:
             information = objective.curvature(found.theta)
             score_variance, df = self._score_variance(kind, objective.scores(found.theta))

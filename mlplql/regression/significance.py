@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.arrays import Array, solve_definite
+from mlplql.algebra import solve_definite
+from mlplql.arrays import Array
 from mlplql.inference.goodness import chi_square_tail, normal_tail
 from mlplql.inference.results import Fits, Reason
 from mlplql.regression.design import Covariate

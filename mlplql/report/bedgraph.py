@@ -3,11 +3,13 @@
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.columns import number_texts
+from mlplql.report.weaving import Column, Pattern
 from mlplql.text import printable
 
 
-def bedgraph_text(records: list[str], spans: Array, values: Array, window: tuple[int, int]) -> str:
+def bedgraph_text(
+    records: list[str], spans: Array, values: Array, window: tuple[int, int]
+) -> bytes | memoryview:
     """Intervals may not overlap, so a sliding window's value stands on its middle `step` positions.
 
     A window without a value is left out.
@@ -19,8 +21,12 @@ def bedgraph_text(records: list[str], spans: Array, values: Array, window: tuple
         start, end = np.where(whole_record, [start, end], [middle, np.minimum(middle + step, end)])
     kept = np.flatnonzero(np.isfinite(values) & (start < end))
     if not len(kept):
-        return ""
+        return b""
     spelled = {name: "_".join(printable(name).split()) or "_" for name in set(records)}
     names = [spelled[records[k]] for k in kept.tolist()]
-    columns = (number_texts(part[kept], "") for part in (start, end, values))
-    return "\n".join(map("\t".join, zip(names, *columns, strict=True))) + "\n"
+    pattern = Pattern(len(kept))
+    pattern.add(Column.of_texts(names))
+    for part in (start, end, values):
+        pattern.add("\t", Column.of_numbers(part[kept], b""))
+    pattern.add("\n")
+    return pattern.text()

@@ -1,12 +1,11 @@
 """Many results at once. A record whose leaves are columns stands for one record a row.
 
 A leaf is a constant, an array (NaN where a number does not exist), `Labels` or `Texts`. Text is
-made a column at a time, which is several times quicker than building and encoding each record.
+made a column at a time, and woven into rows.
 """
 
 import json
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
@@ -16,9 +15,10 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, delimited_line
+from mlplql.report.weaving import Column, Pattern, as_json
 
 _AT_ONCE = 2**16
-_NEEDS_CARE = re.compile(r"[^\n!#-+\--\[\]-~]|\n[-=+@]")
+_PLAIN = bytes(byte for byte in range(33, 127) if byte not in b'",?\\')
 
 
 class Labels(NamedTuple):
@@ -33,9 +33,13 @@ class Labels(NamedTuple):
         return cls(index, [describe(key) for key in distinct.tolist()])
 
     def texts(self, spell: Callable[[Any], str]) -> list[str]:
-        index = self.place.tolist()
-        spelled = {k: spell(self.values[k]) for k in set(index)}
-        return [spelled[k] for k in index]
+        used = np.flatnonzero(np.bincount(self.place % len(self.values))).tolist()
+        values = [self.values[k] for k in used]
+        spelled = np.empty(len(self.values), object)
+        are_names = all(isinstance(value, str) for value in values)
+        spelled[used] = Texts(values).texts(spell) if are_names else list(map(spell, values))
+        result: list[str] = spelled.take(self.place).tolist()
+        return result
 
 
 class Texts(NamedTuple):
@@ -43,11 +47,16 @@ class Texts(NamedTuple):
 
     values: Sequence[str]
 
-    def texts(self, spell: Callable[[Any], str], quote: str = "") -> list[str]:
-        """Names of plain characters need only `quote` round them, which one search shows of all."""
-        if _NEEDS_CARE.search("\n" + "\n".join(self.values)) or "\n" in "".join(self.values):
-            return list(map(spell, self.values))
-        return [quote + name + quote for name in self.values] if quote else list(self.values)
+    def is_plain(self) -> bool:
+        """Does every format write these as they are? One look shows that of them all."""
+        joined = ("\n" + "\n".join(self.values)).encode(errors="replace")
+        if joined.translate(None, _PLAIN) != b"\n" * len(self.values):
+            return False
+        return not any(b"\n" + start in joined for start in (b"-", b"=", b"+", b"@"))
+
+    def texts(self, spell: Callable[[Any], str]) -> Sequence[str]:
+        as_they_are = len(self.values) > 1 and spell("a") == "a" and self.is_plain()
+        return self.values if as_they_are else list(map(spell, self.values))
 
 
 class Estimates(NamedTuple):
@@ -71,11 +80,7 @@ class Estimates(NamedTuple):
 
 
 def number_texts(values: Array, nothing: str) -> list[str]:
-    """The shortest text that reads back exactly, some five times quicker than repr."""
-    import orjson
-
-    text = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return text[1:-1].replace("null", nothing).split(",")
+    return Column.of_numbers(values, nothing.encode()).text.decode().split(",")[:-1]
 
 
 def row_of(record: Any, row: int) -> Any:
@@ -105,44 +110,51 @@ def _json(value: Any) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
-def _members(node: Estimates) -> list[str]:
-    """For each row, what stands between the braces."""
-    entry = ":{" + ",".join(f'"{key}":%s' for key in node.parts) + "}"
-    template = ",".join(_json(name).replace("%", "%%") + entry for name in node.names)
-    numbers = iter(number_texts(np.stack(list(node.parts.values()), 2).ravel(), "null"))
-    return [
-        template % row for row in zip(*[numbers] * (len(node.names) * len(node.parts)), strict=True)
-    ]
+def _leaf(leaf: Any, spell: Callable[[Any], str], nothing: bytes) -> str | Column:
+    if isinstance(leaf, np.ndarray):
+        return Column.of_numbers(leaf, nothing)
+    return Column.of_texts(leaf.texts(spell)) if isinstance(leaf, Labels | Texts) else spell(leaf)
 
 
-def _template(node: Any, columns: list[list[str]]) -> str:
-    """The JSON with %s for each column, whose texts are added to `columns`."""
-    import orjson
-
+def add_json(pattern: Pattern, node: Any) -> None:
     if isinstance(node, dict):
-        members = (f"{_template(k, columns)}:{_template(v, columns)}" for k, v in node.items())
-        return "{" + ",".join(members) + "}"
-    if isinstance(node, Estimates):
-        columns.extend(parts := [_members(part) for part in node.slices()])
-        return "{" + ",".join(["%s"] * len(parts)) + "}"
-    if isinstance(node, Labels):
-        columns.append(node.texts(_json))
-    elif isinstance(node, Texts):
-        columns.append(node.texts(_json, '"'))
-    elif not isinstance(node, np.ndarray):
-        return _json(node).replace("%", "%%")
-    elif node.ndim == 1:
-        columns.append(number_texts(node, "null"))
+        pattern.add("{")
+        for k, (key, value) in enumerate(node.items()):
+            pattern.add("," * bool(k), _json(key), ":")
+            add_json(pattern, value)
+        pattern.add("}")
+    elif isinstance(node, Estimates) and pattern.rows == 1 and len(node.names) > _AT_ONCE:
+        pattern.add("{", _huge_members(node), "}")
+    elif isinstance(node, Estimates):
+        pattern.add("{")
+        _add_members(pattern, node)
+        pattern.add("}")
+    elif isinstance(node, Texts) and node.is_plain():
+        pattern.add('"', Column.of_texts(node.values), '"')
+    elif isinstance(node, np.ndarray) and node.ndim > 1:
+        opening, closing = b"[" * (node.ndim - 1), b"]" * (node.ndim - 1)
+        text = as_json(node)[1:-1].replace(closing + b"," + opening, closing + b"\n" + opening)
+        pattern.add(Column(text + b"\n", b"\n") if node.size else "[]")
     else:
-        rows = np.ascontiguousarray(node)
-        columns.append([orjson.dumps(r, option=orjson.OPT_SERIALIZE_NUMPY).decode() for r in rows])
-    return "%s"
+        pattern.add(_leaf(node, _json, b"null"))
 
 
-def json_lines(record: Record) -> list[str]:
-    columns: list[list[str]] = []
-    line = _template(record, columns) + "\n"
-    return [line % row for row in zip(*columns, strict=True)]
+def _add_members(pattern: Pattern, node: Estimates) -> None:
+    """What stands between the braces."""
+    numbers = pattern.column(Column.of_numbers(np.stack(list(node.parts.values()), 2), b"null"))
+    first, *others = node.parts
+    rest = [item for key in others for item in (f',"{key}":', numbers)]
+    for k, name in enumerate(node.names):
+        pattern.add(f'{"," * bool(k)}{_json(name)}:{{"{first}":', numbers, *rest, "}")
+
+
+def _huge_members(node: Estimates) -> Column:
+    """The same for one fit, a part at a time."""
+    texts = []
+    for part in node.slices():
+        _add_members(pattern := Pattern(1), part)
+        texts.append(pattern.text())
+    return Column(b",".join(texts) + b"\n", b"\n")
 
 
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -157,21 +169,17 @@ def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
-def cell_texts(leaf: Any, separator: str, height: int) -> list[str]:
-    def spell(value: Any) -> str:
-        return delimited_line([value], separator)[:-1]
-
-    if isinstance(leaf, np.ndarray):
-        return number_texts(leaf, "NA")
-    return leaf.texts(spell) if isinstance(leaf, Labels | Texts) else [spell(leaf)] * height
+def cells(leaf: Any, separator: str) -> str | Column:
+    return _leaf(leaf, lambda value: delimited_line([value], separator)[:-1], b"NA")
 
 
-def long_text(record: Record, form: str, height: int, *, header: bool) -> str:
+def long_text(record: Record, form: str, height: int) -> memoryview:
     """The rows as JSON lines, TSV or CSV."""
+    pattern = Pattern(height)
     if form == "json":
-        return "".join(json_lines(record))
-    separator = SEPARATORS[form]
-    names, leaves = zip(*flattened(record), strict=True)
-    rows = zip(*(cell_texts(leaf, separator, height) for leaf in leaves), strict=True)
-    heading = delimited_line(names, separator) if header else ""
-    return heading + "\n".join([*map(separator.join, rows), ""])
+        add_json(pattern, record)
+    else:
+        for k, (_, leaf) in enumerate(flattened(record)):
+            pattern.add(SEPARATORS[form] * bool(k), cells(leaf, SEPARATORS[form]))
+    pattern.add("\n")
+    return pattern.text()

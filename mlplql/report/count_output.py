@@ -10,7 +10,7 @@ from mlplql.jobs.count import CountResult
 from mlplql.readers.alphabet import RESIDUES
 from mlplql.report.fit_table import input_summary
 from mlplql.report.formats import SEPARATORS
-from mlplql.report.machine import delimited_line, json_line
+from mlplql.report.machine import delimited_line
 from mlplql.report.terminal import Table
 from mlplql.report.writer import Writer
 from mlplql.text import listing, quoted
@@ -20,7 +20,8 @@ def write_counts(writer: Writer, result: CountResult, pseudocount: float) -> Non
     """`pseudocount` is for a MEME background."""
     tally = result.tally
     if writer.form == "json":
-        writer.output.write(json_line(count_file(tally)))
+        for part in count_file(tally):
+            writer.output.write_encoded(part)
     elif writer.form == "table":
         writer.table(_report(tally))
     elif writer.form == "meme":

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.methods import methods_for
 from mlplql.jobs.fit_plan import FitRequest
@@ -15,12 +14,13 @@ from mlplql.notes import Names, Note
 from mlplql.report.columns import number_texts
 from mlplql.report.fit_table import fit_report
 from mlplql.report.machine import delimited_line, text_cell
+from mlplql.report.matrix_table import details_of
 from mlplql.report.messages import merged_notes
 from mlplql.report.records import all_notes, fit_columns
 from mlplql.report.writer import Writer
-from mlplql.status import Status
 
 if TYPE_CHECKING:
+    from mlplql.counts.pieces import Batch
     from mlplql.jobs.fit_pieces import PieceFits
 
 # True of every long or large chain. The records keep them, as the reasons for their nulls.
@@ -81,16 +81,23 @@ def _matrix_lines(result: FitResult) -> Iterator[str]:
 
 def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     """Each batch as it comes."""
+    from mlplql.inference.estimates import Estimates
     from mlplql.report.piece_table import PieceTable
     from mlplql.report.track_plot import Tracks
 
     windows = fits.window is not None
     tracks, table = Tracks(windows=windows), PieceTable(writer.page, windows=windows)
+    if writer.form == "bedgraph" and writer.plot is None:
+        for pieces, values in fits.last_estimates():
+            _write_track(writer, pieces, values, fits.window)
+        writer.notes += fits.notes()
+        return
     for results in fits:
         if writer.form == "table":
             writer.part_of_table(table.part(results))
         elif writer.form == "bedgraph":
-            writer.output.write(_track(results[0], fits.window))
+            values = Estimates.of(results[0].fits, -1).value
+            _write_track(writer, details_of(results[0]).pieces, values, fits.window)
         else:
             writer.fits(list(map(fit_columns, results)))
         writer.output.stream.flush()
@@ -101,12 +108,11 @@ def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     writer.notes += fits.notes() + table.notes
 
 
-def _track(result: FitResult, window: tuple[int, int] | None) -> str:
-    """The --focus quantity is the last."""
+def _write_track(
+    writer: Writer, pieces: "Batch | None", values: Array, window: tuple[int, int] | None
+) -> None:
+    """The values are those of the --focus quantity, which is the last."""
     from mlplql.report.bedgraph import bedgraph_text
 
-    assert isinstance(result.details, ChainDetails) and window
-    pieces, fits = result.details.pieces, result.fits
-    assert pieces and pieces.spans is not None
-    values = np.where(fits.status == Status.NOT_CONVERGED, np.nan, fits.estimate[:, -1])
-    return bedgraph_text(pieces.records, pieces.spans, values, window)
+    assert pieces and pieces.spans is not None and window
+    writer.output.write_encoded(bedgraph_text(pieces.records, pieces.spans, values, window))

@@ -4,26 +4,26 @@ Each function takes one record of columns for each method, and keeps a piece's m
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import groupby
 
 import numpy as np
 
-from mlplql.report.columns import Estimates, cell_texts, flattened, json_lines, number_texts
+from mlplql.report.columns import (
+    Estimates,
+    Labels,
+    add_json,
+    cells,
+    flattened,
+)
 from mlplql.report.formats import SEPARATORS
-from mlplql.report.machine import Record, delimited_line, text_cell
+from mlplql.report.machine import Record, text_cell
+from mlplql.report.weaving import Column, Pattern
 
 _BEFORE = ("record", "model", "method")
 _NUMBERS = ("estimate", "se", "lower", "upper")
 _AFTER = ("status", "transitions", "skipped", "objective", "se_kind")
 _EQUALITY = ("equality_statistic", "equality_df", "equality_p_value")
 _PLACE = ("start", "end", "file")
-
-
-def machine_text(records: Sequence[Record], form: str, *, header: bool) -> Iterator[str]:
-    if form == "json":
-        yield "".join(chain.from_iterable(zip(*map(json_lines, records), strict=True)))
-    else:
-        yield from _tidy_text(records, SEPARATORS[form], header=header)
 
 
 def with_flat_test(record: Record) -> Record:
@@ -37,59 +37,58 @@ def tidy_names(record: Record) -> list[str]:
     return [*names, "p_value"] if "p_value" in record["parameters"].parts else names
 
 
-def _tidy_text(records: Sequence[Record], separator: str, *, header: bool) -> Iterator[str]:
+def machine_text(records: Sequence[Record], form: str) -> Iterator[memoryview]:
+    pattern = Pattern(height := len(records[0]["objective"]))
+    for record in records:
+        if form == "json":
+            add_json(pattern, record)
+            pattern.add("\n")
+            continue
+        for kind, key in (("parameter", "parameters"), ("derived", "derived")):
+            for part in record[key].slices():
+                _add_tidy_rows(pattern, with_flat_test(record), kind, part, SEPARATORS[form])
+                if height == 1:  # one fit may be huge
+                    yield pattern.text()
+                    pattern = Pattern(height)
+    yield pattern.text()
+
+
+def _add_tidy_rows(
+    pattern: Pattern, record: Record, kind: str, part: Estimates, separator: str
+) -> None:
     """One row a quantity. The notes go with the rows that lack a standard error."""
-    records, names = list(map(with_flat_test, records)), tidy_names(records[0])
-    tested = names[-1] == "p_value"
-    last = names[names.index("notes") + 1 : len(names) - tested]
-    if header:
-        yield delimited_line(names, separator)
-    blocks = (
-        _tidy_blocks(record, kind, part, separator, last, tested)
-        for record in records
-        for kind, key in (("parameter", "parameters"), ("derived", "derived"))
-        for part in record[key].slices()
-    )
-    if len(records[0]["objective"]) == 1:
-        yield from chain.from_iterable(blocks)  # one fit may be huge
-    else:
-        yield "".join(chain.from_iterable(zip(*blocks, strict=True)))
+    row: list[str | int] = []
+    for name in tidy_names(record):
+        if name in (*_NUMBERS, "p_value"):
+            values = part.parts.get(name, np.nan * part.parts["se"])
+            row.append(pattern.column(Column.of_numbers(values, b"NA")))
+        elif name == "notes":
+            notes = record["notes"]
+            place, texts = notes if isinstance(notes, Labels) else (np.zeros(1, int), [notes])
+            place = np.where(np.isnan(part.parts["se"]), place[:, None], len(texts))
+            row.append(
+                _slot(pattern, Labels(place.ravel(), [*texts, ""]), separator, repeated=False)
+            )
+        elif name in ("kind", "name"):
+            row.append(kind if name == "kind" else "")
+        else:
+            row.append(_slot(pattern, record[name], separator, repeated=True))
+        row.append(separator)
+    row[-1], at = "\n", 2 * tidy_names(record).index("name")
+    before, after = _joined(row[:at]), _joined(row[at + 1 :])
+    for name in part.names:
+        pattern.add(*before, text_cell(name, separator), *after)
 
 
-def _tidy_blocks(
-    record: Record, kind: str, part: Estimates, separator: str, last: Sequence[str], tested: bool
-) -> list[str]:
-    """Each fit's rows as one text."""
-    height, join = len(record["objective"]), separator.join
-    names = [kind + separator + text_cell(name, separator) for name in part.names]
-    numbers = [part.parts[key] for key in _NUMBERS]
+def _slot(pattern: Pattern, leaf: object, separator: str, *, repeated: bool) -> str | int:
+    found = cells(leaf, separator)
+    return found if isinstance(found, str) else pattern.column(found, repeated=repeated)
 
-    def texts(keys: Sequence[str]) -> list[tuple[str, ...]]:
-        return list(zip(*(cell_texts(record[key], separator, height) for key in keys), strict=True))
 
-    # Everything after the numbers, without the notes and with them.
-    tails = np.array(
-        [
-            [join([*after, note, *where]) for note in ("", notes)]
-            for after, (notes, *where) in zip(texts(_AFTER), texts(["notes", *last]), strict=True)
-        ],
-        object,
-    )
-    p_values = []
-    if tested:
-        p_values = [number_texts(part.parts.get("p_value", np.nan * numbers[0]).ravel(), "NA")]
-    heads = np.array([join(cells) for cells in texts(_BEFORE)], object)
-    lines = list(
-        map(
-            join,
-            zip(
-                heads.repeat(len(names)).tolist(),
-                names * height,
-                *(number_texts(part.ravel(), "NA") for part in numbers),
-                np.take_along_axis(tails, np.isnan(numbers[1]) * 1, 1).ravel().tolist(),
-                *p_values,
-                strict=True,
-            ),
-        )
-    )
-    return ["\n".join(lines[k : k + len(names)]) + "\n" for k in range(0, len(lines), len(names))]
+def _joined(parts: list[str | int]) -> list[str | int]:
+    """With neighbouring constants as one."""
+    result: list[str | int] = []
+    for is_text, group in groupby(parts, lambda part: isinstance(part, str)):
+        neighbours = list(group)
+        result += ["".join(map(str, neighbours))] if is_text else neighbours
+    return result

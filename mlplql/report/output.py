@@ -24,6 +24,13 @@ class Output:
             text = text.replace("─", "-")
         self.stream.write(text.encode(encoding, "backslashreplace"))
 
+    def write_encoded(self, text: bytes | memoryview) -> None:
+        """From UTF-8."""
+        if self.terminal:
+            self.write(bytes(text).decode())
+        else:
+            self.stream.write(text)
+
 
 def check_output(path: str | None, inputs: Iterable[str]) -> None:
     """Refuse before the work starts what could not, or should not, be written after it."""

@@ -8,7 +8,7 @@ from mlplql.inference.results import Fits
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
-from mlplql.report.columns import Estimates, Labels
+from mlplql.report.columns import Estimates, Labels, Texts
 from mlplql.report.machine import Record
 from mlplql.report.wording import all_worded, gravest_first, warnings_of
 from mlplql.status import Status
@@ -106,13 +106,12 @@ def _own_keys(result: FitResult) -> Record:
         keys["equality"] = details.equality._asdict() | {"cells": cells}
     if pieces is None:
         return keys | {"goodness_of_fit": test and test._asdict()}
-    rows = np.arange(len(pieces.records))
     start, end = (None, None) if pieces.spans is None else pieces.spans.T
     return keys | {
-        "record": Labels(rows, pieces.records),
+        "record": Texts(pieces.records),
         "start": start,
         "end": end,
-        "file": Labels(rows, pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
+        "file": Texts(pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
     }
 
 

@@ -42,7 +42,7 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
     for pieces in scoring:
         if writer.form == "bedgraph":
             assert scoring.window is not None
-            writer.output.write(_track(pieces.scores, scoring.window))
+            writer.output.write_encoded(_track(pieces.scores, scoring.window))
         elif writer.form == "table":
             writer.part_of_table(score_table(pieces, names, windows=bool(scoring.window)))
         else:
@@ -51,7 +51,7 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
     writer.notes += scoring.notes()
 
 
-def _track(scores: Scores, window: tuple[int, int]) -> str:
+def _track(scores: Scores, window: tuple[int, int]) -> bytes | memoryview:
     if scores.log_likelihood.shape[1] == 2:
         values = scores.ranking()[1]
     else:

@@ -88,16 +88,22 @@ class Writer:
 
     def fits(self, records: Sequence[Record]) -> None:
         """The next fits, from a record of columns for each method."""
-        from mlplql.report.fit_rows import machine_text
+        from mlplql.report.fit_rows import machine_text, tidy_names
 
-        self.text(machine_text(records, self.form, header=not self._begun))
-        self._begun = True
+        self._begin(tidy_names(records[0]))
+        for text in machine_text(records, self.form):
+            self.output.write_encoded(text)
 
     def columns(self, record: Record, height: int) -> None:
         """The next rows, from a record of columns."""
-        from mlplql.report.columns import long_text
+        from mlplql.report.columns import flattened, long_text
 
-        self.output.write(long_text(record, self.form, height, header=not self._begun))
+        self._begin(name for name, _ in flattened(record))
+        self.output.write_encoded(long_text(record, self.form, height))
+
+    def _begin(self, header: Iterable[str]) -> None:
+        if not self._begun and self.form in SEPARATORS:
+            self.output.write(delimited_line(header, SEPARATORS[self.form]))
         self._begun = True
 
     def records(

@@ -1,13 +1,14 @@
 """The log-likelihood of each record or window under several chains, Σ N_ab log P_ab."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mlplql import kernels, limits
 from mlplql.arrays import Array
-from mlplql.counts.counter import NO_CARRY, blank_rows, piece_bounds
+from mlplql.counts.counter import Counter, piece_bounds
 from mlplql.counts.windows import sliding
 from mlplql.errors import UsageError
 from mlplql.readers.alphabet import Block
@@ -15,7 +16,8 @@ from mlplql.scoring.known import KnownChain
 
 _IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
 _WINDOWS_AT_ONCE = 2**14
-_WORTH_COUNTING = 4  # cells for each symbol of a block, up to which counting first is the quicker
+_SYMBOLS_AT_ONCE = 2**24
+_WORTH_COUNTING = 4  # cells for each symbol, up to which counting first is the quicker
 
 
 class Scores(NamedTuple):
@@ -44,6 +46,20 @@ class Scores(NamedTuple):
         with np.errstate(invalid="ignore"):
             odds = pair[:, 0] - pair[:, 1]
         return best, np.where(np.isfinite(odds) & (best >= 0), odds, np.nan)
+
+
+def gathered(parts: Iterable[Scores]) -> Iterator[Scores]:
+    """In batches that are worth the overhead of writing one."""
+    waiting: list[Scores] = []
+    rows = symbols = 0
+    for part in chain(parts, [None]):
+        if part is not None:
+            waiting.append(part)
+            rows, symbols = rows + len(part.records), symbols + int(part.transitions.sum())
+        if waiting and (part is None or rows >= _WINDOWS_AT_ONCE or symbols >= _SYMBOLS_AT_ONCE):
+            records, *numbers = zip(*waiting, strict=True)
+            yield Scores(list(chain.from_iterable(records)), *map(np.concatenate, numbers))
+            waiting, rows, symbols = [], 0, 0
 
 
 class Scorer:
@@ -89,7 +105,7 @@ class Scorer:
 
     def by_window(self, blocks: Iterable[Block], size: int, step: int) -> Iterator[Scores]:
         for name, codes, begins, ends, spans in sliding(blocks, size, step, _WINDOWS_AT_ONCE):
-            yield _finished([name] * len(spans), spans, *self._of_pieces(codes, begins, ends))
+            yield _finished([name] * len(spans), spans, *self.of_pieces(codes, begins, ends))
 
     def by_record(self, blocks: Iterable[Block]) -> Iterator[Scores]:
         record: _OpenRecord | None = None
@@ -105,14 +121,14 @@ class Scorer:
             if names:
                 spans = np.outer(ends[1:-1] - begins[1:-1], [0, 1])
                 yield _finished(
-                    names, spans, *self._of_pieces(block.codes, begins[1:-1], ends[1:-1])
+                    names, spans, *self.of_pieces(block.codes, begins[1:-1], ends[1:-1])
                 )
             record = _OpenRecord(self, last)
             record.add(block.codes[begins[-1] :])
         if record:
             yield record.finish()
 
-    def _of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
+    def of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
         windows, sums = (
             np.zeros(len(begins), np.int64),
             np.zeros((len(begins), self.table.shape[1])),
@@ -128,28 +144,25 @@ class _OpenRecord:
         self._scorer, self._name, self._length = scorer, name, 0
         self._windows, self._sums = np.zeros(1, np.int64), np.zeros((1, scorer.table.shape[1]))
         self._last: Array = np.zeros(0, np.uint8)
-        self._counts: Array | None = None
+        self._counter: Counter | None = None
 
     def add(self, codes: Array) -> None:
         scorer, self._length = self._scorer, self._length + len(codes)
-        codes = np.concatenate([self._last, codes])
-        self._last = codes[1 - scorer.width :]
-        bounds = np.zeros(1, np.int64), np.array([len(codes)], np.int64)
-        if self._counts is None and len(codes) * _WORTH_COUNTING > max(len(scorer.table), 2**17):
-            self._counts = blank_rows(1, scorer.size, scorer.width)
-        if self._counts is None:
-            kernels.active.score(
-                codes, *bounds, scorer.size, scorer.width, scorer.table, self._sums, self._windows
-            )
+        if self._counter is None:
+            codes = np.concatenate([self._last, codes])
+            self._last = codes[1 - scorer.width :]
+            if self._length * _WORTH_COUNTING > max(len(scorer.table), 2**17):
+                self._counter = Counter(scorer.width)
+        if self._counter is None:
+            windows, sums = scorer.of_pieces(codes, np.zeros(1, np.int64), np.array([len(codes)]))
+            self._windows, self._sums = self._windows + windows, self._sums + sums
         else:
-            kernels.active.count(
-                codes, *bounds, scorer.size, scorer.width, self._counts, False, NO_CARRY, False
-            )
+            self._counter.add(codes, np.zeros(0, np.int64), scorer.size)
 
     def finish(self) -> Scores:
-        if self._counts is not None:
+        if self._counter is not None:
             table, end = self._scorer.table, -limits.LONG_RUN - 1
-            widest = self._counts[0, end - len(table) : end]
+            widest = self._counter.row[0, end - len(table) : end]
             self._sums += widest.astype(float) @ table
             self._windows += widest.sum()
         return _finished([self._name], np.array([[0, self._length]]), self._windows, self._sums)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mlplql.checks import homogeneity
 from mlplql.inference.goodness import chi_square_tail
 from tests import naive
 from tests.helpers import LAMBDA, REFERENCE, SAMPLES, fit, panel, run, text_of
@@ -187,3 +188,11 @@ def test_the_default_list_finds_the_true_model():
 def test_an_impossible_model_ranks_last():
     last = compared("1213231", "-m", "reflecting-walk,three-state")[-1]
     assert (last["model"], last["bic"], last["status"]) == ("reflecting-walk", None, "impossible")
+
+
+@pytest.mark.parametrize("part", [7, 500])
+def test_symbols_may_be_read_in_parts(part, monkeypatch):
+    asked = "check", SAMPLES / "woodmouse.fasta", "--tests", "memory,homogeneity-records"
+    whole = run(*asked, "-f", "json").records
+    monkeypatch.setattr(homogeneity, "_PART", part)
+    assert run(*asked, "-f", "json").records == whole

@@ -141,3 +141,9 @@ def test_the_kernel_refuses_arguments_that_would_overrun(end, height, carry):
     codes, bounds = np.zeros(4, np.uint8), np.array([[0], [end]])
     with pytest.raises(ValueError, match="do not fit"):
         kernels.active.count(codes, *bounds, 4, 2, blank_rows(height, 4, 2), False, carry, False)
+
+
+def test_wide_windows_outgrow_a_byte(kernel):
+    text = "ACGTTGA" * 700 + "N" + "A" * 3000 + "CCGT"
+    tally = counted(f">s\n{text}\n".encode(), 7, 4096, alphabet="dna")
+    assert_counts(tally.stack, [[None if base == "N" else "ACGT".index(base) for base in text]])

@@ -29,7 +29,8 @@ def in_parts(path, step=1):
     split = ranges.split(Source(str(path)), ReadOptions(), 2, step)
     joined = split.join(part.run() for part in split.parts())
     if joined:
-        assert count_file(joined) == count_file(count_source(Source(str(path)), ReadOptions(), 2))
+        whole = count_source(Source(str(path)), ReadOptions(), 2)
+        assert list(count_file(joined)) == list(count_file(whole))
     return bool(joined)
 
 

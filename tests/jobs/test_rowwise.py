@@ -10,11 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mlplql import algebra
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.readers import sources
 from mlplql.readers.content import Content
 from mlplql.readers.options import ReadOptions
-from tests.helpers import CHUNKS, SAMPLES, assert_counts, fasta, fit, run, values
+from mlplql.readers.sources import Source
+from tests.helpers import CHUNKS, LAMBDA, SAMPLES, assert_counts, fasta, fit, run, values
 
 
 def expected_spans(length, size, step):
@@ -187,3 +189,31 @@ def test_memory_does_not_grow_with_the_number_of_records(write, tmp_path):
             tracemalloc.stop()
 
     assert peak(24_000) < 1.3 * peak(6000)
+
+
+@pytest.mark.parametrize(
+    "options", ["", "--order 2", "-m blaisdell --method ql", "-m kimura2 --method pl"]
+)
+def test_a_track_has_the_estimates_of_the_whole_fits(kernel, options, monkeypatch):
+    """Some of these windows are on the boundary, and some have no value."""
+    monkeypatch.setattr(algebra, "MANY", 2)
+    bases = LAMBDA[LAMBDA.index(b"\n") :][:2500].decode() + "ACCA" * 60 + "N" * 200 + "ACGT" * 30
+    asked = "--window", 150, "--focus", "gc=pi[G]+pi[C]", *options.split()
+    whole = run("fit", *asked, "-f", "json", stdin=f">s{bases}")
+    track = run("fit", *asked, "-f", "bedgraph", stdin=f">s{bases}")
+    expected = {r["start"]: r["derived"]["gc"]["estimate"] for r in whole.records}
+    found = {int(row[1]): float(row[3]) for row in map(str.split, track.out.splitlines())}
+    assert found == pytest.approx({k: x for k, x in expected.items() if x is not None}, rel=1e-7)
+    assert track.err == whole.err
+
+
+@pytest.mark.parametrize(("size", "step", "width"), [(64, 7, 2), (300, 100, 3), (301, 1, 1)])
+def test_overlapping_windows_equal_a_plain_count(kernel, size, step, width):
+    codes = np.random.default_rng(size).integers(4, size=1500).tolist()
+    codes[700:703], codes[1490] = [None] * 3, None
+    text = "".join("N" if code is None else "ACGT"[code] for code in codes)
+    options = ReadOptions(alphabet="dna")
+    pieces = Pieces([Content(Source("test", f">s\n{text}\n".encode()), options)], options)
+    for batch in pieces.batches(tuple("ACGT"), width, 50, (size, step)):
+        for row in range(0, len(batch.spans), 5):
+            assert_counts(batch.counts, [codes[slice(*batch.spans[row])]], row)

@@ -47,7 +47,7 @@ static void reading(void)
         int64_t *row = calloc(cells, sizeof *row), windows[2] = {0};
         int64_t begins[] = {0, marks[2]}, ends[] = {marks[2], (int64_t)at.written};
         Pieces pieces = {codes, 0, begins, ends, 2};
-        count_pieces(&pieces, &shape, row, 0, (Carry){0, 0}, 0);
+        count_pieces(&pieces, &shape, row, 0, (Carry){0, 0}, 0, NULL);
         show("count", row, cells * sizeof *row);
         double sums[2 * 3] = {0};
         score_pieces(&pieces, &shape, numbers, 3, sums, windows);

@@ -13,7 +13,7 @@ KERNELS = ROOT / "mlplql" / "kernels"
 
 
 def built(compiler, path):
-    sources = [source for source in KERNELS.glob("*.c") if source.name != "module.c"]
+    sources = [source for source in KERNELS.glob("*.c") if "module" not in source.name]
     flags = ["-std=c11", "-O3", "-ffp-contract=off", "-Wall", "-Werror", "-static", f"-I{KERNELS}"]
     answers = ROOT / "tests" / "kernels" / "answers.c"
     subprocess.run([compiler, *flags, answers, *sources, "-lm", "-o", path], check=True)

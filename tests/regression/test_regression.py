@@ -360,16 +360,17 @@ def test_a_probability_of_zero_is_a_boundary_though_no_bound_says_so(write):
     assert tuple(record["parameters"]["a"].values())[:4] == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_linear_probability_that_reaches_zero_in_one_group(write):
+@pytest.mark.parametrize("moves", [10, 3, 7, 13, 17, 21])
+def test_a_linear_probability_that_reaches_zero_in_one_group(write, moves):
     entry = "(i == j) + if(i == j, -1, 1) * (a + b * x)"
     model = write(
         "states: 2\ncovariates: [x]\nparameters: {a: {}, b: {}}\nentry: " + entry, "m.yaml"
     )
-    data = separated([(0, 30, 10), (1, 20, 0)])
+    data, share = separated([(0, 40 - moves, moves), (1, 20, 0)]), moves / 40
     record = regress("-m", model, "--predict", "x=1", data=data).record
     assert record["status"] == "boundary" and values(record) == pytest.approx(
-        {"a": 0.25, "b": -0.25}
+        {"a": share, "b": -share}
     )
-    assert values(record, "se")["a"] == pytest.approx((0.25 * 0.75 / 40) ** 0.5, rel=1e-5)
+    assert values(record, "se")["a"] == pytest.approx((share * (1 - share) / 40) ** 0.5, rel=1e-5)
     expected = 0, None, 0, 1 - 0.05 ** (1 / 20)
     assert tuple(record["derived"]["P[0,1]"].values()) == pytest.approx(expected, abs=1e-6)

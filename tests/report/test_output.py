@@ -6,8 +6,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from mlplql.report.columns import Labels, Texts, flattened, long_text, row_of
+from mlplql.report.formats import SEPARATORS
+from mlplql.report.machine import delimited_line, json_line
 from mlplql.report.numbers import estimate_and_interval
 from tests.helpers import COMMAND, SAMPLES, fit, run
 
@@ -161,3 +165,23 @@ def test_progress_shows_on_a_terminal(monkeypatch):
         with messages.TerminalMonitor().progress("Reading", 10) as advance:
             advance(5)
         assert ("Reading" in stream.getvalue()) == shown
+
+
+@pytest.mark.parametrize("form", ["json", "tsv", "csv"])
+def test_rows_are_woven_as_they_would_be_written_one_by_one(kernel, form):
+    names = ["a", 'b"', "=c,", "é\t", "-1"]
+    record = {
+        "name": Texts(names),
+        "plain": Texts(list("vwxyz")),
+        "label": Labels(np.array([1, -1, 0, 1, 1]), ["x y", ["p", "q"], None]),
+        "value": {"x": np.array([0.5, np.nan, np.inf, -2.25, 3.0]), "n": np.arange(5)},
+        "constant": "100%",
+    }
+    rows = [row_of(record, k) for k in range(5)]
+    expected = [
+        json_line(row)
+        if form == "json"
+        else delimited_line(dict(flattened(row)).values(), SEPARATORS[form])
+        for row in rows
+    ]
+    assert bytes(long_text(record, form, 5)).decode() == "".join(expected)

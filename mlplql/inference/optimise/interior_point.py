@@ -8,6 +8,7 @@ a count, however close a constraint is, and an eigenvalue is the information tha
 
 import numpy as np
 
+from mlplql.algebra import eigenvectors, inverse_triangle
 from mlplql.arrays import Array, apply
 from mlplql.inference.optimise.surface import Maximum, Surface
 
@@ -42,7 +43,7 @@ def final_barrier(weight: Array) -> Array:
 def scaled_basis(relative_slopes: Array, theta: Array) -> Array:
     """Directions whose unit changes the constraints by their own size (Dikin's ellipsoid)."""
     loose = np.eye(theta.shape[1]) * (1e-2 / (1 + np.abs(theta)))[:, None, :]
-    return np.linalg.inv(np.linalg.qr(np.concatenate([relative_slopes.mT, loose], 1), mode="r"))
+    return inverse_triangle(np.concatenate([relative_slopes, loose], 2))
 
 
 def ascend(
@@ -118,7 +119,7 @@ class _Ascent:
         sound = np.isfinite(gradient).all(1) & np.isfinite(hessian).all((1, 2))
         gradient[~sound], hessian[~sound] = 0, 0
 
-        curvatures, axes = np.linalg.eigh((relative * pressure[:, None]) @ relative.mT - hessian)
+        curvatures, axes = eigenvectors((relative * pressure[:, None]) @ relative.mT - hessian)
         least = curvatures.min(1, initial=np.inf)
         # Where the surface curves upwards, going uphill is still right.
         curvatures = np.maximum(np.abs(curvatures), mu[:, None] / 100)

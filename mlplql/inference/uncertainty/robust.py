@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.arrays import Array, flat, inverse, ratio, symmetrised
+from mlplql.algebra import inverse
+from mlplql.arrays import Array, flat, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
 from mlplql.inference.methods import JOINT, Method

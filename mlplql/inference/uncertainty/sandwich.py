@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.arrays import Array, ratio, solve_definite, symmetrised
+from mlplql.algebra import solve_definite
+from mlplql.arrays import Array, ratio, symmetrised
 
 _NO_INFORMATION = 1e-9  # in counts, in a basis whose unit is about the parameter's range
 _ROUNDING = 1e-14  # of the largest eigenvalue

@@ -256,7 +256,7 @@ def test_order_two_objectives_written_out(method):
 
 def test_the_iterated_equilibrium_equals_the_direct_one(monkeypatch):
     direct = fit(LAMBDA, "--order", 3)["derived"]
-    monkeypatch.setattr(point, "_DENSE_CONTEXTS", 1)
+    monkeypatch.setattr(point.Point, "DENSE_CONTEXTS", 1)
     for name, value in fit(LAMBDA, "--order", 3)["derived"].items():
         assert name == "barry_hartigan" or value == pytest.approx(direct[name], rel=1e-4)
     assert says(fit("0000\n1111", "--order", 2), "no equilibrium")
