@@ -30,6 +30,10 @@ def batch_of(problems: int) -> Iterator[None]:
         _IN_A_BATCH.reset(token)
 
 
+def in_a_batch() -> bool:
+    return _IN_A_BATCH.get()
+
+
 def for_kernels(*sizes: int) -> bool:
     """Are the kernels to take matrices of these sizes?"""
     return _IN_A_BATCH.get() and all(1 <= size <= kernels.active.SMALL for size in sizes)
@@ -60,6 +64,13 @@ def inverse(matrices: Array) -> Array:
         result = np.full(matrices.shape, np.nan, np.result_type(matrices, float))
         result[regular] = np.linalg.inv(matrices[regular])
         return result
+
+
+def determinant(matrices: Array) -> tuple[Array, Array]:
+    """With the inverses."""
+    if for_kernels(matrices.shape[-1]):
+        return _compiled_inverse(matrices)[::-1]
+    return np.linalg.det(matrices), inverse(matrices)
 
 
 def log_determinant(matrices: Array) -> tuple[Array, Array]:
@@ -116,3 +127,19 @@ def inverse_triangle(columns: Array) -> Array:
     inverses = np.empty((height, count, count))
     kernels.active.inverse_triangle(height, count, length, packed(columns), inverses)
     return inverses
+
+
+def row_products(rows: Array, matrix: Array) -> Array:
+    """(B, q) times (q, K). BLAS is quicker, but how it rounds a row can depend on the others."""
+    result: Array = rows @ matrix if _IN_A_BATCH.get() else np.einsum("bq,qk->bk", rows, matrix)
+    return result
+
+
+def weighted_gram(vectors: Array, weights: Array) -> Array:
+    """Σ_k weights_k v_k v_kᵗ (B, p, p), for weights (B, K) and shared vectors (p, K)."""
+    count = len(vectors)
+    if not for_kernels(count):
+        result: Array = (vectors * weights[:, None]) @ vectors.T
+        return result
+    products = (vectors[:, None] * vectors).reshape(count * count, -1)
+    return row_products(weights, products.T).reshape(len(weights), count, count)

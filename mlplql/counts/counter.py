@@ -87,6 +87,10 @@ class Counter:
 
     def _grow(self, size: int) -> None:
         old, widths = self.size, range(1, self.width + 1)
+        if not self.row.any():
+            self.size, self.width = size, width_on(size, self._wanted)
+            self._row = blank_rows(1, size, self.width)
+            return
         *tables, runs = np.split(self.row, np.cumsum([old**w for w in widths]), axis=1)
         self.width = width_on(size, self._wanted)
         check_cells(size, self.width)

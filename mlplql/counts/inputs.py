@@ -55,13 +55,13 @@ def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.Counted | None":
 
 
 def _split(
-    source: Source, options: ReadOptions, width: Width, keep_head: bool
+    source: Source, options: ReadOptions, width: Width, keep_head: bool, workers: int
 ) -> "ranges.Split | None":
     if (source.size() or 0) < 2 * PART_BYTES:
         return None
     from mlplql.counts import ranges
 
-    return ranges.split(source, options, width, PART_BYTES, keep_head)
+    return ranges.split(source, options, width, PART_BYTES, keep_head, workers)
 
 
 def count_each(
@@ -78,7 +78,11 @@ def count_each(
     room = head.SYMBOLS if keep_head else 0
     splits, unfilled = [], room
     for source in sources:
-        split = _split(source, options, width, unfilled > 0) if workers.count > 1 else None
+        split = (
+            _split(source, options, width, unfilled > 0, workers.count)
+            if workers.count > 1
+            else None
+        )
         unfilled -= split.head.symbols if split else 0
         splits.append(split)
 

@@ -105,7 +105,12 @@ class Split(NamedTuple):
 
 
 def split(
-    source: Source, options: ReadOptions, width: Width, part_bytes: int, keep_head: bool = False
+    source: Source,
+    options: ReadOptions,
+    width: Width,
+    part_bytes: int,
+    keep_head: bool = False,
+    workers: int = 1,
 ) -> Split | None:
     """None unless the source is such a file."""
     size = source.size() or 0
@@ -132,6 +137,8 @@ def split(
     states = len(sequences.coder.states)
     width = width_on(states, width)
     check_cells(states, width)
-    step = max(part_bytes, 32 * states**width)  # a part's table must cost less than its bytes
+    step = max(part_bytes, 8 * states**width)  # a part's table must cost less than its bytes
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
+    if turns := size // step // workers:  # then every worker gets the same share
+        step = -(-size // (turns * workers))
     return Split(file, form, options, width, step, content.reading_of(sequences, 0), head)

@@ -21,7 +21,7 @@ _BY_STATUS = {
 
 
 def fit_pairs(
-    tables: Array, estimator: Estimator, method: Method, *, errors: bool
+    tables: Array, estimator: Estimator, method: Method, *, errors: bool = True
 ) -> tuple[Measured, Fits | None]:
     """Each site is a run of two symbols, which makes QL the exact joint likelihood, with the
     variance (J + H)⁻¹. `back` is not filled in."""

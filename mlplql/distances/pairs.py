@@ -30,8 +30,13 @@ class Planes:
     def tables(self, pairs: Pairs) -> Array:
         """(pairs, S, S), with the first sequence's state as the row."""
         result = np.empty((len(pairs[0]), self.size, self.size), np.int64)
-        kernels.active.pair_tables(self.bits, self.size, self.bits.shape[2], *pairs, result)
-        return result
+        # Taken by their second sequence, the pairs of a few rows find both in the cache.
+        order = np.argsort(pairs[1], kind="stable")
+        first, second = (own[order] for own in pairs)
+        kernels.active.pair_tables(self.bits, self.size, self.bits.shape[2], first, second, result)
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        return result.take(places, 0)
 
 
 def pair_blocks(count: int, most: int, *, reference: int | None, once: bool) -> Iterator[Pairs]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mlplql.algebra import determinant
 from mlplql.arrays import Array, apply, ratio
 from mlplql.inference.chain_surface import ChainSurface
 from mlplql.inference.methods import JOINT
@@ -14,9 +15,13 @@ from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.uncertainty.model import model_sandwich
+from mlplql.limits import PROFILED_PARAMETERS
 
 if TYPE_CHECKING:
     from mlplql.inference.uncertainty.profile import LimitRequest
+
+
+_FEW_POINTS = 500
 
 
 class ChainLikelihood(NamedTuple):
@@ -31,14 +36,43 @@ class ChainLikelihood(NamedTuple):
 
     def quantity(self, which: Array, theta: Array) -> tuple[Array, Array]:
         value, gradient = np.empty(len(theta)), np.empty_like(theta)
-        for k in set(which.tolist()):
-            rows = np.flatnonzero(which == k)
-            point = Point.of(self.problem.region, theta[rows])
-            value[rows], gradient[rows] = self.quantities.evaluate(k, point)
+        region, first = self.problem.region, self.quantities.first
+        rows = np.flatnonzero(which < first)  # the parameters need no matrix
+        value[rows] = region.function.complete(theta[rows])[np.arange(len(rows)), which[rows]]
+        gradient[rows] = region.function.free == which[rows, None]
+        derived = np.flatnonzero(which >= first)
+        kinds = set(which[derived].tolist())
+        # Few points cost only overhead, so they share the work of one `Point`.
+        shared = Point.of(region, theta[derived]) if 0 < len(derived) <= _FEW_POINTS else None
+        for k in kinds:
+            own = which[derived] == k
+            rows = derived[own]
+            if shared:
+                value[rows], gradient[rows] = (part[own] for part in self._evaluate(k, shared))
+            else:
+                value[rows], gradient[rows] = self._evaluate(k, Point.of(region, theta[rows]))
         return value, gradient
 
+    def _evaluate(self, k: int, point: Point) -> tuple[Array, Array]:
+        if k != self._as_determinant:
+            return self.quantities.evaluate(k, point)
+        value, inverses = determinant(point.matrix)
+        return -value, point.push(-value[:, None, None] * inverses.mT)
+
+    @property
+    def _as_determinant(self) -> int:
+        """The place of Δ, if it is searched for as −det P; else −1.
+
+        Where det P = 0 is within reach, Δ has no upper limit, and a search on Δ itself would stall.
+        """
+        quantities = self.quantities
+        if quantities.derived[:1] != ["barry_hartigan"] or quantities.layout.memory > 1:
+            return -1
+        return quantities.first if self.problem.region.count <= PROFILED_PARAMETERS else -1
+
     def natural(self, which: Array, value: Array) -> Array:
-        return value
+        distance = -np.log(np.maximum(-value, 0)) / self.problem.counts.size
+        return np.where(which == self._as_determinant, distance, value)
 
     def curved(self, which: Array) -> Array:
         return which >= self.quantities.first

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlplql import kernels
-from mlplql.algebra import for_kernels, packed, solve_definite
+from mlplql.algebra import for_kernels, packed, solve_definite, weighted_gram
 from mlplql.arrays import Array, flat, ratio
 from mlplql.inference.objectives import Objective
 from mlplql.inference.optimise.geometry import Geometry
@@ -88,8 +88,10 @@ class ChainSurface:
     def misfit(self, theta: Array) -> Array:
         """The total variation distance between the observed and the fitted transitions."""
         pairs = self.objective.pairs
-        expected = pairs.sum(self._normalised_over, keepdims=True) * self.region.matrix(theta)
-        return ratio(flat(np.abs(pairs - expected)).sum(1), 2 * flat(pairs).sum(1))
+        by_row, total = np.einsum("bac->ba", pairs), np.einsum("bac->b", pairs)
+        visits = by_row if self.region.layout.definition.is_chain else total[:, None]
+        expected = visits[:, :, None] * self.region.matrix(theta)
+        return ratio(np.einsum("bac->b", np.abs(pairs - expected)), 2 * total)
 
     def guess(self) -> Array | None:
         """For a linear P: the least-squares match to the observed shares, by their precision."""
@@ -100,9 +102,9 @@ class ChainSurface:
         visits = np.einsum("bac->ba", counts)[:, :, None]
         shares, origin = counts / visits, region.linearise(np.zeros((1, region.count)))
         slopes = flat(origin.slopes[0])
-        weighted = slopes * flat(ratio(visits, shares))[:, None]
-        right = weighted @ flat(shares - origin.matrix)[:, :, None]
-        found = solve_definite(weighted @ slopes.T, right)[:, :, 0]
+        precision = flat(ratio(visits, shares))
+        right = (slopes * precision[:, None]) @ flat(shares - origin.matrix)[:, :, None]
+        found = solve_definite(weighted_gram(slopes, precision), right)[:, :, 0]
         return np.where(np.isfinite(found), found, 0)
 
     def fitted_matrix(self, maximum: Maximum, geometry: Geometry) -> Array:

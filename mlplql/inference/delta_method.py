@@ -1,5 +1,6 @@
 """From a chain's maximum to estimates and delta-method errors, and which of them mean nothing."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -54,7 +55,7 @@ class DeltaMethod:
         search: Search,
         geometry: Geometry,
         matrix: Array,
-    ) -> tuple[Findings, Ridge]:
+    ) -> tuple[Findings, Callable[[], Ridge]]:
         """Fill in the estimates and errors of `fits`, which has its objective."""
         free, basis = self.region.function.free, geometry.basis
         fits.estimate, gradient, point = self.evaluate(geometry.theta, matrix)
@@ -81,12 +82,17 @@ class DeltaMethod:
         if len(turned) == 1:
             fits.influence = ChainInfluence(problem, local, turned[0], regular)
             errors.add_spread(fits)
-        naive = delta_variance(turned, bread)
-        ridge = Ridge(fits.se**2 / naive, turned @ (bread @ basis.mT) / naive[:, :, None])
+        variance = fits.se**2
+
+        def ridge() -> Ridge:
+            naive = delta_variance(turned, bread)
+            return Ridge(variance / naive, turned @ (bread @ basis.mT) / naive[:, :, None])
 
         boundary, unit = geometry.boundary[:, None], length(turned)
         least = _LEAST_ERROR * unit / np.sqrt(1 + np.abs(fits.objective[:, None]))
-        stuck = geometry.pinned(gradient) | ~(fits.se > least)
+        stuck = ~(fits.se > least)
+        if len(rows := np.flatnonzero(geometry.boundary)):
+            stuck[rows] |= geometry._replace(face=geometry.face[rows]).pinned(gradient[rows])
         stuck |= length(gradient) < _NO_SLOPE * np.abs(fits.estimate)
         # On the boundary the fitted chain may never reach the states that carry the information.
         stuck |= boundary & (fits.se > _MOST_ERROR * unit)

@@ -208,14 +208,17 @@ class Estimator:
             np.isfinite(value), (value + problem.offset()).clip(max=0) + 0.0, np.nan
         )
         self._add_ridges(surface, search, geometry, indeterminate=~np.isfinite(exact))
-        findings, ridge = self.delta_method.apply(
+        findings, find_ridge = self.delta_method.apply(
             fits, problem, self.errors, search, geometry, matrix
         )
         profiling = None
         if likelihood_limits:
             likelihood = ChainLikelihood(problem, surface, maximum, geometry, self.quantities)
-            wanted = self._to_profile(likelihood, fits, ridge)
-            profiling = Profiling(likelihood, inflation=np.where(wanted, ridge.inflation, np.nan))
+            profiling = Profiling(likelihood)
+            if self._may_profile(surface):
+                ridge = find_ridge()
+                wanted = self._to_profile(likelihood, fits, ridge)
+                profiling = profiling._replace(inflation=np.where(wanted, ridge.inflation, np.nan))
         conclude(fits, findings, self.settings.level, profiling)
         return fits
 
@@ -234,14 +237,19 @@ class Estimator:
             boundary_ridges(surface, search.maximum, geometry, rows, self.region.centre)
         )
 
+    def _may_profile(self, surface: ChainSurface) -> bool:
+        """A concave objective is that of plain counts, for which the score interval is made."""
+        if self.settings.interval != "auto":
+            return self.settings.interval == "profile"
+        return not (
+            surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.refits()
+        )
+
     def _to_profile(self, likelihood: ChainLikelihood, fits: Fits, ridge: Ridge) -> Array | bool:
         """(B, Q): the quantities inside the model that get profile intervals."""
         settings, surface = self.settings, likelihood.surface
-        if settings.interval != "auto":
-            return settings.interval == "profile"
-        # A concave objective is that of plain counts, for which the score interval is made.
-        if surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.refits():
-            return False
+        if settings.interval == "profile":
+            return True
         failed = np.zeros(fits.se.shape, bool)
         if fits.df is None:  # else a wide interval is the errors' own roughness
             z = critical_value(settings.level)

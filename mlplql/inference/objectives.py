@@ -66,7 +66,7 @@ class Objective(NamedTuple):
             return cls(pairs, ends=ends, steps=method.steps)
         pairs = chain.lift(counts.steps(method.memory).astype(float))
         if method.kind == "ql":
-            return cls((method.order - 1) * pairs, states=pairs.sum(2))
+            return cls((method.order - 1) * pairs, states=np.einsum("bac->ba", pairs))
         return cls(pairs)
 
     def without_drain(self, visits: Array) -> "Objective":

@@ -48,9 +48,11 @@ class Problem(NamedTuple):
 
         PL weighs a state between two others, so it never sees that such a one could have come.
         """
-        steps = chain.lift(self.counts.steps(self.method.memory))
-        own_rows = np.full(steps.shape[1], self.penalises_drain)
+        own_rows = np.full(self.region.layout.rows, self.penalises_drain)
         own_rows[self.region.layout.held_rows[0]] = self.method.kind == "pl"
+        if not own_rows.any():
+            return np.zeros((self.counts.height, len(own_rows)), bool)
+        steps = chain.lift(self.counts.steps(self.method.memory))
         result: Array = (steps.sum(1) > 0) & (steps.sum(2) == 0) & own_rows
         return result
 

@@ -169,13 +169,12 @@ class Fits:
 
     def distinct_notes(self) -> tuple[Array, list[list[Note]]]:
         """Each row's place in a list of the different sets of notes, and that list."""
-        keys: list[object] = list(map(bytes, self.reason))
+        whole_rows = np.ascontiguousarray(self.reason).view(f"V{self.reason.shape[1]}")[:, 0]
+        keys: list[object] = whole_rows.tolist()
         for row, remarks in self.remarks.items():
             keys[row] = (keys[row], *remarks)
-        firsts: dict[object, int] = {}
-        rows, places = np.unique(
-            [firsts.setdefault(key, k) for k, key in enumerate(keys)], return_inverse=True
-        )
+        lasts = dict(zip(keys, range(len(keys)), strict=True))
+        rows, places = np.unique(list(map(lasts.__getitem__, keys)), return_inverse=True)
         return places, [self.notes(row) for row in rows.tolist()]
 
     def settle(self, undetermined: Array, pinned: Array, cause: Array | int) -> None:

@@ -8,6 +8,14 @@
  */
 #include "kernels.h"
 
+enum { AHEAD = 256, CACHED = 1 << 19 };
+
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address, 1)
+#else
+#define PREFETCH(address) (void)(address)
+#endif
+
 uint64_t make_shape(Shape *shape, uint32_t states, uint32_t width)
 {
     if (states < 1 || states > 65535 || width < 1 || width > LONG_RUN)
@@ -30,6 +38,28 @@ static Carry end_run(const Shape *shape, int64_t *row, Carry at)
     if (at.run)
         row[shape->offsets[shape->width + 1] + at.run]++;
     return (Carry){0, 0};
+}
+
+/* On four states a shift does for the product. Counts up to a break, and returns how many that was. */
+static size_t count_bases(const uint8_t *codes, size_t size, uint64_t *index, uint64_t mask,
+                          int64_t *restrict widest, uint8_t *restrict low)
+{
+#define EACH_BASE(end) for (; i < (end) && codes[i] < 4 && (recent = recent * 4 + codes[i], 1); i++)
+    uint64_t recent = *index;
+    size_t i = 0;
+    if (!low) {
+        EACH_BASE(size) widest[recent & mask]++;
+    } else if (mask < CACHED) {
+        EACH_BASE(size) if (!++low[recent & mask]) widest[recent & mask] += 256;
+    } else { /* ask for many cells before touching any, so that the waits overlap */
+        uint32_t waiting[AHEAD];
+        EACH_BASE(size < AHEAD ? size : AHEAD) PREFETCH(low + (waiting[i] = (uint32_t)(recent & mask)));
+        for (size_t k = 0; k < i; k++)
+            if (!++low[waiting[k]])
+                widest[waiting[k]] += 256;
+    }
+    *index = recent & mask;
+    return i;
 }
 
 /* Inlined once for each code size, so that `wide` is a constant. */
@@ -60,12 +90,8 @@ static inline Carry count(const void *data, int wide, size_t size, const Shape *
             at.index = 0;
             for (size_t k = i - width; k < i; k++)
                 at.index = at.index * states + CODE(k);
-        } else if (low && states == 4) { /* bytes stay in the cache, and a shift is quicker than a product */
-            for (uint64_t recent = at.index; i < size && CODE(i) < 4; i++) {
-                at.index = (recent = recent * 4 + CODE(i)) & (cells - 1);
-                if (!++low[at.index])
-                    widest[at.index] += 256;
-            }
+        } else if (!wide && states == 4) {
+            i += count_bases((const uint8_t *)data + i, size - i, &at.index, cells - 1, widest, low);
         } else {
             for (; i < size && CODE(i) < states; i++) {
                 at.index = at.index * states + (CODE(i) - CODE(i - width) * cells);

@@ -3,24 +3,29 @@
 
 enum { BATCH = 512 }; /* windows whose rows are fetched together, so that the fetches overlap */
 
-static void add_rows(const uint32_t *cells, size_t count, const double *table, size_t chains,
-                     double *restrict sums)
+/* Of one chain or two neighbouring ones. Four sums go side by side, so that none waits for the last. */
+static inline void add_columns(const uint32_t *cells, size_t count, const double *table, size_t chains,
+                               size_t columns, double *restrict sums)
 {
-    size_t k = 0;
-    for (; k + 2 <= chains; k += 2) {
-        double first = 0, second = 0;
-        for (size_t i = 0; i < count; i++) {
-            first += table[cells[i] * chains + k];
-            second += table[cells[i] * chains + k + 1];
-        }
-        sums[k] += first, sums[k + 1] += second;
-    }
-    if (k < chains) {
-        double last = 0;
-        for (size_t i = 0; i < count; i++)
-            last += table[cells[i] * chains + k];
-        sums[k] += last;
-    }
+    double parts[4][2] = {{0}};
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (size_t part = 0; part < 4; part++)
+            for (size_t k = 0; k < columns; k++)
+                parts[part][k] += table[cells[i + part] * chains + k];
+    for (; i < count; i++)
+        for (size_t k = 0; k < columns; k++)
+            parts[0][k] += table[cells[i] * chains + k];
+    for (size_t k = 0; k < columns; k++)
+        sums[k] += parts[0][k] + parts[1][k] + parts[2][k] + parts[3][k];
+}
+
+static void add_rows(const uint32_t *cells, size_t count, const double *table, size_t chains, double *sums)
+{
+    for (size_t k = 0; k + 2 <= chains; k += 2)
+        add_columns(cells, count, table + k, chains, 2, sums + k);
+    if (chains % 2)
+        add_columns(cells, count, table + chains - 1, chains, 1, sums + chains - 1);
 }
 
 /* Inlined once for each code size, so that `wide` is a constant. Returns the number of windows. */
@@ -41,6 +46,9 @@ static inline int64_t score(const void *data, int wide, size_t size, const Shape
         if (++run < width)
             continue;
         cells[waiting++] = index;
+        if (states == 4) /* the rest of the run, by shifts */
+            for (uint32_t recent = index; i + 1 < size && waiting < BATCH && CODE(i + 1) < 4; i++)
+                cells[waiting++] = index = (recent = recent * 4 + CODE(i + 1)) & (all - 1);
         if (waiting == BATCH) {
             add_rows(cells, waiting, table, chains, sums);
             windows += BATCH, waiting = 0;

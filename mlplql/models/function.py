@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mlplql import chain
+from mlplql.algebra import row_products
 from mlplql.arrays import Array, flat, inner, symmetrised
 from mlplql.models import jets
 from mlplql.models.expressions import Reference
@@ -59,8 +60,7 @@ class MatrixFunction:
         if self._affine is None:
             return self._evaluate(theta, derivatives=False).matrix
         base, slopes = self._affine
-        # einsum, unlike BLAS, rounds a row the same way whatever else is in the stack.
-        result: Array = base + np.einsum("bq,qac->bac", theta, slopes)
+        result: Array = base + row_products(theta, flat(slopes)).reshape(len(theta), *base.shape)
         return result
 
     def linearise(self, theta: Array) -> Linearised:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mlplql import limits
+from mlplql.algebra import row_products
 from mlplql.arrays import Array, flat
 from mlplql.errors import ModelError, UsageError
 from mlplql.models.function import Linearised, MatrixFunction
@@ -201,7 +202,7 @@ class Region:
 
     def constraints(self, theta: Array, matrix: Array | None) -> Array:
         """The value (B, K) of each constraint, positive inside. An affine P need not be given."""
-        linear: Array = self._offsets + np.einsum("bq,qk->bk", theta, self._slopes)
+        linear: Array = self._offsets + row_products(theta, self._slopes)
         if matrix is None or not len(self.cells):
             return linear
         return np.concatenate([linear, flat(matrix)[:, self.cells]], 1)

@@ -52,7 +52,9 @@ class Texts(NamedTuple):
         joined = ("\n" + "\n".join(self.values)).encode(errors="replace")
         if joined.translate(None, _PLAIN) != b"\n" * len(self.values):
             return False
-        return not any(b"\n" + start in joined for start in (b"-", b"=", b"+", b"@"))
+        return not any(
+            mark in joined and b"\n" + mark in joined for mark in (b"-", b"=", b"+", b"@")
+        )
 
     def texts(self, spell: Callable[[Any], str]) -> Sequence[str]:
         as_they_are = len(self.values) > 1 and spell("a") == "a" and self.is_plain()
@@ -131,6 +133,11 @@ def add_json(pattern: Pattern, node: Any) -> None:
         pattern.add("}")
     elif isinstance(node, Texts) and node.is_plain():
         pattern.add('"', Column.of_texts(node.values), '"')
+    elif isinstance(node, np.ndarray) and node.ndim == 3 and 0 < node[0].size <= len(node):
+        cell = pattern.column(Column.of_numbers(node, b"null"))
+        for a, b in np.ndindex(node.shape[1:]):
+            pattern.add("," if b else "],[" if a else "[[", cell)
+        pattern.add("]]")
     elif isinstance(node, np.ndarray) and node.ndim > 1:
         opening, closing = b"[" * (node.ndim - 1), b"]" * (node.ndim - 1)
         text = as_json(node)[1:-1].replace(closing + b"," + opening, closing + b"\n" + opening)

@@ -39,7 +39,8 @@ class Scores(NamedTuple):
         the next.
         """
         values = self.log_likelihood
-        best = np.where((values.max(1) > -np.inf) & (self.transitions > 0), values.argmax(1), -1)
+        best = values.argmax(1)
+        best[(values[np.arange(len(best)), best] == -np.inf) | (self.transitions == 0)] = -1
         if values.shape[1] == 1:
             return best, np.full(len(best), np.nan)
         pair = values if values.shape[1] == 2 else np.sort(values, 1)[:, :-3:-1]

@@ -42,6 +42,8 @@ class Geometry(NamedTuple):
 
     def undetermined(self, gradient: Array) -> Array:
         """Which quantities, with gradients (B, Q, p), change along a flat direction?"""
+        if not self.flat_directions.any():
+            return np.zeros((len(self.basis), gradient.shape[1]), bool)
         longest = length(self.basis).max(1, initial=0)[:, None]
         rounding = length(gradient) * (1e-13 + 1e-7 * longest)
         # The flat directions are known only as well as the maximum is.

@@ -8,7 +8,7 @@ a count, however close a constraint is, and an eigenvalue is the information tha
 
 import numpy as np
 
-from mlplql.algebra import eigenvectors, inverse_triangle
+from mlplql.algebra import eigenvectors, in_a_batch, inverse_triangle
 from mlplql.arrays import Array, apply
 from mlplql.inference.optimise.surface import Maximum, Surface
 
@@ -27,6 +27,7 @@ _MOST_WIDENING = 20  # of a constraint's value, in one step
 _LONGEST_STEP = 30  # in the scaled basis
 _SUFFICIENT_GAIN = 1e-4  # Armijo's share of the gain that the slope promises
 _HALVINGS = 30
+_POINTS_AT_ONCE = 300
 
 
 def first_barrier(weight: Array) -> Array:
@@ -170,30 +171,35 @@ class _Ascent:
     def _line_search(
         self, live: Array, step: Array, change: Array, size: Array, slope: Array, mu: Array
     ) -> Array:
-        """Halve each step until it gains enough. Returns which problems moved."""
-        maximum = self.maximum
-        waiting = np.arange(len(live))
-        for _ in range(_HALVINGS):
-            who = live[waiting]
-            theta = maximum.theta[who] + size[waiting, None] * step[waiting]
+        """Halve each step until it gains enough. Returns which problems moved.
+
+        In a batch a few points cost no more than one, so stragglers try several halvings at once.
+        """
+        maximum, waiting, tried = self.maximum, np.arange(len(live)), 0
+        while len(waiting) and tried < _HALVINGS:
+            at_once = _POINTS_AT_ONCE // len(waiting) if tried and in_a_batch() else 1
+            at_once = min(max(at_once, 1), _HALVINGS - tried)
+            each = waiting.repeat(at_once)
+            sizes, who = (
+                (size[waiting, None] / 2.0 ** (tried + np.arange(at_once))).ravel(),
+                live[each],
+            )
+            theta = maximum.theta[who] + sizes[:, None] * step[each]
             value, constraints = self.surface.value(theta, self.rows[who])
             shrink = constraints / self.constraints[who]
-            gained = value - maximum.value[who] + mu[waiting] * np.log(shrink).sum(1)
+            gained = value - maximum.value[who] + mu[each] * np.log(shrink).sum(1)
             enough = (
-                _SUFFICIENT_GAIN * size[waiting] * slope[waiting]
-                - self.noise[who]
-                - 1e-15 * np.abs(value)
+                _SUFFICIENT_GAIN * sizes * slope[each] - self.noise[who] - 1e-15 * np.abs(value)
             )
             # Coming much nearer to a curved constraint than its slope foretold jams the ascent.
-            foretold = np.minimum(1 + size[waiting, None] * change[waiting], 1)
+            foretold = np.minimum(1 + sizes[:, None] * change[each], 1)
             good = np.isfinite(gained) & (gained >= enough) & (shrink > 0.5 * foretold).all(1)
-            who = who[good]
-            maximum.theta[who], maximum.value[who] = theta[good], value[good]
-            self.constraints[who] = constraints[good]
-            waiting = waiting[~good]
-            if not len(waiting):
-                break
-            size[waiting] /= 2
+            taken = np.flatnonzero(good)
+            taken = taken[np.diff(each[taken], prepend=-1) > 0]  # each problem's longest
+            who = who[taken]
+            maximum.theta[who], maximum.value[who] = theta[taken], value[taken]
+            self.constraints[who] = constraints[taken]
+            waiting, tried = np.delete(waiting, taken // at_once), tried + at_once
         moved = np.ones(len(live), bool)
         moved[waiting] = False
         return moved

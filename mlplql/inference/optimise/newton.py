@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mlplql.algebra import solve_definite
+from mlplql.algebra import solve_definite, weighted_gram
 from mlplql.arrays import Array, apply
 from mlplql.inference.optimise.surface import Maximum, ModelSurface
 
@@ -70,8 +70,11 @@ def sharp_maxima(surface: NewtonSurface, start: Array, at_start: Array) -> Maxim
     theta, hessian, arrived = surface.newton_steps(start, RULE)
     value, constraints = surface.value(theta, np.arange(height))
     # Sharp: the information exceeds SHARP times the curvature of Σ log c_k.
-    relative = surface.constraint_slopes(theta) / constraints[:, None]
-    crowding = np.einsum("bik,bjk->bij", relative, relative)
+    if surface.linear:
+        crowding = weighted_gram(surface.constraint_slopes(theta[:1])[0], 1 / constraints**2)
+    else:
+        relative = surface.constraint_slopes(theta) / constraints[:, None]
+        crowding = relative @ relative.mT
     scale = np.einsum("bii->bi", crowding) ** -0.5
     margin = solve_definite(-hessian - SHARP * crowding, scale[:, :, None])
     higher = np.isfinite(at_start) & (value >= at_start - _ROUNDING * surface.weight)

@@ -8,11 +8,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mlplql.algebra import in_a_batch
 from mlplql.arrays import Array, apply, length, ratio, symmetrised
 from mlplql.inference.optimise.interior_point import ascend, final_barrier
 from mlplql.inference.optimise.surface import Derivatives, Expansion, Maximum, Surface
 from mlplql.inference.results import Fits, Reason
+from mlplql.inference.uncertainty.near_limits import near_limits
 from mlplql.limits import PROFILED_PARAMETERS
+from mlplql.status import Status
 
 START_DROP = 0.2  # of the least drop: how far below the maximum the search for a limit starts
 _UNBOUNDED = 25.0  # asinh of some 10¹⁰ times the expected reach
@@ -114,13 +117,34 @@ def add_likelihood_limits(
         found = estimate + request.sign * reach * drop[k]
     else:
         floor = maximum.value[request.row] - drop[k]
-        found = _extremes(likelihood, request, inside.take(place[k]), floor)
+        found = _by_newton(likelihood, request, floor, fits.status[request.row] == Status.OK)
+        if len(rest := np.flatnonzero(np.isnan(found))):
+            others = LimitRequest(*(part[rest] for part in request))
+            found[rest] = _extremes(likelihood, others, inside.take(place[k[rest]]), floor[rest])
         found = likelihood.natural(request.quantity, found)
     found = np.where(request.sign * (found - estimate) < 0, estimate, found)
     found = np.clip(found, quantities.lower[request.quantity], quantities.upper[request.quantity])
     for sign, limits, _ in sides:
         mine = np.flatnonzero((request.sign == sign) & np.isfinite(found))
         limits[request.row[mine], request.quantity[mine]] = found[mine]
+
+
+def _by_newton(
+    likelihood: Likelihood, request: LimitRequest, floor: Array, regular: Array
+) -> Array:
+    """For a batch, the limits of `regular` fits that need no interior method; NaN for the rest."""
+    found, tried = np.full(len(floor), np.nan), np.flatnonzero(regular)
+    if not (len(tried) and in_a_batch()):
+        return found
+    row, quantity, sign = (part[tried] for part in request)
+
+    def rising(theta: Array, which: Array) -> tuple[Array, Array]:
+        value, gradient = likelihood.quantity(quantity[which], theta)
+        return sign[which] * value, sign[which, None] * gradient
+
+    start = likelihood.maximum.theta[row]
+    found[tried] = sign * near_limits(likelihood.surface, row, start, floor[tried], rising)
+    return found
 
 
 def _extremes(likelihood: Likelihood, request: LimitRequest, start: Maximum, floor: Array) -> Array:
