@@ -18,6 +18,8 @@ _GRANTS = (
 )  # fmt: skip
 _OWN_CGROUPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
+owns_process = False  # the command line sets it; a library must not fork somebody's program
+
 
 def no_progress(amount: int) -> None:
     """The `Advance` for work that nobody watches."""
@@ -31,6 +33,14 @@ class Workers(Protocol):
     @property
     def remote(self) -> bool: ...
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]: ...
+
+
+class Spread(Protocol):
+    """`in_order`, or `forks.in_forks`."""
+
+    def __call__(
+        self, work: Callable[[T], R], items: Iterable[T], count: int, /
+    ) -> Iterator[R]: ...
 
 
 class Threads:
@@ -75,6 +85,14 @@ def _quota_files() -> Iterator[list[str]]:
     for group in groups:
         yield [f"{_CGROUPS}{group}/cpu.max"]
         yield [f"{_CGROUPS}/cpu{group}/cpu.cfs_{part}_us" for part in ("quota", "period")]
+
+
+def widen_pipe(descriptor: int) -> None:
+    """With the usual 64 KB, writer and reader spend their time waking each other."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(descriptor, getattr(fcntl, "F_SETPIPE_SZ"), 2**20)  # noqa: B009 - Linux only
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:

@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.jobs.model_pair import ModelPair
+    from mlplql.readers.head_start import HeadStart
     from mlplql.report.writer import Destination
 
 R = TypeVar("R")
 _Given = dict[str, Any]
+_SET_BY_JOBS = ("by", "memory")
 _NAME_FILES = ("model", "models", "truth", "name", "files_from", "scheduler", "design", "chains")
 
 
@@ -40,12 +42,22 @@ def _inputs(given: _Given) -> "Inputs":
         raise click.exceptions.NoArgsIsHelpError(click.get_current_context())
     if [*paths, listed_in].count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
+    read = [name for name in ReadOptions._fields if name not in _SET_BY_JOBS]
+    options = ReadOptions(**_fields(given, read)).checked()
+    started = _head_start(paths, given)
     from mlplql.jobs.inputs import Inputs
 
-    read = [
-        name for name in ReadOptions._fields if name not in ("by", "memory")
-    ]  # a job sets these
-    return Inputs(paths or ["-"], ReadOptions(**_fields(given, read)).checked())
+    return Inputs(paths or ["-"], options, head_start=started)
+
+
+def _head_start(paths: Sequence[str], given: _Given) -> "HeadStart | None":
+    """For the commands that stream, which are those with --files-from."""
+    from mlplql.parallel import available_threads
+    from mlplql.readers.head_start import head_start
+
+    if len(paths) != 1 or "files_from" not in given or given.get("scheduler") is not None:
+        return None
+    return head_start(paths[0]) if (given["threads"] or available_threads()) > 1 else None
 
 
 def _model_pair(given: _Given) -> "ModelPair":

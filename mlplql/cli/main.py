@@ -149,9 +149,10 @@ def run() -> NoReturn:
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     if not {"-h", "--help"} & set(sys.argv):  # without C, the kernels would load NumPy
-        from mlplql import kernels
+        from mlplql import kernels, parallel
 
         kernels.active.reuse_memory()
+        parallel.owns_process = True
     for number in (getattr(signal, name) for name in _STOPS if hasattr(signal, name)):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

@@ -57,7 +57,7 @@ def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.Counted | None":
 def _split(
     source: Source, options: ReadOptions, width: Width, keep_head: bool, workers: int
 ) -> "ranges.Split | None":
-    if (source.size() or 0) < 2 * PART_BYTES:
+    if source.head_start or (source.size() or 0) < 2 * PART_BYTES:  # gzip cannot be cut
         return None
     from mlplql.counts import ranges
 

@@ -1,8 +1,8 @@
 """One kind of distance over an alignment's pairs, block by block."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from mlplql.arrays import Array
 from mlplql.distances.kinds import NOTES, Flag, Measured, measure
 from mlplql.distances.pairs import Pairs, Planes, pair_blocks
 from mlplql.errors import DataError
+from mlplql.forks import in_forks
 from mlplql.inference.methods import Method
 from mlplql.notes import Note
-from mlplql.parallel import Advance, in_order
+from mlplql.parallel import Advance, Spread, in_order
 from mlplql.readers.alignments import Alignment
 from mlplql.text import listing
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from mlplql.inference.results import Fits
 
 _ROWS_AT_ONCE = 128
+R = TypeVar("R")
 _UNDEFINED = (
     Flag.NO_SITES
     | Flag.ABSENT
@@ -109,22 +111,36 @@ class PairwiseDistances:
             tests = symmetry_tests(tables)
         return PairBlock(*pairs, np.einsum("bac->b", tables), measured, fits, tests)
 
-    def blocks(
-        self, *, once: bool, errors: bool = True, symmetry: bool = False
-    ) -> Iterator[PairBlock]:
-        """Each pass starts the count behind `notes` afresh."""
-        self.seen, self._flagged, self.examples = 0, Counter(), {}
-        pairs = pair_blocks(len(self.names), self._block, reference=self.reference, once=once)
-        for block in in_order(
-            lambda p: self.compute(p, errors=errors, symmetry=symmetry), pairs, self.threads
-        ):
-            flags = block.measured.flags
-            self.seen += len(flags)
+    def blocks(self, *, once: bool, symmetry: bool = False) -> Iterator[PairBlock]:
+        return self.each(lambda block: block, in_order, once=once, symmetry=symmetry)
+
+    def each(
+        self,
+        use: Callable[[PairBlock], R],
+        spread: Spread,
+        *,
+        once: bool,
+        errors: bool = True,
+        symmetry: bool = False,
+    ) -> Iterator[R]:
+        """What `use` makes of each block. Each pass starts the count behind `notes` afresh."""
+
+        def work(pairs: Pairs) -> tuple[int, list[tuple[Flag, int, tuple[int, int]]], R]:
+            block = self.compute(pairs, errors=errors, symmetry=symmetry)
+            flags, flagged = block.measured.flags, []
             for flag in Flag(int(np.bitwise_or.reduce(flags))):
                 rows = np.flatnonzero(flags & flag)
-                self._flagged[flag] += len(rows)
-                self.examples.setdefault(flag, (block.first[rows[0]], block.second[rows[0]]))
-            yield block
+                flagged.append((flag, len(rows), (block.first[rows[0]], block.second[rows[0]])))
+            return len(flags), flagged, use(block)
+
+        self.seen, self._flagged, self.examples = 0, Counter(), {}
+        pairs = pair_blocks(len(self.names), self._block, reference=self.reference, once=once)
+        for height, flagged, result in spread(work, pairs, self.threads):
+            self.seen += height
+            for flag, number, example in flagged:
+                self._flagged[flag] += number
+                self.examples.setdefault(flag, example)
+            yield result
 
     @property
     def matrix_takes_pairs_once(self) -> bool:
@@ -134,9 +150,11 @@ class PairwiseDistances:
         """All the distances, row to column; with a reference, its row alone."""
         count, single = len(self.names), self.reference is not None
         result = np.zeros((1 if single else count, count))
-        for block in self.blocks(once=self.matrix_takes_pairs_once, errors=False):
+        spread = in_forks if self.model else in_order
+        once = self.matrix_takes_pairs_once
+        for block in self.each(lambda b: b._replace(fits=None), spread, once=once, errors=False):
             result[0 if single else block.first, block.second] = block.measured.distance
-            if self.matrix_takes_pairs_once and not single:
+            if once and not single:
                 result[block.second, block.first] = block.measured.back
             advance(len(block.first))
         return result

@@ -9,8 +9,9 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.distances.pairwise import PairwiseDistances, average_directions
 from mlplql.distances.tree import Tree, neighbour_joining
+from mlplql.forks import in_forks
 from mlplql.notes import Note
-from mlplql.parallel import Advance, in_order, no_progress
+from mlplql.parallel import Advance, no_progress
 
 R = TypeVar("R")
 
@@ -44,7 +45,7 @@ class SiteBootstrap:
                 matrix[np.isnan(matrix)] = self.undefined
             return lacking, [use(matrix)]
 
-        for lacking, results in in_order(replicate, range(self.replicates), distances.threads):
+        for lacking, results in in_forks(replicate, range(self.replicates), distances.threads):
             self.lacking += lacking
             advance(1)
             yield from results

@@ -74,6 +74,9 @@ class ChainLikelihood(NamedTuple):
         distance = -np.log(np.maximum(-value, 0)) / self.problem.counts.size
         return np.where(which == self._as_determinant, distance, value)
 
+    def ceiling(self, which: Array) -> Array:
+        return np.where(which == self._as_determinant, 0, np.inf)
+
     def curved(self, which: Array) -> Array:
         return which >= self.quantities.first
 

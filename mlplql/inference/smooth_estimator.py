@@ -224,6 +224,9 @@ class _SmoothLikelihood:
         )
         return result
 
+    def ceiling(self, which: Array) -> Array:
+        return np.full(len(which), np.inf)
+
     def curved(self, which: Array) -> Array:
         result: Array = (which >= self._quantities.first) | self._has_end(which)
         return result

@@ -63,7 +63,7 @@ def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
     definition = resolve_model(request.model, request.order).require_chain("check")
     settings = request.settings.checked()._replace(derived="none")
     options = request.inputs.expecting(definition.states.names).options
-    with watched(request.inputs.paths, monitor) as sources:
+    with watched(request.inputs, monitor) as sources:
         tally, symbols = _read(sources, definition, options)
     check_one_strand(tally)
     tally, notes = prepare(tally, definition, options)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
-from mlplql.jobs.inputs import watched
+from mlplql.jobs.inputs import Inputs, watched
 from mlplql.jobs.monitor import Monitor
 from mlplql.models.definition import Definition
 from mlplql.notes import Note
@@ -53,7 +53,7 @@ def read_covariate_table(
         raise UsageError("the column of states cannot be a covariate")
     if not has_states and not names:
         raise UsageError("--design needs --covariates")
-    with watched([path], monitor) as (source,):
+    with watched(Inputs([path], options), monitor) as (source,):
         content = Content(source, options if has_states else options._replace(column=names[0]))
         frame = read_frame(content, names, states=has_states)
     found, notes = read_covariates(frame, factors, options)

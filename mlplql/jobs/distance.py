@@ -110,7 +110,7 @@ def run(request: DistanceRequest, monitor: Monitor = SILENT) -> DistanceResult:
     path = inputs.only_path("distance takes one alignment; run it once for each")
     definition = _definition(request)
     options = inputs.expecting(definition and definition.states.names).options
-    with watched([path], monitor) as (source,):
+    with watched(Inputs([path], options), monitor) as (source,):
         alignment = read_alignment(source, options, complete=request.deletion == "complete")
     model = reference = None
     if definition:

@@ -97,7 +97,7 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
             )
         return content
 
-    with watched(inputs.paths, monitor) as sources:
+    with watched(inputs, monitor) as sources:
         pieces = Pieces(map(sequences_in, sources), options, keep_head=True)
         if not (states := pieces.found.states):
             check_transitions(pieces.found, 0)

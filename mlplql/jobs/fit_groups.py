@@ -61,7 +61,7 @@ def _sources(plan: FitPlan, by: str, monitor: Monitor) -> dict[str, list[Source]
     elif options.column is None and not options.wide:
         raise UsageError("--by takes `file`, or a column of a table read by --column or --wide")
     else:
-        with watched(plan.inputs.paths, monitor) as sources:
+        with watched(plan.inputs, monitor) as sources:
             for source in sources:
                 parted = sources_by_group(
                     source, options._replace(by=by, memory=plan.definition.memory)

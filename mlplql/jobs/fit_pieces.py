@@ -12,6 +12,7 @@ from mlplql.arrays import Array
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError, UsageError
+from mlplql.forks import in_forks
 from mlplql.inference.estimates import Estimates, estimates
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
 from mlplql.jobs.fit_plan import Cut, FitPlan, FitRequest, chain_result
@@ -19,7 +20,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import as_source, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Names, Note
-from mlplql.parallel import in_order
+from mlplql.parallel import Spread, in_order
 from mlplql.readers.content import Content, Reading
 from mlplql.status import Status
 
@@ -46,44 +47,50 @@ class PieceFits:
         return self._kept
 
     def __iter__(self) -> Iterator[list[FitResult]]:
-        return self._fitted() if self._kept is None else iter(self._kept)
+        if self._kept is not None:
+            return iter(self._kept)
+        return self._each(lambda batch: self._fit(batch, list), in_order)
 
-    def last_estimates(self) -> Iterator[tuple[Batch, Array]]:
-        """In place of iterating: the last quantity's values alone, by the first method."""
+    def each(self, use: Callable[[list[FitResult]], R]) -> Iterator[R]:
+        """In place of iterating: what `use` makes of each batch's results, which must pickle."""
+        if self._kept is not None:
+            return map(use, self._kept)
+        return self._each(lambda batch: self._fit(batch, use), in_forks)
+
+    def last_estimates(self, use: Callable[[Batch, Array], R]) -> Iterator[R]:
+        """As `each`, from the last quantity's values alone, by the first method."""
         estimator, method = self._estimator, self._plan.methods[0]
         last = len(estimator.quantities) - 1
-        if self._kept is not None:
-            for result, *_ in self._kept:
-                assert isinstance(result.details, ChainDetails) and result.details.pieces
-                yield result.details.pieces, Estimates.of(result.fits, last).value
-            return
-        for batch, found in self._each(lambda b: (b, estimates(estimator, b.counts, method, last))):
-            self._count(found.status)
-            yield batch, found.value
 
-    def _fitted(self) -> Iterator[list[FitResult]]:
-        for results in self._each(self._fit):
-            for result in results:
-                self._count(result.fits.status)
-            yield results
+        def of_results(results: list[FitResult]) -> R:
+            details = results[0].details
+            assert isinstance(details, ChainDetails) and details.pieces
+            return use(details.pieces, Estimates.of(results[0].fits, last).value)
 
-    def _each(self, work: Callable[[Batch], R]) -> Iterator[R]:
-        yield from in_order(work, evened(self.batches, self.height), self._plan.compute.threads)
+        def of_counts(batch: Batch) -> tuple[Array, R]:
+            found = estimates(estimator, batch.counts, method, last)
+            return found.status, use(batch, found.value)
+
+        return self._each(of_counts, in_forks) if self._kept is None else self.each(of_results)
+
+    def _each(self, work: Callable[[Batch], tuple[Array, R]], spread: Spread) -> Iterator[R]:
+        """`work` gives the fits' statuses with its result."""
+        batches = evened(self.batches, self.height)
+        for statuses, result in spread(work, batches, self._plan.compute.threads):
+            for status, number in enumerate(np.bincount(statuses).tolist()):
+                self.statuses += Counter({Status(status): number})
+            yield result
         if not self.statuses:
             raise DataError(f"{self._found.where}: no records to fit")
 
-    def _count(self, statuses: Array) -> None:
-        for status, number in enumerate(np.bincount(statuses).tolist()):
-            self.statuses += Counter({Status(status): number})
-
-    def _fit(self, batch: Batch) -> list[FitResult]:
+    def _fit(self, batch: Batch, use: Callable[[list[FitResult]], R]) -> tuple[Array, R]:
         estimator, counts, results = self._estimator, batch.counts, []
         for method in self._plan.methods:
             fits = estimator.fit(counts, method, thorough=False)
             memory = estimator.errors.memory(method, counts)
             details = ChainDetails(estimator.layout, counts, memory, pieces=batch)
             results.append(chain_result(estimator, method, fits, details))
-        return results
+        return np.concatenate([result.fits.status for result in results]), use(results)
 
     @property
     def all_ok(self) -> bool:
@@ -121,7 +128,7 @@ def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[Pi
             "--scheduler serves pooled and --per-file fits; for --per-record or --window, run one "
             "job for each file"
         )
-    with watched(plan.inputs.paths, monitor) as sources:
+    with watched(plan.inputs, monitor) as sources:
         pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
         fits = PieceFits(plan, pieces.found, pieces.readings)
         fits.window = window = (cut.window, cut.step or cut.window) if cut.window else None

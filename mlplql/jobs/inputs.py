@@ -13,6 +13,7 @@ from mlplql.errors import UsageError
 from mlplql.jobs.monitor import Monitor
 from mlplql.notes import Note
 from mlplql.parallel import Threads, Workers
+from mlplql.readers.head_start import HeadStart
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sources import Source
 
@@ -23,6 +24,7 @@ class Inputs(NamedTuple):
     paths: Sequence[str | Source]
     options: ReadOptions
     counted: Tally | None = None
+    head_start: HeadStart | None = None  # on the only path
 
     def expecting(self, states: tuple[str, ...] | None) -> "Inputs":
         """With a model's own states, as a hint for reading."""
@@ -47,7 +49,8 @@ ONE_THREAD = Compute()
 
 
 @contextmanager
-def watched(paths: Sequence[str | Source], monitor: Monitor) -> Iterator[list[Source]]:
+def watched(inputs: Inputs, monitor: Monitor) -> Iterator[list[Source]]:
+    paths = inputs.paths
     if repeated := [
         path for path, times in Counter(p for p in paths if isinstance(p, str)).items() if times > 1
     ]:
@@ -56,13 +59,17 @@ def watched(paths: Sequence[str | Source], monitor: Monitor) -> Iterator[list[So
     sizes = [source.size() for source in sources]
     total = None if None in sizes else sum(filter(None, sizes))
     with monitor.progress("Reading", total, in_bytes=True) as advance:
-        yield [source._replace(progress=advance) for source in sources]
+        yield [
+            source._replace(progress=advance, head_start=inputs.head_start) for source in sources
+        ]
 
 
 @contextmanager
-def workers(compute: Compute, monitor: Monitor) -> Iterator[Workers]:
+def workers(
+    compute: Compute, monitor: Monitor, local: type[Threads] = Threads
+) -> Iterator[Workers]:
     if compute.scheduler is None:
-        yield Threads(compute.threads)
+        yield local(compute.threads)
         return
     from mlplql.jobs.cluster import connect
 
@@ -78,7 +85,7 @@ def tallies(
     if inputs.counted is not None:
         yield iter([inputs.counted])
         return
-    with workers(compute, monitor) as pool, watched(inputs.paths, monitor) as sources:
+    with workers(compute, monitor) as pool, watched(inputs, monitor) as sources:
         if pool.remote:
             sources = [source._replace(progress=None, folder=os.getcwd()) for source in sources]
         yield count_each(sources, inputs.options, width, pool, keep_head)

@@ -57,7 +57,7 @@ def run(request: LatticeRequest, monitor: Monitor = SILENT) -> list[FitResult]:
         interval="score",
     )
 
-    with watched([path], monitor) as (source,):
+    with watched(request.inputs._replace(paths=[path]), monitor) as (source,):
         grid = read_grid(source, request.inputs.options)
     results = []
     with monitor.progress("Refitting", settings.replicates * len(methods)) as advance:

@@ -168,6 +168,6 @@ def run(request: ScoreRequest, monitor: Monitor = SILENT) -> Iterator[Scoring]:
     chains = read_chains(request.chains, request.order, request.pseudocount)
     with (
         workers(request.compute, monitor) as pool,
-        watched(request.inputs.paths, monitor) as sources,
+        watched(request.inputs, monitor) as sources,
     ):
         yield Scoring(request, chains, sources, pool)

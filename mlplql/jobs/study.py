@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mlplql.chain.sampler import chosen_seed
 from mlplql.errors import UsageError
+from mlplql.forks import Forks
 from mlplql.inference.methods import methods_for
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.kinds import check_offered
@@ -57,7 +58,7 @@ def run(request: StudyRequest, monitor: Monitor = SILENT) -> list[StudyResult]:
         records=request.records,
     )
     with (
-        workers(request.compute, monitor) as pool,
+        workers(request.compute, monitor, Forks) as pool,
         monitor.progress("Replicates", settings.replicates) as advance,
     ):
         return run_study(study, pool, advance)

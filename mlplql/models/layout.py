@@ -90,7 +90,7 @@ class Layout:
         """The contexts that hold an absorbing state, and their rows (held, S): they stay in it."""
         size, contexts = len(self.states), np.arange(self.rows if self.absorbing else 0)
         target = np.full(len(contexts), -1)
-        for back in range(self.memory):
+        for back in range(self.memory if self.absorbing else 0):
             symbol = contexts // size**back % size
             target = np.where(np.isin(symbol, self.absorbing), symbol, target)
         rows = np.flatnonzero(target >= 0)

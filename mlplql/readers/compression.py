@@ -61,15 +61,19 @@ def _decompressor(kind: str) -> tuple[_Decompressor, type[Exception]]:
     )
 
 
+def kind_of(head: bytes) -> str | None:
+    """By the first 16 bytes."""
+    return next((k for k, s in _SIGNATURES.items() if re.match(s, head, re.DOTALL)), None)
+
+
 def decompressed(
-    chunks: Iterator[bytes], name: str, threads: int = 1
+    chunks: Iterator[bytes], name: str, threads: int = 1, depth: int = 4
 ) -> tuple[list[str], Iterator[bytes]]:
     """The kinds of compression, outermost first, and the content."""
     kinds: list[str] = []
     while True:
         head, chunks = sources.peek(chunks, 16)
-        kind = next((k for k, s in _SIGNATURES.items() if re.match(s, head, re.DOTALL)), None)
-        if kind is None:
+        if (kind := kind_of(head)) is None:
             return kinds, chunks
         if len(kinds) == 3:
             raise DataError(f"{name}: compressed more than three times over; unpack it first")
@@ -77,7 +81,7 @@ def decompressed(
         if kind == "BGZF":
             chunks = in_blocks(chunks, name, threads, whole=True)
         else:
-            chunks = ahead(_members(chunks, kind, name), threads)
+            chunks = ahead(_members(chunks, kind, name), threads, depth)
 
 
 def in_blocks(
@@ -145,6 +149,7 @@ def _header_is_cut(data: bytes) -> bool:
 def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
     member, held = None, b""
     for data in chunks:
+        most = 4 * max(sources.CHUNK, len(data))  # DNA packs about fourfold
         data, held = held + data if held else data, b""
         while data or (member is not None and not member.needs_input):
             if member is None:
@@ -155,7 +160,7 @@ def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
                     break
                 member, failure = _decompressor(kind)
             try:
-                content = member.decompress(data, 4 * sources.CHUNK)
+                content = member.decompress(data, most)
             except failure as error:
                 raise _corrupt(name, kind, error) from None
             data = b""

@@ -61,7 +61,8 @@ class Content:
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.name = source, options, source.name
-        self.packing, chunks = decompressed(source.chunks(), self.name, source.threads)
+        opened = source.head_start.take(source.progress) if source.head_start else None
+        self.packing, chunks = opened or decompressed(source.chunks(), self.name, source.threads)
         self.decoder = Decoder(self.name, options.encoding)
         self.decoder.strict = False  # until it is known whether more than names is at stake
         self.head, self.chunks = sources.peek(chunks, 6)

@@ -10,10 +10,12 @@ from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from mlplql.errors import DataError
+from mlplql.parallel import widen_pipe
 from mlplql.text import printable
 
 if TYPE_CHECKING:
     from mlplql.readers.content import Sequences
+    from mlplql.readers.head_start import HeadStart
     from mlplql.readers.options import ReadOptions
 
 CHUNK = 2**18  # small enough that a chunk and its codes stay in the processor's cache
@@ -30,6 +32,7 @@ class Source(NamedTuple):
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
     made: "Callable[[ReadOptions], Sequences] | None" = None
     is_frame: bool = False  # `data` is a data frame's header and rows, with tabs
+    head_start: "HeadStart | None" = None
 
     @property
     def location(self) -> str:
@@ -68,7 +71,8 @@ class Source(NamedTuple):
         try:
             with nullcontext(_stdin()) if self.path == "-" else open(self.location, "rb") as file:
                 if self.size() is None:
-                    _widen(file)
+                    with suppress(OSError):  # a stream in memory has no descriptor
+                        widen_pipe(file.fileno())
                 if begin:
                     file.seek(begin)
                 while chunk := file.read(int(min(step, left))):
@@ -82,14 +86,6 @@ class Source(NamedTuple):
             ) from None
         if end is not None and left:
             raise DataError(f"{self.name}: the file shrank while it was read")
-
-
-def _widen(pipe: BinaryIO) -> None:
-    """With the usual 64 KB, writer and reader spend their time waking each other."""
-    with suppress(ImportError, AttributeError, OSError):
-        import fcntl
-
-        fcntl.fcntl(pipe.fileno(), getattr(fcntl, "F_SETPIPE_SZ"), 2**20)  # noqa: B009 - Linux only
 
 
 def _stdin() -> BinaryIO:

@@ -7,13 +7,15 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.distances.kinds import notes_for
+from mlplql.distances.pairwise import PairBlock
 from mlplql.errors import DataError, UsageError
+from mlplql.forks import in_forks
 from mlplql.jobs.distance import DistanceRequest, DistanceResult
 from mlplql.notes import Note
 from mlplql.report import matrices
 from mlplql.report.formats import FOR_TREES, FROM_A_MATRIX
 from mlplql.report.wording import all_worded
-from mlplql.report.writer import Writer
+from mlplql.report.writer import Rows, Writer
 from mlplql.text import quoted
 
 _HELD_IN_MEMORY = 2**25  # bytes of bootstrap matrices; more go to a temporary file
@@ -72,10 +74,15 @@ def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout)
     from mlplql.report.distance_table import pair_columns
 
     distances, once = result.distances, layout.triangle
+
+    def rows_of(block: PairBlock) -> tuple[int, Rows]:
+        height = len(block.first)
+        return height, Rows.of_columns(pair_columns(distances, block), writer.form, height)
+
     with writer.streaming_monitor.progress("Pairs", distances.total(once=once)) as advance:
-        for block in distances.blocks(once=once, symmetry=layout.symmetry):
-            writer.columns(pair_columns(distances, block), len(block.first))
-            advance(len(block.first))
+        for height, rows in distances.each(rows_of, in_forks, once=once, symmetry=layout.symmetry):
+            writer.put(rows)
+            advance(height)
 
 
 def _write_matrix(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> list[Note]:

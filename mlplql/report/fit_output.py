@@ -17,7 +17,7 @@ from mlplql.report.machine import delimited_line, text_cell
 from mlplql.report.matrix_table import details_of
 from mlplql.report.messages import merged_notes
 from mlplql.report.records import all_notes, fit_columns
-from mlplql.report.writer import Writer
+from mlplql.report.writer import Rows, Writer
 
 if TYPE_CHECKING:
     from mlplql.counts.pieces import Batch
@@ -82,37 +82,38 @@ def _matrix_lines(result: FitResult) -> Iterator[str]:
 def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     """Each batch as it comes."""
     from mlplql.inference.estimates import Estimates
+    from mlplql.report.bedgraph import bedgraph_text
+    from mlplql.report.fit_rows import machine_text, tidy_names
     from mlplql.report.piece_table import PieceTable
     from mlplql.report.track_plot import Tracks
 
-    windows = fits.window is not None
-    tracks, table = Tracks(windows=windows), PieceTable(writer.page, windows=windows)
-    if writer.form == "bedgraph" and writer.plot is None:
-        for pieces, values in fits.last_estimates():
-            _write_track(writer, pieces, values, fits.window)
+    def track(pieces: "Batch | None", values: Array) -> Rows:
+        """The values are those of the --focus quantity, which is the last."""
+        assert pieces and pieces.spans is not None and fits.window
+        return Rows((), [bedgraph_text(pieces.records, pieces.spans, values, fits.window)])
+
+    def rows_of(results: list[FitResult]) -> Rows:
+        if writer.form == "bedgraph":
+            return track(details_of(results[0]).pieces, Estimates.of(results[0].fits, -1).value)
+        records = list(map(fit_columns, results))
+        return Rows(tidy_names(records[0]), list(machine_text(records, writer.form)))
+
+    if writer.form != "table" and writer.plot is None:
+        for rows in fits.last_estimates(track) if writer.form == "bedgraph" else fits.each(rows_of):
+            writer.put(rows)
+            writer.output.stream.flush()
         writer.notes += fits.notes()
         return
+    windows = fits.window is not None
+    tracks, table = Tracks(windows=windows), PieceTable(writer.page, windows=windows)
     for results in fits:
         if writer.form == "table":
             writer.part_of_table(table.part(results))
-        elif writer.form == "bedgraph":
-            values = Estimates.of(results[0].fits, -1).value
-            _write_track(writer, details_of(results[0]).pieces, values, fits.window)
         else:
-            writer.fits(list(map(fit_columns, results)))
+            writer.put(rows_of(results))
         writer.output.stream.flush()
         if writer.plot is not None:
             tracks.add(results)
     if writer.plot is not None:
         tracks.draw(writer.plot)
     writer.notes += fits.notes() + table.notes
-
-
-def _write_track(
-    writer: Writer, pieces: "Batch | None", values: Array, window: tuple[int, int] | None
-) -> None:
-    """The values are those of the --focus quantity, which is the last."""
-    from mlplql.report.bedgraph import bedgraph_text
-
-    assert pieces and pieces.spans is not None and window
-    writer.output.write_encoded(bedgraph_text(pieces.records, pieces.spans, values, window))

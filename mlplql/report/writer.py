@@ -66,6 +66,19 @@ class Destination(NamedTuple):
             write_notes(writer.notes)
 
 
+class Rows(NamedTuple):
+    """Some rows of a machine format. A worker can make them, away from the `Writer`."""
+
+    header: Sequence[str]
+    texts: Iterable[bytes | memoryview]
+
+    @classmethod
+    def of_columns(cls, record: Record, form: str, height: int) -> "Rows":
+        from mlplql.report.columns import flattened, long_text
+
+        return cls([name for name, _ in flattened(record)], [long_text(record, form, height)])
+
+
 class Writer:
     def __init__(self, output: Output, form: str, plot: "Canvas | None", quiet: bool) -> None:
         self.output, self.form, self.plot = output, form, plot
@@ -90,21 +103,18 @@ class Writer:
         """The next fits, from a record of columns for each method."""
         from mlplql.report.fit_rows import machine_text, tidy_names
 
-        self._begin(tidy_names(records[0]))
-        for text in machine_text(records, self.form):
-            self.output.write_encoded(text)
+        self.put(Rows(tidy_names(records[0]), machine_text(records, self.form)))
 
     def columns(self, record: Record, height: int) -> None:
         """The next rows, from a record of columns."""
-        from mlplql.report.columns import flattened, long_text
+        self.put(Rows.of_columns(record, self.form, height))
 
-        self._begin(name for name, _ in flattened(record))
-        self.output.write_encoded(long_text(record, self.form, height))
-
-    def _begin(self, header: Iterable[str]) -> None:
+    def put(self, rows: Rows) -> None:
         if not self._begun and self.form in SEPARATORS:
-            self.output.write(delimited_line(header, SEPARATORS[self.form]))
+            self.output.write(delimited_line(rows.header, SEPARATORS[self.form]))
         self._begun = True
+        for text in rows.texts:
+            self.output.write_encoded(text)
 
     def records(
         self,

@@ -54,17 +54,18 @@ def ascend(
     first: Array,
     last: Array,
     *,
-    ceiling: float = np.inf,
+    ceiling: Array | float = np.inf,
     iterations: int | None = None,
 ) -> Maximum:
     """From `start`, with μ going from `first` down to `last`. An ascent stops above `ceiling`."""
     with np.errstate(all="ignore"):
+        ceiling = np.broadcast_to(ceiling, len(rows))
         return _Ascent(surface, start, rows, first, last, ceiling).run(iterations or ITERATIONS)
 
 
 class _Ascent:
     def __init__(
-        self, surface: Surface, start: Array, rows: Array, first: Array, last: Array, ceiling: float
+        self, surface: Surface, start: Array, rows: Array, first: Array, last: Array, ceiling: Array
     ) -> None:
         self.surface, self.rows, self.last, self.ceiling = surface, rows, last, ceiling
         self.barrier = np.maximum(first, last)
@@ -98,7 +99,8 @@ class _Ascent:
         for _ in range(steps):
             if not len(live):
                 break
-            live = live[self._step(live, crawling) & (self.maximum.value[live] < self.ceiling)]
+            goes_on = self._step(live, crawling)
+            live = live[goes_on & (self.maximum.value[live] < self.ceiling[live])]
         return live
 
     def _step(self, live: Array, crawling: bool) -> Array:

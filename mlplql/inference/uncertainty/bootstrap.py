@@ -9,12 +9,13 @@ from mlplql.arrays import Array
 from mlplql.chain.sampler import Sampler
 from mlplql.counts.simulated import Chunk, chunks, design_like, simulated_counts
 from mlplql.errors import UsageError
+from mlplql.forks import in_forks
 from mlplql.inference.results import Fits
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.intervals import replace_errors
 from mlplql.inference.uncertainty.model import ModelErrors, PooledFit
 from mlplql.notes import Names, Note
-from mlplql.parallel import Advance, in_order
+from mlplql.parallel import Advance
 
 _ENOUGH = 0.9  # the share of the replicates that must give a value
 
@@ -33,7 +34,7 @@ def bootstrap(
     with NaN for none. Quantities on the boundary keep their likelihood limits.
     """
     found = []
-    for part in in_order(replicate, parts, threads):
+    for part in in_forks(replicate, parts, threads):
         found.append(part)
         advance(len(part))
     values = np.concatenate(found)

@@ -13,7 +13,7 @@ from mlplql.algebra import solve_definite
 from mlplql.arrays import Array, apply
 from mlplql.inference.optimise.surface import Surface
 
-_STEPS = 25
+_STEPS = 10
 _TO_BOUNDARY = 0.6  # a step goes at most this share of the way to a constraint
 _STIFFENING = 4  # of the curvature across the level sets of g, in units of that at the maximum
 _LAST_MOVE = 1e-7  # the objective's change over a step; the limit's error is of this order

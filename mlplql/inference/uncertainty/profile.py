@@ -49,6 +49,9 @@ class Likelihood(Protocol):
     def natural(self, which: Array, value: Array) -> Array:
         """Such values, on the quantities' own scales."""
 
+    def ceiling(self, which: Array) -> Array:
+        """From this value on, a quantity is +inf on its own scale, so a search may stop."""
+
     def curved(self, which: Array) -> Array:
         """Which of these quantities are not linear in θ, on that scale?"""
 
@@ -156,21 +159,24 @@ def _extremes(likelihood: Likelihood, request: LimitRequest, start: Maximum, flo
     precision = _FAR_PRECISION if likelihood.starts_far else _PRECISION
     last = np.maximum(precision, final_barrier(likelihood.surface.weight[request.row]))
     theta, rows = start.theta.copy(), np.arange(len(floor))
+    ceiling = np.where(request.sign > 0, likelihood.ceiling(request.quantity), np.inf)
     for number in range(_ASCENTS):
         # An ascent can jam against the curved floor. The next begins there, with a heavy barrier.
         barrier = np.full(len(rows), _FIRST_BARRIER)
+        to_ceiling = (ceiling[rows] - surface.origin[rows]) / np.abs(surface.scale[rows])
         end = ascend(
             surface,
             theta[rows],
             rows,
             barrier,
             last[rows],
-            ceiling=_UNBOUNDED,
+            ceiling=np.fmin(_UNBOUNDED, np.arcsinh(to_ceiling)),
             iterations=_ITERATIONS,
         )
         theta[rows] = end.theta
         rise = np.where(np.isfinite(end.value), np.sinh(end.value.clip(0)), np.nan)
         rise[end.value >= np.where(end.converged, _UNBOUNDED, _UNBOUNDED_IF_STALLED)] = np.inf
+        rise[rise >= to_ceiling] = np.inf
         surface.origin[rows] += surface.scale[rows] * rise
         doubtful = ~end.converged | (likelihood.starts_far and not number)
         rows = rows[doubtful & (rise > _NO_RISE) & np.isfinite(rise)]
