@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "algebra.h"
 #include "kernels.h"
 
 static void *copy(const void *data, size_t size)
@@ -26,7 +27,11 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     int64_t middle = at.records ? marks[0] : 0, length = (int64_t)at.written;
     int64_t begins[] = {0, middle, 0, 0}, ends[] = {middle, length, length, length};
     Pieces pieces = {codes, 0, begins, ends, 4};
-    Carry carry = count_pieces(&pieces, shape, row, 0, (Carry){0, 0}, 1, NULL);
+    uint8_t *low = vector ? calloc(shape->cells, 1) : NULL; /* so the two ways of counting must agree too */
+    Carry carry = count_pieces(&pieces, shape, row, 0, (Carry){0, 0}, 1, low);
+    for (size_t k = 0; low && k < shape->cells; k++)
+        row[shape->offsets[shape->width] + k] += low[k];
+    free(low);
     pieces.wide = 1, pieces.count = 1, ends[0] = length / 2;
     count_pieces(&pieces, shape, row, cells, carry, 0, NULL);
     row[0] += (int64_t)(at.read + 7 * at.lines);
@@ -92,13 +97,58 @@ static void neighbours(const uint8_t *data, size_t size, size_t count)
     free(distances), free(sums);
 }
 
+static void rows_of_text(const uint8_t *data, size_t size, uint8_t choice)
+{
+    uint8_t *name = malloc(copy_name(data, size, choice % size, NULL)), *out = malloc(choice);
+    copy_name(data, size, choice % size, name);
+    int64_t cursors[] = {0, (int64_t)size / 2};
+    Pattern pattern = {(const uint8_t *)"ab", (const uint8_t *)",\n", (const int64_t[]){2, 0, 0, 0, 1, 1}, 2};
+    assert(weave(&pattern, data, size, cursors, 1 + choice % 7, out, choice) <= choice);
+    free(name), free(out);
+}
+
+/* Mostly probabilities, and now and then any bits at all. */
+static double *numbers(const uint8_t *data, size_t size, size_t count)
+{
+    size_t at = count * data[0];
+    double *values = malloc(count * sizeof *values);
+    EACH(k, count) {
+        values[k] = data[at %= size] / 255.0;
+        if (data[at] == 255 && at + 9 <= size)
+            memcpy(values + k, data + at + 1, 8);
+        at++;
+    }
+    return values;
+}
+
+static void algebra(const uint8_t *data, size_t size, uint8_t choice)
+{
+    size_t n = 1 + choice % SMALL, q = 1 + data[0] % SMALL, height = q + size % (MOST_CONSTRAINTS + SMALL - q + 1);
+    size_t constraints = size % (MOST_CONSTRAINTS + 1), last = data[size - 1];
+    Terms terms = {n, 1 + last % MOST_STEPS, last >> 2 & 1, last >> 3 & 1, last >> 4 & 1};
+    size_t counts[] = {n * n, n * n, n, n * q, q * height, q * q, count_weights(&terms), q * n * n, q, constraints, q * constraints};
+    enum { MATRIX, SQUARE, VECTOR, RIGHT, COLUMNS, HESSIAN, WEIGHTS, SLOPES, THETA, OFFSETS, NORMALS, ALL };
+    double *x[ALL];
+    EACH(k, ALL) x[k] = numbers(data, size, counts[k]);
+    invert(n, x[MATRIX], x[SQUARE]);
+    solve_definite(n, x[MATRIX], q, x[RIGHT]);
+    eigenvectors(n, x[MATRIX], x[VECTOR], x[SQUARE]);
+    inverse_triangle(q, height, x[COLUMNS], x[HESSIAN]);
+    equilibrium(n, x[MATRIX], x[VECTOR]);
+    objective_value(&terms, x[WEIGHTS], x[MATRIX]);
+    Affine model = {q, constraints, x[MATRIX], x[SLOPES], x[OFFSETS], x[NORMALS]};
+    newton_steps(&terms, x[WEIGHTS], &model, (NewtonRule){3, 0.6, 1e-9}, x[THETA], x[HESSIAN]);
+    objective_derivatives(&terms, x[WEIGHTS], x[MATRIX], q, x[SLOPES], x[SQUARE], x[THETA], x[HESSIAN]);
+    EACH(k, ALL) free(x[k]);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     if (size < 2)
         return 0;
     uint8_t choice = input[0], *data = copy(input + 1, --size), *out = malloc(size);
     Shape shape;
-    size_t length = make_shape(&shape, 2 + choice % 4, 1 + choice / 4 % 6);
+    size_t length = choice == 254 ? make_shape(&shape, 4, 10) : make_shape(&shape, 2 + choice % 4, 1 + choice / 4 % 6);
     int64_t *portable = scan_and_count(data, size, &shape, length, 0);
     int64_t *vector = scan_and_count(data, size, &shape, length, 1);
     assert(!memcmp(portable, vector, length * sizeof *vector));
@@ -109,6 +159,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     letters(data, size, 1 + choice);
     neighbours(data, size, 2 + choice % 9);
     pairs_and_samples(data, size, shape.states);
+    rows_of_text(data, size, choice);
+    algebra(data, size, choice);
     free(data), free(out), free(portable), free(vector);
     return 0;
 }

@@ -92,7 +92,7 @@ def _write_record(record: Record, writer: Writer) -> None:
         fields = entries[0] if entries else Estimate.__annotations__
         parts = {name: np.array([[own[name] for own in entries]], float) for name in fields}
         columns[key] = Estimates(list(record[key]), parts)
-    writer.fits([columns])
+    writer.put(writer.fit_rows([columns]))
 
 
 def fit_of(record: Record) -> Fit:

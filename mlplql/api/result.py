@@ -19,7 +19,7 @@ from mlplql.report.machine import Record
 from mlplql.report.output import Output
 from mlplql.report.terminal import Table, render
 from mlplql.report.wording import all_worded
-from mlplql.report.writer import Destination, Writer
+from mlplql.report.writer import Destination, Rows, Writer
 from mlplql.text import unknown
 
 if TYPE_CHECKING:
@@ -66,11 +66,15 @@ class _Recorder(Writer):
     def table(self, parts: Sequence[str | Table]) -> None:
         self.parts += parts
 
-    def fits(self, records: Sequence[Record]) -> None:
-        self.pending.append(partial(frames.of_fits, records))
+    def fit_rows(self, records: Sequence[Record]) -> Rows:
+        return Rows((), (), partial(frames.of_fits, records))
 
-    def columns(self, record: Record, height: int) -> None:
-        self.pending.append(partial(frames.of_columns, record, height))
+    def column_rows(self, record: Record, height: int) -> Rows:
+        return Rows((), (), partial(frames.of_columns, record, height))
+
+    def put(self, rows: Rows) -> None:
+        if rows.frame:
+            self.pending.append(rows.frame)
 
     def rows(self, rows: Iterable[Record], names: Sequence[str]) -> None:
         self.pending.append(partial(frames.of_rows, list(rows), names))

@@ -18,7 +18,7 @@ from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
 from mlplql.limits import check_cells
 from mlplql.readers import likeness
-from mlplql.readers.alphabet import Coder
+from mlplql.readers.alphabet import Block, Coder
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.fasta import FastaScanner
 from mlplql.readers.fastq import reads_between
@@ -48,9 +48,8 @@ class Part(NamedTuple):
     end: int
 
     def run(self) -> Counted | None:
-        coder, counter = Coder("dna", self.options, single_characters=True), Counter(self.width)
-        fasta = self.form == "FASTA"
-        scanner = FastaScanner(self.file.source.name, coder, numbered=fasta, source=self.form)
+        scanner, counter, fasta = self._scanner(), Counter(self.width), self.form == "FASTA"
+        coder = scanner.coder
 
         def feed(chunks: Iterable[bytes]) -> _State:
             for block in map(scanner.scan, chunks):
@@ -68,6 +67,14 @@ class Part(NamedTuple):
         except DataError:
             return None
         return Counted(before, feed([]), counter.row, counter.records)
+
+    def reads(self) -> Iterator[Block]:
+        """Of FASTQ, whose parts hold whole records. Trust none until the last has come."""
+        return self._scanner().blocks(reads_between(self.file, self.begin, self.end))
+
+    def _scanner(self) -> FastaScanner:
+        coder, name = Coder("dna", self.options, single_characters=True), self.file.source.name
+        return FastaScanner(name, coder, numbered=self.form == "FASTA", source=self.form)
 
     def _lead_in(self) -> bytes:
         lead = self.file.before(self.begin, _LEAD_IN)

@@ -71,7 +71,7 @@ class PieceFits:
             found = estimates(estimator, batch.counts, method, last)
             return found.status, use(batch, found.value)
 
-        return self._each(of_counts, in_forks) if self._kept is None else self.each(of_results)
+        return self._each(of_counts, in_order) if self._kept is None else self.each(of_results)
 
     def _each(self, work: Callable[[Batch], tuple[Array, R]], spread: Spread) -> Iterator[R]:
         """`work` gives the fits' statuses with its result."""

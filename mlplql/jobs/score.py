@@ -1,27 +1,32 @@
 """`score`: each record or window under chains whose probabilities are known."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from mlplql.arrays import Array
 from mlplql.counts.inputs import count_content
 from mlplql.counts.windows import check_window
 from mlplql.errors import DataError, UsageError
+from mlplql.forks import in_forks
 from mlplql.inference.preparation import input_notes
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
-from mlplql.parallel import Workers, ahead
-from mlplql.readers.alphabet import BASES, RESIDUES, Coder
+from mlplql.parallel import Spread, Workers, ahead, in_order
+from mlplql.readers.alphabet import BASES, RESIDUES, Block, Coder
 from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sequences import STORED, open_sequences, recognise
 from mlplql.readers.sources import Source
 from mlplql.scoring.known import KnownChain, read_chains
 from mlplql.scoring.scorer import Scorer, Scores, gathered
+
+R = TypeVar("R")
+PART_BYTES = 2**23  # a FASTQ file of a few such parts is scored in byte ranges
 
 
 class ScoreRequest(NamedTuple):
@@ -64,13 +69,14 @@ class _Task(NamedTuple):
             yield from tally.readings
             return
         sequences, records = open_sequences(content), 0
-        blocks = ahead(sequences.blocks, source.threads)
-        for scores in gathered(
-            scorer.by_window(blocks, *self.window) if self.window else scorer.by_record(blocks)
-        ):
-            records += int((scores.spans[:, 0] == 0).sum())
+        for scores in self.of_blocks(ahead(sequences.blocks, source.threads)):
+            records += scores.begun
             yield scores
         yield content.reading_of(sequences, records)
+
+    def of_blocks(self, blocks: Iterator[Block]) -> Iterator[Scores]:
+        scorer, window = self.scorer, self.window
+        return gathered(scorer.by_window(blocks, *window) if window else scorer.by_record(blocks))
 
     def whole(self, source: Source) -> list[Scores | Reading]:
         return list(self.stream(source))
@@ -96,6 +102,7 @@ class Scoring:
         self._task = _Task(scorer, options._replace(both_strands=False), self.window)
         self._readings: list[Reading] = []
         self._unscored = np.zeros(len(chains), int)
+        self._rows = 0
         self._kept: list[ScoredPieces] | None = None
 
     @property
@@ -108,10 +115,16 @@ class Scoring:
         return self._kept
 
     def __iter__(self) -> Iterator[ScoredPieces]:
-        return self._scored() if self._kept is None else iter(self._kept)
+        if self._kept is not None:
+            return iter(self._kept)
+        return self._scored(lambda pieces: pieces, in_order)
 
-    def _scored(self) -> Iterator[ScoredPieces]:
-        pool, task, scored = self._pool, self._task, False
+    def each(self, use: Callable[[ScoredPieces], R]) -> Iterator[R]:
+        """In place of iterating: what `use` makes of each batch, which must pickle."""
+        return self._scored(use, in_forks) if self._kept is None else map(use, self._kept)
+
+    def _scored(self, use: Callable[[ScoredPieces], R], spread: Spread) -> Iterator[R]:
+        pool, task = self._pool, self._task
         sent = [
             source._replace(progress=None, folder=os.getcwd())
             for source in self._sources
@@ -119,19 +132,62 @@ class Scoring:
         ]
         results = pool.map(task.whole, sent)
         for source in self._sources:
+            done: int | None = 0
             if pool.remote and source.size() is not None:
                 parts = iter(next(results))
+            elif (done := (yield from self._in_ranges(source, use, spread))) is None:
+                continue
             else:
                 parts = ahead(task.stream(source._replace(threads=pool.count)), pool.count)
             for part in parts:
                 if isinstance(part, Reading):
                     self._readings.append(part)
-                else:
-                    self._unscored += np.isinf(part.log_likelihood).sum(0)
-                    scored = True
-                    yield ScoredPieces(source.path, part)
-        if not scored:
+                    continue
+                assert done is not None
+                part, done = part.without_first(done), max(0, done - len(part.records))
+                if part.records:
+                    self._rows += len(part.records)
+                    self._unscored += part.unscored
+                    yield use(ScoredPieces(source.path, part))
+        if not self._rows:
             raise DataError(f"{self._sources[0].name}: no records to score")
+
+    def _in_ranges(
+        self, source: Source, use: Callable[[ScoredPieces], R], spread: Spread
+    ) -> Generator[R, None, int | None]:
+        """Returns None if that was the whole file. Else it is to be read straight through, which
+        tells the exact place of any fault, and this is how many rows have been given already."""
+        task, threads, size = self._task, self._pool.count, source.size() or 0
+        if threads < 2 or size < 3 * PART_BYTES or source.head_start:
+            return 0
+        from mlplql.counts import ranges
+
+        split = ranges.split(source._replace(progress=None), task.options, 1, PART_BYTES)
+        if split is None or split.form != "FASTQ":
+            return 0
+
+        def work(part: ranges.Part) -> list[tuple[int, int, Array, R]] | None:
+            try:
+                found = list(task.of_blocks(part.reads()))
+            except DataError:
+                return None
+            return [
+                (len(s.records), s.begun, s.unscored, use(ScoredPieces(source.path, s)))
+                for s in found
+            ]
+
+        before, records = self._rows, 0
+        for batches in spread(work, split.parts(), threads):
+            if batches is None:
+                return self._rows - before
+            for rows, begun, unscored, result in batches:
+                self._rows, records = self._rows + rows, records + begun
+                self._unscored += unscored
+                yield result
+            if source.progress:
+                source.progress(split.step)
+        self._readings.append(split.reading._replace(records=records))
+        return None
 
     def notes(self) -> list[Note]:
         notes = input_notes(self._readings) + [note for one in self.chains for note in one.notes]

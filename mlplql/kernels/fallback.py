@@ -69,6 +69,8 @@ def count(
 
     The pieces share the first row or, if `separate`, get one each. The first piece continues the
     run that `carry` describes, and with `keep_open` the last one's run is returned unfinished.
+    `low` has a byte for each of the widest windows, whose count is then its byte plus its cell of
+    `table`. Bytes stay in the cache for longer; this version leaves them alone.
     """
     if not len(begins):
         return carry

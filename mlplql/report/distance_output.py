@@ -77,7 +77,7 @@ def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout)
 
     def rows_of(block: PairBlock) -> tuple[int, Rows]:
         height = len(block.first)
-        return height, Rows.of_columns(pair_columns(distances, block), writer.form, height)
+        return height, writer.column_rows(pair_columns(distances, block), height)
 
     with writer.streaming_monitor.progress("Pairs", distances.total(once=once)) as advance:
         for height, rows in distances.each(rows_of, in_forks, once=once, symmetry=layout.symmetry):

@@ -56,7 +56,7 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
     elif writer.form == "matrix":
         writer.text(_matrix_lines(results[0]))
     else:
-        writer.fits(list(map(fit_columns, results)))
+        writer.put(writer.fit_rows(list(map(fit_columns, results))))
     writer.notes += pooled_notes(results)
 
 
@@ -83,7 +83,6 @@ def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     """Each batch as it comes."""
     from mlplql.inference.estimates import Estimates
     from mlplql.report.bedgraph import bedgraph_text
-    from mlplql.report.fit_rows import machine_text, tidy_names
     from mlplql.report.piece_table import PieceTable
     from mlplql.report.track_plot import Tracks
 
@@ -95,8 +94,7 @@ def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     def rows_of(results: list[FitResult]) -> Rows:
         if writer.form == "bedgraph":
             return track(details_of(results[0]).pieces, Estimates.of(results[0].fits, -1).value)
-        records = list(map(fit_columns, results))
-        return Rows(tidy_names(records[0]), list(machine_text(records, writer.form)))
+        return writer.fit_rows(list(map(fit_columns, results))).made()
 
     if writer.form != "table" and writer.plot is None:
         for rows in fits.last_estimates(track) if writer.form == "bedgraph" else fits.each(rows_of):

@@ -9,7 +9,7 @@ from mlplql.report.columns import Labels, Texts
 from mlplql.report.machine import Record
 from mlplql.report.numbers import number
 from mlplql.report.terminal import Table
-from mlplql.report.writer import Writer
+from mlplql.report.writer import Rows, Writer
 from mlplql.scoring.scorer import Scores
 
 SCHEMA = "mlplql.score/1"
@@ -39,15 +39,21 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
             "bedgraph needs --window, and has one value for each: the log-odds of two chains, or "
             "one's score"
         )
-    for pieces in scoring:
+
+    def rows_of(pieces: ScoredPieces) -> Rows:
         if writer.form == "bedgraph":
             assert scoring.window is not None
-            writer.output.write_encoded(_track(pieces.scores, scoring.window))
-        elif writer.form == "table":
+            return Rows((), [_track(pieces.scores, scoring.window)])
+        schema = {"schema": SCHEMA} if writer.form == "json" else {}
+        columns = schema | score_columns(pieces, names)
+        return writer.column_rows(columns, len(pieces.scores.records))
+
+    if writer.form == "table":
+        for pieces in scoring:
             writer.part_of_table(score_table(pieces, names, windows=bool(scoring.window)))
-        else:
-            schema = {"schema": SCHEMA} if writer.form == "json" else {}
-            writer.columns(schema | score_columns(pieces, names), len(pieces.scores.records))
+    else:
+        for rows in scoring.each(rows_of):
+            writer.put(rows)
     writer.notes += scoring.notes()
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mlplql.errors import UsageError
 from mlplql.jobs.monitor import SILENT, Monitor
@@ -67,16 +67,15 @@ class Destination(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Some rows of a machine format. A worker can make them, away from the `Writer`."""
+    """Some rows of a machine format. A worker can make them, for the `Writer` to `put`."""
 
     header: Sequence[str]
     texts: Iterable[bytes | memoryview]
+    frame: Callable[[], dict[str, Any]] | None = None  # in place of text, for a data frame
 
-    @classmethod
-    def of_columns(cls, record: Record, form: str, height: int) -> "Rows":
-        from mlplql.report.columns import flattened, long_text
-
-        return cls([name for name, _ in flattened(record)], [long_text(record, form, height)])
+    def made(self) -> "Rows":
+        """With every text made now, so that it pickles."""
+        return self._replace(texts=list(self.texts))
 
 
 class Writer:
@@ -99,15 +98,16 @@ class Writer:
     def part_of_table(self, part: Table) -> None:
         self.output.write(self._running.text(part))
 
-    def fits(self, records: Sequence[Record]) -> None:
-        """The next fits, from a record of columns for each method."""
+    def fit_rows(self, records: Sequence[Record]) -> Rows:
+        """From a record of columns for each method."""
         from mlplql.report.fit_rows import machine_text, tidy_names
 
-        self.put(Rows(tidy_names(records[0]), machine_text(records, self.form)))
+        return Rows(tidy_names(records[0]), machine_text(records, self.form))
 
-    def columns(self, record: Record, height: int) -> None:
-        """The next rows, from a record of columns."""
-        self.put(Rows.of_columns(record, self.form, height))
+    def column_rows(self, record: Record, height: int) -> Rows:
+        from mlplql.report.columns import flattened, long_text
+
+        return Rows([name for name, _ in flattened(record)], [long_text(record, self.form, height)])
 
     def put(self, rows: Rows) -> None:
         if not self._begun and self.form in SEPARATORS:

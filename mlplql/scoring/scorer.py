@@ -17,7 +17,7 @@ from mlplql.scoring.known import KnownChain
 _IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
 _WINDOWS_AT_ONCE = 2**14
 _SYMBOLS_AT_ONCE = 2**24
-_WORTH_COUNTING = 4  # cells for each symbol, up to which counting first is the quicker
+_LEAST_COUNTED = 2**17  # symbols; it is also quicker to sum fewer than the table has rows
 
 
 class Scores(NamedTuple):
@@ -31,6 +31,20 @@ class Scores(NamedTuple):
     spans: Array
     transitions: Array
     log_likelihood: Array
+
+    @property
+    def begun(self) -> int:
+        """The number of records that begin here."""
+        return int((self.spans[:, 0] == 0).sum())
+
+    @property
+    def unscored(self) -> Array:
+        """(K,): the number of pieces that each chain finds impossible."""
+        result: Array = np.isinf(self.log_likelihood).sum(0)
+        return result
+
+    def without_first(self, rows: int) -> "Scores":
+        return Scores(self.records[rows:], *(part[rows:] for part in self[1:])) if rows else self
 
     def ranking(self) -> tuple[Array, Array]:
         """The best chain, or −1 for none; and the log-odds, NaN where they are not finite.
@@ -66,7 +80,9 @@ def gathered(parts: Iterable[Scores]) -> Iterator[Scores]:
 class Scorer:
     """All the chains condition on the first R symbols of a run, for the longest memory R.
 
-    table  (S^(R+1), K): each chain's log-probability of the last symbol of each window.
+    table           (S^(R+1), K): each chain's log-probability of the last symbol of each window.
+    longest_summed  A longer record is counted first. Since its length alone decides, a score is
+                    the same to the last digit however the input was cut.
     """
 
     def __init__(
@@ -79,6 +95,7 @@ class Scorer:
                 "so many chains of this order do not fit in memory; score fewer at a time"
             )
         self.table = np.empty((self.size**self.width, len(chains)))
+        self.longest_summed = max(len(self.table), _LEAST_COUNTED)
         for k, one in enumerate(chains):
             own = [fold(state) for state in one.states]
             places = [own.index(fold(s)) if fold(s) in own else len(own) for s in states]
@@ -120,14 +137,20 @@ class Scorer:
                 yield record.finish()
             *names, last = block.names()
             if names:
-                spans = np.outer(ends[1:-1] - begins[1:-1], [0, 1])
-                yield _finished(
-                    names, spans, *self.of_pieces(block.codes, begins[1:-1], ends[1:-1])
-                )
+                yield self._of_whole(names, block.codes, begins[1:-1], ends[1:-1])
             record = _OpenRecord(self, last)
             record.add(block.codes[begins[-1] :])
         if record:
             yield record.finish()
+
+    def _of_whole(self, names: list[str], codes: Array, begins: Array, ends: Array) -> Scores:
+        long = ends - begins > self.longest_summed
+        windows, sums = self.of_pieces(codes, begins, np.where(long, begins, ends))
+        for k in np.flatnonzero(long).tolist():
+            record = _OpenRecord(self, names[k])
+            record.add(codes[begins[k] : ends[k]])
+            windows[k : k + 1], sums[k : k + 1] = record.totals()
+        return _finished(names, np.outer(ends - begins, [0, 1]), windows, sums)
 
     def of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
         windows, sums = (
@@ -139,34 +162,33 @@ class Scorer:
 
 
 class _OpenRecord:
-    """One that goes on from block to block. Its long parts are counted, and scored at the end."""
+    """One that goes on from block to block."""
 
     def __init__(self, scorer: Scorer, name: str) -> None:
         self._scorer, self._name, self._length = scorer, name, 0
-        self._windows, self._sums = np.zeros(1, np.int64), np.zeros((1, scorer.table.shape[1]))
-        self._last: Array = np.zeros(0, np.uint8)
+        self._held: list[Array] = []
         self._counter: Counter | None = None
 
     def add(self, codes: Array) -> None:
         scorer, self._length = self._scorer, self._length + len(codes)
+        self._held.append(codes)
+        if self._length > scorer.longest_summed:
+            self._counter = self._counter or Counter(scorer.width)
+            for part in self._held:
+                self._counter.add(part, np.zeros(0, np.int64), scorer.size)
+            self._held = []
+
+    def totals(self) -> tuple[Array, Array]:
+        """As `Scorer.of_pieces` gives."""
         if self._counter is None:
-            codes = np.concatenate([self._last, codes])
-            self._last = codes[1 - scorer.width :]
-            if self._length * _WORTH_COUNTING > max(len(scorer.table), 2**17):
-                self._counter = Counter(scorer.width)
-        if self._counter is None:
-            windows, sums = scorer.of_pieces(codes, np.zeros(1, np.int64), np.array([len(codes)]))
-            self._windows, self._sums = self._windows + windows, self._sums + sums
-        else:
-            self._counter.add(codes, np.zeros(0, np.int64), scorer.size)
+            codes, bounds = np.concatenate(self._held), np.array([0, self._length])
+            return self._scorer.of_pieces(codes, bounds[:1], bounds[1:])
+        table, end = self._scorer.table, -limits.LONG_RUN - 1
+        widest = self._counter.row[0, end - len(table) : end]
+        return widest.sum(keepdims=True), (widest.astype(float) @ table)[None]
 
     def finish(self) -> Scores:
-        if self._counter is not None:
-            table, end = self._scorer.table, -limits.LONG_RUN - 1
-            widest = self._counter.row[0, end - len(table) : end]
-            self._sums += widest.astype(float) @ table
-            self._windows += widest.sum()
-        return _finished([self._name], np.array([[0, self._length]]), self._windows, self._sums)
+        return _finished([self._name], np.array([[0, self._length]]), *self.totals())
 
 
 def _finished(names: list[str], spans: Array, windows: Array, sums: Array) -> Scores:

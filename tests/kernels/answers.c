@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "algebra.h"
 #include "kernels.h"
 
 enum { SIZE = 1 << 18 };
@@ -78,6 +79,27 @@ static void drawing(void)
     }
 }
 
+static void fitting(size_t n)
+{
+    enum { Q = 3 };
+    double matrix[SMALL * SMALL], square[SMALL * SMALL], vector[SMALL], theta[Q] = {0}, hessian[Q * Q];
+    double slopes[Q * SMALL * SMALL] = {0}, normals[Q] = {1, 1, 1}, offset = 1;
+    EACH(k, n * n) matrix[k] = 1.0 / n + (k % n == k / n ? 0.05 : 0) - (k % n == (k / n + 1) % n ? 0.05 : 0);
+    EACH(j, Q) slopes[j * n * n + j * n] = 1, slopes[j * n * n + j * n + 1] = -1;
+    invert(n, numbers, square), show("inverse", square, n * n * 8);
+    inverse_triangle(n, 20, numbers, square), show("triangle", square, n * n * 8);
+    Terms terms = {n, 2, 1, 0, 0};
+    objective_derivatives(&terms, numbers, matrix, Q, slopes, square, vector, hessian);
+    show("derivatives", hessian, sizeof hessian);
+    eigenvectors(Q, hessian, vector, square), show("axes", square, sizeof hessian);
+    float value = (float)objective_value(&terms, numbers, matrix); /* each library rounds log its own way */
+    show("value", &value, sizeof value);
+    Affine model = {Q, 1, matrix, slopes, &offset, normals};
+    newton_steps(&terms, numbers, &model, (NewtonRule){1, 0.6, 1e-9}, theta, hessian);
+    show("newton", theta, sizeof theta);
+    equilibrium(n, numbers, vector), show("equilibrium", vector, n * 8);
+}
+
 int main(int count, char **arguments)
 {
     choose_avx2(count > 1);
@@ -88,6 +110,7 @@ int main(int count, char **arguments)
     }
     reading();
     drawing();
+    fitting(4), fitting(5);
     int64_t firsts[] = {0, 5}, seconds[] = {3, 1}, tables[2 * 25];
     pair_tables(&(Planes){bits, 5, 200}, firsts, seconds, 2, tables);
     show("pairs", tables, sizeof tables);

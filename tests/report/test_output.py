@@ -135,13 +135,13 @@ def test_version_names_the_counter():
 def imported(*arguments):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
-    return {line.rpartition("|")[2].strip().partition(".")[0] for line in lines}
+    return {line.rpartition("|")[2].strip() for line in lines}
 
 
 def test_start_up_stays_lean():
     assert not imported("fit", "--help") & {"numpy", "yaml", "rich"}
     modules = imported("fit", LAMBDA, "-m", "blaisdell", "--method", "all")
-    assert "numpy" in modules and not modules & {"scipy", "Bio", "matplotlib"}
+    assert "numpy" in modules and not modules & {"scipy", "Bio", "matplotlib", "numpy.ma"}
 
 
 def test_a_terminal_gets_help_instead_of_a_wait():

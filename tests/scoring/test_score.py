@@ -2,16 +2,19 @@
 
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mlplql import parallel
+from mlplql.jobs import score as job
 from mlplql.readers import sources
 from mlplql.scoring import scorer
 from mlplql.scoring.known import read_chains
-from tests.helpers import CHUNKS, DATA, LAMBDA, SAMPLES, fasta, fit, records, run, windows
+from tests.helpers import CHUNKS, DATA, LAMBDA, READS, SAMPLES, fasta, fit, records, run, windows
 
 SEQ, PHAGE = SAMPLES / "seq.fasta", SAMPLES / "lambda.fasta"
 BASES = b"".join(LAMBDA.split(b"\n")[1:]).decode()
@@ -56,7 +59,7 @@ def naive_score(sequence, chain, memory):
 )
 def test_scores_are_a_naive_sum(kernel, monkeypatch, chains, sequences, chunk, both, windowed):
     monkeypatch.setattr(sources, "CHUNK", chunk)
-    monkeypatch.setattr(scorer, "_WORTH_COUNTING", 2**14)  # so that both ways are taken
+    monkeypatch.setattr(scorer, "_LEAST_COUNTED", 0)  # so that both ways are taken
     asked = *asking(chains), *["--both-strands"] * both, *["--window", 20, "--step", 7] * windowed
     known = read_chains(list(map(str, chains)))
     found = run("score", *asked, "-f", "json", stdin=fasta(*sequences)).records
@@ -69,6 +72,34 @@ def test_scores_are_a_naive_sum(kernel, monkeypatch, chains, sequences, chunk, b
         if record["transitions"]:
             assert record["log_likelihood"][record["best"]] == pytest.approx(max(expected))
             assert record["log_odds"] == pytest.approx(np.diff(np.sort(expected))[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize("window", [(), ("--window", 30)])
+@pytest.mark.parametrize(
+    "tail", [b"", b"@caf\xc3\xa9\nACGTT\n+\nIIIII\n" + READS, b"@cut\nACGT\n+\nII\n" + READS]
+)
+def test_reads_in_byte_ranges_score_as_they_do_in_one_stream(
+    monkeypatch, write, chains, tail, window
+):
+    monkeypatch.setattr(job, "PART_BYTES", 7000)
+    monkeypatch.setattr(sources, "CHUNK", 4096)
+    monkeypatch.setattr(parallel, "owns_process", True)
+    asked = "score", write(2 * READS + tail), *asking(chains), *window, "-f", "tsv"
+    with mock.patch.object(job, "in_forks", wraps=job.in_forks) as forked:
+        straight, ranges = run(*asked, "-j", 1), run(*asked, "-j", 3)
+    assert forked.call_count == 1 and (ranges.status, ranges.err) == (straight.status, straight.err)
+    if b"@cut" in tail:
+        assert ranges.status == 1 and "line 4,798" in ranges.err
+    else:
+        assert ranges.out == straight.out and straight.status == 0
+
+
+def test_a_score_does_not_depend_on_where_the_input_is_cut(monkeypatch, chains):
+    monkeypatch.setattr(scorer, "_LEAST_COUNTED", 1000)
+    data = fasta(BASES[:900], BASES[:5000], BASES[:77], BASES[:20])
+    whole = run("score", *asking(chains), "-f", "tsv", stdin=data).out
+    monkeypatch.setattr(sources, "CHUNK", 64)
+    assert whole and run("score", *asking(chains), "-f", "tsv", stdin=data).out == whole
 
 
 def test_every_form_of_one_chain_scores_its_data_at_the_maximum(tmp_path, write):
