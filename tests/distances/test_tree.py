@@ -64,7 +64,8 @@ def test_a_ladder_deeper_than_the_stack():
     assert newick(tree, list(map(str, steps))).count("(") == len(steps) - 2
 
 
-@pytest.mark.parametrize("options", ["--kind jc69", "-m kimura2 --method ql"])
+# Not jc69: its few values tie, and then the rounding of the printed matrices picks the tree.
+@pytest.mark.parametrize("options", ["--kind paralinear", "-m kimura2 --method ql"])
 def test_support_is_that_of_the_replicate_matrices(options):
     asked = *options.split(), "--bootstrap", 10, "--seed", 3
     text, data = tree_of(*asked, "-j", 1, stdin=fasta(*MICE[:7])), fasta(*MICE[:7])

@@ -13,26 +13,29 @@ from tests.release.record import RECORD
 STATUSES = json.loads((RECORD / "statuses.json").read_text())
 FREE_TO_CHANGE = ("notes", "version", "description")
 ROUNDING = 1e-13  # what a covariance that is zero in theory comes out as
+# From one processor to another, the release itself moves by up to 7e-6 in these: the Gaussian
+# lattice's Hessian is found by differences, and a profile limit by a search.
+COARSER = ("lattice-gaussian", "lattice-nugget", "lattice-boundary", "distance-model")
 
 
 def recorded(name):
     return dict(map(json.loads, (RECORD / name).read_text().splitlines()))
 
 
-def assert_holds(old, new, place=""):
+def assert_holds(old, new, rel=1e-6, place=""):
     if isinstance(old, dict):
         assert isinstance(new, dict) and old.keys() <= new.keys(), place
         for key in old:
             if key in FREE_TO_CHANGE:
                 assert type(old[key]) is type(new[key]), f"{place}/{key}"
             else:
-                assert_holds(old[key], new[key], f"{place}/{key}")
+                assert_holds(old[key], new[key], rel, f"{place}/{key}")
     elif isinstance(old, list):
         assert isinstance(new, list) and len(old) == len(new), place
         for k, pair in enumerate(zip(old, new, strict=True)):
-            assert_holds(*pair, f"{place}/{k}")
+            assert_holds(*pair, rel, f"{place}/{k}")
     elif isinstance(old, float):
-        assert new == pytest.approx(old, rel=1e-6, abs=ROUNDING), place
+        assert new == pytest.approx(old, rel=rel, abs=ROUNDING), place
     else:
         assert (new, type(new)) == (old, type(old)), place
 
@@ -60,13 +63,14 @@ def test_output(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     old, outcome = (RECORD / name).read_text(), run(*CASES[name].split())
     assert outcome.status == STATUSES[name], outcome.err
+    rel = 3e-5 if name.startswith(COARSER) else 1e-6
     if name.endswith(".json"):
-        assert_holds(list(map(json.loads, old.splitlines())), outcome.records)
+        assert_holds(list(map(json.loads, old.splitlines())), outcome.records, rel)
     elif name.endswith((".tsv", ".csv")):
         delimiter = "\t" if name.endswith(".tsv") else ","
         (old_header, old_rows), (header, rows) = (table(t, delimiter) for t in (old, outcome.out))
         assert header[: len(old_header)] == old_header, "new columns go at the right"
-        assert_holds(old_rows, rows)
+        assert_holds(old_rows, rows, rel)
     else:
         assert outcome.out == old
 

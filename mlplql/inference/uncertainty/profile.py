@@ -23,7 +23,7 @@ _UNBOUNDED_IF_STALLED = 15.0  # so far out, rounding can stop an ascent that has
 _PRECISION, _FAR_PRECISION = 1e-6, 1e-8  # of a limit, in standard errors
 _NO_RISE = 1e-3
 _FIRST_BARRIER = 0.1
-_ASCENTS = 5
+_ASCENTS = 10
 _DIFFERENCE_STEP = 1e-3
 _ITERATIONS = 80
 
