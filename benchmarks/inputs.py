@@ -12,6 +12,7 @@ from measure import MLPLQL, once
 SAMPLES = Path(__file__).parent.parent / "sample_data"
 DOCS = Path("/usr/share/doc")
 COPIES = 10
+TYPICAL = "-m blaisdell --at alpha=0.027,beta=0.041,gamma=0.123,delta=0.128 --seed 1"
 
 
 def made(folder: Path, name: str, pieces: Callable[[], Iterable[bytes]]) -> str:

@@ -1,5 +1,6 @@
-"""Timing whole processes, in turn, on the same cores."""
+"""Timing whole processes, in turn, on the same cores, and comparing their answers."""
 
+import json
 import shlex
 import statistics
 import subprocess
@@ -7,6 +8,8 @@ import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 PYTHON = shlex.quote(sys.executable)
 MLPLQL = shlex.quote(str(Path(sys.executable).with_name("mlplql")))
@@ -54,3 +57,20 @@ def race(folder: Path, *commands: str, rounds: int = 5) -> list[Timing]:
 def agree(same: object, what: str) -> None:
     if not same:
         sys.exit(f"the answers differ: {what}")
+
+
+def kmc(width: int = 3) -> str:
+    """Counting every window, on one strand, as mlplql does."""
+    return f"kmc -k{width} -b -ci1 -cs4000000000 -t2 -hp"
+
+
+def counts(folder: Path, name: str, width: int = 3) -> list[list[int]]:
+    command = f"{MLPLQL} count {name} --width {width} -f json"
+    return json.loads(once(command, folder).output)["windows"]
+
+
+def agree_with_kmc(folder: Path, name: str, width: int = 3) -> None:
+    """With what kmc last counted."""
+    dump = once("kmc_dump k dump && cut -f 2 dump && rm dump", folder).output
+    ours = np.array(counts(folder, name, width)[-1])
+    agree(np.array_equal(ours[ours > 0], np.fromstring(dump, int, sep="\n")), name)

@@ -6,29 +6,15 @@ python benchmarks/run.py FOLDER [CASE...]
 import json
 import sys
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
+import batches
+import distances
 import inputs
 import numpy as np
-import scipy_loop
-from measure import MLPLQL, PYTHON, Row, Timing, agree, once, race
+from measure import MLPLQL, PYTHON, Row, Timing, agree, agree_with_kmc, counts, kmc, once, race
 
-KMC = "kmc -k3 -b -ci1 -cs4000000000 -t2 -hp"
 FIT = f"{MLPLQL} fit -q -m blaisdell --method all -f json"
-TYPICAL = "-m blaisdell --at alpha=0.027,beta=0.041,gamma=0.123,delta=0.128 --seed 1"
-
-
-def counts(folder: Path, arguments: str) -> list[list[int]]:
-    return json.loads(once(f"{MLPLQL} count -f json {arguments}", folder).output)["windows"]
-
-
-def agree_with_kmc(folder: Path, arguments: str) -> None:
-    dump = once("kmc_dump k dump && cat dump", folder).output
-    agree(
-        [n for n in counts(folder, arguments)[2] if n] == list(map(int, dump.split()[1::2])),
-        arguments,
-    )
 
 
 def objectives(timing: Timing) -> list[float]:
@@ -37,19 +23,18 @@ def objectives(timing: Timing) -> list[float]:
 
 def small(folder: Path) -> Iterator[Row]:
     fit = f"{MLPLQL} fit {inputs.SAMPLES / 'lambda.fasta'} --model blaisdell --method ql"
-    ours, usage, numpy = race(
-        folder, fit, f"{MLPLQL} fit --help", f"{PYTHON} -c 'import numpy'", rounds=31
-    )
+    python = f"{PYTHON} -c 'import numpy"
+    ours, numpy, libraries = race(folder, fit, f"{python}'", f"{python}, click, yaml'", rounds=51)
     yield Row("fit of lambda.fasta", "`import numpy`", ours, numpy)
-    yield Row("`fit --help`", "`import numpy`", usage, numpy)
+    yield Row("the same", "`import numpy, click, yaml`", ours, libraries)
 
 
 def genome(folder: Path) -> Iterator[Row]:
     for job, make in inputs.GENOMES.items():
         name = make(folder)
-        ours, kmc = race(folder, f"{FIT} {name}", f"{KMC} -fm {name} k .")
+        ours, theirs = race(folder, f"{FIT} {name}", f"{kmc()} -fm {name} k .")
         agree_with_kmc(folder, name)
-        yield Row(job, "kmc", ours, kmc)
+        yield Row(job, "kmc", ours, theirs)
 
 
 def streams(folder: Path) -> Iterator[Row]:
@@ -64,12 +49,12 @@ def streams(folder: Path) -> Iterator[Row]:
         ours, theirs = race(folder, f"{FIT} {packed}", f"{peer} {packed} > /dev/null")
         agree(objectives(ours) == plain, job)
         yield Row(f"the same as {job}", f"`{peer}`", ours, theirs)
-    ours, kmc = race(folder, f"cat {name} | {FIT}", f"{KMC} -fm {name} k .")
+    ours, theirs = race(folder, f"cat {name} | {FIT}", f"{kmc()} -fm {name} k .")
     agree(objectives(ours) == plain, "standard input")
-    yield Row("the same through a pipe", "kmc, from the file", ours, kmc)
-    ours, kmc = race(folder, f"{FIT} {reads}", f"{KMC} -fq {reads} k .")
+    yield Row("the same through a pipe", "kmc, from the file", ours, theirs)
+    ours, theirs = race(folder, f"{FIT} {reads}", f"{kmc()} -fq {reads} k .")
     agree_with_kmc(folder, reads)
-    yield Row("FASTQ, 3.5 million reads of 150", "kmc", ours, kmc)
+    yield Row("FASTQ, 3.5 million reads of 150", "kmc", ours, theirs)
 
 
 def ecoli(folder: Path) -> Iterator[Row]:
@@ -110,74 +95,34 @@ def tables(folder: Path) -> Iterator[Row]:
         yield Row(job, "`pandas.read_csv`", ours, theirs)
 
 
-def many(folder: Path) -> Iterator[Row]:
-    """The peer's time is that of 200 fits, scaled up."""
-    records, whole = inputs.records(folder), inputs.ecoli(folder)
-    sequence = "".join((folder / whole).read_text().split("\n")[1:])
-    pieces = {
-        f"{records} --per-record": (folder / records).read_text().split("\n")[1:400:2],
-        f"{whole} --window 1000 --step 50": [sequence[k : k + 1000] for k in range(0, 10_000, 50)],
-    }
-    for arguments, sequences in pieces.items():
-        for method in ("ml", "ql", "pl"):
-            ours = once(
-                f"{MLPLQL} fit {arguments} -m blaisdell --method {method} -q -f json > fits", folder
-            )
-            seconds, maxima = scipy_loop.fit_each(sequences, method)
-            with (folder / "fits").open() as lines:
-                found = np.array([json.loads(line)["objective"] for line in islice(lines, 200)])
-                number = 200 + sum(1 for _ in lines)
-            agree(
-                (found >= maxima - 1e-6).all() and np.mean(found - maxima < 1e-4) > 0.97, arguments
-            )
-            job = f"`{arguments.split()[1]}`, {number:,} fits by {method.upper()}"
-            yield Row(job, "SciPy loop", ours, Timing(number * seconds, np.nan, ""))
-    sequences = once(
-        f"{MLPLQL} simulate {TYPICAL} --length 501 --records 200 -f plain", folder
-    ).output.split()
-    for method, number in (("ml", 100_000), ("ql", 100_000), ("pl", 20_000)):
-        ours = once(
-            f"{MLPLQL} study {TYPICAL} --length 501 --replicates {number} --method {method}", folder
-        )
-        seconds, _ = scipy_loop.fit_each(sequences, method)
-        yield Row(
-            f"`study`, {number:,} fits by {method.upper()}",
-            "SciPy loop",
-            ours,
-            Timing(number * seconds, np.nan, ""),
-        )
+def wide(folder: Path) -> Iterator[Row]:
+    name = inputs.genome(folder)
+    for width in (9, 12):
+        command = f"{MLPLQL} count {name} --width {width} -q -o wide.json"
+        ours, theirs = race(folder, command, f"{kmc(width)} -fm {name} k .", rounds=3)
+        agree_with_kmc(folder, "wide.json", width)
+        yield Row(f"`count --width {width}` of the genomes, to a file", "kmc", ours, theirs)
+
+
+def check(folder: Path) -> Iterator[Row]:
+    name = inputs.genome(folder)
+    command = f"{MLPLQL} check {name} -q -f json"
+    ours, theirs = race(folder, command, f"{kmc()} -fm {name} k .", rounds=3)
+    triples = np.reshape(counts(folder, name)[2], (4, 4, 4)).astype(float)
+    pairs = triples.sum(0)
+    expected = triples.sum(2)[:, :, None] * pairs / pairs.sum(1)[:, None]
+    tests = {test["test"]: test for test in map(json.loads, ours.output.splitlines())}
+    statistic = 2 * (triples * np.log(triples / expected)).sum()
+    agree(np.isclose(tests["memory"]["statistic"], statistic, rtol=1e-5), "the test of memory")
+    yield Row("`check` of the genomes", "kmc", ours, theirs)
 
 
 def simulate(folder: Path) -> Iterator[Row]:
-    command = f"{MLPLQL} simulate {TYPICAL} --length 500000000"
+    command = f"{MLPLQL} simulate {inputs.TYPICAL} --length 500000000"
     once(f"{command} > simulated.fa", folder)
-    ours, kmc = race(folder, f"{command} > /dev/null", f"{KMC} -fm simulated.fa k .", rounds=3)
+    ours, theirs = race(folder, f"{command} > /dev/null", f"{kmc()} -fm simulated.fa k .", rounds=3)
     agree_with_kmc(folder, "simulated.fa")
-    yield Row("simulating 500 million bases", "kmc, counting them", ours, kmc)
-
-
-def distance(folder: Path) -> Iterator[Row]:
-    name = inputs.alignment(folder, 1000)
-    job = "distance matrix, 1,000 × 10,000"
-    script = f'cat(ape::dist.dna(ape::read.dna("{name}", "fasta"), "BH87")[1:2, ])'
-    ours, theirs = race(
-        folder, f"{MLPLQL} distance {name} -f matrix > bh.tsv", f"Rscript -e '{script}'", rounds=1
-    )
-    matrix = np.loadtxt(folder / "bh.tsv", skiprows=1, usecols=range(1, 1001))
-    agree(
-        np.allclose(matrix[:2], np.array(theirs.output.split(), float).reshape(-1, 2).T, atol=1e-6),
-        "BH87",
-    )
-    yield Row(job, "ape BH87", ours, theirs)
-    cogent = (
-        f"import cogent3; a = cogent3.load_aligned_seqs('{name}', moltype='dna'); "
-        "print(a.distance_matrix(calc='paralinear')['s0', 's999'])"
-    )
-    command = f"{MLPLQL} distance {name} --kind paralinear -f matrix > paralinear.tsv"
-    ours, theirs = race(folder, command, f'{PYTHON} -c "{cogent}"', rounds=1)
-    first = (folder / "paralinear.tsv").read_text().split("\n", 2)[1]
-    agree(abs(float(first.split()[-1]) - float(theirs.output)) < 1e-6, "paralinear")
-    yield Row(job, "cogent3 paralinear", ours, theirs)
+    yield Row("simulating 500 million bases", "kmc, counting them", ours, theirs)
 
 
 def regress(folder: Path) -> Iterator[Row]:
@@ -238,9 +183,14 @@ CASES = {
         streams,
         ecoli,
         tables,
-        many,
+        wide,
+        check,
+        batches.many,
+        batches.track,
+        batches.score,
         simulate,
-        distance,
+        distances.distance,
+        distances.trees,
         regress,
         lattice,
         scaling,

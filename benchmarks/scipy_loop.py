@@ -5,9 +5,10 @@ and PL is less work than the sandwich. Both favour the peer.
 """
 
 import time
+from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import LinearConstraint, OptimizeResult, minimize
 
 INSIDE = LinearConstraint([[2, 0, 1, 0], [2, 0, 0, 1], [0, 2, 1, 0], [0, 2, 0, 1]], ub=1 - 1e-9)
 
@@ -24,7 +25,11 @@ def blaisdell(theta: np.ndarray) -> np.ndarray:
     ).clip(1e-12)
 
 
-def fit_one(pairs: np.ndarray, triples: np.ndarray, method: str) -> tuple[float, np.ndarray]:
+def coded(sequence: str) -> np.ndarray:
+    return np.array(["AGCT".index(base) for base in sequence])
+
+
+def loss_of(pairs: np.ndarray, triples: np.ndarray, method: str) -> Callable[[np.ndarray], float]:
     steps = triples.sum(2) + triples.sum(0) if method == "pl" else pairs
     visits, ends, n = pairs.sum(1), triples.sum(1), pairs.sum()
 
@@ -39,9 +44,18 @@ def fit_one(pairs: np.ndarray, triples: np.ndarray, method: str) -> tuple[float,
             value -= (ends * np.log(matrix @ matrix)).sum()
         return -value / n
 
-    found = minimize(
+    return loss
+
+
+def maximum(loss: Callable[[np.ndarray], float]) -> OptimizeResult:
+    return minimize(
         loss, [0.15] * 4, method="SLSQP", bounds=[(1e-9, 1)] * 4, constraints=INSIDE, tol=1e-12
     )
+
+
+def fit_one(pairs: np.ndarray, triples: np.ndarray, method: str) -> tuple[float, np.ndarray]:
+    loss, n = loss_of(pairs, triples, method), pairs.sum()
+    found = maximum(loss)
     x, h, hessian = found.x, 1e-5 * np.eye(4), np.zeros((4, 4))
     for i, j in zip(*np.triu_indices(4), strict=True):
         corners = (
@@ -54,11 +68,18 @@ def fit_one(pairs: np.ndarray, triples: np.ndarray, method: str) -> tuple[float,
     return -n * found.fun, np.abs(np.diag(np.linalg.pinv(hessian))) ** 0.5
 
 
+def distance(first: str, second: str) -> float:
+    """Barry and Hartigan's, from the matrix that QL fits to two aligned sequences."""
+    pairs = np.bincount(4 * coded(first) + coded(second), minlength=16).reshape(4, 4)
+    found = maximum(loss_of(pairs, np.zeros((4, 4, 4)), "ql"))
+    return -np.log(np.linalg.det(blaisdell(found.x))) / 4
+
+
 def fit_each(sequences: list[str], method: str) -> tuple[float, np.ndarray]:
     """Seconds a fit, and the maxima."""
     tables = []
     for sequence in sequences:
-        codes = np.array(["AGCT".index(base) for base in sequence])
+        codes = coded(sequence)
         pairs = np.bincount(4 * codes[:-1] + codes[1:], minlength=16).reshape(4, 4)
         triples = np.bincount(16 * codes[:-2] + 4 * codes[1:-1] + codes[2:], minlength=64)
         tables.append((pairs, triples.reshape(4, 4, 4)))
