@@ -47,9 +47,9 @@ def loss_of(pairs: np.ndarray, triples: np.ndarray, method: str) -> Callable[[np
     return loss
 
 
-def maximum(loss: Callable[[np.ndarray], float]) -> OptimizeResult:
+def maximum(loss: Callable[[np.ndarray], float], start: float = 0.15) -> OptimizeResult:
     return minimize(
-        loss, [0.15] * 4, method="SLSQP", bounds=[(1e-9, 1)] * 4, constraints=INSIDE, tol=1e-12
+        loss, [start] * 4, method="SLSQP", bounds=[(1e-9, 1)] * 4, constraints=INSIDE, tol=1e-12
     )
 
 
@@ -71,7 +71,8 @@ def fit_one(pairs: np.ndarray, triples: np.ndarray, method: str) -> tuple[float,
 def distance(first: str, second: str) -> float:
     """Barry and Hartigan's, from the matrix that QL fits to two aligned sequences."""
     pairs = np.bincount(4 * coded(first) + coded(second), minlength=16).reshape(4, 4)
-    found = maximum(loss_of(pairs, np.zeros((4, 4, 4)), "ql"))
+    changed = 1 - np.trace(pairs) / pairs.sum()
+    found = maximum(loss_of(pairs, np.zeros((4, 4, 4)), "ql"), start=changed / 3)
     return -np.log(np.linalg.det(blaisdell(found.x))) / 4
 
 
