@@ -4,6 +4,7 @@ One core must inflate the whole of such a file, so every moment before it begins
 run.
 """
 
+import sys
 from collections.abc import Iterator
 
 from mlplql.errors import DataError
@@ -12,18 +13,20 @@ from mlplql.readers import compression, sources
 from mlplql.readers.sources import Source
 
 LEAST_BYTES = 2**22
-_STEP = 2**20  # long, since the importing thread is slow to hand over the interpreter's lock
-_DEPTH = 8  # chunks that may wait, of up to four steps each
+_DEPTH = 64  # chunks of about 1 MB that may wait: what is inflated while the imports last
+_QUICK_TURNS = 1e-4  # seconds; as a rule each chunk would wait 5 ms for the importing thread
 
 
 class HeadStart:
     def __init__(self, source: Source) -> None:
         self._progress: Advance | None = None
         self._unreported = 0
-        read = source._replace(progress=self._advance).span(0, None, _STEP)
+        read = source._replace(progress=self._advance).span(0, None, sources.CHUNK)
         packing, chunks = compression.decompressed(read, source.name, threads=2, depth=_DEPTH)
         # The thread starts once a third chunk is asked for.
-        _, chunks = sources.peek(chunks, 8 * _STEP + 1)
+        _, chunks = sources.peek(chunks, 8 * sources.CHUNK + 1)
+        self._usual_turns = sys.getswitchinterval()
+        sys.setswitchinterval(_QUICK_TURNS)
         self._opened: tuple[list[str], Iterator[bytes]] | None = packing, chunks
 
     def _advance(self, amount: int) -> None:
@@ -37,6 +40,7 @@ class HeadStart:
         opened, self._opened = self._opened, None
         if opened:
             self._progress = progress
+            sys.setswitchinterval(self._usual_turns)
         return opened
 
 

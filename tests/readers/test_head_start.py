@@ -1,6 +1,7 @@
 """A gzip file whose inflating began early reads as any other."""
 
 import gzip
+import sys
 from unittest import mock
 
 import pytest
@@ -15,7 +16,6 @@ DAMAGED = PACKED[:40_000] + bytes(50) + PACKED[40_050:]
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
     monkeypatch.setattr(head_start, "LEAST_BYTES", 1000)
-    monkeypatch.setattr(head_start, "_STEP", 500)
     monkeypatch.setattr(sources, "CHUNK", 500)
 
 
@@ -37,3 +37,9 @@ def test_progress_counts_the_bytes_that_were_read_early(write):
     packing, chunks = started.take(read.append)
     assert (packing, b"".join(chunks)) == (["gzip"], LAMBDA * 3)
     assert sum(read) == len(PACKED) and started.take(None) is None
+
+
+def test_threads_take_their_usual_turns_afterwards(write):
+    before = sys.getswitchinterval()
+    head_start.head_start(str(write(PACKED))).take(None)
+    assert sys.getswitchinterval() == pytest.approx(before, rel=1e-3)
