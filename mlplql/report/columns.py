@@ -125,8 +125,6 @@ def add_json(pattern: Pattern, node: Any) -> None:
             pattern.add("," * bool(k), _json(key), ":")
             add_json(pattern, value)
         pattern.add("}")
-    elif isinstance(node, Estimates) and pattern.rows == 1 and len(node.names) > _AT_ONCE:
-        pattern.add("{", _huge_members(node), "}")
     elif isinstance(node, Estimates):
         pattern.add("{")
         _add_members(pattern, node)
@@ -155,13 +153,30 @@ def _add_members(pattern: Pattern, node: Estimates) -> None:
         pattern.add(f'{"," * bool(k)}{_json(name)}:{{"{first}":', numbers, *rest, "}")
 
 
-def _huge_members(node: Estimates) -> Column:
-    """The same for one fit, a part at a time."""
-    texts = []
-    for part in node.slices():
-        _add_members(pattern := Pattern(1), part)
-        texts.append(pattern.text())
-    return Column(b",".join(texts) + b"\n", b"\n")
+def json_of_one(record: Record) -> Iterator[memoryview]:
+    """The line of a record with one row, in parts, since it may have millions of estimates."""
+    pattern = Pattern(1)
+    for k, (key, node) in enumerate(record.items()):
+        pattern.add("," if k else "{", _json(key), ":")
+        if isinstance(node, Estimates) and len(node.names) > _AT_ONCE:
+            pattern.add("{")
+            yield pattern.text()
+            for number, part in enumerate(node.slices()):
+                yield _members_as_rows(part)[0 if number else 1 :]
+            (pattern := Pattern(1)).add("}")
+        else:
+            add_json(pattern, node)
+    pattern.add("}\n")
+    yield pattern.text()
+
+
+def _members_as_rows(node: Estimates) -> memoryview:
+    """Those of one fit, each after a comma."""
+    (pattern := Pattern(len(node.names))).add(",")
+    add_json(pattern, Texts(node.names))
+    pattern.add(":")
+    add_json(pattern, {key: values[0] for key, values in node.parts.items()})
+    return pattern.text()
 
 
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:

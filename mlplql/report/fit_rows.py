@@ -11,9 +11,11 @@ import numpy as np
 from mlplql.report.columns import (
     Estimates,
     Labels,
+    Texts,
     add_json,
     cells,
     flattened,
+    json_of_one,
 )
 from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import Record, text_cell
@@ -38,51 +40,64 @@ def tidy_names(record: Record) -> list[str]:
 
 
 def machine_text(records: Sequence[Record], form: str) -> Iterator[memoryview]:
-    pattern = Pattern(height := len(records[0]["objective"]))
+    if (height := len(records[0]["objective"])) == 1:
+        for record in records:
+            yield from _text_of_one_fit(record, form)
+        return
+    pattern = Pattern(height)
     for record in records:
         if form == "json":
             add_json(pattern, record)
             pattern.add("\n")
             continue
-        for kind, key in (("parameter", "parameters"), ("derived", "derived")):
-            for part in record[key].slices():
-                _add_tidy_rows(pattern, with_flat_test(record), kind, part, SEPARATORS[form])
-                if height == 1:  # one fit may be huge
-                    yield pattern.text()
-                    pattern = Pattern(height)
+        for kind, part in _kinds(record):
+            before, after = _around_name(pattern, record, kind, part, SEPARATORS[form])
+            for name in part.names:
+                pattern.add(*before, text_cell(name, SEPARATORS[form]), *after)
     yield pattern.text()
 
 
-def _add_tidy_rows(
+def _text_of_one_fit(record: Record, form: str) -> Iterator[memoryview]:
+    """It may have millions of quantities, so here the pattern's rows are those, and not fits."""
+    if form == "json":
+        yield from json_of_one(record)
+        return
+    for kind, part in _kinds(record):
+        pattern = Pattern(len(part.names))
+        before, after = _around_name(pattern, record, kind, part, SEPARATORS[form])
+        names = Texts(part.names).texts(lambda name: text_cell(name, SEPARATORS[form]))
+        pattern.add(*before, Column.of_texts(names), *after)
+        yield pattern.text()
+
+
+def _kinds(record: Record) -> Iterator[tuple[str, Estimates]]:
+    for kind, key in (("parameter", "parameters"), ("derived", "derived")):
+        yield from ((kind, part) for part in record[key].slices())
+
+
+def _around_name(
     pattern: Pattern, record: Record, kind: str, part: Estimates, separator: str
-) -> None:
-    """One row a quantity. The notes go with the rows that lack a standard error."""
-    row: list[str | int] = []
+) -> tuple[list[str | int], list[str | int]]:
+    """A line, before and after the quantity's name. Those with no standard error get the notes."""
+    record, row = with_flat_test(record), list[str | int]()
     for name in tidy_names(record):
+        found: str | int | Column
         if name in (*_NUMBERS, "p_value"):
             values = part.parts.get(name, np.nan * part.parts["se"])
-            row.append(pattern.column(Column.of_numbers(values, b"NA")))
+            found = Column.of_numbers(values, b"NA")
         elif name == "notes":
             notes = record["notes"]
             place, texts = notes if isinstance(notes, Labels) else (np.zeros(1, int), [notes])
             place = np.where(np.isnan(part.parts["se"]), place[:, None], len(texts))
-            row.append(
-                _slot(pattern, Labels(place.ravel(), [*texts, ""]), separator, repeated=False)
-            )
+            found = cells(Labels(place.ravel(), [*texts, ""]), separator)
         elif name in ("kind", "name"):
-            row.append(kind if name == "kind" else "")
-        else:
-            row.append(_slot(pattern, record[name], separator, repeated=True))
-        row.append(separator)
+            found = kind if name == "kind" else ""
+        elif isinstance(found := cells(record[name], separator), Column):
+            one_fit = len(part.parts["se"]) == 1
+            found = found.text[:-1].decode() if one_fit else pattern.column(found, repeated=True)
+        row += [pattern.column(found) if isinstance(found, Column) else found, separator]
     row[-1], at = "\n", 2 * tidy_names(record).index("name")
-    before, after = _joined(row[:at]), _joined(row[at + 1 :])
-    for name in part.names:
-        pattern.add(*before, text_cell(name, separator), *after)
-
-
-def _slot(pattern: Pattern, leaf: object, separator: str, *, repeated: bool) -> str | int:
-    found = cells(leaf, separator)
-    return found if isinstance(found, str) else pattern.column(found, repeated=repeated)
+    return _joined(row[:at]), _joined(row[at + 1 :])
 
 
 def _joined(parts: list[str | int]) -> list[str | int]:

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+from mlplql.report import columns
 from mlplql.report.columns import Labels, Texts, flattened, long_text, row_of
 from mlplql.report.formats import SEPARATORS
 from mlplql.report.machine import delimited_line, json_line
@@ -185,3 +186,14 @@ def test_rows_are_woven_as_they_would_be_written_one_by_one(kernel, form):
         for row in rows
     ]
     assert bytes(long_text(record, form, 5)).decode() == "".join(expected)
+
+
+@pytest.mark.parametrize("form", ["json", "tsv", "csv"])
+def test_one_fit_in_parts_is_written_as_in_a_batch(form, monkeypatch, write):
+    path = write('a,b "q" é a,b é é "q" a,b a,b -x\n'.encode() * 2)
+    asked = "fit", path, "--symbols", "words", "--per-record", "-f", form
+    lines = run(*asked).out.splitlines(keepends=True)
+    write('a,b "q" é a,b é é "q" a,b a,b -x\n'.encode())
+    monkeypatch.setattr(columns, "_AT_ONCE", 5)
+    alone = run(*asked).out.splitlines(keepends=True)
+    assert len(alone) == (len(lines) + 1) // 2 and alone == lines[: len(alone)]
