@@ -1,19 +1,20 @@
 """Writing counts: as a count file, a table, tidy rows, or a MEME background model."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
 from mlplql.jobs.count import CountResult
 from mlplql.readers.alphabet import RESIDUES
+from mlplql.report.columns import Texts
 from mlplql.report.fit_table import input_summary
-from mlplql.report.formats import SEPARATORS
-from mlplql.report.machine import delimited_line
 from mlplql.report.terminal import Table
 from mlplql.report.writer import Writer
 from mlplql.text import listing, quoted
+
+_ROWS_AT_ONCE = 2**16
 
 
 def write_counts(writer: Writer, result: CountResult, pseudocount: float) -> None:
@@ -27,7 +28,7 @@ def write_counts(writer: Writer, result: CountResult, pseudocount: float) -> Non
     elif writer.form == "meme":
         writer.output.write("".join(_meme_background(tally, pseudocount)))
     else:
-        writer.text(_tidy_rows(tally, SEPARATORS[writer.form]))
+        _write_tidy_rows(writer, tally)
     writer.notes += result.notes
 
 
@@ -46,11 +47,14 @@ def _report(tally: Tally) -> list[str | Table]:
     return [*input_summary(tally.readings, stack), Table(["from \\ to", *tally.states], body)]
 
 
-def _tidy_rows(tally: Tally, separator: str) -> Iterator[str]:
-    yield delimited_line(["width", "window", "count"], separator)
+def _write_tidy_rows(writer: Writer, tally: Tally) -> None:
     for width, table in enumerate(tally.stack.tables, 1):
-        for window, number in zip(_windows(tally.states, width), table[0].tolist(), strict=True):
-            yield delimited_line([width, window, number], separator)
+        windows = _windows(tally.states, width)
+        for first in range(0, table.shape[1], _ROWS_AT_ONCE):
+            counts = table[0, first : first + _ROWS_AT_ONCE]
+            names = Texts(list(islice(windows, len(counts))))
+            record = {"width": width, "window": names, "count": counts}
+            writer.put(writer.column_rows(record, len(counts)))
 
 
 def _meme_background(tally: Tally, pseudocount: float) -> list[str]:

@@ -197,3 +197,10 @@ def test_one_fit_in_parts_is_written_as_in_a_batch(form, monkeypatch, write):
     monkeypatch.setattr(columns, "_AT_ONCE", 5)
     alone = run(*asked).out.splitlines(keepends=True)
     assert len(alone) == (len(lines) + 1) // 2 and alone == lines[: len(alone)]
+
+
+def test_wide_counts_as_rows_are_those_of_the_count_file():
+    asked = "count", LAMBDA, "--width", 9
+    rows = [line.split("\t") for line in run(*asked, "-f", "tsv").out.splitlines()[-(4**9) :]]
+    assert [int(row[2]) for row in rows] == run(*asked, "-f", "json").record["windows"][8]
+    assert rows[2**16][:2] == ["9", "CAAAAAAAA"] and rows[-1][1] == "T" * 9
