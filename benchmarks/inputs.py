@@ -105,14 +105,6 @@ def repeats(folder: Path) -> str:
     return made(folder, "repeats.fa", lambda: fasta(map(repeated, chromosomes())))
 
 
-GENOMES = {
-    "the genomes, blaisdell by all methods": genome,
-    "the same, soft-masked and with runs of N": masked,
-    "the same, on one line": unwrapped,
-    "the same size, all short tandem repeats": repeats,
-}
-
-
 def cut(size: int) -> Iterator[bytes]:
     return (s[k : k + size] for s in chromosomes(2 * COPIES) for k in range(0, len(s) - size, size))
 

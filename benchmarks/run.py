@@ -30,11 +30,15 @@ def small(folder: Path) -> Iterator[Row]:
 
 
 def genome(folder: Path) -> Iterator[Row]:
-    for job, make in inputs.GENOMES.items():
-        name = make(folder)
+    def timed(job: str, name: str) -> Row:
         ours, theirs = race(folder, f"{FIT} {name}", f"{kmc()} -fm {name} k .")
         agree_with_kmc(folder, name)
-        yield Row(job, "kmc", ours, theirs)
+        return Row(job, "kmc", ours, theirs)
+
+    yield timed("the genomes, blaisdell by all methods", inputs.genome(folder))
+    job = "the worst of: soft-masked with Ns, on one line, all repeats"
+    rows = [timed(job, make(folder)) for make in (inputs.masked, inputs.unwrapped, inputs.repeats)]
+    yield max(rows, key=lambda row: row.ours.seconds / row.theirs.seconds)
 
 
 def streams(folder: Path) -> Iterator[Row]:
@@ -48,10 +52,10 @@ def streams(folder: Path) -> Iterator[Row]:
         once(f"test -e {packed} || {{ {pack} {name} > draft && mv draft {packed}; }}", folder)
         ours, theirs = race(folder, f"{FIT} {packed}", f"{peer} {packed} > /dev/null")
         agree(objectives(ours) == plain, job)
-        yield Row(f"the same as {job}", f"`{peer}`", ours, theirs)
+        yield Row(f"the genomes as {job}", f"`{peer}`", ours, theirs)
     ours, theirs = race(folder, f"cat {name} | {FIT}", f"{kmc()} -fm {name} k .")
     agree(objectives(ours) == plain, "standard input")
-    yield Row("the same through a pipe", "kmc, from the file", ours, theirs)
+    yield Row("the genomes through a pipe", "kmc, from the file", ours, theirs)
     ours, theirs = race(folder, f"{FIT} {reads}", f"{kmc()} -fq {reads} k .")
     agree_with_kmc(folder, reads)
     yield Row("FASTQ, 3.5 million reads of 150", "kmc", ours, theirs)
