@@ -66,8 +66,5 @@ def test_block_errors_cover_under_the_model(name):
     for method, (missed, warnings) in trials(FROM_THE_MODEL[name], "block", 2000).items():
         coverage = 1 - missed.mean(0)
         print(f"BLOCK|{name}|{method}|{coverage.round(3)}|{sum(map(bool, warnings))}")
-        most = (
-            0.975 if (name, method) == ("panel", "pl") else 0.965
-        )  # its profile errs on the safe side
-        assert ((coverage >= 0.935) & (coverage <= most)).all()
+        assert ((coverage >= 0.935) & (coverage <= 0.965)).all()
         assert sum(map(bool, warnings)) <= 40
