@@ -44,7 +44,7 @@ def test_matrices(size):
     agree(algebra.log_determinant, square, rtol=1e-7)
     agree(algebra.solve_definite, definite - 2 * np.eye(size), tall, rtol=1e-7)
     agree(lambda columns: np.abs(algebra.inverse_triangle(columns)), tall)
-    eigenvalues, axes = algebra.eigenvectors(symmetric := definite - 5 * np.eye(size))
+    (eigenvalues, axes), _ = both(algebra.eigenvectors, symmetric := definite - 5 * np.eye(size))
     np.testing.assert_allclose(np.sort(eigenvalues), np.linalg.eigvalsh(symmetric), atol=1e-11)
     np.testing.assert_allclose(axes * eigenvalues[:, None] @ axes.mT, symmetric, atol=1e-11)
 
