@@ -29,6 +29,11 @@ def blank_rows(height: int, size: int, width: int) -> Array:
     return np.zeros((height, cells + LONG_RUN + 1), np.int64)
 
 
+def widest_windows(rows: Array, size: int, width: int) -> Array:
+    """A view (B, S^width) of rows in that layout."""
+    return rows[:, -LONG_RUN - 1 - size**width : -LONG_RUN - 1]
+
+
 def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
     """Begins and ends of a block's pieces. The first continues the previous block's record."""
     edges = np.concatenate([[0], starts, [len(codes)]], dtype=np.int64)
@@ -50,8 +55,7 @@ class Counter:
     def row(self) -> Array:
         """The counts so far, in the kernel's layout."""
         if len(self._low):
-            end = -LONG_RUN - 1
-            self._row[0, end - len(self._low) : end] += self._low
+            widest_windows(self._row, self.size, self.width)[0] += self._low
             self._low = _NO_BYTES
         return self._row
 

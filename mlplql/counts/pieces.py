@@ -11,7 +11,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts import head
-from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds
+from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds, widest_windows
 from mlplql.counts.head import Head, HeadKeeper
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
@@ -244,19 +244,17 @@ class _Cutter:
 
         That serves a piece that is one long run. Any other is counted by itself.
         """
-        lead, widest = (
-            self.width - 1,
-            np.s_[:, -LONG_RUN - 1 - self.size**self.width : -LONG_RUN - 1],
-        )
+        lead, shape = self.width - 1, (self.size, self.width)
         firsts = np.minimum(begins + lead, ends)  # where a piece's first widest window ends
         cuts, places = np.unique([firsts, ends], return_inverse=True)
         starts = np.concatenate([cuts[:1], cuts[:-1]])
-        running = self._each(codes, starts - lead, cuts)[widest].cumsum(0)
+        running = widest_windows(self._each(codes, starts - lead, cuts), *shape).cumsum(0)
         low, high = places.reshape(2, -1)
         rows = self._each(codes, begins, firsts)
-        rows[widest] = running[high] - running[low]
+        widest = widest_windows(rows, *shape)
+        widest[:] = running[high] - running[low]
         rows[:, -LONG_RUN - 1 :] = np.arange(LONG_RUN + 1) == LONG_RUN
         lengths = ends - begins
-        others = np.flatnonzero((rows[widest].sum(1) < lengths - lead) | (lengths < LONG_RUN))
+        others = np.flatnonzero((widest.sum(1) < lengths - lead) | (lengths < LONG_RUN))
         rows[others] = self._each(codes, begins[others], ends[others])
         return rows

@@ -26,15 +26,14 @@ def count_file(tally: Tally) -> Iterator[bytes]:
     """In parts, since the tables may hold millions of numbers."""
     import orjson
 
-    record = _record(tally)
-    tables = record.pop("windows")
-    yield json.dumps(record, separators=(",", ":"))[:-1].encode() + b',"windows":['
-    for k, table in enumerate(tables):
+    yield json.dumps(_all_but_windows(tally), separators=(",", ":"))[:-1].encode() + b',"windows":['
+    for k, rows in enumerate(tally.stack.tables):
+        table = np.ascontiguousarray(rows[0])
         yield b"," * bool(k) + orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
     yield b"]}\n"
 
 
-def _record(tally: Tally) -> dict[str, Any]:
+def _all_but_windows(tally: Tally) -> dict[str, Any]:
     stack, treatment = tally.stack, tally.treatment
     return {
         "schema": SCHEMA,
@@ -51,7 +50,6 @@ def _record(tally: Tally) -> dict[str, Any]:
         "case_sensitive": treatment.case_sensitive,
         "inputs": [reading.described() for reading in tally.readings],
         "runs": stack.runs[0, 1:].tolist(),
-        "windows": [np.ascontiguousarray(table[0]) for table in stack.tables],
     }
 
 

@@ -13,7 +13,7 @@ from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError, UsageError
 from mlplql.forks import in_forks
-from mlplql.inference.estimates import Estimates, estimates
+from mlplql.inference.estimates import estimates
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
 from mlplql.jobs.fit_plan import Cut, FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
@@ -39,39 +39,34 @@ class PieceFits:
         self.batches: Iterator[Batch] = iter(())
         self.window: tuple[int, int] | None = None  # its size and step
         self.statuses: Counter[Status] = Counter()
-        self._kept: list[list[FitResult]] | None = None
+        self.kept: list[list[FitResult]] | None = None
 
     def keep(self) -> list[list[FitResult]]:
         """Fit them all now, so that they can be gone through again."""
-        self._kept = list(self)
-        return self._kept
+        self.kept = list(self)
+        return self.kept
 
     def __iter__(self) -> Iterator[list[FitResult]]:
-        if self._kept is not None:
-            return iter(self._kept)
+        if self.kept is not None:
+            return iter(self.kept)
         return self._each(lambda batch: self._fit(batch, list), in_order)
 
     def each(self, use: Callable[[list[FitResult]], R]) -> Iterator[R]:
         """In place of iterating: what `use` makes of each batch's results, which must pickle."""
-        if self._kept is not None:
-            return map(use, self._kept)
+        if self.kept is not None:
+            return map(use, self.kept)
         return self._each(lambda batch: self._fit(batch, use), in_forks)
 
     def last_estimates(self, use: Callable[[Batch, Array], R]) -> Iterator[R]:
-        """As `each`, from the last quantity's values alone, by the first method."""
+        """As `each`, from the last quantity's values alone, by the first method. Not if `kept`."""
         estimator, method = self._estimator, self._plan.methods[0]
         last = len(estimator.quantities) - 1
-
-        def of_results(results: list[FitResult]) -> R:
-            details = results[0].details
-            assert isinstance(details, ChainDetails) and details.pieces
-            return use(details.pieces, Estimates.of(results[0].fits, last).value)
 
         def of_counts(batch: Batch) -> tuple[Array, R]:
             found = estimates(estimator, batch.counts, method, last)
             return found.status, use(batch, found.value)
 
-        return self._each(of_counts, in_order) if self._kept is None else self.each(of_results)
+        return self._each(of_counts, in_order)
 
     def _each(self, work: Callable[[Batch], tuple[Array, R]], spread: Spread) -> Iterator[R]:
         """`work` gives the fits' statuses with its result."""

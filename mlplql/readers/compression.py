@@ -149,7 +149,6 @@ def _header_is_cut(data: bytes) -> bool:
 def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
     member, held = None, b""
     for data in chunks:
-        most = 4 * max(sources.CHUNK, len(data))  # DNA packs about fourfold
         data, held = held + data if held else data, b""
         while data or (member is not None and not member.needs_input):
             if member is None:
@@ -160,7 +159,7 @@ def _members(chunks: Iterator[bytes], kind: str, name: str) -> Iterator[bytes]:
                     break
                 member, failure = _decompressor(kind)
             try:
-                content = member.decompress(data, most)
+                content = member.decompress(data, 4 * sources.CHUNK)
             except failure as error:
                 raise _corrupt(name, kind, error) from None
             data = b""

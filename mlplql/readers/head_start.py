@@ -21,7 +21,7 @@ class HeadStart:
     def __init__(self, source: Source) -> None:
         self._progress: Advance | None = None
         self._unreported = 0
-        read = source._replace(progress=self._advance).span(0, None, sources.CHUNK)
+        read = source._replace(progress=self._advance).chunks()
         packing, chunks = compression.decompressed(read, source.name, threads=2, depth=_DEPTH)
         # The thread starts once a third chunk is asked for.
         _, chunks = sources.peek(chunks, 8 * sources.CHUNK + 1)

@@ -57,10 +57,10 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
         writer.text(_matrix_lines(results[0]))
     else:
         writer.put(writer.fit_rows(list(map(fit_columns, results))))
-    writer.notes += pooled_notes(results)
+    writer.notes += _notes(results)
 
 
-def pooled_notes(results: Sequence[FitResult]) -> list[Note]:
+def _notes(results: Sequence[FitResult]) -> list[Note]:
     """Each once, naming its methods and groups unless it holds for all."""
     by_group: dict[str, list[tuple[str, list[Note]]]] = {}
     for result in results:
@@ -97,7 +97,8 @@ def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
         return writer.fit_rows(list(map(fit_columns, results))).made()
 
     if writer.form != "table" and writer.plot is None:
-        for rows in fits.last_estimates(track) if writer.form == "bedgraph" else fits.each(rows_of):
+        values_alone = writer.form == "bedgraph" and fits.kept is None
+        for rows in fits.last_estimates(track) if values_alone else fits.each(rows_of):
             writer.put(rows)
             writer.output.stream.flush()
         writer.notes += fits.notes()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mlplql import kernels, limits
 from mlplql.arrays import Array
-from mlplql.counts.counter import Counter, piece_bounds
+from mlplql.counts.counter import Counter, piece_bounds, widest_windows
 from mlplql.counts.windows import sliding
 from mlplql.errors import UsageError
 from mlplql.readers.alphabet import Block
@@ -183,9 +183,9 @@ class _OpenRecord:
         if self._counter is None:
             codes, bounds = np.concatenate(self._held), np.array([0, self._length])
             return self._scorer.of_pieces(codes, bounds[:1], bounds[1:])
-        table, end = self._scorer.table, -limits.LONG_RUN - 1
-        widest = self._counter.row[0, end - len(table) : end]
-        return widest.sum(keepdims=True), (widest.astype(float) @ table)[None]
+        scorer = self._scorer
+        (widest,) = widest_windows(self._counter.row, scorer.size, scorer.width)
+        return widest.sum(keepdims=True), (widest.astype(float) @ scorer.table)[None]
 
     def finish(self) -> Scores:
         return _finished([self._name], np.array([[0, self._length]]), *self.totals())

@@ -211,3 +211,10 @@ def test_a_tree_and_a_grid():
     assert found == run("distance", WOODMOUSE, "-f", "newick", "--bootstrap", 9).out.strip()
     grid = np.genfromtxt(SAMPLES / "grid.txt", delimiter=1, dtype=int)
     assert mlplql.lattice(grid).parameters == mlplql.lattice(SAMPLES / "grid.txt").parameters
+
+
+def test_a_saved_track_is_the_commands(tmp_path):
+    mlplql.fit(SEQ, window=900, focus={"gc": "pi[G]+pi[C]"}).save(path := tmp_path / "gc.bedgraph")
+    saved = pd.read_csv(path, sep="\t", header=None)
+    text = run("fit", SEQ, "--window", 900, "--focus", "gc=pi[G]+pi[C]", "-f", "bedgraph").out
+    pd.testing.assert_frame_equal(saved, pd.read_csv(io.StringIO(text), sep="\t", header=None))

@@ -11,10 +11,10 @@ import numpy as np
 
 from mlplql.algebra import solve_definite
 from mlplql.arrays import Array, apply
+from mlplql.inference.optimise.newton import RULE
 from mlplql.inference.optimise.surface import Surface
 
 _STEPS = 10
-_TO_BOUNDARY = 0.6  # a step goes at most this share of the way to a constraint
 _STIFFENING = 4  # of the curvature across the level sets of g, in units of that at the maximum
 _LAST_MOVE = 1e-7  # the objective's change over a step; the limit's error is of this order
 
@@ -59,7 +59,7 @@ def near_limits(
         done = sound & (moved < _LAST_MOVE)
         found[live[done]] = (level + rise)[done]
         change = apply(derivatives.constraint_slopes.mT, step) / constraints
-        theta[live] += step / np.maximum(-change.min(1, initial=0) / _TO_BOUNDARY, 1)[:, None]
+        theta[live] += step / np.maximum(-change.min(1, initial=0) / RULE.to_boundary, 1)[:, None]
         if not len(live := live[sound & ~done]):
             break
     return found
