@@ -34,7 +34,7 @@ def distance_plot(canvas: Canvas, result: DistanceResult) -> None:
         right.set_title("from row to column" if distances.directed else "")
         _tree(left, tree, order)
         left.set(xlabel=title, ylim=right.get_ylim(), title="neighbour joining, unrooted")
-        if result.bootstrap:
+        if result.bootstrap and len(names) <= _NAMED_UP_TO:
             support = f"support from {_SUPPORT_SHOWN:.0%} up, of {result.bootstrap.replicates:,}"
             left.set_title(f"{left.get_title()}\n{support} replicates")
 

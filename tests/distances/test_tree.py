@@ -150,3 +150,6 @@ def test_the_plot_follows_the_tree(tmp_path):
     picture = path.read_text()
     assert sorted(order, key=lambda name: picture.index(f"<!-- {name} -->")) == order
     assert "<!-- 100 -->" in picture
+    assert "support from" in picture
+    run("distance", "--bootstrap", 2, "--plot", path, stdin=fasta(*(MICE * 5)[:61]))
+    assert "support from" not in path.read_text()  # too many branches to label
