@@ -88,7 +88,58 @@ OTHERS = {
     "refused-model.txt": f"fit {LAMBDA} -m no-such-model",
 }
 
-CASES = OTHERS | {
+# What d799f35 added.
+HEART = "sample_data/heart.csv --column state --id patient"
+PATHS = f"{OWN}/paths.csv --column path --weight n"
+WRITTEN = "tests/data/written"
+TABULAR |= {
+    "fit-forecasts": f"fit {HEART} --time years --absorbing dead --steps 2 --describe",
+    "fit-block": f"fit {LAMBDA} -m kimura2 --method all --se block --blocks 10",
+    "fit-by-column": f"fit {PANEL} -m three-state --by sex --se cluster",
+    "fit-by-file": f"fit {LAMBDA} {SEQ} -m jukes-cantor --by file",
+    "fit-weights": f"fit {PATHS} --absorbing buy,leave",
+    "fit-weights-cluster": f"fit {PATHS} --absorbing buy,leave --se cluster",
+    "check-weights": f"check {PATHS} --tests memory,homogeneity-records --replicates 19",
+    "score": f"score {MICE} --chain first=tests/data/fit-1.json",
+    "score-windows": f"score {LAMBDA} --chain tests/data/fit-1.json --window 20000",
+}
+OTHERS |= {
+    "fit.matrix": f"fit {SEQ} -m jukes-cantor -f matrix",
+    "fit.bedgraph": f"fit {LAMBDA} --window 20000 --focus gc=pi[G]+pi[C] -f bedgraph",
+    "simulate-chain.fasta": "simulate --chain tests/data/fit-1.json --length 60 --seed 1",
+}
+
+# Each way of reading, as a count file: the states, the counts and how the input is described.
+READINGS = {
+    "paths": PATHS,
+    "path-lines": f"{OWN}/dashes.txt",
+    "separator": f"{OWN}/dashes.txt --separator -",
+    "heading": f"{OWN}/headed.txt",
+    "column": "sample_data/alofi_rain.csv --column 2",
+    "pauses": f"{HEART} --time years --max-gap 2.5",
+    "dates": f"{OWN}/dated.tsv --column state --id who --time when --ties last --max-gap 2d",
+    "wide-pauses": f"{OWN}/years.csv --wide --max-gap 1",
+    "wide-range": f"{OWN}/years.csv --wide --column 2..4 --id id",
+    "sheet-wide": f"{WRITTEN}/pandas.xlsx --sheet wide --wide",
+    "sheet-long": f"{WRITTEN}/pandas.xlsx --sheet long --column state --id id --time when",
+    "sheet-counts": f"{WRITTEN}/pandas.xlsx --sheet counts --counts --width 2",
+    "array-wide": f"{WRITTEN}/numpy.npy --wide --no-header --id 0",
+    "r-long": f"{WRITTEN}/r-long.csv --column state --id id --time when",
+}
+READINGS |= {
+    name: f"{WRITTEN}/{name} {options}"
+    for options, names in {
+        "": "list.json numpy-repr.txt numpy.npy numpy.txt r-list.txt clustalw.aln clustalw.gcg "
+        "clustalw.nexus clustalw.phylip hmmalign.sto seqret.phylipnon",
+        "--wide": "r-wide.csv r-wide2.csv r-matrix.txt pandas-wide.csv pandas-matrix.csv",
+        "--counts --width 2": "r-pairs.csv r-table.csv r-table.txt r-unnamed.csv "
+        "pandas-crosstab.csv pandas-pairs.csv",
+    }.items()
+    for name in names.split()
+}
+
+CASES = OTHERS | {f"read-{name}.json": f"count {how} -f json" for name, how in READINGS.items()}
+CASES |= {
     f"{name}.{form}": f"{command} -f {form}"
     for name, command in TABULAR.items()
     for form in ("json", "tsv")

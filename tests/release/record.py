@@ -13,6 +13,7 @@ from tests.release.cases import CASES
 from tests.release.interface import command_options, python_names
 
 RECORD = Path(__file__).parent / "record"
+RELEASES = ("067c865", "d799f35")  # the interface is recorded once for each, as it is released
 
 
 def record(names):
@@ -25,10 +26,9 @@ def record(names):
         (RECORD / name).write_bytes(done.stdout)
         statuses[name] = done.returncode
     index.write_text(json.dumps(statuses, indent=0) + "\n")
-    for name, describe in (("python.jsonl", python_names), ("options.jsonl", command_options)):
-        if not (RECORD / name).exists():
-            lines = [json.dumps(entry) + "\n" for entry in describe().items()]
-            (RECORD / name).write_text("".join(lines))
+    for face, describe in (("python", python_names), ("options", command_options)):
+        if not (path := RECORD / f"{face}-{RELEASES[-1]}.jsonl").exists():
+            path.write_text("".join(json.dumps(entry) + "\n" for entry in describe().items()))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What commit 067c865 offered still holds. Keys, columns and options may be added."""
+"""What each release offered still holds. Keys, columns and options may be added."""
 
 import csv
 import json
@@ -8,7 +8,7 @@ import pytest
 from tests.helpers import DATA, ROOT, run
 from tests.release.cases import CASES
 from tests.release.interface import command_options, python_names
-from tests.release.record import RECORD
+from tests.release.record import RECORD, RELEASES
 
 STATUSES = json.loads((RECORD / "statuses.json").read_text())
 FREE_TO_CHANGE = ("notes", "version", "description")
@@ -66,9 +66,11 @@ def test_output(name, monkeypatch):
     rel = 3e-5 if name.startswith(COARSER) else 1e-6
     if name.endswith(".json"):
         assert_holds(list(map(json.loads, old.splitlines())), outcome.records, rel)
-    elif name.endswith((".tsv", ".csv")):
-        delimiter = "\t" if name.endswith(".tsv") else ","
-        (old_header, old_rows), (header, rows) = (table(t, delimiter) for t in (old, outcome.out))
+    elif name.endswith((".tsv", ".csv", "fit.matrix", ".bedgraph")):
+        delimiter = "," if name.endswith(".csv") else "\t"
+        above = "record\tstart\tend\tvalue\n" if name.endswith(".bedgraph") else ""
+        old_header, old_rows = table(above + old, delimiter)
+        header, rows = table(above + outcome.out, delimiter)
         assert header[: len(old_header)] == old_header, "new columns go at the right"
         assert_holds(old_rows, rows, rel)
     else:
@@ -86,9 +88,10 @@ def test_the_comparison_sees_a_change(new):
         assert_holds(old, new)
 
 
-def test_python_names_and_signatures():
+@pytest.mark.parametrize("release", RELEASES)
+def test_python_names_and_signatures(release):
     today = python_names()
-    for name, old in recorded("python.jsonl").items():
+    for name, old in recorded(f"python-{release}.jsonl").items():
         assert name in today
         if old is None:
             continue
@@ -102,9 +105,10 @@ def test_python_names_and_signatures():
         assert all(added["default"] is not None for added in new.values()), name
 
 
-def test_options():
+@pytest.mark.parametrize("release", RELEASES)
+def test_options(release):
     today = command_options()
-    for command, options in recorded("options.jsonl").items():
+    for command, options in recorded(f"options-{release}.jsonl").items():
         for spelling, old in options.items():
             new, place = today[command][spelling], f"{command} {spelling}"
             assert new["flag"] == old["flag"], place
