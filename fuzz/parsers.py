@@ -2,6 +2,8 @@
 
 import contextlib
 import gzip
+import importlib
+import pkgutil
 import struct
 import sys
 from pathlib import Path
@@ -11,34 +13,20 @@ import numpy  # noqa: F401 - loaded first, so that only our own code is instrume
 import yaml  # noqa: F401
 
 with atheris.instrument_imports(include=["mlplql"]):
-    from mlplql import MlplqlError, limits
+    from mlplql import MlplqlError, limits, readers
     from mlplql.counts import stored  # noqa: F401
     from mlplql.counts.inputs import count_source
     from mlplql.inference.estimator import Estimator
     from mlplql.models.definition import parse_definition
     from mlplql.models.joint import classified
-    from mlplql.readers import (  # noqa: F401
-        alignment_formats,
-        count_table,
-        databank,
-        fastq,
-        grid,
-        long_table,
-        nexus,
-        npy,
-        plain,
-        printed,
-        sheets,
-        sources,
-        times,
-        wide_table,
-    )
-    from mlplql.readers.encoding import decode_file
-    from mlplql.readers.judgement import foreign, wide_columns  # noqa: F401
-    from mlplql.readers.judgement import text as plain_text  # noqa: F401
-    from mlplql.readers.judgement import times as order_of_times  # noqa: F401
+    from mlplql.readers import grid
     from mlplql.readers.options import ReadOptions
+    from mlplql.readers.source import streams
+    from mlplql.readers.source.encoding import decode_file
     from mlplql.scoring import known
+
+    for module in pkgutil.walk_packages(readers.__path__, "mlplql.readers."):
+        importlib.import_module(module.name)  # most are imported only once they are needed
 
 limits.WEIGHTED_SYMBOLS = 10**6  # more would only be slow
 ROOT = Path(__file__).parent.parent
@@ -113,9 +101,9 @@ SEEDS = {
 
 
 def outcome(data: bytes, options: ReadOptions, chunk: int) -> object:
-    sources.CHUNK = chunk
+    streams.CHUNK = chunk
     try:
-        tally = count_source(sources.Source("fuzz", data), options, 2)
+        tally = count_source(streams.Source("fuzz", data), options, 2)
     except MlplqlError:
         return None
     return tally.states, tally.stack.tables[1].tolist(), tally.stack.skipped.tolist()
@@ -128,12 +116,12 @@ def one_input(data: bytes) -> None:
     if data[0] % len(MODES) == 8:
         with contextlib.suppress(MlplqlError):
             assert (
-                grid.read_grid(sources.Source("fuzz", text), MODES[0]).cells.max() <= grid.MISSING
+                grid.read_grid(streams.Source("fuzz", text), MODES[0]).cells.max() <= grid.MISSING
             )
         return
     if data[0] % len(MODES) == 14:
         with contextlib.suppress(MlplqlError):
-            for chain in known.chains_in(sources.Source("fuzz", text), "fuzz"):
+            for chain in known.chains_in(streams.Source("fuzz", text), "fuzz"):
                 assert not (abs(chain.matrix.sum(1) - 1) > 1e-9).any()
         return
     if options is not None:

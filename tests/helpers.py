@@ -17,9 +17,9 @@ from mlplql import kernels
 from mlplql.cli.main import main
 from mlplql.counts.inputs import count_source
 from mlplql.limits import LONG_RUN
-from mlplql.readers import sources
-from mlplql.readers.compression import BGZF_END
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.source import streams
+from mlplql.readers.source.compression import BGZF_END
 from tests import naive
 
 ROOT = Path(__file__).parent.parent
@@ -106,8 +106,8 @@ def windows(data, *arguments):
 
 
 def counted(data, width, chunk, **options):
-    with mock.patch.object(sources, "CHUNK", chunk):
-        return count_source(sources.Source("test", data), ReadOptions(**options), width)
+    with mock.patch.object(streams, "CHUNK", chunk):
+        return count_source(streams.Source("test", data), ReadOptions(**options), width)
 
 
 def wait_until(condition):

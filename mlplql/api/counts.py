@@ -16,9 +16,9 @@ from mlplql.counts.tally import Tally
 from mlplql.errors import UsageError
 from mlplql.jobs.inputs import Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT
-from mlplql.readers.frames import frame_source
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.parse.frames import frame_source
+from mlplql.readers.source.streams import Source
 from mlplql.text import listing
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ import numpy as np
 
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
-from mlplql.readers import sources
-from mlplql.readers.frames import frame_source, is_frame
-from mlplql.readers.judgement.symbols import coder_for_letters
-from mlplql.readers.judgement.text import guess_layout
-from mlplql.readers.memory import Held, held, is_missing
+from mlplql.readers.detect.symbols import coder_for_letters
+from mlplql.readers.detect.text import guess_layout
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.parse.frames import frame_source, is_frame
+from mlplql.readers.parse.memory import Held, held, is_missing
+from mlplql.readers.source import streams
+from mlplql.readers.source.streams import Source
 from mlplql.text import quoted
 
 Read = tuple[Source, ReadOptions]
@@ -68,7 +68,7 @@ def one(data: Any, options: ReadOptions) -> Read:
         return _as_fasta([data], None), options
     if isinstance(data, str | bytes):
         text = data if isinstance(data, str) else data.decode(errors="replace")
-        head = text[: sources.SAMPLE]
+        head = text[: streams.SAMPLE]
         if re.fullmatch(_FILE_NAME, head[:4096]) and os.path.isfile(head[:4096]):
             raise UsageError("this text names a file; use mlplql.count(path)")
         if head.encode().isalnum() and "\n" not in text and options.symbols in (None, "chars"):
@@ -198,7 +198,7 @@ def _unit(strings: Any, options: ReadOptions) -> str | None:
 def _is_untidy_dna(found: Held, options: ReadOptions) -> bool:
     """With gaps, N or both cases, so that taking it literally would give further states."""
     if isinstance(found.symbols, str):
-        whole, sample = found.symbols, found.symbols[: sources.SAMPLE]
+        whole, sample = found.symbols, found.symbols[: streams.SAMPLE]
     else:
         texts, places = found.symbols
         whole, sample = "".join(texts), "".join(texts[k] for k in places[:4096].tolist())

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.jobs.model_pair import ModelPair
-    from mlplql.readers.head_start import HeadStart
+    from mlplql.readers.source.head_start import HeadStart
     from mlplql.report.writer import Destination
 
 R = TypeVar("R")
@@ -35,7 +35,7 @@ def _fields(given: _Given, names: Sequence[str]) -> _Given:
 def _inputs(given: _Given) -> "Inputs":
     paths, listed_in = list(given["files"]), given.get("files_from")
     if listed_in is not None:
-        from mlplql.readers.sources import listed_paths
+        from mlplql.readers.source.streams import listed_paths
 
         paths += listed_paths(listed_in)
     if not paths and (sys.stdin is None or sys.stdin.isatty()):
@@ -53,7 +53,7 @@ def _inputs(given: _Given) -> "Inputs":
 def _head_start(paths: Sequence[str], given: _Given) -> "HeadStart | None":
     """For the commands that stream, which are those with --files-from."""
     from mlplql.parallel import available_threads
-    from mlplql.readers.head_start import head_start
+    from mlplql.readers.source.head_start import head_start
 
     if len(paths) != 1 or "files_from" not in given or given.get("scheduler") is not None:
         return None

@@ -8,10 +8,10 @@ from mlplql.counts.counter import Counter, Width
 from mlplql.counts.head import HeadKeeper
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
-from mlplql.readers.content import Content
+from mlplql.readers.opening import STORED, open_sequences, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import STORED, open_sequences, recognise
-from mlplql.readers.sources import Source
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 
 if TYPE_CHECKING:
     from mlplql.counts import ranges

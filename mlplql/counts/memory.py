@@ -6,8 +6,8 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
-from mlplql.readers.content import Reading
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.source.content import Reading
 
 
 def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:

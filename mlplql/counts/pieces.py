@@ -18,10 +18,10 @@ from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.windows import sliding
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
-from mlplql.readers.alphabet import Block, Coder
-from mlplql.readers.content import Content, Reading
+from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import open_sequences
+from mlplql.readers.recode.coder import Block, Coder
+from mlplql.readers.source.content import Content, Reading
 
 
 class Batch(NamedTuple):

@@ -17,15 +17,15 @@ from mlplql.counts.head import Head, HeadKeeper
 from mlplql.counts.tally import Tally, finish
 from mlplql.errors import DataError
 from mlplql.limits import check_cells
-from mlplql.readers import likeness
-from mlplql.readers.alphabet import Block, Coder
-from mlplql.readers.content import Content, Reading
-from mlplql.readers.fasta import FastaScanner
-from mlplql.readers.fastq import reads_between
+from mlplql.readers.detect import alignment_hint
+from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import open_sequences, recognise
-from mlplql.readers.slices import Sliceable, sliceable
-from mlplql.readers.sources import Source
+from mlplql.readers.parse.fasta import FastaScanner
+from mlplql.readers.parse.fastq import reads_between
+from mlplql.readers.recode.coder import Block, Coder
+from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.source.slices import Sliceable, sliceable
+from mlplql.readers.source.streams import Source
 
 _LEAD_IN = 2**14
 
@@ -135,7 +135,7 @@ def split(
         keeper = HeadKeeper(sequences.coder, keep_head)
         for block in keeper.watching(sequences.blocks):
             records, symbols = records + len(block.starts), symbols + len(block.codes)
-            knows_if_aligned = records > likeness.RECORDS or symbols > likeness.SYMBOLS
+            knows_if_aligned = records > alignment_hint.RECORDS or symbols > alignment_hint.SYMBOLS
             if knows_if_aligned and keeper.full:
                 break
         head = keeper.head(content.name)

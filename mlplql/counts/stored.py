@@ -13,9 +13,9 @@ from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, labelled
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
-from mlplql.readers.alphabet import SKIP, Coder, SymbolError
-from mlplql.readers.content import Content, Reading
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
+from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
+from mlplql.readers.source.content import Content, Reading
 from mlplql.text import quoted
 from mlplql.version import VERSION
 
@@ -57,7 +57,7 @@ def stored_counts(content: Content, form: str) -> Tally:
     """As if the sequences had been read with today's options, where the counts allow that."""
     options = content.options
     if form == "count table":
-        from mlplql.readers.count_table import read_count_table
+        from mlplql.readers.shape.matrix import read_count_table
 
         labels, table, description, notes = read_count_table(content)
         stack = CountStack.from_windows(table.reshape(1, -1), len(labels), 2)

@@ -8,9 +8,9 @@ from mlplql.counts.head import Head
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
-from mlplql.readers.alphabet import Coder
-from mlplql.readers.content import Reading
 from mlplql.readers.options import ReadOptions, Treatment
+from mlplql.readers.recode.coder import Coder
+from mlplql.readers.source.content import Reading
 from mlplql.text import listing, natural_order
 
 NO_HEAD = Head()

@@ -14,7 +14,7 @@ from mlplql.forks import in_forks
 from mlplql.inference.methods import Method
 from mlplql.notes import Note
 from mlplql.parallel import Advance, Spread, in_order
-from mlplql.readers.alignments import Alignment
+from mlplql.readers.alignment import Alignment
 from mlplql.text import listing
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.states import match_states
 from mlplql.notes import Note
-from mlplql.readers.content import Reading
-from mlplql.readers.judgement.symbols import mostly_once
+from mlplql.readers.detect.symbols import mostly_once
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.source.content import Reading
 from mlplql.text import counted
 
 _INPUT_NOTES = 10

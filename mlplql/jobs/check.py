@@ -22,10 +22,10 @@ from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Note
-from mlplql.readers.content import Content
+from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import STORED, recognise
-from mlplql.readers.sources import Source
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 from mlplql.text import unknown
 
 _BLOCK_CELLS = 2**18

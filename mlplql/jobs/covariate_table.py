@@ -11,10 +11,10 @@ from mlplql.jobs.inputs import Inputs, watched
 from mlplql.jobs.monitor import Monitor
 from mlplql.models.definition import Definition
 from mlplql.notes import Note
-from mlplql.readers.content import Content
-from mlplql.readers.long_table import Frame, read_frame
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.shape.long import Frame, read_frame
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 from mlplql.regression.design import Covariate, read_covariates
 
 

@@ -19,8 +19,8 @@ from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
-from mlplql.readers.alignments import read_alignment
-from mlplql.readers.content import Reading
+from mlplql.readers.alignment import read_alignment
+from mlplql.readers.source.content import Reading
 from mlplql.text import unknown
 
 if TYPE_CHECKING:

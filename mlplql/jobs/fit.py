@@ -12,10 +12,10 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, count_inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.limits import LONG_RUN
-from mlplql.readers.content import Content
+from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import STORED, recognise
-from mlplql.readers.sources import Source
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 
 _BATCH_CELLS = 2**19
 

@@ -11,8 +11,8 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, as_source, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
-from mlplql.readers.groups import sources_by_group
-from mlplql.readers.sources import Source
+from mlplql.readers.shape.groups import sources_by_group
+from mlplql.readers.source.streams import Source
 from mlplql.text import listing, natural_order
 
 

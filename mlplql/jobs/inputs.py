@@ -13,9 +13,9 @@ from mlplql.errors import UsageError
 from mlplql.jobs.monitor import Monitor
 from mlplql.notes import Note
 from mlplql.parallel import Threads, Workers
-from mlplql.readers.head_start import HeadStart
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.source.head_start import HeadStart
+from mlplql.readers.source.streams import Source
 
 
 class Inputs(NamedTuple):

@@ -17,11 +17,11 @@ from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
 from mlplql.parallel import Spread, Workers, ahead, in_order
-from mlplql.readers.alphabet import BASES, RESIDUES, Block, Coder
-from mlplql.readers.content import Content, Reading
+from mlplql.readers.opening import STORED, open_sequences, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sequences import STORED, open_sequences, recognise
-from mlplql.readers.sources import Source
+from mlplql.readers.recode.coder import BASES, RESIDUES, Block, Coder
+from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.source.streams import Source
 from mlplql.scoring.known import KnownChain, read_chains
 from mlplql.scoring.scorer import Scorer, Scores, gathered
 

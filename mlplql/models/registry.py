@@ -5,7 +5,7 @@ import os
 from mlplql import limits
 from mlplql.errors import DataError, ModelError
 from mlplql.models.definition import Definition, parse_definition
-from mlplql.readers.encoding import decode_file
+from mlplql.readers.source.encoding import decode_file
 from mlplql.text import printable, unknown
 
 _SUFFIXES = (".yaml", ".yml")

@@ -10,15 +10,15 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.alphabet import Coder, SymbolError
-from mlplql.readers.compression import decompressed
-from mlplql.readers.content import Content, Reading
-from mlplql.readers.encoding import cut_up
 from mlplql.readers.layout import TextLayout
-from mlplql.readers.npy import read_npy
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.plain import PlainReader
-from mlplql.readers.sources import Source
+from mlplql.readers.parse.npy import read_npy
+from mlplql.readers.parse.plain import PlainReader
+from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.source.compression import decompressed
+from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.source.encoding import cut_up
+from mlplql.readers.source.streams import Source
 from mlplql.text import counted, listing
 
 MISSING = 2

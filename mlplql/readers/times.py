@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.readers.judgement.headings import MONTHS, WEEKDAYS, place_in
+from mlplql.readers.detect.headings import MONTHS, WEEKDAYS, place_in
 from mlplql.readers.numbers import is_number, read_number
 from mlplql.readers.options import ReadOptions
 

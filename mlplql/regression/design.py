@@ -10,11 +10,11 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError, require_values
 from mlplql.notes import Names, Note
-from mlplql.readers.alphabet import NOT_AVAILABLE
-from mlplql.readers.judgement.symbols import lookalikes
-from mlplql.readers.long_table import Frame
+from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.recode.coder import NOT_AVAILABLE
+from mlplql.readers.shape.long import Frame
 from mlplql.text import listing, natural_order, quoted, unknown
 
 _COLLINEAR = 1e-10  # the share of a column's variance that the others must leave unexplained

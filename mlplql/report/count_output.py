@@ -7,7 +7,7 @@ from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
 from mlplql.jobs.count import CountResult
-from mlplql.readers.alphabet import RESIDUES
+from mlplql.readers.recode.coder import RESIDUES
 from mlplql.report.columns import Texts
 from mlplql.report.fit_table import input_summary
 from mlplql.report.terminal import Table

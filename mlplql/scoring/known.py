@@ -14,13 +14,13 @@ from mlplql.counts.stored import read_count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
-from mlplql.readers.alphabet import NOT_AVAILABLE
-from mlplql.readers.content import Content
-from mlplql.readers.judgement.foreign import refuse_documents
+from mlplql.readers.detect.foreign import refuse_documents
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
-from mlplql.readers.table import Table
+from mlplql.readers.parse.delimited import Table
+from mlplql.readers.recode.coder import NOT_AVAILABLE
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 from mlplql.text import listing, quoted
 
 _FIT_SCHEMA = "mlplql.fit/1"

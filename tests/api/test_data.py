@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import mlplql
 from mlplql import Counts
-from mlplql.readers import sources
+from mlplql.readers.source import streams
 from tests import naive
 from tests.helpers import SAMPLES, WOODMOUSE
 
@@ -110,7 +110,7 @@ def test_numbers_with_a_missing_one(call, values):
 )
 def test_strings_equal_a_plain_count(strings, chunk, plain):
     strings = ["ab", *(s.replace(" ", "").replace("é", "") if plain else s for s in strings)]
-    with mock.patch.object(sources, "CHUNK", chunk):
+    with mock.patch.object(streams, "CHUNK", chunk):
         counts = Counts.from_sequences(strings)
     coded = [[counts.states.index(symbol) for symbol in text] for text in strings]
     assert counts.windows(3).tolist() == naive.window_array(coded, 3, len(counts.states)).tolist()

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from mlplql.counts import inputs, ranges
 from mlplql.counts.inputs import count_source
 from mlplql.counts.stored import count_file
-from mlplql.readers.compression import BGZF_END
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.source.compression import BGZF_END
+from mlplql.readers.source.streams import Source
 from tests.helpers import LAMBDA, READS, SAMPLES, block, packed, run
 
 LINES = st.lists(

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from mlplql import algebra
 from mlplql.counts.pieces import Batch, Pieces, evened
-from mlplql.readers import sources
-from mlplql.readers.content import Content
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.sources import Source
+from mlplql.readers.source import streams
+from mlplql.readers.source.content import Content
+from mlplql.readers.source.streams import Source
 from tests.helpers import CHUNKS, LAMBDA, SAMPLES, assert_counts, fasta, fit, run, values
 
 
@@ -36,9 +36,9 @@ def expected_spans(length, size, step):
 def test_pieces_equal_a_plain_count(kernel, sequences, window, chunk, height, alphabet):
     sequences[0] += "TGCA"
     options = ReadOptions(alphabet=alphabet, missing=("N",))
-    with mock.patch.object(sources, "CHUNK", chunk):
+    with mock.patch.object(streams, "CHUNK", chunk):
         pieces = Pieces(
-            [Content(sources.Source("x", fasta(*sequences).encode()), options)], options
+            [Content(streams.Source("x", fasta(*sequences).encode()), options)], options
         )
         batch = Batch.joined(list(evened(pieces.batches(tuple("ACGT"), 3, height, window), height)))
     expected = [

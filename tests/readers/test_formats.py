@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from mlplql import kernels
 from mlplql.kernels import fallback
-from mlplql.readers.compression import BGZF_END
+from mlplql.readers.source.compression import BGZF_END
 from tests.helpers import (
     CHUNKS,
     COMMAND,

@@ -6,7 +6,7 @@ from unittest import mock
 
 import pytest
 
-from mlplql.readers import head_start, sources
+from mlplql.readers.source import head_start, streams
 from tests.helpers import LAMBDA, run
 
 PACKED = gzip.compress(LAMBDA * 3, 1)
@@ -16,7 +16,7 @@ DAMAGED = PACKED[:40_000] + bytes(50) + PACKED[40_050:]
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
     monkeypatch.setattr(head_start, "LEAST_BYTES", 1000)
-    monkeypatch.setattr(sources, "CHUNK", 500)
+    monkeypatch.setattr(streams, "CHUNK", 500)
 
 
 @pytest.mark.parametrize(

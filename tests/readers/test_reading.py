@@ -8,7 +8,7 @@ import unicodedata
 import pytest
 
 import mlplql
-from mlplql.readers import sources
+from mlplql.readers.source import streams
 from tests.helpers import COMPILED, LAMBDA, SAMPLES, fit, run
 
 PROTEIN = ">p\nMKWVTFISLLLLFSSAYSRGVFRRDTHKSEIAHRFKDLGEEHFKGLVLIAFSQYLQQCPFDEHVKLVNELTEFAKX*\n"
@@ -173,7 +173,7 @@ def test_one_long_line_is_never_held_whole(write, data, pack):
 def test_decomposed_characters_are_joined_across_chunks(monkeypatch, text):
     arguments = "count", "--symbols", "chars", "-f", "json"
     expected = run(*arguments, stdin=text).record
-    monkeypatch.setattr(sources, "CHUNK", 1)
+    monkeypatch.setattr(streams, "CHUNK", 1)
     assert run(*arguments, stdin=unicodedata.normalize("NFD", text)).record == expected
 
 

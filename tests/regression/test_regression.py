@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 from mlplql.models.registry import find_definition
-from mlplql.readers import sources
+from mlplql.readers.source import streams
 from mlplql.regression.design import Steps
 from mlplql.regression.links import make_link
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
@@ -266,7 +266,7 @@ def test_with_everything_fixed_the_objectives_are_those_of_that_point():
 
 
 def test_plain_pieces_are_read_like_quoted_ones(monkeypatch):
-    monkeypatch.setattr(sources, "CHUNK", 512)
+    monkeypatch.setattr(streams, "CHUNK", 512)
     arguments = "--covariates", "age,sex", "--time", "age"
     quoted = PANEL.replace(",m,", ',"m",').replace(",f,", ',"f",')
     assert regress(*arguments).record == regress(*arguments, data=quoted).record

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from mlplql import parallel
 from mlplql.jobs import score as job
-from mlplql.readers import sources
+from mlplql.readers.source import streams
 from mlplql.scoring import scorer
 from mlplql.scoring.known import read_chains
 from tests.helpers import CHUNKS, DATA, LAMBDA, READS, SAMPLES, fasta, fit, records, run, windows
@@ -58,7 +58,7 @@ def naive_score(sequence, chain, memory):
     st.booleans(),
 )
 def test_scores_are_a_naive_sum(kernel, monkeypatch, chains, sequences, chunk, both, windowed):
-    monkeypatch.setattr(sources, "CHUNK", chunk)
+    monkeypatch.setattr(streams, "CHUNK", chunk)
     monkeypatch.setattr(scorer, "_LEAST_COUNTED", 0)  # so that both ways are taken
     asked = *asking(chains), *["--both-strands"] * both, *["--window", 20, "--step", 7] * windowed
     known = read_chains(list(map(str, chains)))
@@ -82,7 +82,7 @@ def test_reads_in_byte_ranges_score_as_they_do_in_one_stream(
     monkeypatch, write, chains, tail, window
 ):
     monkeypatch.setattr(job, "PART_BYTES", 7000)
-    monkeypatch.setattr(sources, "CHUNK", 4096)
+    monkeypatch.setattr(streams, "CHUNK", 4096)
     monkeypatch.setattr(parallel, "owns_process", True)
     asked = "score", write(2 * READS + tail), *asking(chains), *window, "-f", "tsv"
     with mock.patch.object(job, "in_forks", wraps=job.in_forks) as forked:
@@ -98,7 +98,7 @@ def test_a_score_does_not_depend_on_where_the_input_is_cut(monkeypatch, chains):
     monkeypatch.setattr(scorer, "_LEAST_COUNTED", 1000)
     data = fasta(BASES[:900], BASES[:5000], BASES[:77], BASES[:20])
     whole = run("score", *asking(chains), "-f", "tsv", stdin=data).out
-    monkeypatch.setattr(sources, "CHUNK", 64)
+    monkeypatch.setattr(streams, "CHUNK", 64)
     assert whole and run("score", *asking(chains), "-f", "tsv", stdin=data).out == whole
 
 

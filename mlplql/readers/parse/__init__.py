@@ -1,0 +1,1 @@
+"""Stage 3: bytes to symbols, and tables of any kind to typed columns."""

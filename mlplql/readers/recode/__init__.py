@@ -1,0 +1,1 @@
+"""Stage 5: symbols to the codes of states. Each different symbol is asked about once."""

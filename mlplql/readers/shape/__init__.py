@@ -1,0 +1,1 @@
+"""Stage 4: typed columns to runs of symbols, with their ids, times, weights and groups."""

@@ -1,0 +1,168 @@
+"""Transition counts, as a matrix whose rows are `from` or as from,to,count rows: --counts."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import DataError
+from mlplql.notes import Note
+from mlplql.readers.detect.count_layout import TOTALS, count_layout, pair_columns
+from mlplql.readers.numbers import read_number
+from mlplql.readers.parse.delimited import Row, Table
+from mlplql.readers.recode.coder import NOT_AVAILABLE
+from mlplql.readers.source.content import Content
+from mlplql.text import listing, quoted
+
+
+class CountTable(NamedTuple):
+    """`counts` (S, S) has its rows and columns in the order of `labels`."""
+
+    labels: list[str]
+    counts: Array
+    description: str
+    notes: list[Note]
+
+
+def read_count_table(content: Content) -> CountTable:
+    options = content.options
+    table = Table(content, [options.weight])
+    content.insist_on_encoding()
+    rows: list[Row] = []
+    lines, cells = [], 0
+    for row in table.rows():
+        if len(row) > 1:  # one cell is a title or a footnote
+            rows.append(row)
+            lines.append(table.line)
+        if (cells := cells + len(row)) > 5 * limits.STATES**2:
+            raise table.fail(f"a table of counts may have {limits.STATES:,} states at most")
+    description = f"transition counts with {table.description}"
+    if columns := pair_columns(rows, table):
+        return CountTable(
+            *_summed(table, rows[1:], lines[1:], columns), description + ", a pair a row", []
+        )
+    layout = count_layout(rows, options.fold, options.header)
+    if layout is None:
+        raise DataError(
+            f"{table.name}: --counts needs from,to,count rows, or a square table with the same "
+            "states along the top and down the side; the side has "
+            + listing(row[0] for row in rows[1:])
+        )
+    kind, rows, lines = layout.kind, rows[layout.start :], lines[layout.start :]
+    notes = [Note("counts-guessed")] if layout.in_doubt else []
+    if kind == "pairs":
+        return CountTable(
+            *_summed(table, rows, lines, (-3, -2, -1)), description + ", a pair a row", notes
+        )
+    if kind == "labelled":
+        labels, counts, more = _labelled(table, rows[0], rows[1:], lines[1:])
+        return CountTable(labels, counts, description, notes + more)
+    if kind == "top labels":
+        labels, rows, lines = rows[0], rows[1:], lines[1:]
+    elif kind == "side labels":
+        labels = [re.sub(r"^\[(\d+),\]$", r"\1", row[0]) for row in rows]
+        rows = [row[1:] for row in rows]
+    else:
+        labels, description = _given_labels(table, len(rows)), description + ", no labels"
+    if len(set(map(options.fold, labels))) < len(labels):
+        raise DataError(f"{table.name}: a state has two rows, among {listing(labels)}")
+    return CountTable(labels, _whole_numbers(rows, lines, table), description, notes)
+
+
+def _given_labels(table: Table, size: int) -> list[str]:
+    options = table.content.options
+    if options.states is None and not options.expected:
+        return [str(k + 1) for k in range(size)]
+    if options.states is None or len(options.states) != size:
+        raise DataError(
+            f"{table.name}: the matrix has no labels; name its {size} rows with --states"
+        )
+    return list(options.states)
+
+
+def _summed(
+    table: Table, rows: list[Row], lines: list[int], columns: tuple[int, int, int]
+) -> tuple[list[str], Array]:
+    """A pair may come more than once. One with a missing state is no transition."""
+    options = table.content.options
+    missing = {"", *NOT_AVAILABLE, *options.missing} - set(options.states or ())
+    cells = [["".join(row[k:][:1]) for k in columns] for row in rows]
+    numbers = _whole_numbers([row[2:] for row in cells], lines, table)[:, 0].tolist()
+    known = [
+        (row[:2], n) for row, n in zip(cells, numbers, strict=True) if missing.isdisjoint(row[:2])
+    ]
+    places, labels = _places([pair[side] for side in (0, 1) for pair, _ in known], table)
+    counts = np.zeros((len(labels),) * 2, np.int64)
+    if sum(numbers) >= 2**53:
+        raise DataError(f"{table.name}: the counts are too large")
+    np.add.at(counts, (places[: len(known)], places[len(known) :]), [n for _, n in known])
+    return labels, counts
+
+
+def _places(names: list[str], table: Table) -> tuple[Array, list[str]]:
+    """Each name's place among the distinct states, and those, in the order met."""
+    fold, first = table.content.options.fold, dict[str, tuple[int, str]]()
+    places = [first.setdefault(fold(name), (len(first), name))[0] for name in names]
+    if "" in first:
+        raise DataError(f"{table.name}: a row or column of counts has no label")
+    if not 1 < len(first) <= limits.STATES:
+        raise DataError(f"{table.name}: a table of counts must have 2 to {limits.STATES:,} states")
+    return np.array(places, np.intp), [name for _, name in first.values()]
+
+
+def _labelled(
+    table: Table, header: Row, body: list[Row], lines: list[int]
+) -> tuple[list[str], Array, list[Note]]:
+    fold, width = table.content.options.fold, max(map(len, body)) - 1
+    top, side = header[-width:], [row[0] for row in body]
+    counts = _whole_numbers([[*row[1:], *[""] * width][:width] for row in body], lines, table)
+    # Totals go by their label, or by being the sum and having no partner on the other side.
+    for _ in range(2):
+        are_sums = len(top) > 2 and (counts[:, -1] == counts[:, :-1].sum(1)).all()
+        called_so = top[-1].lower() in TOTALS and len(top) > 2
+        if called_so and not are_sums:
+            raise DataError(
+                f"{table.name}: the totals are not the sums of the counts; mend or remove them"
+            )
+        if called_so or (are_sums and fold(top[-1]) not in map(fold, side)):
+            top, counts = top[:-1], counts[:, :-1]
+        top, side, counts = side, top, counts.T
+    places, labels = _places([*side, *top], table)
+    square = np.zeros((len(labels),) * 2, np.int64)
+    square[np.ix_(places[: len(side)], places[len(side) :])] = counts
+    notes = []
+    if len(labels) > max(len(side), len(top)):
+        row = next(name for name in side if fold(name) not in map(fold, top))
+        notes.append(Note("lookalikes", first=row, second=labels[-1], kind="states"))
+    return labels, square, notes
+
+
+def _whole_numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
+    readings, failure = [], None
+    for mark in table.decimal_marks:
+        values = []
+        for line, row in zip(lines, cells, strict=True):
+            for cell in row:
+                try:
+                    value = read_number(cell, mark)
+                    if not 0 <= value < 2**53 or value % 1:
+                        raise ValueError
+                    values.append(int(value))
+                except ValueError:
+                    failure = failure or table.fail(
+                        f"{quoted(cell)} is not a count; counts are whole numbers from 0 up, not "
+                        "probabilities (with a decimal comma, say --decimal ,)",
+                        line,
+                    )
+        if len(values) == len(cells) * len(cells[0]) and values not in readings:
+            readings.append(values)
+    if failure and not readings:
+        raise failure
+    if len(readings) > 1:
+        raise DataError(
+            f"{table.name}: a number such as 2.000 or 2,000 reads two ways; say --decimal . or "
+            "--decimal ,"
+        )
+    return np.array(readings[0], np.int64).reshape(len(cells), -1)

@@ -1,0 +1,1 @@
+"""Stage 1: a file, a pipe or bytes in memory, unpacked and decoded."""
