@@ -292,7 +292,7 @@ static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, m
 PyMODINIT_FUNC PyInit__native(void)
 {
     PyObject *made = PyModule_Create(&module);
-    if (made && add_algebra(made))
+    if (made && (add_algebra(made) || add_tables(made)))
         Py_CLEAR(made);
     return made;
 }

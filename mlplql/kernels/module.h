@@ -1,4 +1,4 @@
-/* What the two files of Python bindings share. */
+/* What the files of Python bindings share. */
 #define Py_LIMITED_API 0x030B0000
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -17,3 +17,4 @@ static inline PyObject *misfit(void)
 }
 
 int add_algebra(PyObject *module);
+int add_tables(PyObject *module);
