@@ -14,9 +14,10 @@ from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.detect.text import guess_layout
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.frames import frame_source, is_frame
-from mlplql.readers.parse.memory import Held, held, is_missing
+from mlplql.readers.parse.memory import Held, held
 from mlplql.readers.source import streams
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import is_missing
 from mlplql.text import quoted
 
 Read = tuple[Source, ReadOptions]

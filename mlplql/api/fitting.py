@@ -25,8 +25,8 @@ from mlplql.inference.uncertainty.kinds import chain_errors
 from mlplql.jobs import fit as fit_job
 from mlplql.jobs.fit_plan import Cut, FitRequest
 from mlplql.jobs.inputs import Compute, Inputs
-from mlplql.readers.parse.workbook import cell_text
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import cell_text
 
 Several = Literal["all"] | list[str] | tuple[str, ...]
 

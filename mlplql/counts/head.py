@@ -8,7 +8,8 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.stretches import Runs, Stretches
-from mlplql.readers.recode.coder import Block, Coder
+from mlplql.readers.recode.coder import Coder
+from mlplql.readers.runs import Block
 
 SYMBOLS = 4_000_000  # usable ones: a chromosome may begin with millions of Ns
 

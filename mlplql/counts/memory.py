@@ -7,7 +7,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 
 
 def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:

@@ -20,8 +20,9 @@ from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
 from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import Block, Coder
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.recode.coder import Coder
+from mlplql.readers.runs import Block, Reading
+from mlplql.readers.source.content import Content
 
 
 class Batch(NamedTuple):

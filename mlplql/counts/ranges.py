@@ -22,8 +22,9 @@ from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.fasta import FastaScanner
 from mlplql.readers.parse.fastq import reads_between
-from mlplql.readers.recode.coder import Block, Coder
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.recode.coder import Coder
+from mlplql.readers.runs import Block, Reading
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.slices import Sliceable, sliceable
 from mlplql.readers.source.streams import Source
 

@@ -15,7 +15,8 @@ from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
 from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.runs import Reading
+from mlplql.readers.source.content import Content
 from mlplql.text import quoted
 from mlplql.version import VERSION
 

@@ -10,7 +10,7 @@ from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
 from mlplql.readers.options import ReadOptions, Treatment
 from mlplql.readers.recode.coder import Coder
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 from mlplql.text import listing, natural_order
 
 NO_HEAD = Head()

@@ -7,7 +7,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
-from mlplql.readers.recode.coder import Block
+from mlplql.readers.runs import Block
 
 _GATHERED = 2**21  # symbols, so that each cut is worth its overhead
 

@@ -11,7 +11,7 @@ from mlplql.models.states import match_states
 from mlplql.notes import Note
 from mlplql.readers.detect.symbols import mostly_once
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 from mlplql.text import counted
 
 _INPUT_NOTES = 10

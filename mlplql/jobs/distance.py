@@ -20,7 +20,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
 from mlplql.readers.alignment import read_alignment
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 from mlplql.text import unknown
 
 if TYPE_CHECKING:

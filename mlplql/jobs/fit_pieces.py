@@ -21,7 +21,8 @@ from mlplql.jobs.inputs import as_source, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Names, Note
 from mlplql.parallel import Spread, in_order
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.runs import Reading
+from mlplql.readers.source.content import Content
 from mlplql.status import Status
 
 R = TypeVar("R")

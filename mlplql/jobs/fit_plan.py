@@ -20,7 +20,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import check_listed
 from mlplql.notes import Note
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 
 # The numbers in a batch: enough to hide NumPy's overhead, few enough to stay small.
 _BATCH_CELLS = 2**19

@@ -9,7 +9,7 @@ from mlplql.inference.results import Fits
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout
 from mlplql.notes import Note
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 from mlplql.status import Status
 
 if TYPE_CHECKING:

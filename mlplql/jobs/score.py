@@ -19,8 +19,9 @@ from mlplql.notes import Note
 from mlplql.parallel import Spread, Workers, ahead, in_order
 from mlplql.readers.opening import STORED, open_sequences, recognise
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import BASES, RESIDUES, Block, Coder
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.recode.coder import BASES, RESIDUES, Coder
+from mlplql.readers.runs import Block, Reading
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.scoring.known import KnownChain, read_chains
 from mlplql.scoring.scorer import Scorer, Scores, gathered

@@ -10,7 +10,8 @@ from mlplql.errors import DataError
 from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.aligned_rows import check_rows
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.runs import Reading
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 
 

@@ -15,8 +15,9 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.npy import read_npy
 from mlplql.readers.parse.plain import PlainReader
 from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.runs import Reading
 from mlplql.readers.source.compression import decompressed
-from mlplql.readers.source.content import Content, Reading
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import cut_up
 from mlplql.readers.source.streams import Source
 from mlplql.text import counted, listing

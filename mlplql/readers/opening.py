@@ -3,8 +3,10 @@
 import re
 
 from mlplql.errors import DataError
+from mlplql.readers.detect.symbols import doubts_about
 from mlplql.readers.parse.fasta import looks_like_fasta, open_fasta
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.runs import Sequences
+from mlplql.readers.source.content import Content
 
 STORED = ("count file", "count table")  # the formats that hold no sequences
 _STARTS = {
@@ -58,7 +60,7 @@ def open_sequences(content: Content) -> Sequences:
     sequences = _open(content, recognise(content))
     if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
         content.insist_on_encoding()
-    return sequences
+    return sequences._replace(notes=lambda: sequences.notes() + doubts_about(sequences.coder))
 
 
 def _open(content: Content, form: str) -> Sequences:

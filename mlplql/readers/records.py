@@ -8,7 +8,8 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.recode.coder import SKIP, Block
+from mlplql.readers.recode.coder import SKIP
+from mlplql.readers.runs import Block
 
 _BLOCK = 2**16
 

@@ -13,8 +13,8 @@ from mlplql.notes import Names, Note
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import NOT_AVAILABLE
 from mlplql.readers.shape.long import Frame
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted, unknown
 
 _COLLINEAR = 1e-10  # the share of a column's variance that the others must leave unexplained

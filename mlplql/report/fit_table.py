@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mlplql.counts.stack import CountStack
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
-from mlplql.readers.source.content import Reading
+from mlplql.readers.runs import Reading
 from mlplql.report.columns import row_of
 from mlplql.report.machine import Record
 from mlplql.report.matrix_table import (

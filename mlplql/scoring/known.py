@@ -18,9 +18,9 @@ from mlplql.readers.detect.foreign import refuse_documents
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.delimited import Table
-from mlplql.readers.recode.coder import NOT_AVAILABLE
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, quoted
 
 _FIT_SCHEMA = "mlplql.fit/1"

@@ -11,7 +11,7 @@ from mlplql.arrays import Array
 from mlplql.counts.counter import Counter, piece_bounds, widest_windows
 from mlplql.counts.windows import sliding
 from mlplql.errors import UsageError
-from mlplql.readers.recode.coder import Block
+from mlplql.readers.runs import Block
 from mlplql.scoring.known import KnownChain
 
 _IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mlplql.readers.recode.coder import Block, Coder
+from mlplql.readers.recode.coder import Coder
+from mlplql.readers.runs import Block
 
 _SITES = 5000
 RECORDS, SYMBOLS = 3, 2**24  # the verdict rests on no more than these

@@ -9,7 +9,8 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import BASES, BREAKS, NOT_AVAILABLE, Coder
+from mlplql.readers.recode.coder import BASES, BREAKS, Coder
+from mlplql.readers.words import NOT_AVAILABLE
 
 _BASE_OR_RESIDUE = "RYSWKMDHV"  # IUPAC codes for several bases, each of which is also a residue
 # The share of those letters from which DNA is in doubt, and from which it is the less likely.

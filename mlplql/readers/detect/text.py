@@ -9,10 +9,10 @@ from mlplql.readers.detect import headings
 from mlplql.readers.detect.paths import DATE_OR_TIME, path_separator
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.detect.table_form import table_form
-from mlplql.readers.layout import R_INDEX, TextLayout, clean_symbol
+from mlplql.readers.layout import TextLayout
 from mlplql.readers.numbers import is_number
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import NOT_AVAILABLE
+from mlplql.readers.words import NOT_AVAILABLE, R_INDEX, clean_symbol
 from mlplql.text import quoted
 
 _ITEM = r"""(?:[\w.]+\()?(?:"[^"\n]*"|'[^'\n]*'|[^\s,()\[\]"']+)\)?"""

@@ -7,7 +7,7 @@ from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect import headings
 from mlplql.readers.numbers import is_number
-from mlplql.readers.recode.coder import NOT_AVAILABLE
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import quoted
 
 Row = list[str]

@@ -18,8 +18,9 @@ from mlplql.readers.parse.aligned_rows import (
 )
 from mlplql.readers.parse.fasta import FastaScanner
 from mlplql.readers.parse.nexus import read_nexus
+from mlplql.readers.runs import Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import unix_lines
 from mlplql.text import printable, quoted
 

@@ -13,8 +13,9 @@ from Bio import SeqIO
 from mlplql.errors import DataError
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.parse.fasta import FastaScanner
+from mlplql.readers.runs import Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import unix_lines
 from mlplql.text import printable, quoted
 

@@ -10,10 +10,10 @@ from itertools import chain
 
 from mlplql import limits
 from mlplql.errors import DataError
-from mlplql.readers.layout import R_INDEX, clean_symbol
 from mlplql.readers.numbers import read_number
 from mlplql.readers.recode.coder import Coder, SymbolError
 from mlplql.readers.source.content import Content
+from mlplql.readers.words import R_INDEX, clean_symbol
 from mlplql.text import quoted, unknown
 
 Row = list[str]

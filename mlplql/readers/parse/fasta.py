@@ -14,8 +14,9 @@ from mlplql.notes import Note
 from mlplql.readers.detect.alignment_hint import AlignmentWatch
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import Block, Coder, SymbolError
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import unix_lines
 from mlplql.text import quoted
 

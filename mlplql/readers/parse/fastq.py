@@ -8,8 +8,9 @@ from mlplql import kernels, limits
 from mlplql.errors import DataError
 from mlplql.parallel import ahead
 from mlplql.readers.parse.fasta import FastaScanner, fasta_coder
+from mlplql.readers.runs import Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import unix_lines
 from mlplql.readers.source.slices import Sliceable
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from mlplql.errors import DataError, UsageError
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.parse.memory import is_missing
-from mlplql.readers.parse.workbook import cell_text
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import cell_text, is_missing
 from mlplql.text import quoted
 
 _NAME = "the data frame"

@@ -7,8 +7,8 @@ import numpy as np
 
 from mlplql import kernels, limits
 from mlplql.arrays import Array
-from mlplql.readers.layout import clean_symbol
 from mlplql.readers.recode.coder import SKIP
+from mlplql.readers.words import clean_symbol
 
 
 class Lookup(dict[Any, int]):

@@ -1,8 +1,6 @@
 """Sequences that are held in memory, as a source like any file."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -16,23 +14,15 @@ from mlplql.notes import Note
 from mlplql.readers.detect.symbols import coder_for, coder_for_letters
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.fasta import FastaScanner
-from mlplql.readers.parse.npy import distinct_symbols, symbol_text
-from mlplql.readers.recode.coder import Block, Coder, SymbolError
+from mlplql.readers.parse.npy import distinct_symbols
+from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Sequences
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import is_missing, symbol_text
 
 _SAMPLE = 4096  # symbols that decide the alphabet
 _PASSED_OVER = " \t\r\n\v\f\x1a"  # by the scanner, though here they are symbols
-
-
-def is_missing(value: object) -> bool:
-    """None, NaN, and what pandas and NumPy have for them."""
-    if isinstance(value, float | np.floating):
-        return math.isnan(value)
-    if isinstance(value, datetime | np.datetime64 | np.timedelta64):
-        return bool(value != value)
-    return value is None or type(value).__name__ in ("NAType", "MaskedConstant")
 
 
 class Held(NamedTuple):

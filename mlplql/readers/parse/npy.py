@@ -12,9 +12,11 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers.detect.symbols import coder_for
-from mlplql.readers.recode.coder import Block, Coder, SymbolError
+from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.source.content import Content
+from mlplql.readers.words import symbol_text
 from mlplql.text import printable
 
 _HEADER_BYTES = 2**14
@@ -70,13 +72,6 @@ def _values(
         yield values
     if left:
         raise DataError(f"{name}: the .npy file is truncated; save it again")
-
-
-def symbol_text(value: object) -> str:
-    """A value as a file would spell it. A column of integers turns float once it holds a NaN."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def distinct_symbols(values: Array) -> tuple[list[str], Array]:

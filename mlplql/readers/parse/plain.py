@@ -16,12 +16,14 @@ from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.text import guess_layout
-from mlplql.readers.layout import TextLayout, clean_symbol
+from mlplql.readers.layout import TextLayout
 from mlplql.readers.parse.lookup import Lookup
-from mlplql.readers.recode.coder import SKIP, Block, Coder, SymbolError
+from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
 from mlplql.readers.records import blocks_of
+from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source import streams
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.source.content import Content
+from mlplql.readers.words import clean_symbol
 from mlplql.text import quoted
 
 _NEWLINE, _SPACE, _EMPTY, _UNKNOWN = range(SKIP - 4, SKIP)

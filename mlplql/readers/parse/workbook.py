@@ -5,13 +5,13 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from datetime import datetime, time
 from typing import Any
 
 from mlplql import limits
 from mlplql.errors import DataError, MlplqlError
-from mlplql.readers.detect.foreign import refuse_binary
-from mlplql.readers.parse.npy import read_npy, symbol_text
+from mlplql.readers.parse.npy import read_npy
+from mlplql.readers.source.binary import refuse_binary
+from mlplql.readers.words import cell_text
 from mlplql.text import listing, printable, quoted, unknown
 
 Rows = list[tuple[object, ...]]
@@ -34,14 +34,6 @@ def _text(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
         map(cell_text, row) for row in rows
     )
     return iter([text.getvalue().encode(errors="replace")])
-
-
-def cell_text(value: object) -> str:
-    if isinstance(value, datetime):
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, time):
-        return value.isoformat()
-    return "" if value is None else symbol_text(value)
 
 
 def _read_workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, Rows]:

@@ -1,14 +1,12 @@
 """Symbols to state codes: DNA, protein or free symbols, with --states, --group and --missing."""
 
 import unicodedata
-from collections.abc import Callable
-from typing import NamedTuple
 
 from mlplql import kernels, limits
-from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted
 
 SKIP = 0xFFFF  # in 16-bit codes; 8-bit codes use kernels.SKIP
@@ -18,18 +16,6 @@ GAPS = "-.?*~"
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _STATES = {"dna": BASES, "protein": RESIDUES}
 BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
-NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
-
-
-class Block(NamedTuple):
-    """Codes in order; a skipped symbol keeps its place, with a code that no state has.
-
-    `starts` are the places where a record begins, and `names` gives those records' names.
-    """
-
-    codes: Array
-    starts: Array
-    names: Callable[[], list[str]]
 
 
 class SymbolError(Exception):

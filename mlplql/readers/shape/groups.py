@@ -10,9 +10,10 @@ from mlplql.notes import Note
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import NOT_AVAILABLE, Block
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import NOT_AVAILABLE
 
 _Part = tuple[Array, Array]  # codes, and the starts of their records
 

@@ -17,12 +17,13 @@ from mlplql.notes import Note
 from mlplql.readers.detect.paths import path_separator
 from mlplql.readers.detect.symbols import coder_for, doubts_about, lookalikes
 from mlplql.readers.detect.table_form import subject_column
-from mlplql.readers.layout import clean_symbol
 from mlplql.readers.parse.delimited import Row, Table, trimmed
 from mlplql.readers.parse.lookup import Lookup
-from mlplql.readers.recode.coder import NOT_AVAILABLE, SKIP, Block, Coder
+from mlplql.readers.recode.coder import SKIP, Coder
 from mlplql.readers.records import blocks_of, parts_by_group
-from mlplql.readers.source.content import Content, Reading, Sequences
+from mlplql.readers.runs import Block, Reading, Sequences
+from mlplql.readers.source.content import Content
+from mlplql.readers.words import NOT_AVAILABLE, clean_symbol
 from mlplql.text import quoted
 
 _UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header holds no data

@@ -12,8 +12,8 @@ from mlplql.notes import Note
 from mlplql.readers.detect.count_layout import TOTALS, count_layout, pair_columns
 from mlplql.readers.numbers import read_number
 from mlplql.readers.parse.delimited import Row, Table
-from mlplql.readers.recode.coder import NOT_AVAILABLE
 from mlplql.readers.source.content import Content
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, quoted
 
 

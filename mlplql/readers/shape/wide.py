@@ -16,7 +16,8 @@ from mlplql.readers.parse.delimited import Row, Table
 from mlplql.readers.parse.lookup import Lookup
 from mlplql.readers.recode.coder import SKIP
 from mlplql.readers.records import blocks_of
-from mlplql.readers.source.content import Content, Sequences
+from mlplql.readers.runs import Sequences
+from mlplql.readers.source.content import Content
 from mlplql.text import counted, quoted
 
 

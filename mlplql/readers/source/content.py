@@ -1,14 +1,12 @@
 """One input, unpacked and decoded, with its first part at hand to tell the format by."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.detect.symbols import doubts_about
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import Block, Coder
+from mlplql.readers.runs import Reading, Sequences
 from mlplql.readers.source import streams
 from mlplql.readers.source.compression import decompressed
 from mlplql.readers.source.encoding import Decoder, cut_up, unix_lines
@@ -21,36 +19,6 @@ _BINARY = {
     b"PK\x03\x04": ".xlsx",
 }
 _TABLE_ROWS = 12  # to judge a table by, however long they are
-
-
-class Reading(NamedTuple):
-    """How one input was read, for the report."""
-
-    name: str
-    format: str
-    alphabet: str
-    records: int
-    notes: tuple[Note, ...] = ()
-    aligned: bool = False
-
-    @property
-    def read_as(self) -> str:
-        """As in "DNA, FASTA"."""
-        title = {"dna": "DNA", "protein": "protein"}.get(self.alphabet)
-        return f"{title}, {self.format}" if title else self.format
-
-    def described(self) -> dict[str, object]:
-        return {key: getattr(self, key) for key in ("name", "format", "alphabet", "records")}
-
-
-class Sequences(NamedTuple):
-    """What a reader gives. `notes` and `aligned` are complete once the blocks are spent."""
-
-    format: str
-    coder: Coder
-    blocks: Iterator[Block]
-    notes: Callable[[], list[Note]] = list
-    aligned: Callable[[], bool] = bool
 
 
 class Content:
@@ -127,7 +95,7 @@ class Content:
     def reading(
         self, form: str, alphabet: str, records: int, notes: Iterable[Note] = ()
     ) -> Reading:
-        notes, encoding = list(notes), (self.decoder.encoding or "").upper()
+        notes, encoding = list(dict.fromkeys(notes)), (self.decoder.encoding or "").upper()
         if self.decoder.guessed and self.decoder.strict:
             encoding = "Windows-1252"
             notes.append(Note("code-page-guessed"))
@@ -139,6 +107,6 @@ class Content:
         return Reading(self.name, ", ".join(filter(None, details)), alphabet, records, tuple(notes))
 
     def reading_of(self, sequences: Sequences, records: int) -> Reading:
-        coder, notes = sequences.coder, sequences.notes() + doubts_about(sequences.coder)
-        reading = self.reading(sequences.format, coder.alphabet, records, notes)
+        alphabet, notes = sequences.coder.alphabet, sequences.notes()
+        reading = self.reading(sequences.format, alphabet, records, notes)
         return reading._replace(aligned=sequences.aligned())

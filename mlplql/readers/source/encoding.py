@@ -40,7 +40,7 @@ class Decoder:
             self.encoding = None
             # Most inputs are plain FASTA, and need not wait for the signatures to be compiled.
             if not head.startswith(b">") or head.translate(None, _CONTROLS) != head:
-                from mlplql.readers.detect.foreign import refuse_binary
+                from mlplql.readers.source.binary import refuse_binary
 
                 refuse_binary(self.name, head)
         return self._convert(chunks)

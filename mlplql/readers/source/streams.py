@@ -7,19 +7,24 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
 from itertools import chain
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Protocol
 
 from mlplql.errors import DataError
-from mlplql.parallel import widen_pipe
+from mlplql.parallel import Advance, widen_pipe
 from mlplql.text import printable
 
 if TYPE_CHECKING:
     from mlplql.readers.options import ReadOptions
-    from mlplql.readers.source.content import Sequences
-    from mlplql.readers.source.head_start import HeadStart
+    from mlplql.readers.runs import Sequences
 
 CHUNK = 2**18  # small enough that a chunk and its codes stay in the processor's cache
 SAMPLE = 2**16  # how much of an input decides its format
+
+
+class Prefetched(Protocol):
+    """An input whose unpacking has begun already."""
+
+    def take(self, progress: Advance | None) -> tuple[list[str], Iterator[bytes]] | None: ...
 
 
 class Source(NamedTuple):
@@ -32,7 +37,7 @@ class Source(NamedTuple):
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
     made: "Callable[[ReadOptions], Sequences] | None" = None
     is_frame: bool = False  # `data` is a data frame's header and rows, with tabs
-    head_start: "HeadStart | None" = None
+    head_start: Prefetched | None = None
 
     @property
     def location(self) -> str:

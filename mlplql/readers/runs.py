@@ -1,0 +1,49 @@
+"""What reading gives: blocks of coded symbols, and an account of how they were read."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from mlplql.arrays import Array
+from mlplql.notes import Note
+from mlplql.readers.recode.coder import Coder
+
+
+class Block(NamedTuple):
+    """Codes in order; a skipped symbol keeps its place, with a code that no state has.
+
+    `starts` are the places where a record begins, and `names` gives those records' names.
+    """
+
+    codes: Array
+    starts: Array
+    names: Callable[[], list[str]]
+
+
+class Reading(NamedTuple):
+    """How one input was read, for the report."""
+
+    name: str
+    format: str
+    alphabet: str
+    records: int
+    notes: tuple[Note, ...] = ()
+    aligned: bool = False
+
+    @property
+    def read_as(self) -> str:
+        """As in "DNA, FASTA"."""
+        title = {"dna": "DNA", "protein": "protein"}.get(self.alphabet)
+        return f"{title}, {self.format}" if title else self.format
+
+    def described(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("name", "format", "alphabet", "records")}
+
+
+class Sequences(NamedTuple):
+    """What a reader gives. `notes` and `aligned` are complete once the blocks are spent."""
+
+    format: str
+    coder: Coder
+    blocks: Iterator[Block]
+    notes: Callable[[], list[Note]] = list
+    aligned: Callable[[], bool] = bool
