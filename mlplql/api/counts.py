@@ -61,7 +61,9 @@ class Counts:
         states: States = None,
         width: int = 3,
         group: Mapping[str, str | Sequence[str]] | None = None,
+        breaks: Listed | float = (),
         missing: Listed = (),
+        literal: bool = False,
         alphabet: Literal["dna", "protein", "symbols"] | None = None,
         both_strands: bool = False,
     ) -> "Counts":
@@ -72,9 +74,14 @@ class Counts:
         """
         if isinstance(sequences, str):
             raise TypeError("give a list of sequences, or use Counts.from_sequence for one")
-        reading = {"states": states, "group": group, "missing": missing, "alphabet": alphabet}
-        options = read_options(reading | {"both_strands": both_strands, "case_sensitive": True})
-        folded = options._replace(case_sensitive=False)
+        reading: dict[str, Any] = {
+            "states": states,
+            "group": group,
+            "missing": missing,
+            "alphabet": alphabet,
+        }
+        reading |= {"breaks": breaks, "literal": literal, "both_strands": both_strands}
+        folded = read_options(reading | {"case_sensitive": True})._replace(case_sensitive=literal)
         return _counted(*in_memory.several(sequences, folded, literally=True), width=width)
 
     @classmethod

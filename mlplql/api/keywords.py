@@ -26,7 +26,9 @@ Column: TypeAlias = str | int | None  # its name, or else its number from 1
 class Coding(TypedDict, total=False):
     states: States
     group: Mapping[str, str | Sequence[str]] | None
+    breaks: Listed | float
     missing: Listed
+    literal: bool
     case_sensitive: bool
     encoding: str | None
 
@@ -164,6 +166,7 @@ def read_options(reading: Mapping[str, Any]) -> ReadOptions:
     }
     fields |= {
         "states": states_of(fields.get("states")),
+        "breaks": names_of(fields.get("breaks")),
         "missing": names_of(fields.get("missing")),
         "groups": parse_groups(groups),
     }

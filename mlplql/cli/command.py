@@ -14,7 +14,8 @@ _SECTIONS = {
     "More quantities": "focus steps describe passage-times",
     "Errors and intervals": "se level interval blocks block memory lags replicates seed",
     "One result for each part": "by per-record per-file window step",
-    "States and symbols": "states group missing alphabet both-strands skip-masked case-sensitive",
+    "States and symbols": "states group breaks missing literal alphabet both-strands skip-masked "
+    "case-sensitive",
     "Reading tables": "column id time wide counts weight max-gap ties time-format sheet header "
     "delimiter decimal",
     "Reading text and files": "symbols separator join-lines encoding files-from",

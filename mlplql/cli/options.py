@@ -60,6 +60,16 @@ group = click.option(
     "--group", "groups", metavar="R=AG,Y=CT", multiple=True, callback=parsed_by(parsing.groups),
     help="Recode symbols into states. Put | between words; * is all the rest.",
 )  # fmt: skip
+breaks = click.option(
+    "--breaks", metavar="0.2,5", multiple=True, callback=parsed_by(parsing.comma_list),
+    help="Cut numbers into states: up to 0.2, above that up to 5, and over 5.",
+)  # fmt: skip
+literal = click.option(
+    "--literal",
+    is_flag=True,
+    help="Guess nothing: symbols and ids as written, columns in the order given, and only blanks "
+    "and --missing are missing.",
+)
 missing = click.option(
     "--missing",
     metavar="LIST",
@@ -166,7 +176,9 @@ def reading(function: F) -> F:
     decorate: Callable[[F], F] = together(
         states,
         group,
+        breaks,
         missing,
+        literal,
         alphabet,
         click.option(
             "--symbols",
@@ -310,7 +322,7 @@ def forecasts(function: F) -> F:
     return decorate(function)
 
 
-coding = together(states, group, missing, case_sensitive, encoding)
+coding = together(states, group, breaks, missing, literal, case_sensitive, encoding)
 
 
 def replicates(default: int) -> Callable[[F], F]:

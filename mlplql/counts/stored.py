@@ -46,6 +46,7 @@ def _all_but_windows(tally: Tally) -> dict[str, Any]:
         "skipped": int(stack.skipped[0]),
         "groups": {name: list(members) for name, members in treatment.groups},
         "missing": list(treatment.missing),
+        **({"breaks": list(treatment.breaks)} if treatment.breaks else {}),
         "skip_masked": treatment.skip_masked,
         "both_strands": treatment.both_strands,
         "case_sensitive": treatment.case_sensitive,
@@ -75,8 +76,9 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
     had, asked = tally.treatment, options.treatment()
     lost = {
         "--group": had.groups and asked.groups not in ((), had.groups),
+        "--breaks": (had.breaks or had.groups) and asked.breaks not in ((), had.breaks),
         "--skip-masked": asked.skip_masked > had.skip_masked,
-        "--case-sensitive": asked.case_sensitive > had.case_sensitive,
+        "--case-sensitive": asked.case_sensitive > had.case_sensitive and not options.literal,
         "--missing": {options.fold(s) for s in tally.states} & set(asked.missing),
     }
     for option, impossible in lost.items():
@@ -95,8 +97,9 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
         had.skip_masked,
         had.both_strands or asked.both_strands,
         had.case_sensitive,
+        had.breaks or asked.breaks,
     )
-    regrouping = bool(asked.groups and not had.groups)
+    regrouping = bool((asked.groups and not had.groups) or (asked.breaks and not had.breaks))
     if options.states is None and not regrouping and had.both_strands >= asked.both_strands:
         return tally._replace(treatment=treatment)
     dna = (
@@ -105,7 +108,10 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
         and len(tally.states) == 4
     )
     rules = options._replace(
-        groups=options.groups * regrouping, skip_masked=False, expected=tally.states
+        groups=options.groups * regrouping,
+        breaks=options.breaks * regrouping,
+        skip_masked=False,
+        expected=tally.states,
     )
     coder = Coder(
         "dna" if dna else "symbols",
@@ -217,7 +223,12 @@ def _checked(record: dict[str, Any], content: Content) -> Tally:
     flags = [record[key] for key in ("skip_masked", "both_strands", "case_sensitive")]
     _require(all(isinstance(flag, bool) for flag in flags), "a setting is not true or false")
     groups = tuple((name, _texts(members, "groups")) for name, members in record["groups"].items())
-    treatment = Treatment(groups, _texts(record["missing"], "missing"), *flags)
+    missing, breaks = (
+        _texts(record["missing"], "missing"),
+        _texts(record.get("breaks", []), "breaks"),
+    )
+    masked, both_strands, case_sensitive = flags
+    treatment = Treatment(groups, missing, masked, both_strands, case_sensitive, breaks)
     readings = []
     for entry in record["inputs"]:
         name, form, alphabet = _texts([entry["name"], entry["format"], entry["alphabet"]], "inputs")

@@ -14,7 +14,14 @@ from mlplql.readers.runs import Reading
 from mlplql.text import listing, natural_order
 
 NO_HEAD = Head()
-_OPTIONS = ("--group", "--missing", "--skip-masked", "--both-strands", "--case-sensitive")
+_OPTIONS: tuple[str, ...] = (
+    "--group",
+    "--missing",
+    "--skip-masked",
+    "--both-strands",
+    "--case-sensitive",
+)
+_OPTIONS += ("--breaks",)
 
 
 class Tally(NamedTuple):
@@ -65,7 +72,7 @@ def labelled(stack: CountStack, coder: Coder, reading: Reading, head: Head = NO_
     if coder.options.both_strands and stack.copies == 1:
         stack = stack.with_reverse(coder.complements(reading.name))
     tally = Tally(
-        tuple(coder.states), coder.chosen, stack, (reading,), coder.options.treatment(), head
+        tuple(coder.states), coder.in_order, stack, (reading,), coder.options.treatment(), head
     )
     return tally.arranged(coder.ordered_states(), coder.options)
 

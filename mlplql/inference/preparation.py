@@ -55,8 +55,14 @@ def check_one_strand(tally: Tally) -> None:
 
 
 def input_notes(readings: Sequence[Reading]) -> list[Note]:
-    notes = [note.about(reading.name) for reading in readings for note in reading.notes]
-    return notes[:_INPUT_NOTES]
+    """The first few, and after those the first of each kind, so that no warning is lost."""
+    notes, seen = list[Note](), set[str]()
+    for reading in readings:
+        for note in reading.notes:
+            if len(notes) < _INPUT_NOTES or note.code not in seen:
+                notes.append(note.about(reading.name))
+            seen.add(note.code)
+    return notes
 
 
 def pooled_notes(tally: Tally) -> list[Note]:
@@ -69,7 +75,8 @@ def pooled_notes(tally: Tally) -> list[Note]:
 def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[str, ...]:
     """The data's states in the model's order."""
     protein = any(reading.alphabet == "protein" for reading in tally.readings)
-    options = options._replace(groups=options.groups or tally.treatment.groups)
+    had = tally.treatment
+    options = options._replace(groups=options.groups or had.groups, breaks=had.breaks)
     where = f"{tally.where} holds protein" if protein else tally.where
     return match_states(definition, tally.states, options, where)
 

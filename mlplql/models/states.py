@@ -40,7 +40,9 @@ def match_states(
         rule.names or len(found) < rule.least
     ):
         return labels
-    if rule.least <= len(found) <= rule.most and (not rule.names or options.groups):
+    if rule.least <= len(found) <= rule.most and (
+        not rule.names or options.groups or options.breaks
+    ):
         return found
     has = f"{where}: the data has {counted(len(found), 'state')} ({listing(found)})"
     if rule.names:

@@ -10,10 +10,11 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.layout import TextLayout
+from mlplql.readers.detect.text import TextLayout
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.npy import read_npy
 from mlplql.readers.parse.plain import PlainReader
+from mlplql.readers.recode.breaks import marked_missing
 from mlplql.readers.recode.coder import Coder, SymbolError
 from mlplql.readers.runs import Reading
 from mlplql.readers.source.compression import decompressed
@@ -23,6 +24,7 @@ from mlplql.readers.source.streams import Source
 from mlplql.text import counted, listing
 
 MISSING = 2
+_EMPTY_CELL = "\ufffe"  # no text holds it
 
 
 class Grid(NamedTuple):
@@ -40,8 +42,8 @@ def read_grid(source: Source, options: ReadOptions) -> Grid:
         data += chunk
         if len(data) > limits.GRID_BYTES:
             raise DataError(f"{source.name}: a grid may have {limits.GRID_BYTES:,} bytes at most")
-    if "?" not in (options.states or ()):
-        options = options._replace(gaps=("?",))
+    claimed = options.literal or "?" in (options.states or ())
+    options = options._replace(gaps=(_EMPTY_CELL,) if claimed else (_EMPTY_CELL, "?"))
     coder = Coder("symbols", options, single_characters=False)
     if data.startswith(b"\x93NUMPY"):
         codes, reading = (
@@ -66,10 +68,16 @@ def _from_array(data: bytes, coder: Coder, name: str) -> Array:
     if values.ndim != 2 or values.dtype.kind not in "biuf":
         raise DataError(f"{name}: a grid must be a two-dimensional array of numbers")
     codes = np.full(values.shape, MISSING + limits.STATES, np.uint16)
+    if coder.breaks:
+        return np.where(
+            np.isnan(values) | marked_missing(values, coder.options),
+            codes,
+            coder.breaks.of_numbers(values),
+        )
     distinct = np.unique(values)
     if len(distinct) > 50:
         raise DataError(
-            f"{name}: the array has {len(distinct):,} different values; threshold it first"
+            f"{name}: the array has {len(distinct):,} different values; cut them with --breaks"
         )
     try:
         for value in distinct[~np.isnan(distinct)]:
@@ -90,7 +98,7 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
     chunks = content.small_chunks()
     if separator:  # an empty cell at the end of a row is missing, and not padding
         mark = separator.encode()
-        gap = b"?\n" if coder.options.gaps else b"NA\n"  # --states may claim the ?
+        gap = f"{_EMPTY_CELL}\n".encode()
         text = b"".join([*chunks, b"\n"]).replace(mark + b"\n", mark + gap)
         chunks = cut_up(text, 2**18)
     blocks = list(reader.blocks(chunks))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql import limits
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 ALPHABETS = ("dna", "protein", "symbols")
 TIES = ("order", "first", "last")
 UNITS = ("chars", "words", "lines")
+_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
@@ -26,12 +28,15 @@ class Treatment(NamedTuple):
     skip_masked: bool
     both_strands: bool
     case_sensitive: bool
+    breaks: tuple[str, ...] = ()
 
 
 class ReadOptions(NamedTuple):
     states: tuple[str, ...] | None = None
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # (state, its symbols)
+    breaks: tuple[str, ...] = ()  # numbers, as they were typed
     missing: tuple[str, ...] = ()
+    literal: bool = False
     alphabet: str | None = None
     symbols: str | None = None
     join_lines: bool = False
@@ -63,10 +68,18 @@ class ReadOptions(NamedTuple):
         symbol = unicodedata.normalize("NFC", symbol)
         return symbol if self.case_sensitive else symbol.lower()
 
+    @property
+    def named_symbols(self) -> set[str]:
+        """Those that the user or the model has named, folded."""
+        members = (member for _, symbols in self.groups for member in symbols)
+        return set(map(self.fold, (*(self.states or self.expected), *members)))
+
     def treatment(self) -> Treatment:
         groups = tuple(sorted((name, tuple(sorted(map(self.fold, m)))) for name, m in self.groups))
         missing = tuple(sorted(set(map(self.fold, filter(None, self.missing)))))
-        return Treatment(groups, missing, self.skip_masked, self.both_strands, self.case_sensitive)
+        breaks = tuple(f"{float(text):.15g}" for text in self.breaks)
+        flags = self.skip_masked, self.both_strands, self.case_sensitive
+        return Treatment(groups, missing, *flags, breaks)
 
     def with_gaps(self) -> "ReadOptions":
         """In an alignment these are gaps whatever the alphabet, unless the user claims them."""
@@ -75,6 +88,9 @@ class ReadOptions(NamedTuple):
         return self._replace(gaps=tuple(gaps))
 
     def checked(self) -> "ReadOptions":
+        """The options as they apply: with --literal, case is kept."""
+        if self.literal and not self.case_sensitive:
+            return self._replace(case_sensitive=True).checked()
         for option, names in (("--states", self.states or ()), ("--group", dict(self.groups))):
             keys = [self.fold(name) for name in names]
             if "" in keys:
@@ -98,6 +114,7 @@ class ReadOptions(NamedTuple):
         ):
             if choice is not None and choice not in known:
                 raise UsageError(unknown(what, choice, known))
+        self._check_breaks()
         self._check_table()
         self._check_paths()
         if self.encoding is not None:
@@ -106,6 +123,33 @@ class ReadOptions(NamedTuple):
             except (LookupError, UnicodeError):
                 raise UsageError(f"--encoding: unknown encoding {quoted(self.encoding)}") from None
         return self
+
+    def _check_breaks(self) -> None:
+        for name, members in () if self.literal else self.groups:
+            for member in members:
+                if span := re.fullmatch(
+                    rf"({_NUMBER})?\.\.({_NUMBER})?(?<=\d)|{_NUMBER}\.\.", member
+                ):
+                    raise UsageError(
+                        f"--group: {quoted(member)} is no range here; cut numbers into states with "
+                        f"--breaks {span[2] or member.strip('.')}, or list the symbols of "
+                        f"{quoted(name)} with | between them"
+                    )
+        if not self.breaks:
+            return
+        if not all(re.fullmatch(_NUMBER, text) for text in self.breaks) or any(
+            float(low) >= float(high) for low, high in pairwise(self.breaks)
+        ):
+            raise UsageError("--breaks takes rising numbers, as in 0.2,5")
+        if len(self.breaks) >= limits.STATES:
+            raise UsageError(f"--breaks: there may be {limits.STATES:,} states at most")
+        if self.states is not None and len(self.states) != len(self.breaks) + 1:
+            raise UsageError(
+                f"these --breaks make {len(self.breaks) + 1} states, and there are names for "
+                f"{len(self.states)}; give --states one for each, from low to high"
+            )
+        if self.groups or self.alphabet not in (None, "symbols") or self.both_strands:
+            raise UsageError("--breaks goes with none of --group, --alphabet and --both-strands")
 
     def _check_table(self) -> None:
         long = self.column is not None and not self.wide
@@ -124,7 +168,8 @@ class ReadOptions(NamedTuple):
             raise UsageError("--ties needs --time")
         if self.max_gap is not None:
             gap_length(self.max_gap, dates=True)
-        if not table and (self.header is not None or delimiter or self.decimal):
+        decimal = self.decimal and not self.breaks
+        if not table and (self.header is not None or delimiter or decimal):
             raise UsageError(
                 "--header, --delimiter and --decimal need --column, --wide or --counts"
             )

@@ -1,6 +1,7 @@
 """How a symbol is spelled, whether it comes as text or as a value."""
 
 import math
+from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -24,6 +25,10 @@ def without_padding(row: Row) -> Row:
     while end and not row[end - 1]:
         end -= 1
     return row[:end]
+
+
+def trimmed(row: Iterable[str]) -> Row:
+    return without_padding([clean_symbol(cell) for cell in row])
 
 
 def is_missing(value: object) -> bool:

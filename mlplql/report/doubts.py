@@ -71,6 +71,9 @@ DOUBTS: dict[str, Wordings] = {
         "may-be-labels": lambda word: (
             f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
         ),
+        "may-be-characters": lambda: (
+            "each line was read as one symbol; if they are sequences, say --symbols chars"
+        ),
         "strings-may-be-labels": lambda word: (
             f"each string was read as a sequence of characters; if {quoted(word)} is one state, "
             "use Counts.from_sequence"

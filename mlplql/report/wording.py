@@ -1,4 +1,4 @@
-"""The words of every note; `doubts.py` has those that are also warnings.
+"""The words of every note; `doubts.py` has the warnings, and `guesses.py` those on reading.
 
 An entry is a function of the note's data. Wording may improve.
 """
@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from mlplql.notes import Names, Note, listed
 from mlplql.report.doubts import DOUBTS, Wordings
+from mlplql.report.guesses import GUESSES
 from mlplql.text import counted, listing, printable, quoted
 
 
@@ -215,7 +216,7 @@ _DISTANCES: Wordings = {
     "name-changed": lambda name, label: f"{quoted(name, 200)} is written as {label}",
 }
 
-WORDINGS: Wordings = _WHAT_WAS_DONE | _WHY_NO_NUMBER | _THEORY | _TESTS | _DISTANCES
+WORDINGS: Wordings = GUESSES | _WHAT_WAS_DONE | _WHY_NO_NUMBER | _THEORY | _TESTS | _DISTANCES
 WORDINGS |= {code: words for notes in DOUBTS.values() for code, words in notes.items()}
 _WARNING_OF = {code: warning for warning, notes in DOUBTS.items() for code in notes}
 

@@ -144,7 +144,7 @@ def test_a_uniform_grid_has_no_estimate(model):
         (npy(np.zeros(5)), "two-dimensional"),
         (npy(GRID)[:-9], "truncated"),
         (npy(np.array([[None, 1]])), "not objects"),
-        (npy(np.arange(100.0).reshape(10, 10)), "threshold it"),
+        (npy(np.arange(100.0).reshape(10, 10)), "--breaks"),
     ],
     ids=list("abcdefg"),
 )

@@ -82,7 +82,7 @@ def test_what_is_proved_is_taken(text, options, meant):
     [
         ("start\na\nb\na\n", "", 3, "header"),
         ("A C - -\nC A C A\n", "", 6, "--missing='-'"),
-        ("0\n1\n-1\n0\n", "", 3, "--missing='-1'"),
+        ("2\n1\n-1\n2\n", "", 3, "--missing='-1'"),
         ("t1,t2,t3\nA,*,B\nB,A,%\nA,A,B\n", "--wide", 6, "--missing='*,%'"),
         ("a > b c > a b > > c", "", 9, "--separator"),
         ("C>T\nG>A\nC>T\n", "", 2, "--separator '>'"),

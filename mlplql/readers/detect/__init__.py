@@ -1,5 +1,5 @@
-"""What does the start of an input show it to be? The parsers only carry out what is judged here.
+"""Stage 2: from a sample and the user's options to a reading. Nothing else guesses.
 
-The rule: take what the data proves, and say what was taken. Where the evidence is only suggestive,
-go on and warn. In doubt ask, naming the option. An option that was given always wins.
+A rule is a small function that gives `Evidence` or None, and `evidence.weigh` decides among the
+rules of one question. The examples in a rule's docstring run as tests; ⏎ is a line end.
 """

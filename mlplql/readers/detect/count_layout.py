@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from mlplql.readers.detect import headings
 from mlplql.readers.numbers import is_number
-from mlplql.readers.parse.delimited import Row, Table
+from mlplql.readers.parse.delimited import Table
+from mlplql.readers.words import Row
 
 TOTALS = ("total", "totals", "sum", "all", "grand total")
 _TITLES = 20  # rows that may stand above the table

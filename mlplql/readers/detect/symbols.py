@@ -8,6 +8,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.notes import Note
+from mlplql.readers.numbers import is_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import BASES, BREAKS, Coder
 from mlplql.readers.words import NOT_AVAILABLE
@@ -15,15 +16,19 @@ from mlplql.readers.words import NOT_AVAILABLE
 _BASE_OR_RESIDUE = "RYSWKMDHV"  # IUPAC codes for several bases, each of which is also a residue
 # The share of those letters from which DNA is in doubt, and from which it is the less likely.
 _DEGENERATE, _TOO_DEGENERATE = 0.2, 0.35
-_MARKER = r"[-.*%?_#]{1,3}|-1(\.0)?|-?9{2,4}|-9|none|missing|unknown|nat|n\.a\.?|#[a-z/0]+[!?]"
+_MARKER = (
+    r"[-.*%?_#]{1,3}|-1(\.0)?|-?9{2,4}|-9|none|missing|unknown|nat|n\.a\.?|#[a-z/0]+[!?]"
+    r"|\.[a-z]"  # Stata's and SAS's kinds of missing value
+)
 
 
 def coder_for_letters(
     sample: str, options: ReadOptions, *, biological: bool, declared: str | None = None
 ) -> Coder:
     """From the first characters of the data. `declared` is the alphabet that the file states."""
-    if given := options.alphabet or declared:
-        return Coder(given, options, single_characters=True)
+    given = "symbols" if options.breaks else options.alphabet or declared
+    if given or options.literal:
+        return Coder(given or "symbols", options, single_characters=True)
     seen = _character_counts(sample.upper().replace("U", "T"))
     alphabet = _alphabet(seen, options, biological=biological)
     codes = [seen[letter] for letter in _BASE_OR_RESIDUE if letter in seen]
@@ -33,17 +38,30 @@ def coder_for_letters(
     if in_doubt and (share > _TOO_DEGENERATE or not seen.keys() >= set(BASES)):
         alphabet = "protein" if biological else "symbols"
     coder = Coder(alphabet, options, single_characters=True)
+    coder.guessed = not biological and set(options.expected) != set(BASES)
     if in_doubt:
         coder.notes.append(Note("alphabet-guessed", alphabet=alphabet))
     return coder
 
 
-def coder_for(symbols: list[str], options: ReadOptions) -> Coder:
-    """From the first symbols of plain text or of a table."""
-    if all(len(s) <= 1 or s in NOT_AVAILABLE or s in options.missing for s in symbols):
+def coder_for(
+    symbols: list[str], options: ReadOptions, decimal_marks: str = ".", kept: Iterable[str] = ()
+) -> Coder:
+    """From the first symbols of plain text or of a table. `kept` is as in `Coder`."""
+    absent = {*options.missing, *(() if options.literal else NOT_AVAILABLE)}.difference(kept)
+    if all(len(s) <= 1 or s in absent for s in symbols) and not options.breaks:
         sample = "".join(symbol for symbol in symbols if len(symbol) == 1)
         return coder_for_letters(sample, options, biological=False)
-    return Coder(options.alphabet or "symbols", options, single_characters=False)
+    alphabet = options.alphabet or "symbols"
+    coder = Coder(alphabet, options, single_characters=False, decimal_marks=decimal_marks)
+    coder.kept.update(kept)
+    return coder
+
+
+def is_dna(text: str, options: ReadOptions) -> bool:
+    """As the letters suggest, whatever --literal then makes of them."""
+    plain = options._replace(literal=False, breaks=())
+    return coder_for_letters(text, plain, biological=False).alphabet == "dna"
 
 
 def _character_counts(text: str) -> dict[str, int]:
@@ -83,7 +101,16 @@ def doubts_about(coder: Coder) -> list[Note]:
     notes, found = list(coder.notes), coder.states[coder.chosen :]
     if not coder.options.case_sensitive:
         notes += lookalikes(found, "states")
-    return notes + _markers(coder.states, found) + _punctuation(coder.states, found)
+    if not coder.options.literal:
+        notes += _markers(coder.states, found) + _punctuation(coder.states, found)
+    if passed := tuple(coder.passed_over):
+        if any(len(symbol) == 1 for symbol in passed):
+            notes.append(Note("dna-guessed", symbols=passed))
+        else:
+            notes.append(Note("read-as-missing", symbols=passed))
+    if coder.respelled:
+        notes.append(Note("case-folded", symbol=coder.respelled[0], state=coder.respelled[1]))
+    return notes
 
 
 def _punctuation(states: Sequence[str], found: Sequence[str]) -> list[Note]:
@@ -103,6 +130,10 @@ def _markers(states: Sequence[str], found: Sequence[str]) -> list[Note]:
         return []  # spins, or text with its punctuation
     if any(state.startswith("-") for state in others) or len(others) < 2:
         odd = [state for state in odd if not state.startswith("-1")]
+    if not all(map(is_number, others)):  # None, Mild, Severe
+        odd = [state for state in odd if state.lower() != "none"]
+    if odd in (["-1"], ["-1.0"]) and {state.removesuffix(".0") for state in others} == {"0", "1"}:
+        return [Note("minus-one", symbol=odd[0])]
     numbers = [int(state) for state in others if state.isdecimal() and len(state) < 9]
     odd = [s for s in odd if not s.isdecimal() or int(s) > 3 * max(numbers, default=0)]
     return [Note("missing-marker", symbols=tuple(odd))] if odd else []

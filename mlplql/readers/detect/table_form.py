@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect import headings
 from mlplql.readers.detect.count_layout import count_layout, is_count
+from mlplql.readers.detect.delimiter import cells_of
+from mlplql.readers.detect.evidence import Evidence, hint, no_sense, weigh
 from mlplql.readers.numbers import is_number
+from mlplql.readers.words import Row
 from mlplql.text import natural_order, quoted
 
-Row = list[str]
 _COUNTING_ROWS = 6  # so many values in a row that go up by one are no states
 
 
@@ -24,16 +25,22 @@ class TableForm(NamedTuple):
     options: str
     proven: bool = True
 
-    def objection(self, name: str, otherwise: str) -> Note:
-        """Raises the error if the form is proven. `otherwise` is how to insist."""
-        if self.proven:
-            raise DataError(
-                f"{name}: this looks like {self.what}; say {self.options} ({otherwise})"
-            )
-        return Note("may-be-a-table", what=self.what, options=self.options)
+    def evidence(self, otherwise: str) -> Evidence:
+        """`otherwise` is how to insist."""
+        note = Note("may-be-a-table", what=self.what, options=self.options)
+        if not self.proven:
+            return hint(note)
+        return no_sense(f"this looks like {self.what}; say {self.options} ({otherwise})", note)
 
 
 _COUNTS = TableForm("counts", "a table of transition counts", "--counts")
+
+
+def looks_like_a_table(lines: list[str], separator: str | None) -> Evidence | None:
+    """Of text that is about to be read as one sequence a line."""
+    if (form := table_form(cells_of(lines, separator or " "))) is None:
+        return None
+    return form.evidence("or --symbols words, if it is plain text")
 
 
 def table_form(rows: list[Row]) -> TableForm | None:
@@ -231,4 +238,5 @@ def objections_to_wide(rows: list[Row], name: str) -> list[Note]:
         return []
     layout = count_layout(rows)
     proven = form.kind == "counts" and layout is not None and layout.kind in ("labelled", "pairs")
-    return [form._replace(proven=proven).objection(name, "or name the --id, to read it as wide")]
+    evidence = form._replace(proven=proven).evidence("or name the --id, to read it as wide")
+    return list(weigh(None, [evidence], name=name).notes)

@@ -2,31 +2,26 @@
 
 import csv
 import io
-import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 
 from mlplql import limits
 from mlplql.errors import DataError
+from mlplql.readers.detect.delimiter import (
+    DELIMITERS,
+    ONE_COLUMN,
+    cells_of,
+    first_row,
+    headings_asked,
+    table_delimiter,
+    usual_width,
+)
 from mlplql.readers.numbers import read_number
 from mlplql.readers.recode.coder import Coder, SymbolError
 from mlplql.readers.source.content import Content
-from mlplql.readers.words import R_INDEX, clean_symbol
+from mlplql.readers.words import Row, clean_symbol, trimmed
 from mlplql.text import quoted, unknown
-
-Row = list[str]
-_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-_NONE = "\x1f"  # a delimiter that never occurs, for a table of one column
-
-
-def trimmed(row: Iterable[str]) -> Row:
-    """Clean cells, without the empty ones that pad a row."""
-    cells = [clean_symbol(cell) for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 class Table:
@@ -36,14 +31,11 @@ class Table:
         self.content, self.name = content, content.name
         self.line = 0
         lines = content.head_lines(limits.TABLE_ROW)
-        stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])
-        names = {name.lower() for name in wanted if name and not name.isdecimal()}
-        self.delimiter = content.options.delimiter or (
-            stated[1] if stated else _guess(lines[:200], names, content.options.separator)
-        )
-        rows = [row for row in _lenient_rows(lines, self.delimiter) if row]
-        self.width = _usual_width(rows)
-        self.lead = 0 if content.source.is_frame else _first_row(rows, self.width, names)
+        names = headings_asked(wanted)
+        self.delimiter = table_delimiter(lines, names, content.options)
+        rows = cells_of(lines, self.delimiter)
+        self.width = usual_width(rows)
+        self.lead = 0 if content.source.is_frame else first_row(rows, names)
         self.sample = rows[self.lead :]
         if not self.sample:
             raise DataError(f"{self.name}: the table has no cells")
@@ -52,9 +44,9 @@ class Table:
     def description(self) -> str:
         if self.content.sheet:
             return "cells"
-        if self.delimiter == _NONE:
+        if self.delimiter == ONE_COLUMN:
             return "one column"
-        return _DELIMITERS.get(self.delimiter, repr(self.delimiter))
+        return DELIMITERS.get(self.delimiter, repr(self.delimiter))
 
     def fail(self, problem: object, line: int | None = None) -> DataError:
         return DataError(f"{self.name}, {self.row_at(line or self.line)}: {problem}")
@@ -158,53 +150,3 @@ class Table:
                 lead -= 1
                 if lead < 0:
                     yield row
-
-
-def _lenient_rows(lines: list[str], delimiter: str) -> list[Row]:
-    prepared = (line.replace("\t", " ") if delimiter == " " else line for line in lines)
-    try:
-        return list(
-            map(
-                trimmed,
-                csv.reader(
-                    (line + "\n" for line in prepared), delimiter=delimiter, skipinitialspace=True
-                ),
-            )
-        )
-    except csv.Error:
-        return [trimmed(line.split(delimiter)) for line in lines]
-
-
-def _usual_width(rows: list[Row]) -> int:
-    widths = Counter(map(len, rows))
-    return max(widths, key=lambda width: (widths[width], width), default=1)
-
-
-def _has(row: Row, names: set[str]) -> bool:
-    return names <= {cell.lower() for cell in row}
-
-
-def _first_row(rows: list[Row], width: int, names: set[str]) -> int:
-    """A title is a comment, or has one cell, or at least far fewer than the table."""
-    least = 1 if width == 1 else max(2, (width + 1) // 2)
-    full = [k for k, row in enumerate(rows) if len(row) >= least]
-    named = [k for k in full if names and _has(rows[k], names)]
-    named = named or [k for k, row in enumerate(rows) if names and _has(row, names)]
-    plain = [k for k in full if not rows[k][0].startswith(("#", "sep="))]
-    return (named or plain or [0])[0]
-
-
-def _guess(lines: list[str], names: set[str], separator: str | None) -> str:
-    """The first delimiter that is in most lines, and under which the wanted names are cells."""
-    bare = [re.sub(R_INDEX, "i", line).strip(" ") for line in lines]
-    common = [d for d in _DELIMITERS if sum(d in line for line in bare) >= len(lines) / 2]
-    # What stands within a path parts the cells only if the header shows that it does.
-    within = [d for d in common if separator is not None and d in (" ", separator.strip())]
-    common = [d for d in common if d not in within]
-    for delimiter in [*common, _NONE, *within] if names else []:
-        rows = _lenient_rows(lines, delimiter)
-        width = _usual_width(rows)
-        labelled = len({row[0] for row in rows if row}) == len(rows)  # as by R's row names
-        if any(_has(row, names) and (len(row) > 1 or width <= 1 + labelled) for row in rows):
-            return delimiter
-    return common[0] if common else _NONE

@@ -15,8 +15,7 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.symbols import coder_for
-from mlplql.readers.detect.text import guess_layout
-from mlplql.readers.layout import TextLayout
+from mlplql.readers.detect.text import TextLayout, guess_layout
 from mlplql.readers.parse.lookup import Lookup
 from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
 from mlplql.readers.records import blocks_of
@@ -51,7 +50,7 @@ def open_plain(content: Content) -> Sequences:
             [line] if layout.unit == "lines" else line.split(layout.separator) for line in lines
         )
         symbols = [clean_symbol(cell) for row in rows for cell in row]
-    reader = PlainReader(content.name, coder_for(symbols, options), layout)
+    reader = PlainReader(content.name, coder_for(symbols, options, kept=layout.kept), layout)
 
     def notes() -> list[Note]:
         lengths, blank = [len(line.strip()) for line in lines], reader.blank_lines - left_out.lines

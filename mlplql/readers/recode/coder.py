@@ -1,11 +1,14 @@
-"""Symbols to state codes: DNA, protein or free symbols, with --states, --group and --missing."""
+"""Symbols to state codes: DNA, protein or free symbols, with --states, --group, --breaks and
+--missing."""
 
 import unicodedata
+from collections.abc import Iterable
 
 from mlplql import kernels, limits
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
+from mlplql.readers.recode.breaks import Breaks
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted
 
@@ -27,20 +30,39 @@ class SymbolError(Exception):
 
 
 class Coder:
-    """Gives each symbol its state's code, and lists new states in the order they turn up."""
+    """Gives each symbol its state's code, and lists new states in the order they turn up.
 
-    def __init__(self, alphabet: str, options: ReadOptions, *, single_characters: bool) -> None:
+    kept         Those of the usual words for a missing value that are states here.
+    passed_over  The symbols that were taken for missing values without the user's saying so.
+    respelled    The first symbol that was counted as a state of another case, and that state.
+    """
+
+    def __init__(
+        self,
+        alphabet: str,
+        options: ReadOptions,
+        *,
+        single_characters: bool,
+        decimal_marks: str = ".",
+    ) -> None:
         self.alphabet = alphabet
         self.options = options
         self.notes: list[Note] = []  # doubts about the alphabet
-        self.states: list[str] = list(options.states or dict(options.groups))
+        self.guessed = False  # the alphabet, from plain symbols
+        self.kept = set(NOT_AVAILABLE if options.literal else options.expected)
+        self.passed_over: dict[str, None] = {}
+        self.respelled: tuple[str, str] | None = None
+        self.breaks = Breaks(options, options.decimal or decimal_marks) if options.breaks else None
+        named = self.breaks.states if self.breaks else options.states or dict(options.groups)
+        self.states: list[str] = list(named)
         self.chosen = len(self.states)
         fold = options.fold
-        places = {fold(state): k for k, state in enumerate(self.states)}
+        places = {} if self.breaks else {fold(state): k for k, state in enumerate(self.states)}
         groups = {fold(name) for name, _ in options.groups}
         self._codes = {key: k for key, k in places.items() if key not in groups}
         self._group_names = groups
         self._rest: int | None = None
+        self._ranks: dict[str, int] = {}
         members: dict[str, int] = {}
         for name, symbols in options.groups:
             place = places[fold(name)]
@@ -62,12 +84,24 @@ class Coder:
     @property
     def closed(self) -> bool:
         """Are all the states known before the data is read?"""
-        if self.options.states is not None or self._rest is not None:
+        if self.options.states is not None or self._rest is not None or self.breaks:
             return True
         lower_case_apart = self.options.case_sensitive and not self.options.skip_masked
         return self.alphabet == "dna" and not lower_case_apart
 
+    def follow_order(self, levels: Iterable[str]) -> None:
+        """Once all is read: keep the order that the data's type gives, unless the user gave one."""
+        if not self.chosen:
+            self._ranks = {self.options.fold(level): k for k, level in enumerate(levels)}
+
+    @property
+    def in_order(self) -> int:
+        """How many of the first `ordered_states` were put in order by the user or the data."""
+        return len(self.states) if self._ranks else self.chosen
+
     def ordered_states(self) -> list[str]:
+        if ranks := self._ranks:
+            return sorted(self.states, key=lambda state: ranks.get(self.options.fold(state), 0))
         return self.states[: self.chosen] + natural_order(self.states[self.chosen :])
 
     def code(self, symbol: str) -> int:
@@ -76,16 +110,24 @@ class Coder:
             return SKIP
         key = self.options.fold(symbol)
         if key in self._codes:
-            return self._codes[key]
-        if not symbol or (symbol in NOT_AVAILABLE and symbol not in self.options.expected):
+            return self._known(symbol, self._codes[key])
+        if not symbol:
             return SKIP
+        if symbol in NOT_AVAILABLE and (symbol not in self.kept or self.breaks):
+            return self._pass_over(symbol)
+        if self.breaks:
+            try:
+                return self.breaks.of_text(symbol)
+            except ValueError as error:
+                advice = "--breaks needs numbers; list any word for a missing value in --missing"
+                raise SymbolError(symbol, f"{error}. {advice}") from None
         if any(unicodedata.category(c) == "Cc" and c != "\t" for c in symbol):
             raise SymbolError(
                 symbol, f"{quoted(symbol)} has a control character; is the file damaged?"
             )
         if self.alphabet in _STATES:
             if len(symbol) == 1 and symbol.upper() in BREAKS[self.alphabet]:
-                return SKIP
+                return self._pass_over(symbol) if self.guessed else SKIP
             if self.alphabet == "dna" and symbol in ("U", "u"):
                 return self.code("T" if symbol == "U" else "t")
             if (
@@ -103,6 +145,17 @@ class Coder:
         self._codes[key] = self._new_state(symbol) if self._rest is None else self._rest
         return self._codes[key]
 
+    def _known(self, symbol: str, code: int) -> int:
+        if self.chosen <= code < SKIP and self.alphabet == "symbols" and not self.respelled:
+            state = self.states[code]
+            if unicodedata.normalize("NFC", symbol) != state:
+                self.respelled = symbol, state
+        return code
+
+    def _pass_over(self, symbol: str) -> int:
+        self.passed_over[symbol] = None
+        return SKIP
+
     def _new_state(self, symbol: str) -> int:
         if self.options.states is not None:
             problem = (
@@ -119,7 +172,7 @@ class Coder:
         elif len(self.states) == limits.STATES:
             problem = (
                 f"more than {limits.STATES:,} different symbols ({listing(self.states[:5])}, ...); "
-                "are these identifiers or measurements rather than states?"
+                "are these identifiers, or measurements that --breaks could cut into states?"
             )
         else:
             self.states.append(unicodedata.normalize("NFC", symbol))

@@ -17,13 +17,13 @@ from mlplql.notes import Note
 from mlplql.readers.detect.paths import path_separator
 from mlplql.readers.detect.symbols import coder_for, doubts_about, lookalikes
 from mlplql.readers.detect.table_form import subject_column
-from mlplql.readers.parse.delimited import Row, Table, trimmed
+from mlplql.readers.parse.delimited import Table
 from mlplql.readers.parse.lookup import Lookup
 from mlplql.readers.recode.coder import SKIP, Coder
 from mlplql.readers.records import blocks_of, parts_by_group
 from mlplql.readers.runs import Block, Reading, Sequences
 from mlplql.readers.source.content import Content
-from mlplql.readers.words import NOT_AVAILABLE, clean_symbol
+from mlplql.readers.words import NOT_AVAILABLE, Row, clean_symbol, trimmed
 from mlplql.text import quoted
 
 _UNIT = re.compile(r"|\([^,]*\)|\[[^,]*\]")  # a row of these under the header holds no data
@@ -152,15 +152,12 @@ class _LongTable:
         options = self.options
         if options.separator is not None:
             return options.separator
-        known = [*(options.states or ()), *(m for _, members in options.groups for m in members)]
         filled = [cell for cell in cells if cell and cell not in NOT_AVAILABLE]
-        mark, proven = (
-            path_separator(filled, [*known, *options.missing]) if filled else (None, False)
-        )
-        if mark and (not proven or options.time is not None):
-            self._notes.append(Note("may-be-paths", separator=mark))
+        if not filled or options.breaks:
             return None
-        return mark
+        verdict = path_separator(filled, options, self.table.name, False if options.time else None)
+        self._notes += verdict.notes
+        return verdict.reading
 
     def _doubt_one_sequence(self, rows: list[Row]) -> None:
         header, taken = self.header, (self.column, self.time, self.weight, self.by, *self._extra)

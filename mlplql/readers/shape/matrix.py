@@ -11,9 +11,9 @@ from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.count_layout import TOTALS, count_layout, pair_columns
 from mlplql.readers.numbers import read_number
-from mlplql.readers.parse.delimited import Row, Table
+from mlplql.readers.parse.delimited import Table
 from mlplql.readers.source.content import Content
-from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import listing, quoted
 
 

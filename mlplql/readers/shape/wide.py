@@ -12,12 +12,13 @@ from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.table_form import objections_to_wide
 from mlplql.readers.detect.times import heading_times
 from mlplql.readers.detect.wide_columns import is_header, naming_column, wide_columns
-from mlplql.readers.parse.delimited import Row, Table
+from mlplql.readers.parse.delimited import Table
 from mlplql.readers.parse.lookup import Lookup
 from mlplql.readers.recode.coder import SKIP
 from mlplql.readers.records import blocks_of
 from mlplql.readers.runs import Sequences
 from mlplql.readers.source.content import Content
+from mlplql.readers.words import Row
 from mlplql.text import counted, quoted
 
 
