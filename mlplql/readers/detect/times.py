@@ -9,9 +9,9 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect import headings
+from mlplql.readers.detect.time_spellings import Times, readings_of
 from mlplql.readers.options import gap_length
 from mlplql.readers.parse.delimited import Table
-from mlplql.readers.times import Times, readings_of
 from mlplql.text import quoted
 
 _UNEVEN = 1.5  # times the typical step; months and quarters vary far less
