@@ -27,6 +27,11 @@ def without_padding(row: Row) -> Row:
     return row[:end]
 
 
+def cell_at(row: Row, place: int) -> str:
+    """Blank if the row ends before it."""
+    return row[place] if place < len(row) else ""
+
+
 def trimmed(row: Iterable[str]) -> Row:
     return without_padding([clean_symbol(cell) for cell in row])
 

@@ -24,6 +24,8 @@ BREAKS = {"dna": "NRYSWKMBDHVX" + GAPS, "protein": "BJOUXZ" + GAPS}
 class SymbolError(Exception):
     """A symbol that cannot be used. The reader adds where it stands."""
 
+    place = 0  # in a column
+
     def __init__(self, symbol: str, problem: str) -> None:
         super().__init__(problem)
         self.symbol = symbol
