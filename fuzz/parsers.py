@@ -35,13 +35,13 @@ MODES = [
     ReadOptions(symbols="words", join_lines=True),
     ReadOptions(groups=(("R", ("AG",)), ("Y", ("*",))), both_strands=True, skip_masked=True),
     ReadOptions(column="s"),
-    ReadOptions(column="3", id="1", time="2"),
+    ReadOptions(column="3", id=("1",), time="2"),
     ReadOptions(wide=True),
     ReadOptions(counts=True),
     None,  # a model file
     ReadOptions(),  # a grid
     ReadOptions(column="s", separator="->", weight="n"),
-    ReadOptions(column="3", id="1", time="2", ties="last", max_gap="2"),
+    ReadOptions(column="3", id=("1",), time="2", ties="last", max_gap="2"),
     ReadOptions(wide=True, weight="1", max_gap="1"),
     ReadOptions(wide=True, sheet="1"),
     ReadOptions(separator="→"),

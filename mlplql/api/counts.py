@@ -17,7 +17,7 @@ from mlplql.errors import UsageError
 from mlplql.jobs.inputs import Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.parse.frames import frame_source
+from mlplql.readers.parse.libraries.any_frame import frame_source
 from mlplql.readers.source.streams import Source
 from mlplql.text import listing
 
@@ -139,7 +139,7 @@ class Counts:
 
 
 def _stamp(source: Source) -> tuple[int, ...] | None:
-    if source.made is not None or source.data is not None:
+    if source.in_memory:
         return (0,)
     size = source.size()
     return None if size is None else (size, os.stat(source.location).st_mtime_ns)

@@ -13,7 +13,7 @@ from mlplql.notes import Note
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.detect.text import guess_layout
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.parse.frames import frame_source, is_frame
+from mlplql.readers.parse.libraries.any_frame import array_source, frame_source, is_frame
 from mlplql.readers.parse.memory import Held, held
 from mlplql.readers.source import streams
 from mlplql.readers.source.streams import Source
@@ -48,7 +48,7 @@ def anything(data: Any, options: ReadOptions) -> Read:
     """A table, several sequences or one."""
     table = options.column is not None or options.wide or options.counts
     if table and isinstance(data, np.ndarray) and not is_frame(data):
-        return array_file(data, "the array"), options
+        return array_source(data, "the array"), options
     if table or is_frame(data):
         return frame_source(data, options)
     return several(data, options, literally=False)

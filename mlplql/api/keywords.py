@@ -41,8 +41,8 @@ class Reading(Coding, total=False):
 
 
 class Tabular(Coding, total=False):
-    column: Column
-    id: Column
+    column: Column | Sequence[str | int]
+    id: Column | Sequence[str | int]
     time: Column
     time_format: str | None
     max_gap: str | float | timedelta | None
@@ -96,7 +96,7 @@ def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
     if last.kind != last.VAR_KEYWORD:
         return signature
     for name, kind in get_args(last.annotation)[0].__annotations__.items():
-        default = ReadOptions._field_defaults.get(name)
+        default = None if name == "id" else ReadOptions._field_defaults.get(name)
         parameters.append(
             inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=kind)
         )
@@ -156,7 +156,14 @@ def read_options(reading: Mapping[str, Any]) -> ReadOptions:
     fields = {name: value for name, value in reading.items() if value is not None}
     if isinstance(gap := fields.get("max_gap"), timedelta):
         fields["max_gap"] = f"{gap.total_seconds():f}s"
-    for name in {"column", "id", "time", "weight", "sheet", "max_gap"} & fields.keys():
+    ids = fields.pop("id", ())
+    ids = ids if isinstance(ids, list | tuple) else [ids]
+    if not all(isinstance(name, str | numbers.Real) for name in ids):
+        raise UsageError(f"id takes a name or number, or a list of them; got {ids!r:.60}")
+    fields["id"] = tuple(map(str, ids))
+    if fields.get("wide") and isinstance(fields.get("column"), list | tuple):
+        fields["column"] = ",".join(map(str, fields["column"]))
+    for name in {"column", "time", "weight", "sheet", "max_gap"} & fields.keys():
         if not isinstance(fields[name], str | numbers.Real):
             raise UsageError(f"{name} takes one name or number; got {fields[name]!r:.60}")
         fields[name] = str(fields[name])

@@ -200,7 +200,10 @@ def table_options(function: F) -> F:
             "--column", metavar="NAME|N", help="A table with one symbol a row, in this column."
         ),
         click.option(
-            "--id", metavar="NAME|N", help="The column that says which sequence a row is in."
+            "--id",
+            metavar="NAME|N",
+            multiple=True,
+            help="The column that says which sequence a row is in; or several, as in site,subject.",
         ),
         click.option("--time", metavar="NAME|N", help="The column of numbers or dates to sort by."),
         click.option("--time-format", metavar="PATTERN", help="As in %d/%m/%Y, if it is in doubt."),

@@ -49,7 +49,7 @@ Examples:
 )
 @click.option("--design", metavar="FILE", help="Draw a state for each row of this table.")
 @options.covariates
-@click.option("--id", metavar="NAME|N", help="The design's column of subjects.")
+@click.option("--id", metavar="NAME|N", multiple=True, help="The design's column of subjects.")
 @options.seed
 @options.threads
 @options.writing(
@@ -71,7 +71,7 @@ def command(
     design: str | None,
     covariates: Sequence[str],
     factors: Sequence[str],
-    id: str | None,
+    id: tuple[str, ...],
     seed: int | None,
     compute: "Compute",
     destination: "Destination",

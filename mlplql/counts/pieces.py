@@ -155,7 +155,7 @@ class Pieces:
         for one, places in self._placed(states):
             table = np.array([*places, len(states)], np.uint8 if len(states) < 256 else np.uint16)
             as_they_are = places == list(range(len(places))) and len(states) < kernels.SKIP
-            for codes, starts, _ in one.blocks:
+            for codes, starts, *_ in one.blocks:
                 if as_they_are and codes.dtype == np.uint8:
                     yield codes, starts
                 else:

@@ -12,14 +12,14 @@ from mlplql.jobs.monitor import Monitor
 from mlplql.models.definition import Definition
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.shape.long import Frame, read_frame
+from mlplql.readers.shape.long import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.regression.design import Covariate, read_covariates
 
 
 class CovariateTable(NamedTuple):
-    frame: Frame
+    rows: CovariateRows
     covariates: list[Covariate]
     notes: list[Note]
 
@@ -30,7 +30,7 @@ class CovariateTable(NamedTuple):
 
     def design(self) -> Array:
         """(rows, columns), with NaN for a missing value."""
-        nothing = np.zeros((len(self.frame.subjects), 0))
+        nothing = np.zeros((len(self.rows.panel.codes), 0))
         return np.hstack([nothing, *(covariate.values for covariate in self.covariates)])
 
 
@@ -55,12 +55,12 @@ def read_covariate_table(
         raise UsageError("--design needs --covariates")
     with watched(Inputs([path], options), monitor) as (source,):
         content = Content(source, options if has_states else options._replace(column=names[0]))
-        frame = read_frame(content, names, states=has_states)
-    found, notes = read_covariates(frame, factors, options)
+        rows = read_with_covariates(content, names, states=has_states)
+    found, notes = read_covariates(rows, factors, options)
     for covariate in found:
         if declared and covariate.values.shape[1] != 1:
             raise DataError(
-                f"{frame.name}: a model file takes numbers and two-level factors, which "
+                f"{rows.name}: a model file takes numbers and two-level factors, which "
                 f"{covariate.name} is not"
             )
-    return CovariateTable(frame, found, [*frame.reading.notes, *notes])
+    return CovariateTable(rows, found, [*rows.reading.notes, *notes])

@@ -11,7 +11,9 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, as_source, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
+from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.shape.groups import sources_by_group
+from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.text import listing, natural_order
 
@@ -63,9 +65,10 @@ def _sources(plan: FitPlan, by: str, monitor: Monitor) -> dict[str, list[Source]
     else:
         with watched(plan.inputs, monitor) as sources:
             for source in sources:
-                parted = sources_by_group(
-                    source, options._replace(by=by, memory=plan.definition.memory)
-                )
+                content = Content(source, options._replace(by=by, memory=plan.definition.memory))
+                if recognise(content) != "table":
+                    raise DataError(f"{source.name}: --by {by} needs a table, and this is none")
+                parted = sources_by_group(content, open_sequences(content))
                 for group, part in parted.items():
                     known = next(
                         (name for name in groups if options.fold(name) == options.fold(group)),

@@ -52,14 +52,14 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     table = read_covariate_table(
         path, options, definition, request.covariates, request.factors, monitor
     )
-    frame, notes = table.frame, list(table.notes)
-    states = match_states(definition, tuple(frame.coder.ordered_states()), options, frame.name)
-    places = places_in(states, frame.coder.states, options, frame.name)
-    codes = np.array([*places, len(states)]).take(frame.codes, mode="clip")
-    steps = Steps.of(codes, len(states), frame.subjects, table.design(), frame.paused)
+    rows, notes = table.rows, list(table.notes)
+    states = match_states(definition, tuple(rows.coder.ordered_states()), options, rows.name)
+    places = places_in(states, rows.coder.states, options, rows.name)
+    codes = np.array([*places, len(states)]).take(rows.panel.codes, mode="clip")
+    steps = Steps.of(codes, len(states), rows.panel.subjects(), table.design(), rows.panel.paused)
     if not len(steps.start):
         raise DataError(
-            f"{frame.name}: no transitions to fit ({counted(steps.dropped, 'step')} dropped for "
+            f"{rows.name}: no transitions to fit ({counted(steps.dropped, 'step')} dropped for "
             "missing values)"
         )
     if steps.dropped:
@@ -83,7 +83,7 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
             transitions=np.array([len(steps.start)]),
             skipped=np.array([steps.dropped]),
             notes=notes,
-            readings=[frame.reading],
+            readings=[rows.reading],
             details=RegressionDetails(
                 table.columns,
                 subjects,

@@ -115,7 +115,7 @@ def table(
     request: SimulateRequest,
     design: str,
     *,
-    id: str | None = None,
+    id: tuple[str, ...] = (),
     covariates: Sequence[str] = (),
     factors: Sequence[str] = (),
     monitor: Monitor = SILENT,
@@ -129,14 +129,17 @@ def table(
     found = read_covariate_table(
         design, ReadOptions(id=id), definition, covariates, factors, monitor
     )
-    frame, x = found.frame, found.design()
+    rows, x = found.rows, found.design()
     if np.isnan(x).any():
-        raise DataError(f"{frame.name}: a design may have no missing values")
+        raise DataError(f"{rows.name}: a design may have no missing values")
     link = make_link(definition, states, found.columns, x, request.at, "--at")
     require_values("--at", link.names, request.at)
-    columns = {id: (frame.ids, frame.subjects)} if id else {}
-    columns |= frame.columns
+    subjects = rows.panel.subjects()
+    columns = {",".join(id): (list(rows.panel.ids), subjects)} if id else {}
+    for name, column in rows.columns.items():
+        labels = column.labels().compact()
+        columns[name] = list(labels.levels), labels.codes
     if "state" in columns:
         raise UsageError("the design has a column called state; rename it")
-    columns["state"] = list(states), simulate_states(link, x, frame.subjects, seed)
+    columns["state"] = list(states), simulate_states(link, x, subjects, seed)
     return SimulatedTable(columns)

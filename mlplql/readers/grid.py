@@ -88,6 +88,10 @@ def _from_array(data: bytes, coder: Coder, name: str) -> Array:
 
 
 def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
+    if content.binary:
+        from mlplql.readers.parse.sheet import spell_out
+
+        spell_out(content)
     content.insist_on_encoding()
     lines = [line.strip() for line in content.head_lines()]
     separator = next((mark for mark in ";,\t" if any(mark in line for line in lines)), None)

@@ -9,6 +9,7 @@ from mlplql.readers.runs import Sequences
 from mlplql.readers.source.content import Content
 
 STORED = ("count file", "count table")  # the formats that hold no sequences
+_HOLD_TABLES = (".xlsx", ".npy", "Parquet", "Arrow", "frame")
 _STARTS = {
     "NEXUS": rb"(?i)#NEXUS",
     "Stockholm": rb"# STOCKHOLM",
@@ -22,9 +23,17 @@ _PHYLIP = rb"[1-9]\d{0,11}[ \t]+([1-9]\d{0,11})(?:[ \t][ \tA-Za-z]*)?[\r\n]\s*([
 
 
 def recognise(content: Content) -> str:
-    head, options = content.head, content.options
+    options = content.options
+    as_table = options.column is not None or options.wide
+    if content.binary in _HOLD_TABLES and (as_table or options.counts):
+        return "count table" if options.counts else "table"
+    if content.binary == ".xlsx":
+        from mlplql.readers.parse.sheet import spell_out
+
+        spell_out(content)
     if content.binary:
         return content.binary
+    head = content.head
     if re.match(rb'\{\s*"', head) or b'"mlplql.counts/' in head:
         return "count file"
     described = options.counts or options.symbols or options.separator is not None
@@ -39,7 +48,7 @@ def recognise(content: Content) -> str:
     if looks_like_fasta(head) and not described:
         foreign.refuse_pir(content.name, head)
         return "FASTA"
-    if options.column is not None or options.wide:
+    if as_table:
         return "table"
     if described or content.sheet:
         return "plain"
@@ -60,6 +69,10 @@ def open_sequences(content: Content) -> Sequences:
     sequences = _open(content, recognise(content))
     if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
         content.insist_on_encoding()
+    if content.options.weight is not None:
+        from mlplql.readers.records import repeated
+
+        sequences = sequences._replace(blocks=repeated(sequences.blocks, content.name))
     return sequences._replace(notes=lambda: sequences.notes() + doubts_about(sequences.coder))
 
 
@@ -86,6 +99,10 @@ def _open(content: Content, form: str) -> Sequences:
             from mlplql.readers.shape.long import open_long
 
             return open_long(content)
+        case "Parquet" | "Arrow":
+            from mlplql.readers.shape.long import open_only_column
+
+            return open_only_column(content)
         case "GenBank" | "EMBL" | "2bit":
             from mlplql.readers.parse.databank import open_databank
 

@@ -45,7 +45,7 @@ class ReadOptions(NamedTuple):
     skip_masked: bool = False
     both_strands: bool = False
     column: str | None = None
-    id: str | None = None
+    id: tuple[str, ...] = ()  # columns that together name a sequence
     time: str | None = None
     wide: bool = False
     counts: bool = False
@@ -157,7 +157,7 @@ class ReadOptions(NamedTuple):
         delimiter = self.delimiter
         if self.counts and (self.column or self.wide or self.id):
             raise UsageError("--counts goes with none of --column, --wide and --id")
-        if self.id is not None and not table:
+        if self.id and not table:
             raise UsageError("--id needs --column or --wide")
         if self.time is not None and not long:
             raise UsageError("--time needs --column, and does not go with --wide")
@@ -179,10 +179,10 @@ class ReadOptions(NamedTuple):
             raise UsageError("--delimiter is one character other than a quote, or `tab`")
         if self.decimal not in (None, ".", ","):
             raise UsageError("--decimal is . or ,")
-        if "" in (self.column, self.id, self.time):
+        if "" in (self.column, *self.id, self.time):
             raise UsageError("--column, --id and --time need a name or a number")
-        if self.wide and self.column and ".." not in self.column:
-            raise UsageError("with --wide, --column is a range such as t1..t9")
+        if self.wide and self.column and not re.search(r"\.\.|,", self.column):
+            raise UsageError("with --wide, --column is a range such as t1..t9, or a list")
 
     def _check_paths(self) -> None:
         if self.separator is not None:

@@ -1,22 +1,29 @@
 """What reading gives: blocks of coded symbols, and an account of how they were read."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.notes import Note
 from mlplql.readers.recode.coder import Coder
+
+if TYPE_CHECKING:
+    from mlplql.readers.columns import Labels
 
 
 class Block(NamedTuple):
     """Codes in order; a skipped symbol keeps its place, with a code that no state has.
 
     `starts` are the places where a record begins, and `names` gives those records' names.
+    A table's block may also have `weights` and `groups`, one for each record, and then holds only
+    whole records.
     """
 
     codes: Array
     starts: Array
     names: Callable[[], list[str]]
+    weights: Array | None = None
+    groups: "Labels | None" = None
 
 
 class Reading(NamedTuple):

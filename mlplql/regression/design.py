@@ -10,10 +10,12 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError, require_values
 from mlplql.notes import Names, Note
+from mlplql.readers.columns import Labels, Numbers, Spelled
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.shape.long import Frame
+from mlplql.readers.recode.breaks import marked_missing
+from mlplql.readers.shape.long import CovariateRows
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted, unknown
 
@@ -80,34 +82,55 @@ def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Ar
 
 
 def read_covariates(
-    frame: Frame, factors: Sequence[str], options: ReadOptions
+    rows: CovariateRows, factors: Sequence[str], options: ReadOptions
 ) -> tuple[list[Covariate], list[Note]]:
-    covariates, notes, absent = [], [], {"", *NOT_AVAILABLE, *options.missing}
-    for name, (distinct, places) in frame.columns.items():
-        known = np.array([text not in absent for text in distinct], bool)
-        texts = [text for text in distinct if text not in absent]
-        if not texts:
-            raise DataError(f"{frame.name}: the column {quoted(name)} has no values")
-        numbers = None if name in factors else _numbers(texts, name, frame.name, options.decimal)
-        levels = None
-        if numbers is None:
-            spellings: dict[str, str] = {}
-            texts = [spellings.setdefault(options.fold(text), text) for text in texts]
-            levels = tuple(natural_order(spellings.values()))
-            if len(levels) > limits.FACTOR_LEVELS:
-                raise DataError(
-                    f"{frame.name}: {quoted(name)} has {len(levels):,} levels "
-                    f"({listing(levels, 4)}); the limit is {limits.FACTOR_LEVELS}"
-                )
-            numbers = np.array(texts)[:, None] == np.array(levels[1:], str)
-            notes += [
-                Note("factor", name=name, baseline=levels[0]),
-                *lookalikes(levels, "levels"),
-            ]
-        table = np.full((len(distinct), 1 if levels is None else len(levels) - 1), np.nan)
-        table[known] = numbers.reshape(len(texts), table.shape[1])
-        covariates.append(Covariate(name, levels, table[places]))
+    covariates, notes = [], []
+    for name, column in rows.columns.items():
+        if isinstance(column, Numbers) and name not in factors:
+            covariate = _measured(name, column, options)
+        else:
+            covariate = _labelled(name, column.labels(), rows.name, name in factors, options)
+        if covariate is None:
+            raise DataError(f"{rows.name}: the column {quoted(name)} has no values")
+        if levels := covariate.levels:
+            notes += [Note("factor", name=name, baseline=levels[0]), *lookalikes(levels, "levels")]
+        covariates.append(covariate)
     return covariates, notes
+
+
+def _measured(name: str, column: Numbers, options: ReadOptions) -> Covariate | None:
+    values = column.values.astype(float)
+    values[marked_missing(column.values, options) | np.isinf(values)] = np.nan
+    if column.missing is not None:
+        values[column.missing] = np.nan
+    return None if np.isnan(values).all() else Covariate(name, None, values[:, None])
+
+
+def _labelled(
+    name: str, labels: Labels, where: str, is_factor: bool, options: ReadOptions
+) -> Covariate | None:
+    """An ordered column is a factor, measured against its lowest level."""
+    labels, absent = labels.compact(), {"", *options.missing}
+    absent |= set() if options.literal else NOT_AVAILABLE
+    known = np.array([*(text not in absent for text in labels.levels), False])  # the last is a null
+    if not (texts := [text for text in labels.levels if text not in absent]):
+        return None
+    decimal = "." if isinstance(labels.levels, Spelled) else options.decimal
+    numbers = None if is_factor or labels.ordered else _numbers(texts, name, where, decimal)
+    levels = None
+    if numbers is None:
+        spellings: dict[str, str] = {}
+        texts = [spellings.setdefault(options.fold(text), text) for text in texts]
+        levels = tuple(spellings.values() if labels.ordered else natural_order(spellings.values()))
+        if len(levels) > limits.FACTOR_LEVELS:
+            raise DataError(
+                f"{where}: {quoted(name)} has {len(levels):,} levels ({listing(levels, 4)}); the "
+                f"limit is {limits.FACTOR_LEVELS}"
+            )
+        numbers = np.array(texts)[:, None] == np.array(levels[1:], str)
+    table = np.full((len(known), 1 if levels is None else len(levels) - 1), np.nan)
+    table[known] = numbers.reshape(len(texts), table.shape[1])
+    return Covariate(name, levels, table[labels.codes])
 
 
 def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:

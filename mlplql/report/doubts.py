@@ -50,7 +50,11 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "headings-out-of-order": lambda first, second, moved: (
             f"the columns are not in order of time ({quoted(first)} before {quoted(second)}), "
-            + ("so they were sorted" if moved else "but were read from left to right")
+            + (
+                "so they were sorted; --literal or --column keeps an order"
+                if moved
+                else "but were read from left to right; --column takes a list in any order"
+            )
         ),
         "doubtful-column": lambda column: (
             f"column {column} was read as states, but may hold something else; say --id, or "
@@ -60,8 +64,30 @@ DOUBTS: dict[str, Wordings] = {
             f"all rows were read as one sequence; if {quoted(column)} tells several apart, say "
             f"--id {quoted(column)}"
         ),
-        "rows-without-id": lambda rows, name: (
-            f"{counted(rows, 'row')} with the id {quoted(name)} left out"
+        "rows-without-id": lambda rows, name, as_text: (
+            f"{counted(rows, 'row')} with the id {quoted(name)} left out; --literal keeps that id"
+            if as_text
+            else f"{counted(rows, 'row')} with no id left out"
+        ),
+        "na-id-kept": lambda: (
+            "the id 'NA' was kept, as one of the two-letter codes; --literal agrees, and --missing "
+            "NA leaves its rows out"
+        ),
+        "ids-restart": lambda both: (
+            "the ids were taken to start again in each group, as with --id "
+            f"{quoted(both)}; with --literal, one id is one sequence across the groups"
+        ),
+        "ids-may-restart": lambda both: (
+            "each id was read as one sequence across the groups; if the ids start again in each, "
+            f"say --id {quoted(both)}"
+        ),
+        "start-stop": lambda column: (
+            f"by the column {quoted(column)}, each state has one row for its start and one for its "
+            "stop, and so was counted twice; keep only the rows of the starts"
+        ),
+        "may-be-a-total": lambda label: (
+            f"the row {quoted(label)} was read as a sequence; remove it if it is a total, or else "
+            "say --literal"
         ),
         "may-be-a-table": lambda what, options: f"this may be {what}; if so, say {options}",
         "may-be-a-header": lambda word: (

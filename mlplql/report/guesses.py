@@ -1,7 +1,7 @@
 """The notes that say what was guessed of an input, and how to overrule it. None is a warning."""
 
 from mlplql.report.doubts import Wordings
-from mlplql.text import listing, quoted
+from mlplql.text import counted, listing, quoted
 
 GUESSES: Wordings = {
     "paths-split": lambda separator: (
@@ -18,6 +18,19 @@ GUESSES: Wordings = {
     "list-read": lambda: "the brackets were read as lists; --literal keeps them in the symbols",
     "heading-dropped": lambda word: (
         f"the first line, {quoted(word)}, was left out as a heading; --literal keeps it"
+    ),
+    "header-guessed": lambda word: (
+        f"the first row was taken for a header; if {quoted(word)} is a state, say --no-header or "
+        "--literal"
+    ),
+    "header-repeated": lambda rows: f"{counted(rows, 'row')} that repeated the header left out",
+    "units-dropped": lambda: "the row under the header was left out as units; --literal keeps it",
+    "total-dropped": lambda label: (
+        f"the row {quoted(label)} was left out as the total of the others; --literal keeps it"
+    ),
+    "groups-change": lambda ids, both: (
+        f"{counted(ids, 'id')} passed from one group to another; if those are different subjects, "
+        f"say --id {quoted(both)}"
     ),
     "characters-guessed": lambda word: (
         f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines, or "

@@ -34,8 +34,9 @@ _WHAT_WAS_DONE: Wordings = {
         "both strands are counted, but the errors are those of one: it is the same data"
     ),
     "absorbing": lambda states: f"held as absorbing: {listed(states)}",
-    "rows-without-group": lambda records: (
-        f"{counted(records, 'sequence')} left out for no --by value"
+    "rows-without-group": lambda records, values: (
+        f"{counted(records, 'sequence')} left out for no --by value, as the cell is "
+        + " or ".join(quoted(value) if value else "blank" for value in values)
     ),
     "empty-group": lambda group: f"the group {quoted(group)} has no transitions, and is left out",
     "first-method-taken": lambda name, method: (

@@ -17,7 +17,9 @@ from mlplql.notes import Note
 from mlplql.readers.detect.foreign import refuse_documents
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.parse.delimited import Table
+from mlplql.readers.parse.delimited import Delimited
+from mlplql.readers.parse.sheet import spell_out
+from mlplql.readers.parse.table import Table
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import NOT_AVAILABLE
@@ -75,6 +77,7 @@ def chains_in(
     source: Source, name: str, order: int | None = None, pseudocount: float = 0.0
 ) -> list[KnownChain]:
     content = Content(source, ReadOptions(case_sensitive=True))
+    spell_out(content)
     refuse_documents(content.name, content.head)
     if b'"mlplql.counts/' in content.head:
         return [from_counts(read_count_file(content), name, order, pseudocount)]
@@ -228,7 +231,7 @@ def _from_meme(content: Content, name: str, order: int | None) -> KnownChain:
 
 def _from_matrix(content: Content, name: str, pseudocount: float) -> KnownChain:
     """The states along the top, and a row for each context. Whole numbers are counts."""
-    table = Table(content)
+    table = Delimited(content)
     content.insist_on_encoding()
     header, *rows = [row for row in table.rows() if len(row) > 1] or [[]]
     size = len(rows[0]) - 1 if rows else 0

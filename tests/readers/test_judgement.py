@@ -133,7 +133,7 @@ def test_what_is_suggested_gets_a_warning(text, options, transitions, advice):
         ("id,smokes,w1,w2\n1,1,2,2\n2,2,2,1\n", "--wide", "'smokes' may or may not"),
         ("id,age1,s1,age2,s2\n1,30,a,31,b\n2,40,b,41,b\n", "--wide", "two series"),
         (timed(1, 1), TIMED, "--ties"),
-        ("n,t1,t2\n0.5,a,b\n1,b,b\n", "--wide --weight n", "whole number"),
+        ("n,t1,t2\n-1,a,b\n1,b,b\n", "--wide --weight n", "line 2: the weight '-1' is not from 0"),
         ("i,s,n\n1,a,2\n1,b,3\n", "--column s --id i --weight n", "differ in weight"),
         ("90 10\n30 70\n", "--counts --states a,b,c", "2 rows"),
         ("[0 1 ... 1 0]", "", "left out"),

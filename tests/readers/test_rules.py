@@ -11,10 +11,13 @@ from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers import detect
 from mlplql.readers.detect.evidence import hint, no_sense, proof, weigh
+from mlplql.readers.detect.heading_order import Headings
+from mlplql.readers.detect.long_columns import Long
 from mlplql.readers.detect.paths import Split, possible_splits
 from mlplql.readers.detect.separators import Marked, marked
 from mlplql.readers.detect.text_lines import Lines
 from mlplql.readers.detect.text_unit import Words
+from mlplql.readers.detect.time_spellings import readings_of
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
 from mlplql.report.wording import warnings_of
@@ -26,6 +29,9 @@ SAMPLE_OF = {
     Lines: lambda lines: Lines(lines, ReadOptions()),
     Words: lambda lines: Words.of(lines, ReadOptions()),
     list[Row]: lambda lines: [line.split(",") for line in lines],
+    list[str]: list,
+    Long: lambda lines: Long(lines[0].split(","), [line.split(",") for line in lines[1:]], 1),
+    Headings: lambda lines: Headings(lines, readings_of(lines, ReadOptions())[0]),
 }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mlplql.readers.detect import headings
 from mlplql.readers.numbers import is_number
-from mlplql.readers.parse.delimited import Table
+from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
 
 TOTALS = ("total", "totals", "sum", "all", "grand total")
@@ -28,9 +28,11 @@ def is_count(heading: str) -> bool:
     return heading.lower() in _COUNT
 
 
-def pair_columns(rows: list[Row], table: Table) -> tuple[int, int, int] | None:
+def pair_columns(
+    rows: list[Row], options: ReadOptions, place: Callable[[str, Row], int]
+) -> tuple[int, int, int] | None:
     """The columns of from, to and count, if the first row names them."""
-    if len(rows) < 2 or table.content.options.header is False:
+    if len(rows) < 2 or options.header is False:
         return None
     row_names = len(rows[1]) == len(rows[0]) + 1 and len({row[0] for row in rows}) == len(rows)
     header = ["", *rows[0]] if row_names else rows[0]  # R gives them no heading
@@ -38,8 +40,8 @@ def pair_columns(rows: list[Row], table: Table) -> tuple[int, int, int] | None:
     start, end, count = (
         [k for k, own in enumerate(words) if own & names] for names in (_FROM, _TO, _COUNT)
     )
-    if weight := table.content.options.weight:
-        count = [table.place(weight, header, "--weight")]
+    if weight := options.weight:
+        count = [place(weight, header)]
         if len(
             rest := [k for k, cell in enumerate(header) if cell and k not in count]
         ) == 2 and not (start and end):

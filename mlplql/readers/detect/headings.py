@@ -71,6 +71,12 @@ def is_calendar(heading: str) -> bool:
     return any(word in _CALENDAR for word in _words(heading))
 
 
+def is_hour(heading: str) -> bool:
+    return bool(
+        re.fullmatch(r"(?i)(h|hr|hour)[ _.]?\d\d?|\d\d? ?(h|[ap]m)|\d\d?:\d\d(:00)?", heading)
+    )
+
+
 def stands_over_states(heading: str) -> bool:
     return heading.lower() in _OF_STATES
 

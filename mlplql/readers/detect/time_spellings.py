@@ -6,9 +6,6 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from mlplql.arrays import Array
 from mlplql.readers.detect.headings import MONTHS, WEEKDAYS, place_in
 from mlplql.readers.numbers import is_number, read_number
 from mlplql.readers.options import ReadOptions
@@ -33,6 +30,10 @@ _PERIODS = (  # quarters, half-years, months and weeks
     r"(?P<unit>[QHMW])(?P<k>\d\d?)[-_ ./](?P<y>\d{4}|\d\d)",
 )
 _CLOCK = re.compile(r"(?:T|\b)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?$", re.IGNORECASE)
+_DURATION = re.compile(
+    r"((?P<days>-?\d{1,6}) days?,? )?(?P<sign>[+-]?)(?P<hours>\d{1,8}):(?P<minutes>[0-5]\d)"
+    r"(:(?P<seconds>[0-6]\d([.,]\d+)?))?"
+)
 
 
 def _seconds(moment: datetime) -> float:
@@ -60,12 +61,14 @@ class Spelling(NamedTuple):
     """`option` would choose it. `parse` gives a number, or the seconds of a date.
 
     A `doubtful` one can put times in the wrong order: years of two digits, or months with none.
+    Where one that `is_final` fits, no other is tried.
     """
 
     option: str
     parse: Callable[[str], Any]
     is_date: bool = True
     doubtful: bool = False
+    is_final: bool = False
 
 
 def _packed(pattern: str, text: str) -> float:
@@ -81,6 +84,16 @@ def _period(pattern: str, text: str) -> float:
     if match["unit"] == "W":
         return _seconds(datetime.fromisocalendar(year, k, 1))
     return _seconds(datetime(year, 1 + (k - 1) * {"Q": 3, "H": 6, "M": 1}[match["unit"]], 1))
+
+
+def _duration(text: str) -> float:
+    """As in 100:30:00 and -0:15; or as Python and pandas print one, in 2 days 04:00:00."""
+    match = _DURATION.fullmatch(text.replace("−", "-"))
+    if not match:
+        raise ValueError(text)
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    clock = 3600 * int(match["hours"]) + 60 * int(match["minutes"]) + seconds
+    return 86_400 * int(match["days"] or 0) + (-clock if match["sign"] == "-" else clock)
 
 
 def _named(names: Sequence[str], text: str) -> int:
@@ -112,7 +125,8 @@ def _spellings(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]
         yield from _numbers(texts, options)
     if re.fullmatch(r"[+-]?\d*[.,]?\d*", first):
         return  # 1.2001 is no month and year
-    yield Spelling("ISO 8601", lambda text: _seconds(datetime.fromisoformat(text)))
+    yield Spelling("durations", _duration, is_final=True)
+    yield Spelling("ISO 8601", lambda text: _seconds(datetime.fromisoformat(text)), is_final=True)
     mark = next(iter(re.findall(r"[-/.]", first)), " ")
     for days in _DAYS:
         option = f"--time-format '{days.replace(' ', mark)}'"
@@ -123,14 +137,14 @@ def _spellings(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]
         yield Spelling(f"{names[0]} first", partial(_named, names), is_date=False, doubtful=True)
 
 
-class Times(NamedTuple):
+class TimeReading(NamedTuple):
     spelling: Spelling
-    values: Array  # exact, as objects
+    values: list[Any]  # numbers are exact
 
 
-def readings_of(texts: Sequence[str], options: ReadOptions) -> tuple[list[Times], int]:
+def readings_of(texts: Sequence[str], options: ReadOptions) -> tuple[list[TimeReading], int]:
     """Each way to read all the texts; and the furthest text that stopped another way."""
-    found, furthest = [], 0
+    found, furthest = list[TimeReading](), 0
     for spelling in _spellings(texts, options):
         values = []
         try:
@@ -139,7 +153,10 @@ def readings_of(texts: Sequence[str], options: ReadOptions) -> tuple[list[Times]
         except (ValueError, OverflowError, re.error):
             furthest = max(furthest, len(values))
             continue
-        found.append(Times(spelling, np.array(values, object)))
+        if spelling.is_final:
+            return [TimeReading(spelling, values)], furthest
+        if not any(own.values == values and own.spelling[2:] == spelling[2:] for own in found):
+            found.append(TimeReading(spelling, values))
     if not found and not options.time_format and (inner := _without_label(texts)) != texts:
         found, further = readings_of(inner, options)
         furthest = max(furthest, further)
@@ -153,9 +170,16 @@ def _without_label(texts: Sequence[str]) -> Sequence[str]:
         re.search(r"[^\d]*[^\W\d]$", texts[0][-200:]),
     )
     start, end = (found[0].lower() if found else "" for found in (before, after))
+    if start.endswith(("-", "−", "+")) and _is_a_sign(start, texts):
+        start = start[:-1]
     start, end = (
         label if all(test(text.lower(), label) for text in texts) else ""
         for label, test in ((start, str.startswith), (end, str.endswith))
     )
     inner = [text[len(start) : len(text) - len(end)] for text in texts]
     return inner if (start or end) and all(inner) else texts
+
+
+def _is_a_sign(start: str, texts: Sequence[str]) -> bool:
+    """The mark that ends the first text's label: it is in Day -6, and it is not in wave-6."""
+    return start[-2] in " _=(" or not all(text.lower().startswith(start) for text in texts)

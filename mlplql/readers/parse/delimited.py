@@ -1,105 +1,78 @@
-"""What the table forms share: the delimiter, the rows, and where the table begins."""
+"""A table in text. A kernel finds the cells of plain rows, and Python those of any others."""
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from mlplql import limits
+import numpy as np
+
+from mlplql import kernels, limits
+from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.detect.delimiter import (
-    DELIMITERS,
-    ONE_COLUMN,
-    cells_of,
-    first_row,
-    headings_asked,
-    table_delimiter,
-    usual_width,
-)
-from mlplql.readers.numbers import read_number
-from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.columns import Frame, Labels, Stemmed, tidy_levels
+from mlplql.readers.detect import delimiter as detect
+from mlplql.readers.parse.table import Batch, Body, RowFilter, Table
 from mlplql.readers.source.content import Content
-from mlplql.readers.words import Row, clean_symbol, trimmed
-from mlplql.text import quoted, unknown
+from mlplql.readers.words import Row, trimmed
+
+_END = "\udcff"  # stands for the byte 0xFF, which UTF-8 never holds
+_HEAD_BYTES = 2**9
+_MOST_CELLS = 2**18
+_MOST_LEVELS, _MOST_BYTES = 2**17, 2**24  # of a column that is streamed; then it starts afresh
 
 
-class Table:
-    """`sample` is the first rows that are not blank, from the header on. `lead` rows precede it."""
-
+class Delimited(Table):
     def __init__(self, content: Content, wanted: Iterable[str | None] = ()) -> None:
-        self.content, self.name = content, content.name
-        self.line = 0
-        lines = content.head_lines(limits.TABLE_ROW)
-        names = headings_asked(wanted)
-        self.delimiter = table_delimiter(lines, names, content.options)
-        rows = cells_of(lines, self.delimiter)
-        self.width = usual_width(rows)
-        self.lead = 0 if content.source.is_frame else first_row(rows, names)
-        self.sample = rows[self.lead :]
+        super().__init__(content)
+        lines, names = content.head_lines(limits.TABLE_ROW), detect.headings_asked(wanted)
+        self.delimiter = mark = detect.table_delimiter(lines, names, content.options)
+        rows = detect.cells_of(lines, mark)
+        self.width, self._lead = detect.usual_width(rows), detect.first_row(rows, names)
+        self.sample, self.more_follow = rows[self._lead :], content.cut_short
         if not self.sample:
             raise DataError(f"{self.name}: the table has no cells")
-
-    @property
-    def description(self) -> str:
-        if self.content.sheet:
-            return "cells"
-        if self.delimiter == ONE_COLUMN:
-            return "one column"
-        return DELIMITERS.get(self.delimiter, repr(self.delimiter))
-
-    def fail(self, problem: object, line: int | None = None) -> DataError:
-        return DataError(f"{self.name}, {self.row_at(line or self.line)}: {problem}")
-
-    def row_at(self, line: int) -> str:
-        """A data frame's rows count from 0, below the header."""
-        return f"row {max(0, line - 2):,}" if self.content.source.is_frame else f"line {line:,}"
-
-    def place(self, name: str, header: Row | None, option: str) -> int:
-        """A column by its name or, failing that, its number from 1."""
-        for fold in (str, str.lower):
-            found = [k for k, cell in enumerate(header or []) if fold(cell) == fold(name)]
-            if len(found) > 1:
-                raise DataError(
-                    f"{self.name}: two columns are called {name!r}; give {option} a number"
-                )
-            if found:
-                return found[0]
-        if name.isdecimal() and 1 <= int(name[:9]) <= max(map(len, self.sample)):
-            return int(name) - 1
-        raise DataError(f"{self.name}: {option}: {unknown('column', name, header or [])}")
-
-    def code(self, coder: Coder, cell: str, line: int | None = None) -> int:
-        try:
-            return coder.code(clean_symbol(cell))
-        except SymbolError as error:
-            raise self.fail(error, line) from None
-
-    def weight(self, row: Row, place: int | None, line: int | None = None) -> int:
-        """How often the row occurs."""
-        if place is None:
-            return 1
-        cell = clean_symbol("".join(row[place : place + 1]))
-        readings = set()
-        for mark in self.decimal_marks:
-            with suppress(ValueError):
-                readings.add(read_number(cell, mark))
-        if len(readings) > 1:
-            raise self.fail(f"{quoted(cell)} reads two ways; say --decimal . or --decimal ,", line)
-        if not readings or not 0 <= (value := readings.pop()) < 2**53 or value % 1:
-            raise self.fail(
-                f"the weight {quoted(cell)} is not a whole number from 0 up; --weight takes "
-                "frequencies, not survey weights",
-                line,
-            )
-        return int(value)
+        titles = detect.DELIMITERS | {detect.ONE_COLUMN: "one column"}
+        self.description = titles.get(mark, repr(mark))
 
     @property
     def decimal_marks(self) -> str:
         """1.104 is whole only if the point sets thousands apart, which takes a hint to believe."""
-        return self.content.options.decimal or (".," if self.delimiter == ";" else ".")
+        return self.options.decimal or (".," if self.delimiter == ";" else ".")
 
-    def pieces(self) -> Iterator[bytes]:
+    def rows(self) -> Iterator[Row]:
+        pieces, lead = self._pieces(), self._lead
+        for piece in pieces:
+            for row in filter(None, map(trimmed, self._parsed(piece, pieces))):
+                lead -= 1
+                if lead < 0:
+                    yield row
+
+    def batches(self, body: Body) -> Iterator[Batch]:
+        sieve, pieces = RowFilter(self, body, self._lead), _head_apart(self._pieces())
+        words = _Vocabularies(held=body.held)
+        yield _from_rows([], body.width, words)
+        for piece in pieces:
+            cells = self._plain(piece, body.width, sieve, words) if sieve.idle else None
+            if cells is None:
+                for rows in _in_lots(sieve.data_in(self._parsed(piece, pieces))):
+                    yield _from_rows(rows, body.width, words)
+            else:
+                self.line += cells.height
+                yield Batch(cells, self.line - cells.height + 1)
+        self.notes += sieve.notes()
+
+    def _plain(
+        self, piece: bytes, width: int, sieve: RowFilter, words: "_Vocabularies"
+    ) -> "_Cells | None":
+        mark = self.delimiter
+        if not mark.isascii() or (mark == " " and _is_padded(piece)):
+            return None
+        edges, heading = np.empty(len(piece) + 1, np.int32), sieve.probe_text.encode()
+        rows = kernels.active.split_rows(piece, ord(mark), width, sieve.probe, heading, edges)
+        return None if rows < 0 else _Cells(piece, edges[: rows * width + 1], width, words)
+
+    def _pieces(self) -> Iterator[bytes]:
         """The text in whole lines."""
         held: list[bytes] = []
         for chunk in self.content.small_chunks():
@@ -113,7 +86,7 @@ class Table:
         if any(held):
             yield b"".join([*held, b"\n"])
 
-    def parse(self, piece: bytes, pieces: Iterator[bytes]) -> Iterator[Row]:
+    def _parsed(self, piece: bytes, pieces: Iterator[bytes]) -> Iterator[Row]:
         """The raw rows of one piece, and of more if a quoted cell runs on. Sets `line` for each."""
         start, spent = self.line, False
 
@@ -142,11 +115,100 @@ class Table:
         text = text.replace("\xa0", " ")
         return text.replace("\t", " ") if self.delimiter == " " else text
 
-    def rows(self) -> Iterator[Row]:
-        """Every row of the table that is not blank, trimmed."""
-        pieces, lead = self.pieces(), self.lead
-        for piece in pieces:
-            for row in filter(None, map(trimmed, self.parse(piece, pieces))):
-                lead -= 1
-                if lead < 0:
-                    yield row
+
+def _head_apart(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """The header needs Python, and the many rows after it in the first piece do not."""
+    for piece in pieces:
+        cut = piece.find(b"\n", _HEAD_BYTES) + 1
+        yield from filter(None, (piece[:cut], piece[cut:]))
+        break
+    yield from pieces
+
+
+def _in_lots(rows: Iterable[tuple[Row, int]]) -> Iterator[list[tuple[Row, int]]]:
+    """Each is to be padded to its longest row, which may be far longer than the others."""
+    lot, longest = list[tuple[Row, int]](), 0
+    for row in rows:
+        longest = max(longest, len(row[0]))
+        if lot and longest * len(lot) > _MOST_CELLS:
+            yield lot
+            lot, longest = [], len(row[0])
+        lot.append(row)
+    yield lot
+
+
+def _is_padded(piece: bytes) -> bool:
+    """Where spaces part the cells, a run of them is one delimiter."""
+    return piece.startswith(b" ") or any(
+        run in piece for run in (b"  ", b"\n ", b"\t", b"\xc2\xa0")
+    )
+
+
+class _Vocabulary:
+    """Numbers the cells as they are written. `levels` has what each number stands for."""
+
+    def __init__(self) -> None:
+        self.known, self.size = kernels.active.new_vocabulary(), 0
+        self.levels: list[str] = []
+
+    def learn(self, new: bytes) -> None:
+        self.size += len(new)
+        cells = new.decode(errors="surrogateescape").split(_END)[:-1]
+        if b'"' in new:
+            cells = [c[1:-1].replace('""', '"') if c.startswith('"') else c for c in cells]
+        self.levels += tidy_levels(cells)
+
+
+class _Vocabularies:
+    """One for each column, or group of columns, that is asked for."""
+
+    def __init__(self, *, held: bool) -> None:
+        self._held, self._each = held, dict[object, _Vocabulary]()
+
+    def of(self, key: object) -> _Vocabulary:
+        own = self._each.get(key)
+        if not own or (
+            not self._held and (len(own.levels) > _MOST_LEVELS or own.size > _MOST_BYTES)
+        ):
+            own = self._each[key] = _Vocabulary()
+        return own
+
+
+class _Cells(Frame):
+    """Cell k, perhaps in quotes, is data[edges[k] : edges[k + 1] − 1]."""
+
+    def __init__(self, data: bytes, edges: Array, width: int, words: _Vocabularies) -> None:
+        self._table, self._words = (data, edges, width), words
+        self.width, self.height = width, (len(edges) - 1) // width
+
+    def column(self, place: int) -> Labels:
+        return self._labels([place], place)
+
+    def cells(self, places: Sequence[int]) -> Labels:
+        return self._labels(places, "cells")
+
+    def _labels(self, places: Sequence[int], key: object) -> Labels:
+        own, codes = self._words.of(key), np.empty(self.height * len(places), np.int32)
+        columns = np.array(places, np.int64)
+        own.learn(kernels.active.encode_cells(own.known, *self._table, columns, codes))
+        return Labels(codes, own.levels)
+
+    def stemmed(self, place: int, form: str) -> Stemmed:
+        own, codes = self._words.of((place, form)), np.empty(self.height, np.int32)
+        rest = np.empty(self.height, np.int64 if form in ":0" else np.float64)
+        own.learn(
+            kernels.active.encode_times(own.known, *self._table, place, ord(form), codes, rest)
+        )
+        return Stemmed(Labels(codes, own.levels), rest, form)
+
+
+def _from_rows(rows: list[tuple[Row, int]], width: int, words: _Vocabularies) -> Batch:
+    """Rows that Python has parsed, written so that the kernels can take them too."""
+    width = max(width, *(len(row) for row, _ in rows), 1)
+    cells = list(chain.from_iterable(row + [""] * (width - len(row)) for row, _ in rows))
+    if '"' in "".join(cells):
+        cells = ['"' + cell.replace('"', '""') + '"' if '"' in cell else cell for cell in cells]
+    data = _END.join([*cells, ""]).encode(errors="surrogateescape")
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0xFF) + 1
+    edges = np.concatenate([[0], ends], dtype=np.int32)
+    return Batch(_Cells(data, edges, width, words), np.array([line for _, line in rows], np.int64))

@@ -1,115 +1,120 @@
-"""A data frame as a table for the table readers. No library of frames is imported."""
+"""A table that has types of its own: a data frame, a Parquet or Arrow file, or an array."""
 
-from collections.abc import Mapping
-from datetime import timedelta
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
-from mlplql.readers.options import ReadOptions
-from mlplql.readers.source.streams import Source
-from mlplql.readers.words import cell_text, is_missing
+from mlplql.readers.columns import Column, Frame, Labels, tidy_levels
+from mlplql.readers.parse.table import Batch, Body, Table
+from mlplql.readers.parse.values import NestedError, array_column, list_column
+from mlplql.readers.source.content import Content
+from mlplql.readers.words import Row, cell_text, trimmed, without_padding
 from mlplql.text import quoted
 
-_NAME = "the data frame"
-_Columns = list[tuple[str, list[object]]]
+_SAMPLE_CELLS, _FEWEST_ROWS, _MOST_ROWS = 20_000, 13, 2000
 
 
-def is_frame(data: object) -> bool:
-    """Of pandas, Polars or Arrow, or a NumPy array with named fields."""
-    fields = getattr(getattr(data, "dtype", None), "names", None) if _has(data, "dtype") else None
-    return _has(data, "columns") or isinstance(fields, tuple)
+class TypedFrame(Frame):
+    """`label` is what the report calls it. A subclass gives each column as its library has it."""
 
+    label = "in memory"
 
-def _has(data: object, name: str) -> bool:
-    """By its class, since pandas offers its labels as attributes too."""
-    return hasattr(type(data), name)
+    @abstractmethod
+    def as_typed(self, place: int) -> Column: ...
 
+    @abstractmethod
+    def first_rows(self, number: int) -> Sequence[Sequence[Any]]:
+        """As Python's values."""
 
-def frame_source(frame: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
-    """The options are completed by what the frame shows of itself."""
-    if not (options.column or options.wide or options.counts):
-        raise UsageError(
-            "say what the data frame holds, as in Counts.from_frame(frame, column='state', "
-            "id='subject'); wide=True is for one sequence a row, and counts=True for counts"
-        )
-    if options.sheet or options.delimiter or options.encoding or options.header is False:
-        raise UsageError("--sheet, --delimiter, --encoding and --header are for files")
-    index, columns = _index_of(frame, options), _columns_of(frame)
-    if not columns or not columns[0][1]:
-        raise DataError(f"{_NAME} is empty")
-    if options.wide and options.id is None:
-        numbered = [name for name, _ in columns] == list(map(str, range(len(columns))))
-        options = options._replace(id=index[0][0] if index else "0" if numbered else None)
-    if not options.wide and options.column and options.column.isdecimal():
-        names = [name for name, _ in columns]
-        if options.column not in names and 1 <= int(options.column[:9]) <= len(names):
-            options = options._replace(column=names[int(options.column) - 1])
-
-    # An empty cell at the end of a wide row is padding; a long table's empty row would be lost.
-    blank = "" if options.wide else "<NA>"
-    # Last in a long table, so that columns keep their numbers.
-    columns = index + columns if options.wide or options.counts else columns + index
-    texts = [_texts(name, values, blank, options) for name, values in columns]
-    text = "\n".join(map("\t".join, zip(*texts, strict=True))) + "\n"
-    return Source(_NAME, text.encode(errors="replace"), is_frame=True), options
-
-
-def _columns_of(frame: Any) -> _Columns:
-    if _has(frame, "collect"):
-        raise UsageError("this data frame is lazy; give frame.collect()")
-    if _has(frame, "iloc") and is_frame(frame):
-        pairs = [(name, column.tolist()) for name, column in frame.items()]
-    elif _has(frame, "get_columns"):
-        pairs = [(column.name, column.to_list()) for column in frame.get_columns()]
-    elif _has(frame, "to_pydict"):
-        pairs = list(frame.to_pydict().items())
-    elif isinstance(frame, Mapping):
-        pairs = [(name, list(values)) for name, values in frame.items()]
-    elif _has(frame, "dtype") and is_frame(frame):
-        pairs = [(name, list(frame[name])) for name in frame.dtype.names]
-    else:
-        raise UsageError(
-            f"a {type(frame).__name__} is no data frame; use Counts.from_sequence for one "
-            "sequence, and Counts.from_sequences for several"
-        )
-    if len({len(values) for _, values in pairs}) > 1:
-        raise DataError(f"{_NAME} has columns of different lengths")
-    # After a pivot, pandas labels a column ("state", 2020).
-    return [(cell_text(name[-1] if isinstance(name, tuple) else name), own) for name, own in pairs]
-
-
-def _index_of(frame: Any, options: ReadOptions) -> _Columns:
-    """The index of pandas, unless it only numbers the rows."""
-    if not (_has(frame, "iloc") and _has(frame, "columns")):
-        return []
-    index = frame.index
-    of_a_matrix = options.counts and set(index) <= set(frame.columns)
-    if index.names == [None] and index.dtype.kind in "iu" and not of_a_matrix:
-        return []
-    names = ["index" if name is None else str(name) for name in index.names]
-    return [
-        (name, index.get_level_values(k).tolist())
-        for k, name in enumerate(names)
-        if name not in map(str, frame.columns)
-    ]
-
-
-def _texts(name: str, values: list[object], blank: str, options: ReadOptions) -> list[str]:
-    """The column with its heading."""
-    try:
-        distinct = dict.fromkeys(values)
-    except TypeError:
-        if name == options.column:
+    def column(self, place: int) -> Column:
+        try:
+            return tidied(self.as_typed(place))
+        except NestedError:
+            name = quoted(self.names[place]) if self.names else place + 1
             raise UsageError(
-                f"the column {quoted(name)} holds whole sequences; give it to Counts.from_sequences"
+                f"the column {name} holds whole sequences; give it to Counts.from_sequences"
             ) from None
-        return _texts(name, list(map(str, values)), blank, options)
-    spelled = {value: blank if is_missing(value) else _cell(value) for value in distinct}
-    return [_cell(name), *map(spelled.__getitem__, values)]
 
 
-def _cell(value: object) -> str:
-    text = cell_text(value / timedelta(days=1) if isinstance(value, timedelta) else value)
-    if text.isprintable() and '"' not in text:
-        return text
-    return '"' + " ".join(text.replace('"', '""').splitlines()) + '"'
+def tidied(column: Column) -> Column:
+    if isinstance(column, Labels) and isinstance(column.levels, list):
+        return column._replace(levels=tidy_levels(column.levels))
+    return column
+
+
+class ListFrame(TypedFrame):
+    """Each column is a list or a flat array."""
+
+    def __init__(self, columns: Sequence[Any], names: list[str] | None = None) -> None:
+        self._columns, self.names = columns, names
+        self.width, self.height = len(columns), len(columns[0]) if columns else 0
+
+    def as_typed(self, place: int) -> Column:
+        values = self._columns[place]
+        if not isinstance(values, np.ndarray):
+            return list_column(values)
+        if values.ndim > 1:
+            raise NestedError
+        return array_column(values)
+
+    def first_rows(self, number: int) -> Sequence[Sequence[Any]]:
+        return list(zip(*(column[:number] for column in self._columns), strict=True))
+
+
+class ArrayFrame(TypedFrame):
+    """Of one axis or two. Text may have a header in its first row, and numbers have none."""
+
+    label = ".npy"
+
+    def __init__(self, array: Array) -> None:
+        self._array = array.reshape(len(array), -1)
+        self.height, self.width = self._array.shape
+        self.may_have_header = array.dtype.kind in "USOT"
+
+    def as_typed(self, place: int) -> Column:
+        return array_column(self._array[:, place])
+
+    def cells(self, places: Sequence[int]) -> Column:
+        return tidied(array_column(self._array[:, places].ravel()))
+
+    def first_rows(self, number: int) -> Sequence[Sequence[Any]]:
+        return list(self._array[:number])
+
+
+class FrameTable(Table):
+    typed = True
+
+    def __init__(self, content: Content, frame: TypedFrame) -> None:
+        super().__init__(content)
+        if not frame.height or not frame.width:
+            raise DataError(f"{self.name} is empty")
+        self._frame, self.width = frame, frame.width
+        self._header = [] if frame.names is None else [tidy_levels(frame.names)]
+        if self._header and self.options.header is False:
+            raise UsageError(f"the columns of {self.name} have names; leave out --no-header")
+        if not (isinstance(frame, ArrayFrame) and frame.may_have_header):
+            self.headed = bool(self._header)
+        content.sheet = frame.label
+        number = min(max(_FEWEST_ROWS, _SAMPLE_CELLS // frame.width), _MOST_ROWS)
+        self.more_follow = number < frame.height
+        rows = [trimmed(map(cell_text, row)) for row in frame.first_rows(number)]
+        self.sample = self._header + (list(filter(None, rows)) or [[""]])
+
+    def row_at(self, line: int) -> str:
+        """From 0, below any header, as in pandas and NumPy."""
+        return f"row {max(0, line - 1 - len(self._header)):,}"
+
+    def rows(self) -> Iterator[Row]:
+        columns = [self._frame.column(k).labels().texts() for k in range(self.width)]
+        for line, row in enumerate([*self._header, *zip(*columns, strict=True)], 1):
+            self.line = line
+            if cells := without_padding(list(row)):
+                yield cells
+
+    def batches(self, body: Body) -> Iterator[Batch]:
+        batch, skip = Batch(self._frame, 1 + len(self._header)), body.skip - len(self._header)
+        yield batch.take(np.arange(skip, batch.height)) if skip else batch

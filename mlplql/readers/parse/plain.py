@@ -18,7 +18,6 @@ from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.text import TextLayout, guess_layout
 from mlplql.readers.parse.lookup import Lookup
 from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
-from mlplql.readers.records import blocks_of
 from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source import streams
 from mlplql.readers.source.content import Content
@@ -88,12 +87,12 @@ def _open_printed(content: Content, form: str, text: str) -> Sequences:
     coder = coder_for(list(islice(chain.from_iterable(records), streams.SAMPLE)), content.options)
     lookup = Lookup(coder.code)
     try:
-        coded = [
-            (str(k), [lookup[symbol] for symbol in own], 1) for k, own in enumerate(records, 1)
-        ]
+        codes = np.fromiter(map(lookup.__getitem__, chain.from_iterable(records)), np.uint16)
     except SymbolError as error:
         raise DataError(f"{content.name}: {error}") from None
-    return Sequences(form, coder, blocks_of(coded, content.name))
+    starts = np.cumsum([0, *map(len, records)], dtype=np.int64)[:-1]
+    names = list(map(str, range(1, len(records) + 1)))
+    return Sequences(form, coder, iter([Block(codes, starts, names.copy)]))
 
 
 class _LinesLeftOut:

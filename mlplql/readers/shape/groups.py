@@ -1,53 +1,70 @@
 """A table's sequences, parted by the column of --by. They are held in memory."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from mlplql.arrays import Array
+from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.symbols import lookalikes
-from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.sorting import all_rows, ranges, stable_order
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.text import quoted
 
-_Part = tuple[Array, Array]  # codes, and the starts of their records
 
-
-def sources_by_group(source: Source, options: ReadOptions) -> dict[str, Source]:
+def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source]:
     """One source for each value, under the table's own name."""
-    content = Content(source, options)
-    sequences = open_sequences(content)
-    parts: dict[str, list[_Part]] = {}
-    spellings, without = dict[str, str](), 0
-    for block in sequences.blocks:  # whole records, each named by its group
+    options, parts, spellings = content.options, dict[str, list[Block]](), dict[str, str]()
+    for block in sequences.blocks:
+        assert block.groups is not None
+        groups = block.groups.compact()
+        names = [spellings.setdefault(options.fold(name), name) for name in [*groups.levels, ""]]
+        places = {name: k for k, name in enumerate(dict.fromkeys(names))}
+        group = np.array([places[name] for name in names])[groups.codes]
+        order = stable_order(group.take, all_rows(len(group)))
+        ends = np.cumsum(np.bincount(group, minlength=len(places)))
         lengths = np.diff(block.starts, append=len(block.codes))
-        names = np.array(
-            [spellings.setdefault(options.fold(name), name) for name in block.names()], object
-        )
-        for name in dict.fromkeys(names.tolist()):
-            mine = names == name
-            if not name or name in NOT_AVAILABLE or name in options.missing:
-                without += int(mine.sum())
-                continue
-            own = lengths[mine]
-            parts.setdefault(name, []).append(
-                (block.codes[mine.repeat(lengths)], own.cumsum() - own)
-            )
+        for name, records in zip(places, np.split(order, ends[:-1]), strict=True):
+            if len(records):
+                own = lengths[records]
+                codes = block.codes[ranges(block.starts[records], own)]
+                weights = None if block.weights is None else block.weights[records]
+                unnamed = ([""] * len(own)).copy
+                parts.setdefault(name, []).append(
+                    Block(codes, own.cumsum() - own, unnamed, weights)
+                )
+
+    absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
+    left_out = {name: parts.pop(name) for name in absent & parts.keys()}
+    if "" in left_out:
+        _refuse_labels_given_once(parts, _records(left_out[""]), content)
     reading = content.reading(sequences.format, sequences.coder.alphabet, 0, sequences.notes())
     notes = [*reading.notes, *lookalikes(parts, "groups")]
-    if without:
-        notes.append(Note("rows-without-group", records=without))
+    if left_out:
+        without = sum(map(_records, left_out.values()))
+        notes.append(Note("rows-without-group", records=without, values=tuple(sorted(left_out))))
 
-    def made(own: list[_Part], _: ReadOptions) -> Sequences:
-        return Sequences(reading.format, sequences.coder, _blocks(own), notes.copy)
+    def made(own: list[Block], _: ReadOptions) -> Sequences:
+        return Sequences(reading.format, sequences.coder, iter(own), notes.copy)
 
-    return {name: Source(source.path, made=partial(made, own)) for name, own in parts.items()}
+    path = content.source.path
+    return {name: Source(path, made=partial(made, own)) for name, own in parts.items()}
 
 
-def _blocks(parts: list[_Part]) -> Iterator[Block]:
-    return (Block(codes, starts, ([""] * len(starts)).copy) for codes, starts in parts)
+def _records(blocks: list[Block]) -> int:
+    return sum(len(block.starts) for block in blocks)
+
+
+def _refuse_labels_given_once(parts: dict[str, list[Block]], blank: int, content: Content) -> None:
+    """In a sheet made for the eye, only the first row of a group or a subject has its label."""
+    records = list(map(_records, parts.values()))
+    no_steps = all(len(block.codes) <= len(block.starts) for own in parts.values() for block in own)
+    if no_steps or sum(records) == len(records) <= blank:
+        raise DataError(
+            f"{content.name}: the column {quoted(content.options.by or '')} of --by is blank in "
+            "many rows; if a blank means the same as above, fill each group's value down"
+        )

@@ -1,6 +1,7 @@
 """Transition counts, as a matrix whose rows are `from` or as from,to,count rows: --counts."""
 
 import re
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.count_layout import TOTALS, count_layout, pair_columns
 from mlplql.readers.numbers import read_number
-from mlplql.readers.parse.delimited import Table
+from mlplql.readers.parse.any_table import open_table
+from mlplql.readers.parse.table import Table
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import listing, quoted
@@ -28,7 +30,7 @@ class CountTable(NamedTuple):
 
 def read_count_table(content: Content) -> CountTable:
     options = content.options
-    table = Table(content, [options.weight])
+    table = open_table(content, [options.weight])
     content.insist_on_encoding()
     rows: list[Row] = []
     lines, cells = [], 0
@@ -39,7 +41,7 @@ def read_count_table(content: Content) -> CountTable:
         if (cells := cells + len(row)) > 5 * limits.STATES**2:
             raise table.fail(f"a table of counts may have {limits.STATES:,} states at most")
     description = f"transition counts with {table.description}"
-    if columns := pair_columns(rows, table):
+    if columns := pair_columns(rows, options, partial(table.place, option="--weight")):
         return CountTable(
             *_summed(table, rows[1:], lines[1:], columns), description + ", a pair a row", []
         )

@@ -1,31 +1,31 @@
 """Tables with one sequence a row: --wide."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
+from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.headings import series
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.table_form import objections_to_wide
-from mlplql.readers.detect.times import heading_times
 from mlplql.readers.detect.wide_columns import is_header, naming_column, wide_columns
-from mlplql.readers.parse.delimited import Table
-from mlplql.readers.parse.lookup import Lookup
-from mlplql.readers.recode.coder import SKIP
-from mlplql.readers.records import blocks_of
-from mlplql.readers.runs import Sequences
+from mlplql.readers.parse.any_table import open_table
+from mlplql.readers.parse.table import Batch, Body
+from mlplql.readers.recode.cells import BLANK, CellCoder
+from mlplql.readers.recode.coder import SKIP, SymbolError
+from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.shape.order import column_timing
+from mlplql.readers.shape.rows import WholeRows
 from mlplql.readers.source.content import Content
-from mlplql.readers.words import Row
+from mlplql.readers.words import Row, cell_at, without_padding
 from mlplql.text import counted, quoted
 
 
 def open_wide(content: Content) -> Sequences:
-    reader = _WideTable(content)
-    blocks = blocks_of(reader.records(), content.name)
-    return Sequences(reader.description(), reader.coder, blocks, reader.notes.copy)
+    wide = _WideTable(content)
+    return Sequences(wide.description(), wide.coder, wide.blocks(), wide.all_notes)
 
 
 class _WideTable:
@@ -33,64 +33,86 @@ class _WideTable:
 
     def __init__(self, content: Content) -> None:
         options = content.options
-        ends = options.column.split("..", 1) if options.column else []
-        wanted = [options.id, options.weight, options.by, *ends]
-        self.table = table = Table(content, wanted)
-        first, *body = table.sample
-        headed = options.header
-        if headed is None:
-            headed = any(name and not name.isdecimal() for name in wanted) or is_header(first, body)
-        rows = body if headed else table.sample
-        # R's write.table gives no heading to its column of row names.
-        widest = max(map(len, table.sample)) if series(first) else table.width
-        names = ["", *first] if widest == len(first) + 1 else first
-        self.header = header = names if headed else None
-        self.weight = table.place(options.weight, header, "--weight") if options.weight else None
-        self.by = table.place(options.by, header, "--by") if options.by else None
-        if options.id is None:
-            self.key = naming_column(header, rows)
-            self.key = None if self.key == self.weight else self.key
-        else:
-            self.key = None if options.id == "0" else table.place(options.id, header, "--id")
+        # In t0,t1..t9 or Jan 1, 2020..Mar 1, 2020, only the header shows what a comma is.
+        listed = options.column or ""
+        pieces = listed.split("..", -1 if "," in listed else 1) if listed else []
+        wanted = [*options.id, options.weight, options.by, *pieces]
+        self.table = table = open_table(content, wanted)
+        self.options, self.notes = table.options, list[Note]()
+        self.header = header = self._header(wanted)
+        rows = table.sample[bool(header) :]
+        self._width = len(header) if header else max(table.width, *map(len, rows))
+        self._open_ended = not (pieces or header)
 
-        self.notes: list[Note] = []
-        others = {k for k in (self.key, self.weight, self.by) if k is not None}
-        self._width = len(header) if header else max(map(len, rows))
-        low, high = 0, self._width - 1
-        if ends:
-            low, high = (table.place(name, header, "--column") for name in ends)
-            if low > high:
-                raise table.fail("--column FIRST..LAST: the first column stands after the last", 1)
-            if options.id is None and self.key is not None and low <= self.key <= high:
-                others.remove(self.key)
-                self.key = None
+        self.weight = table.optional_place(options.weight, header, "--weight")
+        self.by = table.optional_place(options.by, header, "--by")
+        if options.id:
+            self.ids = [] if options.id == ("0",) else table.places(options.id, header, "--id")
         else:
-            if options.id is None and self.weight is None:
-                self.notes += objections_to_wide(table.sample, table.name)
-            others, notes = wide_columns(header, rows, others, table.name, named=options.id != "0")
-            self.notes += notes
-        self.places = [k for k in range(low, high + 1) if k not in others]
-        self._open_ended = not (ends or header)
+            self.ids = [k for k in [naming_column(header, rows)] if k not in (None, self.weight)]
+        self.places = self._chosen(pieces) if pieces else self._found(rows)
         if not self.places:
             raise DataError(f"{table.name}: no column holds states; see --id and --column")
 
         headings = [header[k] for k in self.places if k < len(header)] if header else []
-        order, paused, notes = heading_times(headings, table)
+        order, paused, notes = column_timing(headings, table)
         self.places[: len(order)] = [self.places[k] for k in order.tolist()]
-        self._pauses = np.flatnonzero(paused).tolist()[::-1]
+        self._pauses = np.flatnonzero(paused)
         self.notes += notes
-        self.coder = coder_for([cell for row in rows for cell in self._symbols(row)], options)
+        cells = (without_padding([cell_at(row, k) for k in self.places]) for row in rows)
+        self.coder = coder_for([c for own in cells for c in own], options, table.decimal_marks)
+        self._cells = CellCoder(self.coder, BLANK)
+
+    def _header(self, wanted: list[str | None]) -> Row | None:
+        table = self.table
+        first, *body = table.sample
+        if table.headed is not None:
+            return first if table.headed else None
+        headed = self.options.header
+        if headed is None:
+            headed = table.any_named(wanted) or is_header(first, body)
+        # R's write.table gives no heading to its column of row names.
+        widest = max(map(len, table.sample)) if series(first) else table.width
+        return (["", *first] if widest == len(first) + 1 else first) if headed else None
+
+    def _chosen(self, pieces: list[str]) -> list[int]:
+        """In the order that --column gives. A range runs from each piece into the next."""
+        places: list[int] = []
+        for piece in pieces:
+            own = self.table.places([piece], self.header, "--column")
+            if places:
+                first = places.pop()
+                places += range(first, own[0], 1 if first < own[0] else -1)
+            places += own
+        if len(set(places)) < len(places):
+            raise DataError(f"{self.table.name}: --column names a column twice")
+        if not self.options.id:
+            self.ids = [k for k in self.ids if k not in places]
+        return [k for k in places if k not in (*self.ids, self.weight, self.by)]
+
+    def _found(self, rows: list[Row]) -> list[int]:
+        table, options = self.table, self.options
+        if not options.id and self.weight is None:
+            self.notes += objections_to_wide(table.sample, table.name)
+        given = {k for k in (*self.ids, self.weight, self.by) if k is not None}
+        others, notes = wide_columns(
+            self.header, rows, given, table.name, named=options.id != ("0",)
+        )
+        self.notes += notes
+        return [k for k in range(self._width) if k not in others]
+
+    def all_notes(self) -> list[Note]:
+        return self.notes + self.table.notes
 
     def description(self) -> str:
         def called(k: int) -> str:
             return quoted(self.header[k]) if self.header and k < len(self.header) else str(k + 1)
 
-        named = "no id" if self.key is None else f"id {called(self.key)}"
         span = f"{called(self.places[0])} to {called(self.places[-1])}"
         parts = [
             f"wide table with {self.table.description}",
             "a header" if self.header else "no header",
-            named,
+            "id " + " and ".join(map(called, self.ids)) if self.ids else "no id",
             f"columns {called(self.places[0])} on"
             if self._open_ended
             else f"{counted(len(self.places), 'column')} {span}",
@@ -99,27 +121,30 @@ class _WideTable:
             parts.append(f"weight {called(self.weight)}")
         return ", ".join(parts)
 
-    def _symbols(self, row: Row) -> Row:
-        cells = [row[k] if k < len(row) else "" for k in self.places]
-        if self._open_ended:
-            cells += row[self._width :]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+    def blocks(self) -> Iterator[Block]:
+        table, header = self.table, self.header
+        width = max(self._width, max(self.places) + 1)
+        body = Body(width, bool(header), table.sample[0] if header else None, ragged=not header)
+        rows = WholeRows(table, self.ids, self.weight, self.by)
+        for whole in table.batches(body):
+            batch, weights = rows.without_totals(whole, self.ids[:1] or self.places[:1])
+            codes = self._codes(batch)
+            # Blanks at the end of a row are padding. Any other is a missing value.
+            filled = codes != BLANK
+            lengths = np.where(filled.any(1), codes.shape[1] - filled[:, ::-1].argmax(1), 0)
+            codes[~filled] = SKIP
+            if len(self._pauses):
+                codes = np.insert(codes, self._pauses, SKIP, axis=1)
+                lengths += np.searchsorted(self._pauses, lengths)
+            codes = codes[np.arange(codes.shape[1]) < lengths[:, None]]
+            yield rows.block(batch, codes, lengths, weights)
 
-    def records(self) -> Iterator[tuple[str, list[int], int]]:
-        table, header, key = self.table, self.header, self.key
-        lookup = Lookup(lambda cell: table.code(self.coder, cell))
-        for row in islice(table.rows(), bool(header), None):
-            if header and row == table.sample[0]:
-                continue  # again, where files were joined
-            if header and len(row) > len(header):
-                raise table.fail(f"{len(row)} cells under a header of {len(header)}")
-            codes = list(map(lookup.__getitem__, self._symbols(row)))
-            for column in self._pauses:
-                if column < len(codes):
-                    codes.insert(column, SKIP)
-            name = row[key] if key is not None and key < len(row) else str(table.line)
-            if self.by is not None:
-                name = "".join(row[self.by : self.by + 1])
-            yield name, codes, table.weight(row, self.weight)
+    def _codes(self, batch: Batch) -> Array:
+        """(rows, time points)."""
+        later = range(self._width, batch.frame.width) if self._open_ended else ()
+        places = [*self.places, *later]
+        try:
+            return self._cells.codes(batch.cells(places)).reshape(-1, len(places))
+        except SymbolError as error:
+            line = int(batch.numbering()[error.place // len(places)])
+            raise self.table.fail(error, line) from None

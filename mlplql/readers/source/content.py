@@ -1,5 +1,6 @@
 """One input, unpacked and decoded, with its first part at hand to tell the format by."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -13,18 +14,20 @@ from mlplql.readers.source.encoding import Decoder, cut_up, unix_lines
 from mlplql.readers.source.streams import Source
 
 _BINARY = {
-    b"\x43\x27\x41\x1a": "2bit",
-    b"\x1a\x41\x27\x43": "2bit",
-    b"\x93NUMPY": ".npy",
-    b"PK\x03\x04": ".xlsx",
+    rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43": "2bit",
+    rb"\x93NUMPY": ".npy",
+    rb"PK\x03\x04": ".xlsx",
+    rb"PAR1[\x00-\x08\x0e-\x1f]": "Parquet",
+    rb"ARROW1\0|\xff{4}": "Arrow",
 }
+_ANY_BINARY = re.compile(b"|".join(b"(" + start + b")" for start in _BINARY))
 _TABLE_ROWS = 12  # to judge a table by, however long they are
 
 
 class Content:
     """`binary` names the format of content that is not text, which is left as it is.
 
-    A workbook, or an array that is read as a table, becomes text with tabs, which `sheet` names.
+    `sheet` says, for the report, which sheet was read or what else held the table.
     """
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
@@ -33,28 +36,22 @@ class Content:
         self.packing, chunks = opened or decompressed(source.chunks(), self.name, source.threads)
         self.decoder = Decoder(self.name, options.encoding)
         self.decoder.strict = False  # until it is known whether more than names is at stake
-        self.head, self.chunks = streams.peek(chunks, 6)
-        self.binary = _BINARY.get(self.head[:4]) or _BINARY.get(self.head)
-        if source.made is not None:
-            self.binary = "sequences"
+        self.head, self.chunks = streams.peek(chunks, 8)
+        self.binary: str | None = None
+        if found := _ANY_BINARY.match(self.head):
+            self.binary = list(_BINARY.values())[(found.lastindex or 0) - 1]
+        elif source.data is None and source.in_memory:
+            self.binary = "frame" if source.made is None else "sequences"
         self.sheet: str | None = None
         self.cut_short = False  # were `head_lines` less than all?
-        as_table = options.counts or options.wide or options.column is not None
-        if self.binary == ".xlsx" or (self.binary == ".npy" and as_table):
-            from mlplql.readers.parse.workbook import as_text
-
-            self.sheet, chunks = as_text(self.binary, self.chunks, self.name, options.sheet)
-            self.options = options._replace(delimiter="\t", decimal=options.decimal or ".")
-            self.binary = None
-            self._sample(chunks)
-        elif source.is_frame:
-            self.sheet = "in memory"
-            self.options = options._replace(delimiter="\t", decimal=".", header=True)
-            self._sample(self.chunks)
-        elif options.sheet is not None and source.made is None:
+        if options.sheet is not None and self.binary not in (".xlsx", "sequences"):
             raise DataError(f"{self.name}: --sheet is for .xlsx files, and this is not one")
-        elif not self.binary:
+        if not self.binary:
             self._sample(self.decoder.text(self.chunks))
+
+    def become_text(self, text: bytes) -> None:
+        self.binary = None
+        self._sample(iter([text]))
 
     def _sample(self, chunks: Iterator[bytes]) -> None:
         """The head starts past any blank lines; the stream keeps them, for line numbers."""

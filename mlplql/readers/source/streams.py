@@ -14,6 +14,7 @@ from mlplql.parallel import Advance, widen_pipe
 from mlplql.text import printable
 
 if TYPE_CHECKING:
+    from mlplql.readers.columns import Frame
     from mlplql.readers.options import ReadOptions
     from mlplql.readers.runs import Sequences
 
@@ -28,7 +29,7 @@ class Prefetched(Protocol):
 
 
 class Source(NamedTuple):
-    """A path ("-" is standard input), or, under a name, bytes in memory or what gives sequences."""
+    """A path ("-" is standard input), or, under a name: bytes, a frame, or what gives sequences."""
 
     path: str
     data: bytes | None = None
@@ -36,7 +37,7 @@ class Source(NamedTuple):
     threads: int = 1  # for reading this one stream
     folder: str = ""  # what the path is relative to, for workers that run elsewhere
     made: "Callable[[ReadOptions], Sequences] | None" = None
-    is_frame: bool = False  # `data` is a data frame's header and rows, with tabs
+    frame: "Frame | None" = None
     head_start: Prefetched | None = None
 
     @property
@@ -47,15 +48,14 @@ class Source(NamedTuple):
     def name(self) -> str:
         return "standard input" if self.path == "-" else printable(self.path)
 
+    @property
+    def in_memory(self) -> bool:
+        return not (self.data is None and self.made is None and self.frame is None)
+
     def size(self) -> int | None:
         """The number of bytes of a regular file."""
         # /dev/stdin may be a file, but it is this process's own, and can be read only once.
-        if (
-            self.data is not None
-            or self.made is not None
-            or self.path == "-"
-            or self.path.startswith(("/dev/std", "/dev/fd/"))
-        ):
+        if self.in_memory or self.path == "-" or self.path.startswith(("/dev/std", "/dev/fd/")):
             return None
         try:
             status = os.stat(self.location)
@@ -64,12 +64,10 @@ class Source(NamedTuple):
         return status.st_size if stat.S_ISREG(status.st_mode) else None
 
     def chunks(self) -> Iterator[bytes]:
-        if self.made is not None:
-            return
         if self.data is not None:
             yield from (self.data[k : k + CHUNK] for k in range(0, len(self.data), CHUNK))
-            return
-        yield from self.span(0, None, CHUNK)
+        elif not self.in_memory:
+            yield from self.span(0, None, CHUNK)
 
     def span(self, begin: int, end: int | None, step: int) -> Iterator[bytes]:
         left = math.inf if end is None else end - begin
