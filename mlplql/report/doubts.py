@@ -94,6 +94,14 @@ DOUBTS: dict[str, Wordings] = {
             f"the first line, {quoted(word)}, was read as a state; if it is a header, say --column "
             f"{quoted(word)}"
         ),
+        "may-be-a-header-row": lambda: (
+            "the first row was read as a sequence; say --header if it is a header, and else "
+            "--no-header"
+        ),
+        "two-series": lambda first, second: (
+            f"the columns like {quoted(first)} and those like {quoted(second)} were read in turn, "
+            "as one sequence; --column takes a list of those that you mean"
+        ),
         "may-be-labels": lambda word: (
             f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
         ),

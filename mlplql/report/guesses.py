@@ -1,5 +1,6 @@
 """The notes that say what was guessed of an input, and how to overrule it. None is a warning."""
 
+from mlplql.notes import listed
 from mlplql.report.doubts import Wordings
 from mlplql.text import counted, listing, quoted
 
@@ -22,6 +23,9 @@ GUESSES: Wordings = {
     "header-guessed": lambda word: (
         f"the first row was taken for a header; if {quoted(word)} is a state, say --no-header or "
         "--literal"
+    ),
+    "covariates-left-out": lambda names: (
+        f"left out as no time points: {listed(names)}; --column chooses, and --literal keeps all"
     ),
     "header-repeated": lambda rows: f"{counted(rows, 'row')} that repeated the header left out",
     "units-dropped": lambda: "the row under the header was left out as units; --literal keeps it",

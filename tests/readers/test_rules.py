@@ -18,6 +18,7 @@ from mlplql.readers.detect.separators import Marked, marked
 from mlplql.readers.detect.text_lines import Lines
 from mlplql.readers.detect.text_unit import Words
 from mlplql.readers.detect.time_spellings import readings_of
+from mlplql.readers.detect.wide_columns import Wide
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
 from mlplql.report.wording import warnings_of
@@ -30,6 +31,7 @@ SAMPLE_OF = {
     Words: lambda lines: Words.of(lines, ReadOptions()),
     list[Row]: lambda lines: [line.split(",") for line in lines],
     list[str]: list,
+    Wide: lambda lines: Wide.of(lines[0].split(","), [line.split(",") for line in lines[1:]], ()),
     Long: lambda lines: Long(lines[0].split(","), [line.split(",") for line in lines[1:]], 1),
     Headings: lambda lines: Headings(lines, readings_of(lines, ReadOptions())[0]),
 }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 
 def _each(words: str) -> tuple[str, ...]:
@@ -32,6 +33,10 @@ _TIME_POINTS = _each(
 )
 _CALENDAR = _each(
     "year yr month mon week wk day date hour minute time season quarter weekday doy period"
+)
+_PARTS_OF_A_PERIOD = _each(
+    "spring summer fall autumn winter sp su fa wi spr wet dry early mid late am pm morning noon "
+    "afternoon evening night pre post before after"
 )
 _OF_STATES = _each(
     "state states value values symbol symbols label labels sequence sequences seq path paths data "
@@ -90,16 +95,18 @@ def place_in(names: Sequence[str], word: str) -> int | None:
 
 
 def shape(heading: str) -> str | None:
-    """What the headings of a series share: w1 and w2 are w#, and Jul.93 is M.#."""
+    """What the headings of a series share: w1 and w2 are w#, Jul.93 is M.#, and fall2019 S#."""
 
     def calendar(word: re.Match[str]) -> str:
         if place_in(MONTHS, word[0]) is not None:
             return "M"
+        if word[0] in _PARTS_OF_A_PERIOD:
+            return "S"
         return "D" if place_in(WEEKDAYS, word[0]) is not None else word[0]
 
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", heading.lower())
-    found = re.sub(r"[a-z]+", calendar, re.sub(r"(?:^-)?\d+(?:[.,]\d+)?", "#", text))
-    return None if found == text else found
+    found = re.sub(r"[a-z]+", calendar, re.sub(r"[-+−]?\d+(?:[.,]\d+)?", "#", text))
+    return None if found == text or ("S" in found and "#" not in found) else found
 
 
 def series(headings: Sequence[str]) -> list[list[int]]:
@@ -109,6 +116,14 @@ def series(headings: Sequence[str]) -> list[list[int]]:
         by_shape.setdefault(None if numbers_rows(heading) else shape(heading), []).append(k)
     found = [places for key, places in by_shape.items() if key is not None and len(places) > 1]
     return sorted(found, key=len, reverse=True)
+
+
+def count_up(headings: Sequence[str], places: Sequence[int]) -> bool:
+    """Are those at `places` whole numbers that rise in equal steps?"""
+    if not all(headings[k].isdecimal() and len(headings[k]) < 10 for k in places):
+        return False
+    steps = {int(headings[b]) - int(headings[a]) for a, b in pairwise(places)}
+    return len(steps) == 1 and min(steps) > 0
 
 
 def are_automatic(headings: Sequence[str]) -> bool:

@@ -1,7 +1,6 @@
 """Is this text a table, and of which form: long, wide, or transition counts?"""
 
 from collections import Counter
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,9 +9,12 @@ from mlplql.readers.detect import headings
 from mlplql.readers.detect.count_layout import count_layout, is_count
 from mlplql.readers.detect.delimiter import cells_of
 from mlplql.readers.detect.evidence import Evidence, hint, no_sense, weigh
+from mlplql.readers.detect.long_advice import options_for_long, subject_column
+from mlplql.readers.detect.wide_columns import options_for_wide
+from mlplql.readers.detect.wide_header import usual_headings
 from mlplql.readers.numbers import is_number
 from mlplql.readers.words import Row
-from mlplql.text import natural_order, quoted
+from mlplql.text import natural_order
 
 _COUNTING_ROWS = 6  # so many values in a row that go up by one are no states
 
@@ -130,7 +132,8 @@ def _form_by_columns(rows: list[Row]) -> TableForm | None:
         return _long_or_wide(["", *rows[top - 1]], [header, *body])
     if not body:
         return None
-    if _heads(header, body) or (not header[0] and headings.are_automatic(header[1:])):
+    numbered = not header[0] and headings.are_automatic(header[1:])
+    if _heads(header, body) or numbered or usual_headings([header, *body]):
         return _long_or_wide(header, body)
     first = {row[0] for row in body}
     keyed = len(body) >= 4 and first.isdisjoint(cell for row in body for cell in row[1:])
@@ -162,21 +165,19 @@ def _long_or_wide(header: Row | None, body: list[Row]) -> TableForm:
     columns = [set(column) for column in zip(*body, strict=True)]
     homes = Counter(cell for column in columns[1:] for cell in column)
     alike = sum(all(homes[cell] > 1 for cell in column) for column in columns[1:])
-    in_series = header is not None and headings.series(header)
+    in_series = header is not None and _mostly_a_series(header, body)
     if in_series or (alike >= 3 and alike > len(columns) / 2 and not _counting_column(body)):
-        return TableForm("wide", "a table with one sequence a row", "--wide")
-    names = [
-        quoted(name) if name else str(k + 1) for k, name in enumerate(header or [""] * len(columns))
-    ]
-    subject = subject_column(header, body, ())
-    others = [k for k in range(len(columns)) if k != subject and len(columns[k]) > 1]
-    state = min(
-        reversed(others),
-        key=lambda k: (not (header and headings.stands_over_states(header[k])), len(columns[k])),
-        default=len(columns) - 1,
-    )
-    options = f"--column {names[state]}" + ("" if subject is None else f" --id {names[subject]}")
-    return TableForm("long", "a table with one symbol a row", f"which column, as in {options}")
+        return TableForm("wide", "a table with one sequence a row", options_for_wide(header, body))
+    options = f"which column, as in {options_for_long(header, body)}"
+    return TableForm("long", "a table with one symbol a row", options)
+
+
+def _mostly_a_series(header: Row, body: list[Row]) -> bool:
+    """In a long table, where ids come again and again, a few covariates may be numbered too."""
+    longest = max(map(len, headings.series(header)), default=0)
+    ids = (k for k, name in enumerate(header) if headings.names_subjects(name))
+    ids_recur = any(2 * len({row[k] for row in body}) < len(body) for k in list(ids)[:1])
+    return longest > 0 and not (ids_recur and 2 * longest < len(header))
 
 
 def _named_rows(rows: list[Row]) -> TableForm | None:
@@ -195,39 +196,7 @@ def _named_rows(rows: list[Row]) -> TableForm | None:
     return form if counts_up else None
 
 
-def subject_column(
-    header: Row | None, body: list[Row], taken: Sequence[int | None], *, more_follow: bool = False
-) -> int | None:
-    """The column of a long table that seems to say whose sequence a row is in, if any."""
-    width = min(map(len, body), default=0)
-    names = [*(header or []), *[""] * width][:width]
-    columns = [[row[k] for row in body] for k in range(min(width, 50))]
-    sizes = [len(set(column)) for column in columns]
-    repeating = [k for k, size in enumerate(sizes) if 1 < size < len(body)]
-    free = [k for k in repeating if k not in taken and not headings.is_calendar(names[k])]
-    for k, size in enumerate(sizes):
-        # The first subject alone may fill the sample.
-        if (
-            k not in taken
-            and headings.names_subjects(names[k])
-            and (k in free or (size == 1 and more_follow))
-        ):
-            return k
-    for k in free:
-        in_runs = 1 + sum(a != b for a, b in pairwise(columns[k])) == sizes[k] <= len(body) / 2
-        # In a panel each subject has each time once.
-        is_panel = any(
-            sizes[k] * sizes[j] <= 3 * len(body)
-            and len(set(zip(columns[k], columns[j], strict=True))) == len(body)
-            for j in repeating
-            if j != k and j not in taken[:1]
-        )
-        if len(body) >= _COUNTING_ROWS and in_runs and (is_panel or sizes[k] > 2):
-            return k
-    return None
-
-
-def objections_to_wide(rows: list[Row], name: str) -> list[Note]:
+def objections_to_wide(rows: list[Row], name: str, *, literal: bool) -> list[Note]:
     """--wide says how to read a table, and may have been said of the wrong one."""
     form = table_form(rows)
     if form is None or form.kind == "wide" or (form.kind == "counts" and not form.proven):
@@ -239,4 +208,4 @@ def objections_to_wide(rows: list[Row], name: str) -> list[Note]:
     layout = count_layout(rows)
     proven = form.kind == "counts" and layout is not None and layout.kind in ("labelled", "pairs")
     evidence = form._replace(proven=proven).evidence("or name the --id, to read it as wide")
-    return list(weigh(None, [evidence], name=name).notes)
+    return list(weigh(None, [evidence], name=name, literal=literal).notes)

@@ -1,80 +1,99 @@
 """Which columns of a wide table are its time points, and which names the rows?"""
 
 from collections import Counter
+from collections.abc import Collection
 from itertools import zip_longest
+from statistics import median
+from typing import NamedTuple
 
-from mlplql.errors import DataError
-from mlplql.notes import Note
+from mlplql.notes import Names, Note
 from mlplql.readers.detect import headings
+from mlplql.readers.detect.evidence import Evidence, Verdict, no_sense, proof, weigh
 from mlplql.readers.numbers import is_number
-from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.readers.words import NOT_AVAILABLE, Row, cell_at
 from mlplql.text import quoted
 
-Row = list[str]
 _ENOUGH_ROWS = 5  # to go by the values alone
 _FLAGS = {"yes", "no", "y", "n", "true", "false", "t", "f", "m"}  # what covariates hold too
+_MEASURED, _MORE_THAN_USUAL = 20, 4  # different numbers in a column; times as many as in others
 
 
-def is_header(first: Row, body: list[Row]) -> bool:
-    """Headings differ from one another, and are mostly not states or else count up."""
-    names = [cell for cell in first if cell]
-    if not body or len(set(names)) < len(names):
-        return False
-    seen = {cell for row in body for cell in row}
-    counting = (len(first) > 3 or not first[0]) and headings.are_automatic(first[1:])
-    over_row_names = not first[0] and len(body) > 2 and _differ(body, 0)
-    return (
-        counting
-        or over_row_names
-        or sum(name not in seen for name in first[1:]) > (len(first) - 1) / 2
-    )
-
-
-def naming_column(header: Row | None, rows: list[Row]) -> int | None:
-    names = header or []
-    by_heading = [k for k, name in enumerate(names) if headings.names_subjects(name)]
-    if names and headings.numbers_rows(names[0]) and _differ(rows, 0):
-        by_heading.append(0)
-    in_series = {k for places in _telling_series(names) for k in places}
-    by_values = [k for k in _distinct_columns(rows) if k not in in_series]
-    return next(iter(by_heading + by_values), None)
-
-
-def wide_columns(
-    header: Row | None, rows: list[Row], given: set[int], name: str, *, named: bool
-) -> tuple[set[int], list[Note]]:
-    """The columns that are no time points, and notes. Those in `given` are known not to be.
-
-    Unless the rows are `named`, no column is left out for holding names.
+class Wide(NamedTuple):
+    """names   The header, or nothing.
+    values  The different ones of each column, in lower case.
+    free    The columns that may be time points.
+    named   May a column hold the rows' names?
     """
-    names, values = header or [], _values(rows, len(header or []))
-    others = set(given)
-    if named:
-        others |= {k for k, h in enumerate(names) if headings.names_subjects(h)}
-        others |= {
-            k for k, h in enumerate(names[:3]) if headings.numbers_rows(h) and _differ(rows, k)
-        }
-    series = [[k for k in places if k not in others] for places in _telling_series(names)]
-    if series := [places for places in series if len(places) > 1]:
-        return _beside_series(names, rows, values, series, others, name), []
 
-    if named and len(distinct := _distinct_columns(rows)) <= 2:
-        others.update(distinct)
-    rest = [k for k in range(len(values)) if k not in others]
-    covariates = {k for k in rest if k < len(names) and headings.is_covariate(names[k])}
-    if len(rest) - len(covariates) >= 2 and len(covariates) < len(rest) / 2:
-        others |= {k for k in covariates if not headings.is_time_point(names[k])}
-    rest, notes = [k for k in rest if k not in others], []
-    homes = Counter(cell for k in rest for cell in values[k])
-    for k in rest if len(rest) > 2 and len(rows) >= _ENOUGH_ROWS else ():
-        apart = values[k] and all(homes[cell] == 1 for cell in values[k])
-        if apart and k < len(names):
-            raise _ask(name, f"the column {quoted(names[k])} shares no value with the others")
-        if apart and len(values[k]) > 1:
-            notes.append(Note("doubtful-column", column=k + 1))
-    if named and rest[:1] == [0] and len(rows) > 2 and _counts_up(rows, 0):
-        notes.append(Note("doubtful-column", column=1))
-    return others, notes[:1]
+    names: Row
+    rows: list[Row]
+    values: list[set[str]]
+    free: list[int]
+    named: bool = True
+
+    @classmethod
+    def of(cls, names: Row, rows: list[Row], given: Collection[int], named: bool = True) -> "Wide":
+        """Neither the `given` columns are free, nor those whose heading says that they are ids."""
+        values = _values(rows, len(names))[: len(names) or None]
+        ids = _ids_by_heading(names, rows, among=3) if named else []
+        return cls(
+            names, rows, values, [k for k in range(len(values)) if k not in (*given, *ids)], named
+        )
+
+    def only(self, places: Collection[int], doubt: Note | None = None) -> Evidence:
+        """The proof that these are the time points."""
+        others = [k for k in self.free if k not in places]
+        if not others:
+            return proof(self.free, doubt, doubt)
+        left_out = Names.of([cell_at(self.names, k) or str(k + 1) for k in others])
+        note = doubt or Note("covariates-left-out", names=left_out)
+        return proof(sorted(places), note, Note("doubtful-column", column=others[0] + 1))
+
+    def ask(self, problem: str, likeliest: Collection[int], doubtful: int) -> Evidence:
+        places = sorted(likeliest)
+        names = [cell_at(self.names, k) or str(k + 1) for k in places]
+        whole = places[-1] - places[0] + 1 == len(places) > 1
+        listed = f"{names[0]}..{names[-1]}" if whole else ",".join(names)
+        option = f"--column {quoted(listed, 2000)}"
+        refusal = f"{problem}; say which columns hold the sequence, as in {option}"
+        return no_sense(refusal, Note("doubtful-column", column=doubtful + 1))._replace(
+            reading=option
+        )
+
+
+def naming_column(header: Row | None, rows: list[Row], *, literal: bool) -> Verdict[int | None]:
+    names = header or []
+    said = next(iter(_ids_by_heading(names, rows, among=1)), None)
+    in_series = {k for places in _telling_series(names) for k in places}
+    evidence = (
+        proof(k, None, Note("doubtful-column", column=k + 1))
+        for k in _distinct_columns(rows)
+        if k not in in_series
+    )
+    return weigh(None, evidence, name="", said=said, literal=literal)
+
+
+def _ids_by_heading(names: Row, rows: list[Row], among: int) -> list[int]:
+    """Row numbers are looked for `among` so many of the first columns."""
+    numbers = (
+        k for k, h in enumerate(names[:among]) if headings.numbers_rows(h) and _differ(rows, k)
+    )
+    return [*(k for k, name in enumerate(names) if headings.names_subjects(name)), *numbers]
+
+
+def time_points(table: Wide, name: str, *, literal: bool) -> Verdict[list[int]]:
+    return weigh(table.free, [_evidence(table)], name=name, literal=literal)
+
+
+def options_for_wide(header: Row | None, rows: list[Row]) -> str:
+    """What reads this table."""
+    key = naming_column(header, rows, literal=False).reading
+    found = _evidence(Wide.of(header or [], rows, [] if key is None else [key]))
+    return f"--wide {found.reading}" if found.refusal else "--wide"
+
+
+def _evidence(table: Wide) -> Evidence:
+    return beside_a_series(table) or by_their_values(table)
 
 
 def _telling_series(names: Row) -> list[list[int]]:
@@ -87,27 +106,48 @@ def _telling_series(names: Row) -> list[list[int]]:
     return found
 
 
-def _beside_series(
-    names: Row,
-    rows: list[Row],
-    values: list[set[str]],
-    series: list[list[int]],
-    others: set[int],
-    name: str,
-) -> set[int]:
-    """The longest series of headings holds time points. Any other column must show that it does."""
+def beside_a_series(table: Wide) -> Evidence | None:
+    """The longest series of headings holds time points. Any other column must show that it does.
+
+    proves   age,w1,w2 ⏎ 30,a,b ⏎ 41,b,b
+    proves   baseline,w1,w2 ⏎ a,a,b ⏎ b,b,b
+    refuses  smokes,w1,w2 ⏎ 1,2,2 ⏎ 2,2,1
+    refuses  age1,s1,age2,s2 ⏎ 30,a,31,b ⏎ 40,b,41,b
+    silent   before,after ⏎ a,b
+    """
+    names, values = table.names, table.values
+    series = [[k for k in places if k in table.free] for places in _telling_series(names)]
+    if not (series := [places for places in series if len(places) > 1]):
+        return None
     main, *lesser = series
-    states, taken = set().union(*(values[k] for k in main)), set(main)
+    states, taken = _union(values, main), set(main)
+    others, doubt = set(range(len(names))).difference(table.free), None
     for places in lesser:
-        own = set().union(*(values[k] for k in places))
+        own = _union(values, places)
         adjoins = places[0] == max(taken) + 1 or places[-1] == min(taken) - 1
-        if adjoins and own <= states and not _could_be_a_covariate(own):
+        alternate = places[0] < max(taken) and places[-1] > min(taken)
+        alike = own <= states and not _could_be_a_covariate(own)
+        if alike and (adjoins or alternate):
             taken.update(places)
+            if alternate:
+                doubt = Note("two-series", first=names[main[0]], second=names[places[0]])
         elif 2 * len(places) > len(main) or (adjoins and own <= states):
-            spans = (f"{names[one[0]]}..{names[one[-1]]}" for one in (main, places))
-            raise _ask(name, "there are two series of columns, " + " and ".join(spans))
+            spans = " and ".join(f"{names[one[0]]}..{names[one[-1]]}" for one in (main, places))
+            fewer = places if len(own) < len(states) else main
+            return table.ask(f"there are two series of columns, {spans}", fewer, places[0])
         else:
             others.update(places)
+    if (unsure := _take_neighbours(table, states, taken, others)) is not None:
+        problem = f"the column {quoted(names[unsure])} may or may not be a time point"
+        return table.ask(problem, taken, unsure)
+    return table.only(taken, doubt)
+
+
+def _take_neighbours(
+    table: Wide, states: set[str], taken: set[int], others: set[int]
+) -> int | None:
+    """Adds to `taken` the further time points, such as a baseline. Returns a column in doubt."""
+    names, values = table.names, table.values
     for outward in (range(min(taken), len(names)), range(min(taken) - 1, -1, -1)):
         beside = True  # a time point stands next to the others
         for k in outward:
@@ -121,23 +161,54 @@ def _beside_series(
                 taken.add(k)
             elif not (beside and fits and values[k]) or headings.is_covariate(names[k]):
                 beside = beside and min(taken) < k < max(taken)
-            elif k == 0 and len(rows) > 2 and _counts_up(rows, k):
+            elif k == 0 and len(table.rows) > 2 and _counts_up(table.rows, k):
                 continue
             elif _could_be_a_covariate(values[k]):
-                raise _ask(name, f"the column {quoted(names[k])} may or may not be a time point")
+                return k
             else:
                 taken.add(k)
-    return set(range(len(names))) - taken
+    return None
+
+
+def by_their_values(table: Wide) -> Evidence:
+    """With no series of headings, all columns are time points but for names and covariates.
+
+    proves   sex,before,during,after ⏎ f,a,b,b ⏎ m,b,b,a
+    refuses  pet,before,during,after ⏎ cat,a,b,b ⏎ cat,b,b,a ⏎ dog,a,a,a ⏎ dog,a,b,a ⏎ cat,b,b,b
+    """
+    names, rows, values, rest, named = table
+    if named and len(distinct := _distinct_columns(rows)) <= 2:
+        rest = [k for k in rest if k not in distinct]
+    covariates = {k for k in rest if k < len(names) and headings.is_covariate(names[k])}
+    covariates |= _measurements(table, rest)
+    if len(rest) - len(covariates) >= 2 and len(covariates) < len(rest) / 2:
+        rest = [k for k in rest if k not in covariates or headings.is_time_point(cell_at(names, k))]
+    homes, doubts = Counter(cell for k in rest for cell in values[k]), []
+    if len(rest) > 2 and len(rows) >= _ENOUGH_ROWS:
+        doubts = [k for k in rest if values[k] and all(homes[cell] == 1 for cell in values[k])]
+        if doubts and doubts[0] < len(names):
+            problem = f"the column {quoted(names[doubts[0]])} shares no value with the others"
+            likeliest = [k for k in rest if k not in {*doubts, *covariates}]
+            return table.ask(problem, likeliest if len(likeliest) > 1 else rest, doubts[0])
+    doubts = [k for k in doubts if len(values[k]) > 1] + sorted(_measurements(table, rest))
+    if named and rest[:1] == [0] and len(rows) > 2 and _counts_up(rows, 0):
+        doubts.append(0)
+    return table.only(rest, Note("doubtful-column", column=doubts[0] + 1) if doubts else None)
+
+
+def _measurements(table: Wide, places: list[int]) -> set[int]:
+    """Under a header, the columns with far more different numbers than the others have values."""
+    sizes = {k: len(table.values[k]) for k in places if k < len(table.names)}
+    many = max(_MEASURED, _MORE_THAN_USUAL * median(sizes.values() or [0]))
+    return {k for k, size in sizes.items() if size > many and all(map(is_number, table.values[k]))}
+
+
+def _union(values: list[set[str]], places: list[int]) -> set[str]:
+    return set().union(*(values[k] for k in places))
 
 
 def _could_be_a_covariate(values: set[str]) -> bool:
     return all(is_number(value) or value in _FLAGS for value in values)
-
-
-def _ask(name: str, problem: str) -> DataError:
-    return DataError(
-        f"{name}: {problem}; say which columns hold the sequence, with --column FIRST..LAST"
-    )
 
 
 def _values(rows: list[Row], width: int = 0) -> list[set[str]]:
@@ -150,7 +221,7 @@ def _differ(rows: list[Row], k: int) -> bool:
 
 
 def _counts_up(rows: list[Row], k: int) -> bool:
-    return headings.are_automatic(["".join(row[k : k + 1]) for row in rows])
+    return headings.are_automatic([cell_at(row, k) for row in rows])
 
 
 def _distinct_columns(rows: list[Row]) -> list[int]:

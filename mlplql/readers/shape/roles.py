@@ -6,9 +6,9 @@ from mlplql.arrays import Array
 from mlplql.notes import Note
 from mlplql.readers.detect import long_columns
 from mlplql.readers.detect.evidence import weigh
+from mlplql.readers.detect.long_advice import subject_column
 from mlplql.readers.detect.paths import kept_as_states, path_separator
 from mlplql.readers.detect.symbols import coder_for
-from mlplql.readers.detect.table_form import subject_column
 from mlplql.readers.parse.any_table import open_table
 from mlplql.readers.parse.table import Batch, Body
 from mlplql.readers.recode.cells import CellCoder
@@ -37,9 +37,11 @@ class LongTable:
         self.rows = table.sample[self._skip :]
 
         assert options.column is not None
-        self.column = table.place(options.column, self.header, "--column")
-        self.ids = table.places(options.id, self.header, "--id")
-        self.time = table.optional_place(options.time, self.header, "--time")
+        # Where the header is only guessed, a number is a column's place, and no heading.
+        known = self.header if table.headed or options.header or table.any_named(wanted) else None
+        self.column = table.place(options.column, known, "--column")
+        self.ids = table.places(options.id, known, "--id")
+        self.time = table.optional_place(options.time, known, "--time")
         self.extra = [table.place(name, self.header, "--covariates") for name in extra]
         self.weight = table.optional_place(options.weight, self.header, "--weight")
         self.by = table.optional_place(options.by, self.header, "--by")

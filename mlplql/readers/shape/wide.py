@@ -10,7 +10,8 @@ from mlplql.notes import Note
 from mlplql.readers.detect.headings import series
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.table_form import objections_to_wide
-from mlplql.readers.detect.wide_columns import is_header, naming_column, wide_columns
+from mlplql.readers.detect.wide_columns import Wide, naming_column, time_points
+from mlplql.readers.detect.wide_header import has_header
 from mlplql.readers.parse.any_table import open_table
 from mlplql.readers.parse.table import Batch, Body
 from mlplql.readers.recode.cells import BLANK, CellCoder
@@ -49,7 +50,9 @@ class _WideTable:
         if options.id:
             self.ids = [] if options.id == ("0",) else table.places(options.id, header, "--id")
         else:
-            self.ids = [k for k in [naming_column(header, rows)] if k not in (None, self.weight)]
+            key, notes = naming_column(header, rows, literal=options.literal)
+            self.ids = [] if key is None or key == self.weight else [key]
+            self.notes += () if pieces else notes
         self.places = self._chosen(pieces) if pieces else self._found(rows)
         if not self.places:
             raise DataError(f"{table.name}: no column holds states; see --id and --column")
@@ -65,12 +68,14 @@ class _WideTable:
 
     def _header(self, wanted: list[str | None]) -> Row | None:
         table = self.table
-        first, *body = table.sample
+        first = table.sample[0]
         if table.headed is not None:
             return first if table.headed else None
-        headed = self.options.header
-        if headed is None:
-            headed = table.any_named(wanted) or is_header(first, body)
+        said = (
+            True if self.options.header is None and table.any_named(wanted) else self.options.header
+        )
+        headed, notes = has_header(table.sample, said, literal=self.options.literal)
+        self.notes += notes
         # R's write.table gives no heading to its column of row names.
         widest = max(map(len, table.sample)) if series(first) else table.width
         return (["", *first] if widest == len(first) + 1 else first) if headed else None
@@ -93,13 +98,13 @@ class _WideTable:
     def _found(self, rows: list[Row]) -> list[int]:
         table, options = self.table, self.options
         if not options.id and self.weight is None:
-            self.notes += objections_to_wide(table.sample, table.name)
+            self.notes += objections_to_wide(table.sample, table.name, literal=options.literal)
         given = {k for k in (*self.ids, self.weight, self.by) if k is not None}
-        others, notes = wide_columns(
-            self.header, rows, given, table.name, named=options.id != ("0",)
-        )
+        found = Wide.of(self.header or [], rows, given, named=options.id != ("0",))
+        places, notes = time_points(found, table.name, literal=options.literal)
         self.notes += notes
-        return [k for k in range(self._width) if k not in others]
+        later = range(len(found.values), self._width)  # blank throughout the sample
+        return [*places, *(k for k in later if k not in given)]
 
     def all_notes(self) -> list[Note]:
         return self.notes + self.table.notes
