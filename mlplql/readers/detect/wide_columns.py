@@ -15,14 +15,16 @@ from mlplql.text import quoted
 
 _ENOUGH_ROWS = 5  # to go by the values alone
 _FLAGS = {"yes", "no", "y", "n", "true", "false", "t", "f", "m"}  # what covariates hold too
+_NO_STATES = 200  # different values in a series
 _MEASURED, _MORE_THAN_USUAL = 20, 4  # different numbers in a column; times as many as in others
 
 
 class Wide(NamedTuple):
-    """names   The header, or nothing.
-    values  The different ones of each column, in lower case.
-    free    The columns that may be time points.
-    named   May a column hold the rows' names?
+    """names      The header, or nothing.
+    values     The different ones of each column, in lower case.
+    free       The columns that may be time points.
+    named      May a column hold the rows' names?
+    to_be_cut  Are measurements wanted, for --breaks?
     """
 
     names: Row
@@ -30,6 +32,7 @@ class Wide(NamedTuple):
     values: list[set[str]]
     free: list[int]
     named: bool = True
+    to_be_cut: bool = False
 
     @classmethod
     def of(cls, names: Row, rows: list[Row], given: Collection[int], named: bool = True) -> "Wide":
@@ -121,6 +124,13 @@ def beside_a_series(table: Wide) -> Evidence | None:
         return None
     main, *lesser = series
     states, taken = _union(values, main), set(main)
+    if len(states) > _NO_STATES and not table.to_be_cut:
+        for places in lesser:
+            if len(_union(values, places)) <= _MEASURED:
+                problem = (
+                    f"the columns like {quoted(names[main[0]])} have too many values for states"
+                )
+                return table.ask(problem, places, main[0])
     others, doubt = set(range(len(names))).difference(table.free), None
     for places in lesser:
         own = _union(values, places)

@@ -58,10 +58,10 @@ class _WideTable:
             raise DataError(f"{table.name}: no column holds states; see --id and --column")
 
         headings = [header[k] for k in self.places if k < len(header)] if header else []
-        order, paused, notes = column_timing(headings, table)
+        order, paused, on_times = column_timing(headings, table)
         self.places[: len(order)] = [self.places[k] for k in order.tolist()]
         self._pauses = np.flatnonzero(paused)
-        self.notes += notes
+        self.notes += on_times
         cells = (without_padding([cell_at(row, k) for k in self.places]) for row in rows)
         self.coder = coder_for([c for own in cells for c in own], options, table.decimal_marks)
         self._cells = CellCoder(self.coder, BLANK)
@@ -101,7 +101,11 @@ class _WideTable:
             self.notes += objections_to_wide(table.sample, table.name, literal=options.literal)
         given = {k for k in (*self.ids, self.weight, self.by) if k is not None}
         found = Wide.of(self.header or [], rows, given, named=options.id != ("0",))
-        places, notes = time_points(found, table.name, literal=options.literal)
+        found = found._replace(to_be_cut=bool(options.breaks))
+        try:
+            places, notes = time_points(found, table.name, literal=options.literal)
+        except DataError as error:
+            raise DataError(f"{error}{_otherwise(self.notes)}") from None
         self.notes += notes
         later = range(len(found.values), self._width)  # blank throughout the sample
         return [*places, *(k for k in later if k not in given)]
@@ -153,3 +157,13 @@ class _WideTable:
         except SymbolError as error:
             line = int(batch.numbering()[error.place // len(places)])
             raise self.table.fail(error, line) from None
+
+
+def _otherwise(notes: list[Note]) -> str:
+    """For an error, where the table did not look wide at all."""
+    forms = [note.data for note in notes if note.code == "may-be-a-table"]
+    return (
+        f". Or if it is {forms[0]['what']}, leave out --wide and say {forms[0]['options']}"
+        if forms
+        else ""
+    )
