@@ -186,7 +186,7 @@ def by_their_values(table: Wide) -> Evidence:
     proves   sex,before,during,after ⏎ f,a,b,b ⏎ m,b,b,a
     refuses  pet,before,during,after ⏎ cat,a,b,b ⏎ cat,b,b,a ⏎ dog,a,a,a ⏎ dog,a,b,a ⏎ cat,b,b,b
     """
-    names, rows, values, rest, named = table
+    names, rows, values, rest, named, _ = table
     if named and len(distinct := _distinct_columns(rows)) <= 2:
         rest = [k for k in rest if k not in distinct]
     covariates = {k for k in rest if k < len(names) and headings.is_covariate(names[k])}
