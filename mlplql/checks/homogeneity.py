@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import kernels
 from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Sampler
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest, null_matrix, tested, untested
-from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.groups import stretch_counter
 from mlplql.counts.stack import CountStack
+from mlplql.counts.windowing import NO_CARRY, Windowing
 from mlplql.errors import DataError
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.inference.settings import USUAL_BLOCKS
@@ -50,7 +49,8 @@ class Symbols(NamedTuple):
 
     def windows(self, begins: Array, ends: Array, width: int, *, separate: bool) -> CountStack:
         """Of pieces that are in order, which are read a part at a time."""
-        rows, carry = blank_rows(len(begins) if separate else 1, self.size, width), NO_CARRY
+        windowing = Windowing(self.size, width)
+        rows, carry = windowing.blank_rows(len(begins) if separate else 1), NO_CARRY
         begins, k = begins.copy(), 0
         while k < len(begins):
             limit = begins[k] + _PART
@@ -58,20 +58,13 @@ class Symbols(NamedTuple):
             cut = stop <= k  # piece k is too long, and stays open
             own = np.array([limit]) if cut else ends[k:stop]
             table = rows[k:] if separate else rows
-            carry = kernels.active.count(
-                self.codes,
-                begins[k : k + len(own)],
-                own,
-                self.size,
-                width,
-                table,
-                separate,
-                carry,
-                cut,
+            firsts = begins[k : k + len(own)]
+            carry = windowing.add(
+                self.codes, firsts, own, table, carry, separate=separate, keep_open=cut
             )
             begins[k], k = limit, max(k, stop)
             self._release()
-        return CountStack.from_kernel(rows, self.size, width)
+        return windowing.stack(rows)
 
     def _release(self) -> None:
         """What has been read of the file would otherwise count as this process's memory."""

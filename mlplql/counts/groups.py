@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from mlplql import limits
-from mlplql.counts.counter import blank_rows
 from mlplql.counts.pieces import Batch, Pieces
 from mlplql.counts.stack import CountStack
 from mlplql.counts.stretches import Stretches
+from mlplql.counts.windowing import Windowing
 from mlplql.errors import UsageError
 
 _ROOM = 2**22  # numbers for all the groups, unless one table is so large that they need more
@@ -19,7 +19,7 @@ _FINE = 5120  # stretches that show the spread at short lengths too
 
 
 def _how_many(size: int, width: int, least: int, most: int) -> int:
-    cells = blank_rows(0, size, width).shape[1]
+    cells = Windowing(size, width).blank_rows(0).shape[1]
     if least * cells > limits.GROUP_CELLS:
         raise UsageError(
             f"these errors need {least:,} tables of {cells:,} counts, and the limit is "
@@ -31,7 +31,7 @@ def _how_many(size: int, width: int, least: int, most: int) -> int:
 def stretch_counter(size: int, width: int, blocks: int) -> Stretches:
     """For stretches short enough to be joined into `blocks` nearly equal blocks."""
     most = _how_many(size, width, 2 * blocks, max(_FINE, _STRETCHES_A_BLOCK * blocks))
-    return Stretches(size, width, most)
+    return Stretches(Windowing(size, width), most)
 
 
 def by_stretch(pieces: Pieces, states: tuple[str, ...], width: int, blocks: int) -> CountStack:

@@ -8,6 +8,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.stretches import Runs, Stretches
+from mlplql.counts.windowing import Windowing
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Block
 
@@ -48,7 +49,7 @@ class Head(NamedTuple):
         # Counting in the first part's codes spares most inputs any recoding.
         order = list(dict.fromkeys([*self.parts[0][1], *range(size)]))
         code_of = np.argsort(order).astype(np.uint8 if size < 256 else np.uint16)
-        counter = Stretches(size, width, number, -(-self.symbols // number))
+        counter = Stretches(Windowing(size, width), number, -(-self.symbols // number))
         for runs, states in self.parts:
             if list(states) != order[: len(states)]:
                 runs = runs._replace(codes=code_of[list(states)].take(runs.codes))

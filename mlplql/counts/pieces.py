@@ -11,13 +11,13 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts import head
-from mlplql.counts.counter import NO_CARRY, Counter, blank_rows, piece_bounds, widest_windows
+from mlplql.counts.counter import Counter
 from mlplql.counts.head import Head, HeadKeeper
+from mlplql.counts.rows import by_window, each_record
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
-from mlplql.counts.windows import sliding
+from mlplql.counts.windowing import Windowing
 from mlplql.errors import DataError
-from mlplql.limits import LONG_RUN
 from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
@@ -167,95 +167,14 @@ class Pieces:
         """By record or, given (size, step), by window. No batch has more than `height` rows."""
         for (path, coder, blocks, found), places in self._placed(states):
             reverse = coder.complements(found.where) if self._options.both_strands else None
-            cutter = _Cutter(max(1, len(places)), width, height)
+            windowing = Windowing(max(1, len(places)), width)
             for rows, names, spans in (
-                cutter.windows(blocks, *window) if window else cutter.records(blocks)
+                by_window(windowing, blocks, height, *window)
+                if window
+                else each_record(windowing, blocks, height)
             ):
-                counts = CountStack.from_kernel(rows, cutter.size, width)
+                counts = windowing.stack(rows)
                 counts = counts.with_reverse(reverse) if reverse else counts
                 yield Batch(
                     counts.moved(places or [0], len(states)), [path] * len(names), names, spans
                 )
-
-
-_Rows = Iterator[tuple[Array, list[str], Array]]
-
-
-class _Cutter:
-    def __init__(self, size: int, width: int, height: int) -> None:
-        self.size, self.width, self.height = size, width, height
-
-    def _count(
-        self,
-        codes: Array,
-        begins: Array,
-        ends: Array,
-        rows: Array,
-        carry: tuple[int, int] = NO_CARRY,
-        *,
-        keep_open: bool = False,
-    ) -> tuple[int, int]:
-        return kernels.active.count(
-            codes, begins, ends, self.size, self.width, rows, len(rows) != 1, carry, keep_open
-        )
-
-    def records(self, blocks: Iterable[Block]) -> _Rows:
-        """A record's row stays open from block to block, so no record is held whole."""
-        row, carry, length = blank_rows(1, self.size, self.width), NO_CARRY, 0
-        name: list[str] = []
-        closing = Block(np.zeros(0, np.uint8), np.zeros(1, np.int64), [""].copy)
-        for block in chain(blocks, [closing]):
-            begins, ends = piece_bounds(block.codes, block.starts)
-            names, more = block.names(), len(block.starts)
-            carry = self._count(block.codes, begins[:1], ends[:1], row, carry, keep_open=not more)
-            length += int(ends[0])
-            if not more:
-                continue
-            if name:
-                yield row, name, np.array([[0, length]])
-            for k in range(1, more, self.height):
-                part = slice(k, min(k + self.height, more))
-                rows = blank_rows(part.stop - k, self.size, self.width)
-                self._count(block.codes, begins[part], ends[part], rows)
-                yield (
-                    rows,
-                    names[k - 1 : part.stop - 1],
-                    np.outer(ends[part] - begins[part], [0, 1]),
-                )
-            row, name, length = (
-                blank_rows(1, self.size, self.width),
-                names[-1:],
-                int(ends[-1] - begins[-1]),
-            )
-            carry = self._count(block.codes, begins[-1:], ends[-1:], row, keep_open=True)
-
-    def windows(self, blocks: Iterable[Block], size: int, step: int) -> _Rows:
-        overlapping = size >= max(2 * step, LONG_RUN, 4 * self.size**self.width)
-        for name, codes, begins, ends, spans in sliding(blocks, size, step, self.height):
-            count = self._by_differences if overlapping and len(spans) > 2 else self._each
-            yield count(codes, begins, ends), [name] * len(spans), spans
-
-    def _each(self, codes: Array, begins: Array, ends: Array) -> Array:
-        rows = blank_rows(len(begins), self.size, self.width)
-        self._count(codes, begins, ends, rows)
-        return rows
-
-    def _by_differences(self, codes: Array, begins: Array, ends: Array) -> Array:
-        """From running counts of the widest windows, so that each symbol is read once.
-
-        That serves a piece that is one long run. Any other is counted by itself.
-        """
-        lead, shape = self.width - 1, (self.size, self.width)
-        firsts = np.minimum(begins + lead, ends)  # where a piece's first widest window ends
-        cuts, places = np.unique([firsts, ends], return_inverse=True)
-        starts = np.concatenate([cuts[:1], cuts[:-1]])
-        running = widest_windows(self._each(codes, starts - lead, cuts), *shape).cumsum(0)
-        low, high = places.reshape(2, -1)
-        rows = self._each(codes, begins, firsts)
-        widest = widest_windows(rows, *shape)
-        widest[:] = running[high] - running[low]
-        rows[:, -LONG_RUN - 1 :] = np.arange(LONG_RUN + 1) == LONG_RUN
-        lengths = ends - begins
-        others = np.flatnonzero((widest.sum(1) < lengths - lead) | (lengths < LONG_RUN))
-        rows[others] = self._each(codes, begins[others], ends[others])
-        return rows

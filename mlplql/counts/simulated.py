@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import kernels
 from mlplql.arrays import Array, ratio
 from mlplql.chain import sampler
 from mlplql.chain.sampler import Design, Sampler
-from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
+from mlplql.counts.windowing import NO_CARRY, Windowing
 
 
 class Chunk(NamedTuple):
@@ -54,13 +53,14 @@ def design_like(counts: CountStack, memory: int, most: int | None = None) -> Des
 def simulated_counts(source: Sampler, design: Design, width: int, replicates: int) -> CountStack:
     """The counts of that many data sets, none of which is held whole if it is large."""
     size, at_once = source.size, 8 * sampler.BLOCK
-    rows = blank_rows(replicates, size, width)
+    windowing = Windowing(size, width)
+    rows = windowing.blank_rows(replicates)
     is_short = design.lengths <= sampler.BLOCK
     short, long = design.lengths[is_short], design.lengths[~is_short]
 
     def add_short_runs(lengths: Array, table: Array, *, separate: bool) -> None:
         drawn = source.runs(Design(lengths, design.start))
-        kernels.active.count(*drawn, size, width, table, separate, NO_CARRY, False)
+        windowing.add(*drawn, table, separate=separate)
 
     def add_long_run(left: int, row: Array) -> None:
         carry = NO_CARRY
@@ -68,9 +68,7 @@ def simulated_counts(source: Sampler, design: Design, width: int, replicates: in
             left -= len(block)
             codes = block.astype(np.uint8) if size < 256 else block
             begin, end = np.zeros(1, np.int64), np.array([len(codes)])
-            carry = kernels.active.count(
-                codes, begin, end, size, width, row, False, carry, left > 0
-            )
+            carry = windowing.add(codes, begin, end, row, carry, keep_open=left > 0)
 
     groups = []
     if len(short) == 1:  # many replicates at a time
@@ -86,4 +84,4 @@ def simulated_counts(source: Sampler, design: Design, width: int, replicates: in
                 add_short_runs(lengths, row, separate=False)
             for length in long.tolist():
                 add_long_run(length, row)
-    return CountStack.from_kernel(rows, size, width)
+    return windowing.stack(rows)

@@ -49,16 +49,6 @@ class CountStack(NamedTuple):
         return stacks[0]._replace(tables=tables, runs=runs, skipped=skipped)
 
     @classmethod
-    def from_kernel(cls, rows: Array, size: int, width: int) -> "CountStack":
-        """A window also counts for each narrower window that ends where it ends."""
-        *tables, runs = np.split(rows, np.cumsum([size**w for w in range(1, width + 1)]), axis=1)
-        for w in range(width - 1, 0, -1):
-            tables[w - 1] = tables[w - 1] + tables[w].reshape(len(rows), size, size**w).sum(1)
-        skipped, runs = runs[:, 0].copy(), runs.copy()
-        runs[:, 0] = 0
-        return cls(size, tuple(tables), runs, skipped)
-
-    @classmethod
     def from_windows(cls, windows: Array, size: int, width: int) -> "CountStack":
         """From the widest windows alone, as in a published table or a limit distribution."""
         tables = [windows.reshape(len(windows), size**w, -1).sum(2) for w in range(1, width + 1)]

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import kernels
 from mlplql.arrays import Array
-from mlplql.counts.counter import NO_CARRY, blank_rows
 from mlplql.counts.stack import CountStack
+from mlplql.counts.windowing import NO_CARRY, Windowing
 
 
 class Runs(NamedTuple):
@@ -37,9 +36,9 @@ class Stretches:
     depend on the parts in which the data came. The last stretch may be short.
     """
 
-    def __init__(self, size: int, width: int, most: int, length: int = 1) -> None:
-        self._size, self._width, self._length = size, width, length
-        self._rows = blank_rows(most + most % 2, size, width)
+    def __init__(self, windowing: Windowing, most: int, length: int = 1) -> None:
+        self._windowing, self._length = windowing, length
+        self._rows = windowing.blank_rows(most + most % 2)
         self._seen, self._carry, self._skipped = 0, NO_CARRY, 0
 
     def add(self, runs: Runs) -> None:
@@ -52,17 +51,15 @@ class Stretches:
         ends = np.sort(np.concatenate([starts, cuts, [len(codes)]], dtype=np.int64))
         begins = np.concatenate([[0], ends[:-1]])
         edges = [0, *np.searchsorted(ends, cuts, side="right").tolist(), len(ends)]
-        count, size, width, carry = kernels.active.count, self._size, self._width, self._carry
+        count, carry = self._windowing.add, self._carry
         for row, low, high in zip(self._rows[first:], edges, edges[1:], strict=False):
-            carry = count(
-                codes, begins[low:high], ends[low:high], size, width, row, False, carry, True
-            )
+            carry = count(codes, begins[low:high], ends[low:high], row, carry, keep_open=True)
         self._seen, self._carry = self._seen + len(codes), carry
 
     def add_all(self, blocks: Iterable[tuple[Array, Array]]) -> None:
         """From each block's codes, skipped symbols included, and the starts of its records."""
         for codes, starts in blocks:
-            runs = Runs.of(codes, starts, self._size)
+            runs = Runs.of(codes, starts, self._windowing.size)
             self._skipped += len(codes) - len(runs.codes)
             self.add(runs)
 
@@ -71,7 +68,7 @@ class Stretches:
         self.add(Runs(np.zeros(0, np.uint8), np.zeros(1, np.int64)))  # ends the last run
         used = max(1, -(-self._seen // self._length))
         self._rows[used - 1] += self._rows[used:].sum(0)
-        counts = CountStack.from_kernel(self._rows[:used], self._size, self._width)
+        counts = self._windowing.stack(self._rows[:used])
         counts.skipped[0] = self._skipped
         return counts
 

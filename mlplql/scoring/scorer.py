@@ -8,7 +8,8 @@ import numpy as np
 
 from mlplql import kernels, limits
 from mlplql.arrays import Array
-from mlplql.counts.counter import Counter, piece_bounds, widest_windows
+from mlplql.counts.counter import Counter
+from mlplql.counts.windowing import piece_bounds
 from mlplql.counts.windows import sliding
 from mlplql.errors import UsageError
 from mlplql.readers.runs import Block
@@ -184,7 +185,7 @@ class _OpenRecord:
             codes, bounds = np.concatenate(self._held), np.array([0, self._length])
             return self._scorer.of_pieces(codes, bounds[:1], bounds[1:])
         scorer = self._scorer
-        (widest,) = widest_windows(self._counter.row, scorer.size, scorer.width)
+        (widest,) = self._counter.windowing.widest(self._counter.row)
         return widest.sum(keepdims=True), (widest.astype(float) @ scorer.table)[None]
 
     def finish(self) -> Scores:

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import mlplql
 from mlplql import kernels
-from mlplql.counts.counter import Counter, blank_rows
-from mlplql.counts.stack import CountStack
+from mlplql.counts.counter import Counter
+from mlplql.counts.windowing import Windowing
 from tests import naive
 from tests.helpers import CHUNKS, COMPILED, REFERENCE, SAMPLES, assert_counts, counted
 
@@ -60,13 +60,13 @@ def test_overlapping_pieces_each_get_a_row(kernel, data, size, width, dtype):
     place = st.integers(0, len(codes))
     pieces = [sorted(p) for p in data.draw(st.lists(st.tuples(place, place), min_size=1))]
     begins, ends = np.array(pieces, np.int64).T.copy()
-    rows = blank_rows(len(pieces), size, width)
+    rows = Windowing(size, width).blank_rows(len(pieces))
     kernels.active.count(
         np.array(codes, dtype), begins, ends, size, width, rows, True, (0, 0), False
     )
     for row, (begin, end) in enumerate(pieces):
         record = [None if code == size else code for code in codes[begin:end]]
-        assert_counts(CountStack.from_kernel(rows, size, width), [record], row)
+        assert_counts(Windowing(size, width).stack(rows), [record], row)
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 5, 6])
@@ -140,7 +140,9 @@ def test_windows_stop_at_the_end_of_a_file(write):
 def test_the_kernel_refuses_arguments_that_would_overrun(end, height, carry):
     codes, bounds = np.zeros(4, np.uint8), np.array([[0], [end]])
     with pytest.raises(ValueError, match="do not fit"):
-        kernels.active.count(codes, *bounds, 4, 2, blank_rows(height, 4, 2), False, carry, False)
+        kernels.active.count(
+            codes, *bounds, 4, 2, Windowing(4, 2).blank_rows(height), False, carry, False
+        )
 
 
 def test_wide_windows_outgrow_a_byte(kernel):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from mlplql.counts import groups, head, inputs
 from mlplql.counts.stretches import Stretches, in_blocks
+from mlplql.counts.windowing import Windowing
 from tests.helpers import (
     LAMBDA,
     assert_counts,
@@ -26,7 +27,7 @@ RECORDS = st.lists(st.lists(st.sampled_from([0, 1, 2, None]), max_size=40), min_
 def counted_in_parts(records, most, part):
     codes = np.array([9 if s is None else s for record in records for s in record], np.uint8)
     starts = np.cumsum([0, *map(len, records[:-1])])
-    counter = Stretches(3, 3, most)
+    counter = Stretches(Windowing(3, 3), most)
     for k in range(0, len(codes) + 1, part):
         counter.add_all([(codes[k : k + part], starts[(k <= starts) & (starts < k + part)] - k)])
     return counter.finish()

@@ -1,0 +1,78 @@
+"""How runs are cut into windows. Every counter goes through this one description.
+
+A row of counts has, side by side: a table for each width from 1 up; the skipped symbols; and the
+histogram of run lengths. Each symbol is counted once, in the widest window that ends at it.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql import kernels
+from mlplql.arrays import Array
+from mlplql.counts.stack import CountStack
+from mlplql.limits import LONG_RUN, check_cells
+
+Carry = tuple[int, int]  # the last symbols of an unfinished run, as one number; and its length
+NO_CARRY: Carry = (0, 0)
+NO_BYTES: Array = np.zeros(0, np.uint8)
+
+
+class Windowing(NamedTuple):
+    """Windows of 1 to `width` neighbours, on `size` states. Any higher code breaks a run."""
+
+    size: int
+    width: int
+
+    @property
+    def offsets(self) -> list[int]:
+        """Where in a row the table of each width begins, and last where the tables end."""
+        return list(accumulate((self.size**w for w in range(1, self.width + 1)), initial=0))
+
+    def blank_rows(self, height: int) -> Array:
+        check_cells(self.size, self.width)
+        return np.zeros((height, self.offsets[-1] + LONG_RUN + 1), np.int64)
+
+    def widest(self, rows: Array) -> Array:
+        """A view (B, S^width)."""
+        return rows[:, -LONG_RUN - 1 - self.size**self.width : -LONG_RUN - 1]
+
+    def add(
+        self,
+        codes: Array,
+        begins: Array,
+        ends: Array,
+        rows: Array,
+        carry: Carry = NO_CARRY,
+        *,
+        separate: bool = False,
+        keep_open: bool = False,
+        low: Array = NO_BYTES,
+    ) -> Carry:
+        """Add the windows of each piece codes[begin:end]; see `kernels.fallback.count`."""
+        return kernels.active.count(
+            codes, begins, ends, self.size, self.width, rows, separate, carry, keep_open, low
+        )
+
+    def each(self, codes: Array, begins: Array, ends: Array) -> Array:
+        """A row for each piece."""
+        rows = self.blank_rows(len(begins))
+        self.add(codes, begins, ends, rows, separate=True)
+        return rows
+
+    def stack(self, rows: Array) -> CountStack:
+        """A window also counts for each narrower window that ends where it ends."""
+        *tables, runs = np.split(rows, self.offsets[1:], axis=1)
+        for w in range(self.width - 1, 0, -1):
+            wider = tables[w].reshape(len(rows), self.size, self.size**w)
+            tables[w - 1] = tables[w - 1] + wider.sum(1)
+        skipped, runs = runs[:, 0].copy(), runs.copy()
+        runs[:, 0] = 0
+        return CountStack(self.size, tuple(tables), runs, skipped)
+
+
+def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
+    """Begins and ends of a block's pieces. The first continues the previous block's record."""
+    edges = np.concatenate([[0], starts, [len(codes)]], dtype=np.int64)
+    return edges[:-1], edges[1:]
