@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from mlplql.api import data as in_memory
 from mlplql.api.keywords import Counting, Listed, Reading, States, public, read_options
 from mlplql.api.result import data_frames
-from mlplql.counts.memory import count_pairs
 from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
+from mlplql.counts.weights import Basis
 from mlplql.errors import UsageError
 from mlplql.jobs.inputs import Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT
@@ -95,6 +95,8 @@ class Counts:
     @public
     def from_pairs(cls, table: ArrayLike, *, states: str | Sequence[object]) -> "Counts":
         """A square table of transition counts, rows first. It serves ML and QL, but not PL."""
+        from mlplql.counts.memory import count_pairs
+
         options = read_options({"states": states, "case_sensitive": True})
         return cls(count_pairs(np.asarray(table), options.states or (), "the table"), options)
 
@@ -104,18 +106,21 @@ class Counts:
 
     @property
     def transitions(self) -> int:
-        return int(self._tally.stack.total(2)[0])
+        return int(self._tally.stack.total(2)[0].round())
 
     @property
     def skipped(self) -> int:
         return int(self._tally.stack.skipped[0])
 
-    def windows(self, width: int = 2) -> NDArray[np.int64]:
-        """The counts of windows of `width` symbols, with one axis for each symbol."""
+    def windows(self, width: int = 2) -> NDArray[Any]:
+        """The counts of windows of `width` symbols, with one axis for each symbol.
+
+        They are int64, or float64 from weights or counts with fractions.
+        """
         stack = self._tally.stack
         if not 1 <= width <= stack.width:
             raise UsageError(f"these counts hold windows of 1 to {stack.width} symbols")
-        return np.array(stack.tables[width - 1].reshape((stack.size,) * width), np.int64)
+        return np.array(stack.tables[width - 1].reshape((stack.size,) * width))
 
     def to_frame(self) -> "pandas.DataFrame":
         """The transition counts, from row to column."""
@@ -127,7 +132,7 @@ class Counts:
 
     def _inputs(self, *, sequences: bool) -> Inputs:
         """A pipe, or a file that has changed, is not read again: the job gets the counts alone."""
-        paths = self._sources
+        paths, sequences = self._sources, sequences or self._tally.basis is Basis.SAMPLED
         if sequences and not (
             paths and all(self._stamps) and self._stamps == [*map(_stamp, paths)]
         ):

@@ -58,6 +58,7 @@ class Pooling(Reading, Tabular, total=False):
     wide: bool
     separator: str | None
     weight: Column
+    sampling_weights: bool
 
 
 class Counting(Pooling, total=False):

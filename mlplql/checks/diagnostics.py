@@ -1,6 +1,6 @@
 """What every pooled fit checks about itself, unasked. Each doubt has a false alarm rate of 1%."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from mlplql.checks.dispersion import (
 )
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally
+from mlplql.counts.weights import Basis
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import (
     chi_square_tail,
@@ -68,6 +69,9 @@ def diagnose(
     if plain.status_of(0).failed:
         return Diagnosis(None, None, [], by_method)
     with np.errstate(all="ignore"):
+        if tally.basis is not Basis.OBSERVED:  # the other tests need to know how much was seen
+            _doubt_the_starts(estimator, counts, fits, plain, by_method)
+            return Diagnosis(None, None, [], by_method)
         if stretches is None:
             stretches = _head_stretches(tally, layout.memory)
         dispersion, notes = _heterogeneity(estimator, stretches, plain)
@@ -88,20 +92,38 @@ def diagnose(
             doubted
             and stretches is None
             and not tally.head.parts
+            and tally.head.in_order
             and _long_runs(counts, layout.memory)
         ):
             notes.append(Note("counts-hide-variation"))
-        if any(map(estimator.settings.assumes_equilibrium, fits)):
-            from mlplql.checks.starts import biased_by_starts
-
-            for method, fit in fits.items():
-                if biased_by_starts(estimator, counts, method, fit, plain):
-                    by_method[method].append(Note("off-equilibrium"))
+        _doubt_the_starts(estimator, counts, fits, plain, by_method)
         for method, fit in fits.items():
             explained = by_method[method] or estimator.settings.adds_terms
             if not explained and _differs_from_ml(counts, method, fit, plain):
                 by_method[method].append(Note("methods-disagree"))
     return Diagnosis(test, dispersion, notes, by_method)
+
+
+def width_for_diagnosis(needed: Callable[[int], int], order: int, size: int) -> int:
+    """For data that keeps no head, in which to look for a longer memory."""
+    return max(needed(size), order + 2 if size ** (order + 2) <= _MEMORY_CELLS else 0)
+
+
+def _doubt_the_starts(
+    estimator: Estimator,
+    counts: CountStack,
+    fits: Mapping[Method, Fits],
+    plain: Fits,
+    notes: dict[Method, list[Note]],
+) -> None:
+    if estimator.layout.definition.is_chain and any(
+        map(estimator.settings.assumes_equilibrium, fits)
+    ):
+        from mlplql.checks.starts import biased_by_starts
+
+        for method, fit in fits.items():
+            if biased_by_starts(estimator, counts, method, fit, plain):
+                notes[method].append(Note("off-equilibrium"))
 
 
 def _plain_fit(estimator: Estimator, counts: CountStack, fits: Mapping[Method, Fits]) -> Fits:
@@ -131,7 +153,7 @@ def _goodness_of_fit(estimator: Estimator, counts: CountStack, plain: Fits) -> G
 def _head_stretches(tally: Tally, memory: int) -> CountStack | None:
     head, size = tally.head, tally.stack.size
     affordable = [number for number in BLOCKS if number * size ** (memory + 1) <= _STRETCH_CELLS]
-    if not (affordable and head.in_order) or head.symbols < SHORTEST * BLOCKS[0]:
+    if not affordable or head.symbols < SHORTEST * BLOCKS[0]:
         return None
     number = max(n for n in affordable if head.symbols >= SHORTEST * n)
     return head.as_counted(head.stretches(size, memory + 1, number))

@@ -58,6 +58,8 @@ def equality_test(
     counts = CountStack.joined([own.narrowed(width) for own, _ in groups.values()]).per_copy()
     steps = counts.steps(method.memory)
     cells, thin = _differing_cells(estimator, list(groups), steps)
+    if settings.se == "none":
+        return Equality(None, None, None, []), []
     kind = "model" if settings.se == "bootstrap" else settings.se
     plain = estimator.variant(
         se="robust" if kind == "robust" else "model",
@@ -112,7 +114,7 @@ def _sandwich(
     scores = (
         data_objective(parts, method, settings).weights() @ problem.data.term_slopes(local)[0].T
     )
-    deviations, df = jackknife(scores, parts.total(method.width)[:, None])
+    deviations, df = jackknife(scores, parts.total(method.width)[:, None], parts.times)
     return observed_sandwich(problem, local, deviations.T @ deviations), float(df[0])
 
 

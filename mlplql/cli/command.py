@@ -16,8 +16,8 @@ _SECTIONS = {
     "One result for each part": "by per-record per-file window step",
     "States and symbols": "states group breaks missing literal alphabet both-strands skip-masked "
     "case-sensitive",
-    "Reading tables": "column id time wide counts weight max-gap ties time-format sheet header "
-    "delimiter decimal",
+    "Reading tables": "column id time wide counts weight sampling-weights max-gap ties "
+    "time-format sheet header delimiter decimal",
     "Reading text and files": "symbols separator join-lines encoding files-from",
     "Running": "threads scheduler strict quiet help",
 }

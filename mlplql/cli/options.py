@@ -254,7 +254,17 @@ def counting(function: F) -> F:
         click.option(
             "--separator", metavar="TEXT", help="What stands between the symbols of a path."
         ),
-        click.option("--weight", metavar="NAME|N", help="The column of how often a row occurs."),
+        click.option(
+            "--weight",
+            metavar="NAME|N",
+            help="The column of how often a row occurs. Fractions are taken for sampling weights.",
+        ),
+        click.option(
+            "--sampling-weights",
+            is_flag=True,
+            help="The weights or counts say what the data stands for, not how much was seen, even "
+            "if they are whole.",
+        ),
         table_options,
         click.option(
             "--files-from", metavar="FILE", help="A list of more inputs, one path a line."

@@ -1,17 +1,21 @@
 """Counting a stream of blocks."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack, embed
+from mlplql.counts.weights import WeightsSeen
 from mlplql.counts.windowing import NO_BYTES, NO_CARRY, Windowing, piece_bounds
 from mlplql.limits import check_cells
+from mlplql.readers.runs import Block
 
 # From so many cells, DNA's widest windows are counted in bytes, which stay in the cache for longer.
 _WORTH_BYTES = 4**6
+_AT_ONCE = 2**16  # symbols with weights
 # The widest window to count. It may be a function of the number of states, which never rises.
 Width: TypeAlias = int | Callable[[int], int]
 
@@ -30,6 +34,7 @@ class Counter:
         self._low = NO_BYTES
         self.carry = NO_CARRY
         self.records = 0
+        self.weights = WeightsSeen()
 
     @property
     def row(self) -> Array:
@@ -47,10 +52,33 @@ class Counter:
         self.records += len(starts)
         self._count(codes, *piece_bounds(codes, starts), keep_open=True)
 
-    def finish(self, size: int) -> CountStack:
+    def add_block(self, block: Block, size: int) -> None:
+        """The blocks of one input all have weights, or none has."""
+        if block.weights is None:
+            self.add(block.codes, block.starts, size)
+            return
         self._grow(size)
-        nothing = np.zeros(1, np.int64)
-        self._count(np.zeros(0, np.uint8), nothing, nothing, keep_open=False)
+        self.weights.add(block)
+        self._row = self._row.astype(float, copy=False)
+        edges = np.append(block.starts, len(block.codes))
+        firsts = np.unique(
+            np.searchsorted(block.starts, np.arange(0, edges[-1], _AT_ONCE))
+        ).tolist()
+        for first, last in pairwise([*firsts, len(block.starts)]):
+            codes, starts = (
+                block.codes[edges[first] : edges[last]],
+                edges[first:last] - edges[first],
+            )
+            self.windowing.add_weighted(codes, starts, block.weights[first:last], self._row[0])
+
+    def finish(self, size: int) -> CountStack:
+        """Whole numbers, unless a weight is not."""
+        self._grow(size)
+        if self._row.dtype == np.int64:
+            nothing = np.zeros(1, np.int64)
+            self._count(np.zeros(0, np.uint8), nothing, nothing, keep_open=False)
+        elif not self.weights.fractional:
+            self._row = self._row.astype(np.int64)
         return self.windowing.stack(self.row)
 
     def _count(self, codes: Array, begins: Array, ends: Array, *, keep_open: bool) -> None:

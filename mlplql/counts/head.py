@@ -18,7 +18,7 @@ SYMBOLS = 4_000_000  # usable ones: a chromosome may begin with millions of Ns
 class Head(NamedTuple):
     """parts        Runs in the codes that they were read in, and the state of each code.
     complements  With --both-strands: for each state, the one on the other strand.
-    in_order     Not with --weight, which puts a record's copies side by side.
+    in_order     Not with --weight, whose rows have no order; then there are no parts.
     """
 
     parts: tuple[tuple[Runs, tuple[int, ...]], ...] = ()
@@ -68,6 +68,7 @@ class HeadKeeper:
 
     def __init__(self, coder: Coder, wanted: bool) -> None:
         self._coder, self._kept = coder, 0
+        wanted = wanted and coder.options.weight is None
         self._codes: Array = np.empty(SYMBOLS if wanted else 0, np.uint8)
         self._starts: list[Array] = []
 
@@ -95,9 +96,9 @@ class HeadKeeper:
     def head(self, name: str) -> Head:
         """On the coder's states."""
         if not self._kept:
-            return Head()
+            return Head(in_order=self._coder.options.weight is None)
         coder, codes = self._coder, self._codes[: self._kept]
         starts = np.concatenate([np.zeros(1, np.int32), *self._starts])
         runs = Runs(codes if self.full else codes.copy(), starts)
         pairs = dict(enumerate(coder.complements(name))) if coder.options.both_strands else None
-        return Head(((runs, tuple(range(len(coder.states)))),), pairs, coder.options.weight is None)
+        return Head(((runs, tuple(range(len(coder.states)))),), pairs)

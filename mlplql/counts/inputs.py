@@ -35,8 +35,10 @@ def count_content(content: Content, width: Width, keep_head: bool = False) -> Ta
     counter, coder = Counter(width), sequences.coder
     keeper = HeadKeeper(coder, keep_head)
     for block in keeper.watching(sequences.blocks):
-        counter.add(block.codes, block.starts, len(coder.states))
-    reading = content.reading_of(sequences, counter.records)
+        counter.add_block(block, len(coder.states))
+    reading = content.reading_of(
+        sequences, counter.records + counter.weights.records(content.options)
+    )
     return finish(counter, coder, reading, keeper.head(content.name))
 
 

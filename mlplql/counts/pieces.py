@@ -13,9 +13,10 @@ from mlplql.arrays import Array
 from mlplql.counts import head
 from mlplql.counts.counter import Counter
 from mlplql.counts.head import Head, HeadKeeper
-from mlplql.counts.rows import by_window, each_record
+from mlplql.counts.rows import by_window, each_record, weighted_records
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
+from mlplql.counts.weights import Basis, WeightsSeen, repeated
 from mlplql.counts.windowing import Windowing
 from mlplql.errors import DataError
 from mlplql.readers.opening import open_sequences
@@ -32,6 +33,7 @@ class Batch(NamedTuple):
     files: list[str]
     records: list[str]
     spans: Array | None
+    weights: Array | None = None
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
@@ -83,6 +85,7 @@ class Pieces:
         self._options, self._keep_head = options, keep_head
         self._heads: list[tuple[Head, list[str]]] = []
         self.readings: list[Reading] = []
+        self.basis = Basis.OBSERVED  # both are known once everything has been read
         inputs = map(self._open, contents)
         first = next(inputs)
         if first.coder.closed:
@@ -100,12 +103,18 @@ class Pieces:
 
         def blocks() -> Iterator[Block]:
             records, kept = 0, sum(own.symbols for own, _ in self._heads)
+            weights = WeightsSeen()
             keeper = HeadKeeper(sequences.coder, self._keep_head and kept < head.SYMBOLS)
             for block in keeper.watching(sequences.blocks):
-                records += len(block.starts)
+                if block.weights is None:
+                    records += len(block.starts)
+                else:
+                    weights.add(block)
                 yield block
             if (own := keeper.head(content.name)).parts:
                 self._heads.append((own, sequences.coder.states))
+            self.basis = max(self.basis, weights.basis(self._options))
+            records += weights.records(self._options)
             self.readings.append(content.reading_of(sequences, records))
 
         coder, reading = (
@@ -117,8 +126,8 @@ class Pieces:
     def _spooled(self, inputs: Iterable[_Input]) -> list[_Input]:
         def replay(file: IO[bytes], number: int) -> Iterator[Block]:
             for _ in range(number):
-                codes, starts, names = pickle.load(file)
-                yield Block(codes, starts, names.copy)
+                codes, starts, names, weights = pickle.load(file)
+                yield Block(codes, starts, names.copy, weights)
 
         result = []
         try:
@@ -126,7 +135,7 @@ class Pieces:
             for one in inputs:
                 number = 0
                 for block in one.blocks:
-                    pickle.dump((block.codes, block.starts, block.names()), file)
+                    pickle.dump((block.codes, block.starts, block.names(), block.weights), file)
                     number += 1
                 states = finish(Counter(1), one.coder, one.states.readings[0])
                 result.append(one._replace(blocks=replay(file, number), states=states))
@@ -151,11 +160,14 @@ class Pieces:
         return whole
 
     def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
-        """Each block's codes, as places in `states` or beyond them, and its records' starts."""
+        """Each block's codes, as places in `states` or beyond them, and its records' starts.
+
+        A weighted record comes so many times.
+        """
         for one, places in self._placed(states):
             table = np.array([*places, len(states)], np.uint8 if len(states) < 256 else np.uint16)
             as_they_are = places == list(range(len(places))) and len(states) < kernels.SKIP
-            for codes, starts, *_ in one.blocks:
+            for codes, starts, *_ in repeated(one.blocks, self._options, one.states.where):
                 if as_they_are and codes.dtype == np.uint8:
                     yield codes, starts
                 else:
@@ -168,13 +180,13 @@ class Pieces:
         for (path, coder, blocks, found), places in self._placed(states):
             reverse = coder.complements(found.where) if self._options.both_strands else None
             windowing = Windowing(max(1, len(places)), width)
-            for rows, names, spans in (
-                by_window(windowing, blocks, height, *window)
-                if window
-                else each_record(windowing, blocks, height)
-            ):
+            if window:
+                found_rows = by_window(windowing, blocks, height, *window)
+            else:
+                cut = each_record if self._options.weight is None else weighted_records
+                found_rows = cut(windowing, blocks, height)
+            for rows, names, spans, weights in found_rows:
                 counts = windowing.stack(rows)
                 counts = counts.with_reverse(reverse) if reverse else counts
-                yield Batch(
-                    counts.moved(places or [0], len(states)), [path] * len(names), names, spans
-                )
+                counts = counts.moved(places or [0], len(states))
+                yield Batch(counts, [path] * len(names), names, spans, weights)

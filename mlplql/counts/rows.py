@@ -19,6 +19,21 @@ class Rows(NamedTuple):
     counts: Array
     names: list[str]
     spans: Array
+    weights: Array | None = None
+
+
+def weighted_records(windowing: Windowing, blocks: Iterable[Block], height: int) -> Iterator[Rows]:
+    """The counts of one copy of each. They have no names."""
+    for block in blocks:
+        assert block.weights is not None
+        begins, ends = block.starts, np.append(block.starts, len(block.codes))[1:]
+        for k in range(0, len(begins), height):
+            part = slice(k, k + height)
+            rows, spans = (
+                windowing.each(block.codes, begins[part], ends[part]),
+                np.outer(ends[part] - begins[part], [0, 1]),
+            )
+            yield Rows(rows, [""] * len(rows), spans, block.weights[part])
 
 
 def each_record(windowing: Windowing, blocks: Iterable[Block], height: int) -> Iterator[Rows]:

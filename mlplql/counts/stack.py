@@ -32,6 +32,7 @@ class CountStack(NamedTuple):
              ones too. It is all zero when the lengths are not known.
     skipped  (B,): the symbols that broke a run.
     copies   2 when every window is also counted on the other strand.
+    times    (B,): how many records each row stands for, if they have frequency weights.
     """
 
     size: int
@@ -39,6 +40,7 @@ class CountStack(NamedTuple):
     runs: Array
     skipped: Array
     copies: int = 1
+    times: Array | None = None
 
     @classmethod
     def joined(cls, stacks: Sequence["CountStack"]) -> "CountStack":
@@ -62,6 +64,18 @@ class CountStack(NamedTuple):
     @property
     def height(self) -> int:
         return len(self.runs)
+
+    @property
+    def records(self) -> int:
+        return self.height if self.times is None else int(self.times.sum())
+
+    def scaled(self, factors: Array | float) -> "CountStack":
+        """Each row times its factor."""
+        by_row = np.reshape(factors, (-1, 1))
+        tables = tuple(table * by_row for table in self.tables)
+        return CountStack(
+            self.size, tables, self.runs * by_row, self.skipped * by_row[:, 0], self.copies
+        )
 
     def total(self, width: int) -> Array:
         result: Array = self.tables[width - 1].sum(1)
@@ -94,7 +108,10 @@ class CountStack(NamedTuple):
 
     def take(self, rows: Array | slice) -> "CountStack":
         tables = tuple(table[rows] for table in self.tables)
-        return self._replace(tables=tables, runs=self.runs[rows], skipped=self.skipped[rows])
+        times = None if self.times is None else self.times[rows]
+        return self._replace(
+            tables=tables, runs=self.runs[rows], skipped=self.skipped[rows], times=times
+        )
 
     def moved(self, places: Sequence[int], size: int) -> "CountStack":
         if size == self.size and list(places) == list(range(size)):
@@ -135,4 +152,5 @@ class CountStack(NamedTuple):
         if self.copies == 1:
             return self
         tables = tuple(table / self.copies for table in self.tables)
-        return CountStack(self.size, tables, self.runs // self.copies, self.skipped // self.copies)
+        runs, skipped = self.runs // self.copies, self.skipped // self.copies
+        return CountStack(self.size, tables, runs, skipped, times=self.times)

@@ -11,6 +11,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, labelled
+from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
@@ -27,6 +28,7 @@ def count_file(tally: Tally) -> Iterator[bytes]:
     """In parts, since the tables may hold millions of numbers."""
     import orjson
 
+    tally.require_observed("a count file")
     yield json.dumps(_all_but_windows(tally), separators=(",", ":"))[:-1].encode() + b',"windows":['
     for k, rows in enumerate(tally.stack.tables):
         table = np.ascontiguousarray(rows[0])
@@ -65,8 +67,11 @@ def stored_counts(content: Content, form: str) -> Tally:
         stack = CountStack.from_windows(table.reshape(1, -1), len(labels), 2)
         dna = sorted(label.upper().replace("U", "T") for label in labels) == list("ACGT")
         reading = content.reading(description, "dna" if dna else "symbols", 0, notes)
+        basis = (
+            Basis.AMOUNTS if table.dtype.kind == "f" or options.sampling_weights else Basis.OBSERVED
+        )
         plain = ReadOptions(case_sensitive=options.case_sensitive).treatment()
-        tally = Tally(tuple(labels), len(labels), stack, (reading,), plain)
+        tally = Tally(tuple(labels), len(labels), stack, (reading,), plain, basis=basis)
     else:
         tally = read_count_file(content)
     return _recoded(tally, options, content.name)
@@ -128,7 +133,7 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
             "counts"
         )
     result = labelled(tally.stack.moved(places, len(coder.states)), coder, tally.readings[0])
-    return result._replace(readings=tally.readings, treatment=treatment)
+    return result._replace(readings=tally.readings, treatment=treatment, basis=tally.basis)
 
 
 def read_count_file(content: Content) -> Tally:

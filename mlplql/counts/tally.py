@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mlplql.counts.counter import Counter, Width
 from mlplql.counts.head import Head
 from mlplql.counts.stack import CountStack
+from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
 from mlplql.readers.options import ReadOptions, Treatment
@@ -36,10 +37,15 @@ class Tally(NamedTuple):
     readings: tuple[Reading, ...]
     treatment: Treatment
     head: Head = NO_HEAD
+    basis: Basis = Basis.OBSERVED
 
     @property
     def where(self) -> str:
         return listing((reading.name for reading in self.readings), 3)
+
+    def require_observed(self, what: str) -> None:
+        if self.basis is not Basis.OBSERVED:
+            raise self.basis.refusal(self.where, what)
 
     def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
         """The same counts on a list of states that includes these."""
@@ -64,7 +70,9 @@ def finish(counter: Counter, coder: Coder, reading: Reading, head: Head = NO_HEA
     stack = counter.finish(len(coder.states))
     if not coder.states:
         stack = stack._replace(size=0, tables=tuple(table[:, :0] for table in stack.tables))
-    return labelled(stack, coder, reading, head)
+    return labelled(stack, coder, reading, head)._replace(
+        basis=counter.weights.basis(coder.options)
+    )
 
 
 def labelled(stack: CountStack, coder: Coder, reading: Reading, head: Head = NO_HEAD) -> Tally:
@@ -94,6 +102,7 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
             for one in (total, part)
         )
         total = total._replace(stack=total.stack.plus(part.stack), head=total.head.plus(part.head))
+        total = total._replace(basis=max(total.basis, part.basis))
         readings += part.readings
     return total._replace(readings=tuple(readings))
 

@@ -55,6 +55,21 @@ class Windowing(NamedTuple):
             codes, begins, ends, self.size, self.width, rows, separate, carry, keep_open, low
         )
 
+    def add_weighted(self, codes: Array, starts: Array, weights: Array, row: Array) -> None:
+        """Add whole records, each so many times as its weight, to a flat row of floats."""
+        places, offsets = np.arange(len(codes)), np.array(self.offsets)
+        weights = weights.repeat(np.diff(starts, append=len(codes)))
+        usable = codes < self.size
+        begins = np.append(True, ~usable)  # a run may begin here, or past the last symbol
+        begins[starts] = True
+        depth = (places + 1 - np.maximum.accumulate(np.where(begins[:-1], places, 0))) * usable
+        cells = offsets[np.minimum(depth, self.width) - 1]  # with no depth, that of the skipped
+        for k in range(min(self.width, len(codes))):
+            cells[k:] += (depth[k:] > k) * codes[: len(codes) - k].astype(np.int64) * self.size**k
+        np.add.at(row, cells, weights)
+        last = usable & (begins[1:] | np.append(~usable[1:], True))
+        np.add.at(row, offsets[-1] + np.minimum(depth[last], LONG_RUN), weights[last])
+
     def each(self, codes: Array, begins: Array, ends: Array) -> Array:
         """A row for each piece."""
         rows = self.blank_rows(len(begins))

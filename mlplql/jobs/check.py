@@ -64,7 +64,9 @@ def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
     settings = request.settings.checked()._replace(derived="none")
     options = request.inputs.expecting(definition.states.names).options
     with watched(request.inputs, monitor) as sources:
-        tally, symbols = _read(sources, definition, options)
+        by_symbol = any(name.startswith("homogeneity") for name in request.tests or TESTS)
+        tally, symbols = _read(sources, definition, options, by_symbol or not options.weight)
+    tally.require_observed("check")
     check_one_strand(tally)
     tally, notes = prepare(tally, definition, options)
 
@@ -94,12 +96,12 @@ def _variance(
 
 
 def _read(
-    sources: Sequence[Source], definition: Definition, options: ReadOptions
+    sources: Sequence[Source], definition: Definition, options: ReadOptions, keep_symbols: bool
 ) -> tuple[Tally, Symbols | None]:
-    """The symbols too, unless the input is counts."""
+    """The symbols too, if they are wanted and the input is no counts."""
     width, contents = definition.memory + 2, (Content(source, options) for source in sources)
     first = next(contents)
-    if recognise(first) in STORED:
+    if recognise(first) in STORED or not keep_symbols:
         tally = merge((count_content(c, width) for c in chain([first], contents)), options)
         check_width(tally, [ML._replace(memory=definition.memory)])
         return tally, None

@@ -46,6 +46,7 @@ def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
     wider = [method._replace(memory=2) for method in methods]
     width = max(method.width for method in (methods if definitions else wider))
     tally = count_inputs(inputs, width, request.compute, monitor)
+    tally.require_observed("compare")
     check_one_strand(tally)
     check_width(tally, methods)
     check_transitions(tally, memory)

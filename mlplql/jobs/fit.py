@@ -1,10 +1,12 @@
 """`fit`, with the inputs pooled."""
 
+from functools import partial
 from typing import NamedTuple
 
-from mlplql.checks.diagnostics import diagnose
+from mlplql.checks.diagnostics import diagnose, width_for_diagnosis
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, places_in
+from mlplql.counts.weights import Basis
 from mlplql.errors import DataError, UsageError
 from mlplql.inference.preparation import check_transitions, check_width, prepare
 from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
@@ -12,6 +14,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, count_inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.limits import LONG_RUN
+from mlplql.notes import Note
 from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
@@ -25,23 +28,39 @@ class Counted(NamedTuple):
 
     tally: Tally
     groups: CountStack | None
+    unweighted: CountStack | None = None
 
     def arranged(self, states: tuple[str, ...], options: ReadOptions) -> "Counted":
         places = places_in(states, self.tally.states, options, "an input")
         groups = self.groups and self.groups.moved(places, len(states))
-        return Counted(self.tally.arranged(states, options), groups)
+        return Counted(self.tally.arranged(states, options), groups, self.unweighted)
 
 
 def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     """One result for each method. The data is read once for them all."""
     plan = FitPlan(request)
-    return fit_counted(plan, read(plan, plan.inputs, monitor), monitor)
+    plan, (counted,) = read_each(plan, [plan.inputs], monitor)
+    return fit_counted(plan, counted, monitor)
 
 
-def read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
+def read_each(plan: FitPlan, each: list[Inputs], monitor: Monitor) -> tuple[FitPlan, list[Counted]]:
+    """And the plan that suits them all. Weights that turn out to be fractions are read again."""
+    if plan.options.weight is not None and plan.basis is Basis.OBSERVED:
+        each = [inputs.with_pipes_held() for inputs in each]
+    counted = [_read(plan, inputs, monitor) for inputs in each]
+    if (basis := max(one.tally.basis for one in counted)) <= plan.basis:
+        return plan, counted
+    plan = FitPlan(plan.request, basis)
+    return plan, counted if basis is Basis.AMOUNTS else [_read(plan, one, monitor) for one in each]
+
+
+def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
     if plan.errors.grouped_by:
         return _read_in_groups(plan, inputs, monitor)
-    return Counted(count_inputs(inputs, plan.width, plan.compute, monitor, keep_head=True), None)
+    width = plan.width
+    if plan.options.weight is not None:
+        width = partial(width_for_diagnosis, plan.width, plan.definition.order)
+    return Counted(count_inputs(inputs, width, plan.compute, monitor, keep_head=True), None)
 
 
 def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitResult]:
@@ -58,6 +77,9 @@ def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitRe
             method: estimator.fit_pooled(counts, method, plan.compute.threads, advance)
             for method in plan.methods
         }
+    tally = tally._replace(basis=plan.basis)
+    if plan.basis is not Basis.OBSERVED:
+        notes.append(Note("sampling-weights") if plan.basis is Basis.SAMPLED else Note("amounts"))
     diagnosis = diagnose(estimator, tally, fits, groups if errors.grouped_by == "stretch" else None)
     notes += diagnosis.notes + errors.notes(fits, counts) + plan.settings.notes()
     results = []
@@ -69,6 +91,7 @@ def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitRe
             se_groups=errors.groups,
             goodness_of_fit=diagnosis.goodness_of_fit,
             dispersion=diagnosis.dispersion,
+            unweighted=counted.unweighted,
         )
         own = notes + diagnosis.by_method[method]
         results.append(chain_result(estimator, method, fit, details, own, tally.readings))
@@ -80,7 +103,9 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
     from mlplql.counts.pieces import Pieces
 
     options, option = plan.options, f"--se {plan.settings.se}"
+    sampled = plan.basis is Basis.SAMPLED
     if plan.compute.scheduler:
+        option = "a fit with sampling weights" if sampled else option
         raise UsageError(f"{option} reads the sequences here, and takes no --scheduler")
     if options.weight is not None and plan.errors.grouped_by == "stretch":
         raise UsageError(
@@ -104,11 +129,11 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
         width = plan.width(len(states))
         height = max(1, _BATCH_CELLS // (len(states) ** width + LONG_RUN))
         if plan.errors.grouped_by == "record":
-            total, groups = by_record(
-                pieces.batches(states, width, height, None), len(states), width
-            )
+            batches = pieces.batches(states, width, height, None)
+            total, groups, unweighted = by_record(batches, len(states), width, sampled=sampled)
         else:
             groups = by_stretch(pieces, states, width, plan.settings.block_count)
-            total = groups.summed()
+            total, unweighted = groups.summed(), None
     readings, head = tuple(pieces.readings), pieces.head(states)
-    return Counted(pieces.found._replace(stack=total, readings=readings, head=head), groups)
+    tally = pieces.found._replace(stack=total, readings=readings, head=head, basis=pieces.basis)
+    return Counted(tally, groups, unweighted)

@@ -21,10 +21,11 @@ from mlplql.text import listing, natural_order
 def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResult]:
     """`by` is a column, or "file". The results go group by group, and within each by method."""
     plan = FitPlan(request)
-    counted = {
-        group: fit.read(plan, Inputs(sources, plan.options), monitor)
-        for group, sources in _sources(plan, by, monitor).items()
-    }
+    sources = _sources(plan, by, monitor)
+    plan, each = fit.read_each(
+        plan, [Inputs(own, plan.options) for own in sources.values()], monitor
+    )
+    counted = dict(zip(sources, each, strict=True))
     whole, memory = (
         merge((one.tally for one in counted.values()), plan.options, plan.width),
         plan.definition.memory,

@@ -111,6 +111,8 @@ def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[Pi
     """The inputs stay open, and are read, while the caller goes through the fits."""
     cut.check()
     plan = FitPlan(request)
+    if plan.options.sampling_weights:
+        raise UsageError("--sampling-weights is for pooled fits, or --by")
     if plan.errors.pooled_only:
         raise UsageError(f"--se {plan.settings.se} is for pooled fits")
     if plan.options.weight is not None and not cut.per_file:
@@ -146,6 +148,10 @@ def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
         for path, tally in zip(plan.inputs.paths, chain(known, each), strict=True):
             name = as_source(path).path
             pooling.admit(tally)
+            if tally.basis:
+                raise DataError(
+                    f"{tally.where}: with fractions, say --by file in place of --per-file"
+                )
             check_width(tally, plan.methods, plan.settings)
             readings.extend(reading for reading in tally.readings if reading.notes)
             counts = tally.stack.narrowed(plan.width(len(fits.states)))

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mlplql import chain
+from mlplql.counts.weights import Basis
 from mlplql.counts.windows import check_window
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
@@ -13,7 +14,7 @@ from mlplql.inference.methods import Method, methods_for
 from mlplql.inference.quantities import parse_focus
 from mlplql.inference.results import Fits
 from mlplql.inference.settings import Settings
-from mlplql.inference.uncertainty.kinds import chain_errors
+from mlplql.inference.uncertainty.kinds import chain_errors, check_offered
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs
 from mlplql.models.definition import Definition
@@ -57,8 +58,30 @@ class Cut(NamedTuple):
             raise UsageError("--per-file goes with neither --per-record nor --window")
 
 
+def _suited_to(basis: Basis, request: FitRequest) -> FitRequest:
+    """With the only kind of error that such counts allow."""
+    if basis is Basis.OBSERVED:
+        return request
+    kind, asked = "cluster" if basis is Basis.SAMPLED else "none", request.settings.se
+    if asked not in ("model", kind):
+        why = (
+            "sampling weights need errors by cluster"
+            if kind == "cluster"
+            else "amounts have no errors"
+        )
+        raise UsageError(f"{why}; leave out --se {asked}")
+    options = request.inputs.options._replace(sampling_weights=True)
+    inputs = request.inputs._replace(options=options)
+    return request._replace(inputs=inputs, settings=request.settings._replace(se=kind))
+
+
 class FitPlan:
-    def __init__(self, request: FitRequest) -> None:
+    def __init__(self, request: FitRequest, basis: Basis = Basis.OBSERVED) -> None:
+        check_offered(request.settings.se, "fit")
+        self.request = request
+        if request.inputs.options.sampling_weights:
+            basis = Basis.AMOUNTS if request.inputs.options.counts else Basis.SAMPLED
+        self.basis, request = basis, _suited_to(basis, request)
         self.definition = definition = resolve_model(request.model, request.order)
         self.methods = methods_for(definition, request.methods, "ml")
         self.inputs = request.inputs.expecting(definition.states.names)
@@ -127,8 +150,8 @@ def chain_result(
         states=estimator.layout.states,
         settings=estimator.settings,
         fits=fits,
-        transitions=details.counts.total(method.memory + 1),
-        skipped=details.counts.skipped,
+        transitions=details.seen.total(method.memory + 1),
+        skipped=details.seen.skipped,
         notes=notes,
         readings=readings,
         details=details,

@@ -41,6 +41,12 @@ class ChainDetails(NamedTuple):
     group: str | None = None
     equality: "Equality | None" = None
     requested: range = range(0)
+    unweighted: CountStack | None = None
+
+    @property
+    def seen(self) -> CountStack:
+        """The counts whose size is reported: with sampling weights, those of the sample."""
+        return self.unweighted or self.counts
 
 
 class RegressionDetails(NamedTuple):

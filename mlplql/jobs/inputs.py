@@ -30,6 +30,17 @@ class Inputs(NamedTuple):
         """With a model's own states, as a hint for reading."""
         return self._replace(options=self.options._replace(expected=states or ()))
 
+    def with_pipes_held(self) -> "Inputs":
+        """So that they can be read twice."""
+
+        def held(path: str | Source) -> str | Source:
+            source = as_source(path)
+            if source.in_memory or source.size() is not None or self.counted is not None:
+                return path
+            return source._replace(data=b"".join(source.chunks()))
+
+        return self._replace(paths=list(map(held, self.paths)), head_start=None)
+
     def only_path(self, refusal: str) -> str | Source:
         if len(self.paths) > 1:
             raise UsageError(refusal)

@@ -60,6 +60,7 @@ class _Task(NamedTuple):
         scorer, content = self.scorer, Content(source, self.options)
         if recognise(content) in STORED and self.window is None:
             tally = count_content(content, scorer.width)
+            tally.require_observed("score")
             stack = tally.arranged(self.options.states or (), self.options).stack
             if stack.width < scorer.width:
                 raise DataError(

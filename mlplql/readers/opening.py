@@ -69,10 +69,6 @@ def open_sequences(content: Content) -> Sequences:
     sequences = _open(content, recognise(content))
     if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
         content.insist_on_encoding()
-    if content.options.weight is not None:
-        from mlplql.readers.records import repeated
-
-        sequences = sequences._replace(blocks=repeated(sequences.blocks, content.name))
     return sequences._replace(notes=lambda: sequences.notes() + doubts_about(sequences.coder))
 
 

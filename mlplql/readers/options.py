@@ -57,6 +57,7 @@ class ReadOptions(NamedTuple):
     ties: str | None = None
     separator: str | None = None
     weight: str | None = None
+    sampling_weights: bool = False
     sheet: str | None = None
     by: str | None = None  # a column; each record is then named by its value there
     memory: int = 1  # with `by`: the rows before a change of group that the next group starts from
@@ -198,6 +199,8 @@ class ReadOptions(NamedTuple):
                 )
             if {"\r", "\n"} & set(self.separator):
                 raise UsageError("--separator cannot be a line end; say --symbols lines")
+        if self.sampling_weights and self.weight is None and not self.counts:
+            raise UsageError("--sampling-weights needs --weight or --counts")
         if self.weight is not None and not (self.column or self.wide or self.counts):
             raise UsageError("--weight needs --column, --wide or --counts")
 

@@ -41,7 +41,7 @@ def _report(tally: Tally) -> list[str | Table]:
     stack, width = tally.stack, tally.stack.width
     rows = stack.tables[width - 1].reshape(stack.size ** (width - 1), stack.size).tolist()
     body = [
-        [name, *(f"{n:,}" for n in row)]
+        [name, *(f"{n:,}" if isinstance(n, int) else f"{n:,.8g}" for n in row)]
         for name, row in zip(_windows(tally.states, width - 1), rows, strict=True)
     ]
     return [*input_summary(tally.readings, stack), Table(["from \\ to", *tally.states], body)]

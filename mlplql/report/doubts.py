@@ -86,8 +86,7 @@ DOUBTS: dict[str, Wordings] = {
             "stop, and so was counted twice; keep only the rows of the starts"
         ),
         "may-be-a-total": lambda label: (
-            f"the row {quoted(label)} was read as a sequence; remove it if it is a total, or else "
-            "say --literal"
+            f"{quoted(label)} was read as data; if it is a total, remove it"
         ),
         "may-be-a-table": lambda what, options: f"this may be {what}; if so, say {options}",
         "may-be-a-header": lambda word: (

@@ -26,8 +26,9 @@ _SHARES_SHOWN = 24
 
 def input_summary(readings: Sequence[Reading], counts: CountStack, memory: int = 1) -> list[str]:
     kinds = list(dict.fromkeys(reading.read_as for reading in readings))
+    total = counts.total(memory + 1)[0].item()
     sizes = [
-        counted(int(counts.total(memory + 1)[0]), "transition"),
+        counted(int(total), "transition") if isinstance(total, int) else f"a total of {total:,.8g}",
         f"{counted(int(counts.skipped[0]), 'symbol')} skipped",
     ]
     if records := sum(reading.records for reading in readings):
@@ -45,7 +46,7 @@ def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
     records = [summary_of(result) for result in results]
     parts: list[str | Table]
     if isinstance(details, ChainDetails):
-        summary = input_summary(first.readings, details.counts, details.layout.memory)
+        summary = input_summary(first.readings, details.seen, details.layout.memory)
         parts = [*summary, model_line(first, details), *matrix_tables(results)]
         parts += estimate_tables([without_matrices(record, first) for record in records])
         parts += forecast_tables(results)
@@ -66,12 +67,12 @@ def model_line(result: FitResult, details: ChainDetails) -> str:
         line += f" of order {definition.order}"
     line += f" on the states {listing(result.states, 24)}"
     if result.settings.se != "model":
-        line += f"; {result.settings.se} errors"
+        line += "; no errors" if result.settings.se == "none" else f"; {result.settings.se} errors"
     if details.se_memory is not None:
         line += f", memory {details.se_memory}"
     if details.se_groups is not None and result.group is None:
         groups = "block" if result.settings.se == "block" else "record"
-        line += f" from {counted(details.se_groups.height, groups)}"
+        line += f" from {counted(details.se_groups.records, groups)}"
     return line
 
 

@@ -30,8 +30,9 @@ GUESSES: Wordings = {
     "header-repeated": lambda rows: f"{counted(rows, 'row')} that repeated the header left out",
     "units-dropped": lambda: "the row under the header was left out as units; --literal keeps it",
     "total-dropped": lambda label: (
-        f"the row {quoted(label)} was left out as the total of the others; --literal keeps it"
+        f"{quoted(label)} was left out as the total of the others; --literal keeps it"
     ),
+    "blanks-as-zero": lambda: "blank cells were read as 0",
     "groups-change": lambda ids, both: (
         f"{counted(ids, 'id')} passed from one group to another; if those are different subjects, "
         f"say --id {quoted(both)}"

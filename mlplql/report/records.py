@@ -91,7 +91,7 @@ def _own_keys(result: FitResult) -> Record:
     definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
     keys: Record = {"order": definition.order, "se_memory": details.se_memory}
     keys |= {
-        "se_groups": details.se_groups and details.se_groups.height,
+        "se_groups": details.se_groups and details.se_groups.records,
         "dispersion": details.dispersion,
     }
     keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}

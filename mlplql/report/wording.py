@@ -33,6 +33,14 @@ _WHAT_WAS_DONE: Wordings = {
     "both-strands": lambda: (
         "both strands are counted, but the errors are those of one: it is the same data"
     ),
+    "sampling-weights": lambda: (
+        "the weights were taken for sampling weights: the estimates are weighted, and the errors "
+        "come from the spread between records, with no allowance for strata or larger clusters"
+    ),
+    "amounts": lambda: (
+        "no standard errors or tests: these are amounts, such as areas, which do not say how many "
+        "independent transitions were seen"
+    ),
     "absorbing": lambda states: f"held as absorbing: {listed(states)}",
     "rows-without-group": lambda records, values: (
         f"{counted(records, 'sequence')} left out for no --by value, as the cell is "

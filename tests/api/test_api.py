@@ -25,7 +25,7 @@ def test_errors_are_ours():
     pairs = mlplql.Counts.from_pairs([[1, 2], [3, 4]], states="a,b")
     with pytest.raises(mlplql.DataError, match="triples"):
         mlplql.fit(pairs, method="pl")
-    with pytest.raises(mlplql.DataError, match="whole numbers"):
+    with pytest.raises(mlplql.DataError, match="probabilities"):
         mlplql.Counts.from_pairs([[0.5, 0.5], [0.1, 0.9]], states="a,b")
     with pytest.raises(mlplql.ModelError):
         mlplql.load_model("no such model")

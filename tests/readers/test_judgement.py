@@ -167,18 +167,6 @@ def test_options_win():
     )
 
 
-def test_a_weight_is_so_many_copies_without_an_order():
-    weighted = "path,n\n" + "".join(
-        f"{p},{n}\n" for p, n in (("a>b>b", 70_000), ("b>a>a", 9), ("a>a>b", 500))
-    )
-    asked = "--column", "path", "--weight", "n"
-    found = fit(weighted, *asked, "--se", "cluster")
-    copies = fit("a b b\n" * 70_000 + "b a a\n" * 9 + "a a b\n" * 500, "--se", "cluster")
-    assert (found["parameters"], found["dispersion"]) == (copies["parameters"], None)
-    assert run("fit", *asked, "--se", "block", stdin=weighted).refused(2, "--se cluster")
-    assert run("fit", *asked, "--per-record", stdin=weighted).refused(2, "pooled")
-
-
 @pytest.mark.parametrize("headed", [True, False])
 def test_a_few_rows_of_9000_cells(headed):
     rows = [

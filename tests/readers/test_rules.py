@@ -5,6 +5,7 @@ import pkgutil
 import re
 from importlib import import_module
 
+import numpy as np
 import pytest
 
 from mlplql.errors import DataError
@@ -18,6 +19,7 @@ from mlplql.readers.detect.separators import Marked, marked
 from mlplql.readers.detect.text_lines import Lines
 from mlplql.readers.detect.text_unit import Words
 from mlplql.readers.detect.time_spellings import readings_of
+from mlplql.readers.detect.totals import Labelled
 from mlplql.readers.detect.wide_columns import Wide
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
@@ -31,6 +33,11 @@ SAMPLE_OF = {
     Words: lambda lines: Words.of(lines, ReadOptions()),
     list[Row]: lambda lines: [line.split(",") for line in lines],
     list[str]: list,
+    Labelled: lambda lines: Labelled(
+        lines[0].split(",")[1:],
+        [line.split(",")[0] for line in lines[1:]],
+        np.array([line.split(",")[1:] for line in lines[1:]], float),
+    ),
     Wide: lambda lines: Wide.of(lines[0].split(","), [line.split(",") for line in lines[1:]], ()),
     Long: lambda lines: Long(lines[0].split(","), [line.split(",") for line in lines[1:]], 1),
     Headings: lambda lines: Headings(lines, readings_of(lines, ReadOptions())[0]),

@@ -25,7 +25,7 @@ class ClusterErrors(GroupErrors):
 
     def use_groups(self, groups: CountStack, methods: Iterable[Method], where: str) -> None:
         super().use_groups(groups, methods, where)
-        self._records = min(int(np.count_nonzero(groups.total(m.width))) for m in methods)
+        self._records = min(groups.take(groups.total(m.width) > 0).records for m in methods)
         if self._records < 2:
             raise DataError(
                 f"{where}: --se cluster needs several records with transitions; for one sequence "

@@ -20,21 +20,29 @@ _ALONE = 1 - 1e-9  # the leverage of a group that holds all the information
 _AT_ONCE = 2**21  # groups × quantities
 
 
-def jackknife(pull: Array, leverage: Array) -> tuple[Array, Array]:
+def jackknife(pull: Array, leverage: Array, times: Array | None = None) -> tuple[Array, Array]:
     """Deviations D (G, K), so that DᵗD is the covariance; and the degrees of freedom (K,).
 
     Leaving out group g moves an estimate by −pull_g / (1 − h_g). The degrees of freedom are
     Satterthwaite's, as in Bell and McCaffrey (2002): G − 1 if all h are equal, and near 1 if one
-    group holds most of the information. If it holds all, the deviations are NaN.
+    group holds most of the information. If it holds all, the deviations are NaN. With `times`
+    (G,), a row stands for so many groups that are alike.
     """
-    h = ratio(leverage, leverage.sum(0))
-    number = np.maximum(np.count_nonzero(h, axis=0), 2)
+
+    def total(values: Array) -> Array:
+        result: Array = values.sum(0) if times is None else times.astype(float) @ values
+        return result
+
+    h = ratio(leverage, total(leverage))
+    number = np.maximum(total(h != 0), 2)
     rest = np.where(h < _ALONE, 1 - h, np.nan)
     # The pulls sum to 0 only where the data's terms are the whole objective.
-    deviations = (pull - h * pull.sum(0)) / rest * np.sqrt((number - 1) / number)
+    deviations = (pull - h * total(pull)) / rest * np.sqrt((number - 1) / number)
+    if times is not None:
+        deviations *= np.sqrt(times)[:, None]
     odds = h / rest
-    squares = (odds**2).sum(0)
-    df = ratio(odds.sum(0) ** 2, squares + squares**2 - (odds**4).sum(0))
+    squares = total(odds**2)
+    df = ratio(total(odds) ** 2, squares + squares**2 - total(odds**4))
     return deviations, np.where(h.any(0), np.fmax(df, 1), np.inf)
 
 
@@ -62,7 +70,8 @@ class GroupErrors(ModelErrors):
         fits.df = np.empty(count)
         for first in range(0, count, step):
             which = np.arange(first, min(first + step, count))
-            deviations, fits.df[which] = jackknife(*fits.influence.of_groups(self.groups, which))
+            pull, leverage = fits.influence.of_groups(self.groups, which)
+            deviations, fits.df[which] = jackknife(pull, leverage, self.groups.times)
             fits.se[0, which] = np.sqrt(fits.se[0, which] ** 2 + (deviations**2).sum(0))
             if not first:
                 fits.covariance[0] += deviations[:, :held].T @ deviations[:, :held]

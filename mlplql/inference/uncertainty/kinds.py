@@ -34,6 +34,7 @@ KINDS = {
     "block": Kind("BlockErrors", ("fit",), "for long sequences that vary along their length"),
     "cluster": Kind("ClusterErrors", ("fit", "regress"), "for many independent records"),
     "bootstrap": Kind("BootstrapErrors", ("fit", "lattice"), "by simulation from the fit"),
+    "none": Kind("NoErrors", (), "for amounts; it is never asked for"),
 }
 
 
@@ -47,7 +48,8 @@ def check_offered(name: str, command: str) -> None:
 
 
 def chain_errors(settings: "Settings") -> "ModelErrors":
-    check_offered(settings.se, "fit")
+    if settings.se != "none":
+        check_offered(settings.se, "fit")
     module = import_module(f"{__package__}.{settings.se}")
     errors: ModelErrors = getattr(module, str(KINDS[settings.se].for_chains))(settings)
     return errors

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mlplql.readers.detect import headings
+from mlplql.readers.detect.totals import may_name_a_total
 from mlplql.readers.numbers import is_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
 
-TOTALS = ("total", "totals", "sum", "all", "grand total")
 _TITLES = 20  # rows that may stand above the table
 _FROM = {"from", "source", "origin", "previous", "prev", "before", "current", "var1"}
 _TO = {"to", "target", "destination", "dest", "next", "after", "var2"}
@@ -98,7 +98,7 @@ def _labels_match(header: Row, body: list[Row], fold: Callable[[str], str]) -> b
     if len(header) not in (width, width + 1) or len({*top}) < len(top) or len({*side}) < len(side):
         return False
     columns, rows = (
-        {label for label in own if label.lower() not in TOTALS} or {*own} for own in (top, side)
+        {label for label in own if not may_name_a_total(label)} or {*own} for own in (top, side)
     )
     shared = len(columns & rows)
     return len(top) > 1 and (

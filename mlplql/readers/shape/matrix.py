@@ -10,13 +10,17 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
-from mlplql.readers.detect.count_layout import TOTALS, count_layout, pair_columns
+from mlplql.readers.detect.count_layout import count_layout, pair_columns
+from mlplql.readers.detect.evidence import weigh
+from mlplql.readers.detect.totals import Labelled, are_shares, margins
 from mlplql.readers.numbers import read_number
 from mlplql.readers.parse.any_table import open_table
 from mlplql.readers.parse.table import Table
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import listing, quoted
+
+_NO_STATE = "(blank)"  # as a pivot table calls it
 
 
 class CountTable(NamedTuple):
@@ -29,6 +33,11 @@ class CountTable(NamedTuple):
 
 
 def read_count_table(content: Content) -> CountTable:
+    found = _read(content)
+    return found._replace(counts=as_counts(found.counts, content.name))
+
+
+def _read(content: Content) -> CountTable:
     options = content.options
     table = open_table(content, [options.weight])
     content.insist_on_encoding()
@@ -70,7 +79,7 @@ def read_count_table(content: Content) -> CountTable:
         labels, description = _given_labels(table, len(rows)), description + ", no labels"
     if len(set(map(options.fold, labels))) < len(labels):
         raise DataError(f"{table.name}: a state has two rows, among {listing(labels)}")
-    return CountTable(labels, _whole_numbers(rows, lines, table), description, notes)
+    return CountTable(labels, _numbers(rows, lines, table), description, notes)
 
 
 def _given_labels(table: Table, size: int) -> list[str]:
@@ -89,16 +98,15 @@ def _summed(
 ) -> tuple[list[str], Array]:
     """A pair may come more than once. One with a missing state is no transition."""
     options = table.content.options
-    missing = {"", *NOT_AVAILABLE, *options.missing} - set(options.states or ())
+    missing = {"", *(() if options.literal else NOT_AVAILABLE), *options.missing}
+    missing -= set(options.states or ())
     cells = [["".join(row[k:][:1]) for k in columns] for row in rows]
-    numbers = _whole_numbers([row[2:] for row in cells], lines, table)[:, 0].tolist()
+    numbers = _numbers([row[2:] for row in cells], lines, table)[:, 0].tolist()
     known = [
         (row[:2], n) for row, n in zip(cells, numbers, strict=True) if missing.isdisjoint(row[:2])
     ]
     places, labels = _places([pair[side] for side in (0, 1) for pair, _ in known], table)
-    counts = np.zeros((len(labels),) * 2, np.int64)
-    if sum(numbers) >= 2**53:
-        raise DataError(f"{table.name}: the counts are too large")
+    counts = np.zeros((len(labels),) * 2)
     np.add.at(counts, (places[: len(known)], places[len(known) :]), [n for _, n in known])
     return labels, counts
 
@@ -117,31 +125,35 @@ def _places(names: list[str], table: Table) -> tuple[Array, list[str]]:
 def _labelled(
     table: Table, header: Row, body: list[Row], lines: list[int]
 ) -> tuple[list[str], Array, list[Note]]:
-    fold, width = table.content.options.fold, max(map(len, body)) - 1
+    """A blank cell is 0, as in a pivot table."""
+    options, fold, width = table.options, table.options.fold, max(map(len, body)) - 1
     top, side = header[-width:], [row[0] for row in body]
-    counts = _whole_numbers([[*row[1:], *[""] * width][:width] for row in body], lines, table)
-    # Totals go by their label, or by being the sum and having no partner on the other side.
-    for _ in range(2):
-        are_sums = len(top) > 2 and (counts[:, -1] == counts[:, :-1].sum(1)).all()
-        called_so = top[-1].lower() in TOTALS and len(top) > 2
-        if called_so and not are_sums:
-            raise DataError(
-                f"{table.name}: the totals are not the sums of the counts; mend or remove them"
-            )
-        if called_so or (are_sums and fold(top[-1]) not in map(fold, side)):
-            top, counts = top[:-1], counts[:, :-1]
-        top, side, counts = side, top, counts.T
+    cells = [[*row[1:], *[""] * width][:width] for row in body]
+    notes = [Note("blanks-as-zero")] if any("" in row for row in cells) else []
+    if notes and len(header) > width and fold(header[0]) in set(map(fold, side)) - {""}:
+        raise DataError(f"{table.name}: the rows are shorter than the header; write 0 for no count")
+    counts = _numbers([[cell or "0" for cell in row] for row in cells], lines, table)
+    evidence = [margins(Labelled(top, side, counts, fold))]
+    (column, row), on_totals = weigh(
+        (False, False), evidence, name=table.name, literal=options.literal
+    )
+    top, side = top[: len(top) - column], side[: len(side) - row]
+    known = [[k for k, label in enumerate(own) if label != _NO_STATE] for own in (side, top)]
+    side, top, counts = (
+        [side[k] for k in known[0]],
+        [top[k] for k in known[1]],
+        counts[np.ix_(*known)],
+    )
     places, labels = _places([*side, *top], table)
-    square = np.zeros((len(labels),) * 2, np.int64)
+    square = np.zeros((len(labels),) * 2)
     square[np.ix_(places[: len(side)], places[len(side) :])] = counts
-    notes = []
     if len(labels) > max(len(side), len(top)):
-        row = next(name for name in side if fold(name) not in map(fold, top))
-        notes.append(Note("lookalikes", first=row, second=labels[-1], kind="states"))
-    return labels, square, notes
+        first = next(name for name in side if fold(name) not in map(fold, top))
+        notes.append(Note("lookalikes", first=first, second=labels[-1], kind="states"))
+    return labels, square, [*notes, *on_totals]
 
 
-def _whole_numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
+def _numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
     readings, failure = [], None
     for mark in table.decimal_marks:
         values = []
@@ -149,22 +161,38 @@ def _whole_numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
             for cell in row:
                 try:
                     value = read_number(cell, mark)
-                    if not 0 <= value < 2**53 or value % 1:
+                    if not 0 <= value < 2**53:
                         raise ValueError
-                    values.append(int(value))
+                    values.append(float(value))
                 except ValueError:
                     failure = failure or table.fail(
-                        f"{quoted(cell)} is not a count; counts are whole numbers from 0 up, not "
-                        "probabilities (with a decimal comma, say --decimal ,)",
+                        f"{quoted(cell)} is not a count, which is a number from 0 up (with a "
+                        "decimal comma, say --decimal ,)",
                         line,
                     )
         if len(values) == len(cells) * len(cells[0]) and values not in readings:
             readings.append(values)
     if failure and not readings:
         raise failure
+    # In 1.104 beside 95, the point sets thousands apart.
+    readings = [own for own in readings if not any(value % 1 for value in own)] or readings
     if len(readings) > 1:
         raise DataError(
             f"{table.name}: a number such as 2.000 or 2,000 reads two ways; say --decimal . or "
             "--decimal ,"
         )
-    return np.array(readings[0], np.int64).reshape(len(cells), -1)
+    return np.array(readings[0]).reshape(len(cells), -1)
+
+
+def as_counts(square: Array, name: str) -> Array:
+    """Whole numbers as such, and amounts as floats. Shares of each row are neither."""
+    if square.sum() >= 2**53:
+        raise DataError(f"{name}: the counts are too large")
+    if not (square % 1).any():
+        return square.astype(np.int64)
+    if are_shares(square):
+        raise DataError(
+            f"{name}: these add up to 1 or 100 for each state, so they are probabilities and not "
+            "counts; `score` and `simulate` take such a matrix as a chain"
+        )
+    return square

@@ -82,7 +82,6 @@ class WholeRows:
                 kept[row], self._sum, self._sum_at_total = False, self._sum - (weight or 0), above
         if weights is not None:
             self._sum += weights.sum()
-            kept &= weights > 0
         if kept.all():
             return batch, weights
         return batch.take(np.flatnonzero(kept)), None if weights is None else weights[kept]
