@@ -102,20 +102,53 @@ def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterat
     if len(first) < 2:
         yield from map(work, chain(first, rest))
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import Future
+    from queue import SimpleQueue
 
-    pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[R]] = deque(pool.submit(work, item) for item in first)
+    tasks: SimpleQueue[tuple[Future[R], T] | None] = SimpleQueue()
+
+    def serve() -> None:
+        while task := tasks.get():
+            future, item = task
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work(item))
+                except BaseException as error:
+                    future.set_exception(error)
+            del task, future, item
+
+    pending, serving = deque[Future[R]](), 0
+    rest = chain(first, rest)
     del first
     try:
         for item in rest:
-            pending.append(pool.submit(work, item))
+            if serving < threads:
+                serving, threads = (serving + 1, threads) if _started(serve) else (serving, serving)
+            if not serving:
+                yield work(item)
+                continue
+            pending.append(Future())
+            tasks.put((pending[-1], item))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)  # an interrupt must not wait for them
+    finally:  # an interrupt must not wait for them
+        for future in pending:
+            future.cancel()
+        for _ in range(serving):
+            tasks.put(None)
+
+
+def _started(task: Callable[[], None]) -> bool:
+    """Under a limit on processes, there may be no thread to be had."""
+    from threading import Thread
+
+    try:
+        Thread(target=task, daemon=True).start()
+    except RuntimeError:
+        return False
+    return True
 
 
 def ahead(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
@@ -125,7 +158,6 @@ def ahead(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
     if threads < 2 or not (third := list(islice(rest, 1))):
         return
     from queue import Queue
-    from threading import Thread
 
     queue: Queue[list[T] | BaseException] = Queue(depth)
     wanted = True
@@ -140,7 +172,9 @@ def ahead(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
         except BaseException as error:
             queue.put(error)
 
-    Thread(target=produce, daemon=True).start()
+    if not _started(produce):
+        yield from chain(third, rest)
+        return
     try:
         yield third.pop()
         while entry := queue.get():

@@ -13,6 +13,7 @@ from mlplql.parallel import Advance
 from mlplql.report.wording import gravest_first, worded
 from mlplql.text import printable
 
+_REDRAW = 0.1  # seconds
 _PATIENCE = 0.5  # seconds before a progress bar is worth its import
 
 
@@ -82,7 +83,16 @@ def _bar(stack: ExitStack, label: str, total: int | None, in_bytes: bool) -> Cal
         bars.TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,
+        auto_refresh=False,  # which would take a thread
         redirect_stdout=False,
     )
     task = stack.enter_context(bar).add_task(label, total=total)
-    return lambda done: bar.update(task, completed=done)
+    shown = 0.0
+
+    def show(done: int) -> None:
+        nonlocal shown
+        if time.monotonic() - shown > _REDRAW:
+            shown = time.monotonic()
+            bar.update(task, completed=done, refresh=True)
+
+    return show
