@@ -153,13 +153,16 @@ def run() -> NoReturn:
 
         kernels.active.reuse_memory()
         parallel.owns_process = True
-    for number in (getattr(signal, name) for name in _STOPS if hasattr(signal, name)):
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _stop)
     sys.unraisablehook = _report_unless_stop
-    status = main()
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        with suppress(OSError, ValueError):
-            stream.flush()
+    try:
+        for number in (getattr(signal, name) for name in _STOPS if hasattr(signal, name)):
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, _stop)
+        status = main()
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError, ValueError):
+                stream.flush()
+    except _Stop as stop:  # or its repeat, while a message or the output waits for a full pipe
+        status = 128 + stop.number
     # Everything is written, and taking the modules apart would take longer than the fit.
     os._exit(status)
