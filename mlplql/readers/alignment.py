@@ -7,7 +7,8 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError
-from mlplql.readers.opening import open_sequences
+from mlplql.readers.detect.foreign import is_distance_matrix
+from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.aligned_rows import check_rows
 from mlplql.readers.runs import Reading
@@ -37,6 +38,15 @@ class Alignment(NamedTuple):
 def read_alignment(source: Source, options: ReadOptions, *, complete: bool) -> Alignment:
     """With `complete`, a site that any sequence lacks is dropped from all."""
     content = Content(source, options.with_gaps())
+    if (
+        recognise(content) == "plain"
+        and not options.breaks
+        and is_distance_matrix(content.head_lines())
+    ):
+        raise DataError(
+            f"{source.name}: this is a matrix of distances already; `distance` takes the aligned "
+            "sequences that they are worked out from"
+        )
     sequences = open_sequences(content)
     names: list[str] = []
     pieces, starts, total = [], [], 0

@@ -32,6 +32,7 @@ GUESSES: Wordings = {
     "total-dropped": lambda label: (
         f"{quoted(label)} was left out as the total of the others; --literal keeps it"
     ),
+    "remarks-dropped": lambda lines: f"{counted(lines, 'line')} after the last record left out",
     "blanks-as-zero": lambda: "blank cells were read as 0",
     "groups-change": lambda ids, both: (
         f"{counted(ids, 'id')} passed from one group to another; if those are different subjects, "

@@ -47,6 +47,7 @@ _LATE_RECORD = {
     "FASTA": rb"[\r\n]>[^\r\n]+[\r\n]+[A-Za-z*-]{10,}[ \t]*(?:[\r\n]|\Z)",
     "FASTQ": rb"[\r\n]@[^\r\n]+[\r\n]+[A-Za-z]{10,}[\r\n]+\+",
 }
+_JUDGED, _DECIMAL = 20, r"-?\d{1,9}(\.\d+)?([eE]-?\d\d?)?"
 
 
 def refuse_documents(name: str, head: bytes) -> None:
@@ -74,3 +75,22 @@ def refuse_pir(name: str, head: bytes) -> None:
     """It passes for FASTA, but its second line is a title and its sequence ends in *."""
     if re.match(rb">[A-Z][A-Z13];[^\r\n=]*(\r\n?|\n)[^\r\n]*[\r\n][^>]*\*", head):
         raise DataError(f"{name}: this is a PIR file; {_TO_FASTA}")
+
+
+def is_distance_matrix(lines: list[str]) -> bool:
+    """Fractions under their number of rows, as PHYLIP writes them; or about a diagonal of zeros.
+
+    for      3 ⏎ a 0 0.1 0.2 ⏎ b 0.1 0 0.3 ⏎ c 0.2 0.3 0
+    for      2 ⏎ a ⏎ b 0.1
+    for      ,a,b ⏎ a,0,0.1 ⏎ b,0.1,0
+    against  0 1 1 ⏎ 1 0 1 ⏎ 1 1 0
+    against  0.5 1.5 1.5 ⏎ 1.5 0.5 0.5
+    """
+    rows = [re.split(r"[\s,;]+", line.strip()) for line in lines[:_JUDGED]]
+    numbers = [[float(cell) for cell in row if re.fullmatch(_DECIMAL, cell)] for row in rows]
+    if not any(value % 1 for row in numbers for value in row):
+        return False
+    if len(rows[0]) == 1 and rows[0][0].isdecimal():
+        return any(len(own) < len(row) for own, row in zip(numbers, rows, strict=True))
+    filled = list(filter(None, numbers))
+    return len(filled) > 1 and all(row[k : k + 1] == [0] for k, row in enumerate(filled))

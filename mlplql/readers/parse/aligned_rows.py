@@ -1,5 +1,6 @@
 """What the alignment parsers share."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +18,7 @@ class Parsed(NamedTuple):
     rows: Rows
     notes: tuple[Note, ...] = ()
     alphabet: str | None = None
+    case_matters: bool = False
 
 
 def check_rows(
@@ -66,3 +68,22 @@ def resolved(rows: Rows, match: str | None) -> Rows:
         else (label, row)
         for label, row in rows
     ]
+
+
+def blame_a_record(lines: list[str], name: str, sites: int | None = None) -> None:
+    """Find the record whose length or name is at fault, where each line has a name."""
+    lengths: Counter[str] = Counter()
+    times: Counter[str] = Counter()
+    for line in lines:
+        if line[:1].strip() and not line.startswith(("#", "//")):
+            if not (match := re.fullmatch(r"('[^']*'|\S+)\s+(\D+?)(\s+\d+)?", line)):
+                return
+            lengths[match[1]] += len("".join(match[2].split()))
+            times[match[1]] += 1
+    usual = min(times.values(), default=0)
+    twice = [
+        label
+        for label in times
+        if times[label] == 2 * usual and lengths[label] == 2 * min(lengths.values())
+    ]
+    check_rows(name, [*lengths, *twice], list(lengths.values()), sites)

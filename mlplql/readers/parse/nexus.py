@@ -54,6 +54,8 @@ def read_nexus(text: str, name: str) -> Parsed:
             taxa[command] = rest
     if len(blocks) > 1:
         raise _invalid(name, "it holds several character blocks; give one at a time")
+    if not blocks and re.search(r"(?i)begin\s+distances", text):
+        raise DataError(f"{name}: this is a matrix of distances; give the sequences")
     if not blocks or "matrix" not in blocks[0]:
         raise _invalid(
             name, "it ends too early" if blocks else "it has no DATA or CHARACTERS block"
@@ -71,18 +73,19 @@ def read_nexus(text: str, name: str) -> Parsed:
     labels = [_unquoted(word) for word in re.findall(_WORD, (taxa | data).get("taxlabels", ""))]
     rows = _matrix(data["matrix"], form, sizes, labels, name)
 
-    match, alphabet = form.get("matchchar"), _ALPHABETS.get(form.get("datatype", "").lower())
-    unknown = {
-        ord(c): "?"
-        for c in (form.get("gap", ""), form.get("missing", ""))
-        if len(c) == 1 and c != match
-    }
-    for symbol, meaning in re.findall(
-        r"(\S)\s*=\s*(\S)", _SEVERAL.sub("?", form.get("equate", ""))
-    ):
-        unknown[ord(symbol)] = meaning
-    rows = [(label, row.translate(unknown)) for label, row in rows]
-    return Parsed(resolved(rows, match), alphabet=alphabet)
+    datatype = form.get("datatype", "standard").lower()
+    respects_case = "respectcase" in form and datatype == "standard"
+    match = form.get("matchchar")
+    meanings = {form.get("gap", ""): "?", form.get("missing", ""): "?", match or "": match}
+    if not respects_case:
+        meanings = {symbol.swapcase(): meaning for symbol, meaning in meanings.items()} | meanings
+    # In EQUATE, case always matters.
+    meanings |= re.findall(r"(\S)\s*=\s*(\S)", _SEVERAL.sub("?", form.get("equate", "")))
+    table = {ord(symbol): meaning for symbol, meaning in meanings.items() if len(symbol) == 1}
+    rows = resolved([(label, row.translate(table)) for label, row in rows], match)
+    seen = set[str]().union(*(row for _, row in rows)) if respects_case else set()
+    both_cases = len({symbol.lower() for symbol in seen}) < len(seen)
+    return Parsed(rows, alphabet=_ALPHABETS.get(datatype), case_matters=both_cases)
 
 
 def _matrix(
@@ -131,7 +134,14 @@ def _labelled_rows(
     named = [(_unquoted(match[1]), _symbols(match[2])) for match in split if match]
     if len(named) == number and all(len(row) == length for _, row in named):
         return named
-    if interleaved or (number and len(named) > number > 1 and named[number][0] == named[0][0]):
+    # A taxon's name is the same in any case, and with _ for a space.
+    keys = [label.lower().replace("_", " ") for label, _ in named]
+    if interleaved or (number and len(named) > number > 1 and keys[number] == keys[0]):
+        if len(set(keys)) == number:
+            spellings = dict(
+                zip(reversed(keys), (label for label, _ in reversed(named)), strict=True)
+            )
+            named = [(spellings[key], row) for key, (_, row) in zip(keys, named, strict=True)]
         return joined_blocks(named, name)
     rows: list[tuple[str, list[str]]] = []
     left = 0
