@@ -4,17 +4,25 @@ import io
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
+from mlplql.readers.columns import Column, Labels, Numbers
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.detect.text import guess_layout
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.parse.libraries.any_frame import array_source, frame_source, is_frame
+from mlplql.readers.parse.libraries.any_frame import (
+    array_source,
+    frame_source,
+    is_frame,
+    series_column,
+)
 from mlplql.readers.parse.memory import Held, held
+from mlplql.readers.parse.values import NestedError
 from mlplql.readers.source import streams
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import is_missing
@@ -56,7 +64,8 @@ def anything(data: Any, options: ReadOptions) -> Read:
 
 def array_file(data: Any, name: str) -> Source:
     try:
-        np.save(file := io.BytesIO(), np.asarray(data), allow_pickle=False)
+        values = data.astype(float).filled(np.nan) if np.ma.is_masked(data) else np.asarray(data)
+        np.save(file := io.BytesIO(), values, allow_pickle=False)
     except ValueError:
         raise DataError(f"{name} must have rows of one length, of numbers or text") from None
     return Source(name, file.getvalue())
@@ -76,6 +85,8 @@ def one(data: Any, options: ReadOptions) -> Read:
             return held([text]).source(_ONE), options
         wrapped = "\n" in text.strip() and options.symbols != "lines"
         return Source(_ONE, text.encode()), options._replace(join_lines=wrapped)
+    if (column := _typed(data)) is not None:
+        return held([column]).source(_ONE), options
     items = _items(data)
     if isinstance(items, np.ndarray) and 1 in items.shape:
         items = items.ravel()
@@ -89,12 +100,28 @@ def several(data: Any, options: ReadOptions, *, literally: bool) -> Read:
     _refuse_other_things(data)
     if _is_biological(data) or isinstance(data, bytes):
         return one(data, options)
-    names, in_array = _labels_of(data), hasattr(type(data), "__array__")
-    items = _items(data.values() if isinstance(data, Mapping) else data)
-    first = next((item for item in items if not is_missing(item)), None)
-    if _is_biological(first):
-        return _as_fasta(list(items), names), options
+    in_array = hasattr(type(data), "__array__")
+    if (column := _typed(data)) is not None and _holds_states(column, options):
+        found, single = held([column]), True
+    else:
+        items = _items(data.values() if isinstance(data, Mapping) else data)
+        first = next((item for item in items if not is_missing(item)), None)
+        if _is_biological(first):
+            return _as_fasta(list(items), _labels_of(data)), options
+        found, single = _held_items(items, first, _labels_of(data), options, in_array=in_array)
 
+    if literally and options.alphabet is None:
+        is_dna = options.states is None and _is_untidy_dna(found, options)
+        if not (is_dna and in_array):
+            options = options._replace(alphabet="symbols", case_sensitive=True)
+            found = found._replace(notes=found.notes + (Note("dna-as-symbols"),) * is_dna)
+    return found.source(_ONE if single else _SEVERAL), options
+
+
+def _held_items(
+    items: Any, first: object, names: list[str] | None, options: ReadOptions, *, in_array: bool
+) -> tuple[Held, bool]:
+    """And whether the items are the states of one sequence."""
     notes, single = [], len(items) > 0 and _is_scalar(first) and not isinstance(first, str | bytes)
     if isinstance(items, np.ndarray) and items.shape[1:] == (1,):
         items, single = items.ravel(), True
@@ -104,14 +131,25 @@ def several(data: Any, options: ReadOptions, *, literally: bool) -> Read:
         like_states = _unit(items, options) == "lines"
         notes += [Note("strings-may-be-labels", word=first)] if like_states else []
     found = held([items] if single else [_record(item) for item in items])
+    return found._replace(names=None if single else names, notes=tuple(notes)), single
 
-    if literally and options.alphabet is None:
-        is_dna = options.states is None and _is_untidy_dna(found, options)
-        if not (is_dna and in_array):
-            options = options._replace(alphabet="symbols", case_sensitive=True)
-            notes += [Note("dna-as-symbols")] if is_dna else []
-    found = found._replace(names=None if single else names, notes=tuple(notes))
-    return found.source(_ONE if single else _SEVERAL), options
+
+def _typed(data: Any) -> Column | None:
+    """A column of pandas, Polars or Arrow that holds single values, with its nulls and its order."""
+    if not hasattr(type(data), "__array__") or type(data) is np.ndarray:
+        return None
+    try:
+        first = next((item for item in islice(data, _STRINGS_JUDGED) if not is_missing(item)), None)
+        return series_column(data) if _is_scalar(first) and not _is_biological(first) else None
+    except (NestedError, TypeError):
+        return None
+
+
+def _holds_states(column: Column, options: ReadOptions) -> bool:
+    if not isinstance(column, Labels) or column.ordered:
+        return True
+    texts = list(filter(None, column.take(slice(_STRINGS_JUDGED)).texts()))
+    return not texts or _are_states(texts, options, texts[0])
 
 
 def _are_states(strings: Any, options: ReadOptions, first: str) -> bool:
@@ -157,6 +195,8 @@ def _items(data: Any) -> Any:
         return [Seq(row) for row in data]
     if isinstance(data, np.ma.MaskedArray):
         return data.tolist()
+    if hasattr(type(data), "to_pylist"):  # Arrow, whose nulls NumPy would not keep
+        return data.to_pylist()
     if hasattr(type(data), "__array__"):
         values = np.asarray(data)
         if not 1 <= values.ndim <= 2:
@@ -174,7 +214,7 @@ def _record(item: Any) -> Sequence[Any]:
         return ""
     if _is_scalar(item) or is_frame(item) or isinstance(item, Mapping | os.PathLike):
         raise UsageError(f"{item!r:.40} stands where a sequence should")
-    record: Sequence[Any] = _items(item)
+    record: Sequence[Any] = _typed(item) or _items(item)
     return record
 
 
@@ -201,8 +241,10 @@ def _is_untidy_dna(found: Held, options: ReadOptions) -> bool:
     if isinstance(found.symbols, str):
         whole, sample = found.symbols, found.symbols[: streams.SAMPLE]
     else:
-        texts, places = found.symbols
-        whole, sample = "".join(texts), "".join(texts[k] for k in places[:4096].tolist())
+        if isinstance(found.symbols, Numbers):
+            return False
+        texts = list(found.symbols.levels)
+        whole, sample = "".join(texts), "".join(found.symbols.take(slice(4096)).texts())
         if any(len(text) > 1 for text in texts):
             return False
     if coder_for_letters(sample, options, biological=False).alphabet != "dna":

@@ -189,12 +189,28 @@ def _labelled(numbers: Numbers, spell: Callable[[Any], str]) -> Labels:
     return Labels(codes, Spelled(levels, spell))
 
 
+def on_common_levels(each: Sequence[Labels]) -> tuple[list[Array], list[str], bool]:
+    """The codes of each, the levels, and whether all agree on an order of them."""
+    codes, levels = [], dict[str, int]()
+    for own in each:
+        places = [levels.setdefault(level, len(levels)) for level in own.levels]
+        codes.append(np.array([*places, NULL], np.int32)[own.codes])
+    common = list(levels)
+    return codes, common, all(own.ordered and list(own.levels) == common for own in each)
+
+
 def tidy_levels(texts: list[str]) -> list[str]:
     """Without the spaces and quotes around each, and with accents composed."""
     joined = "\0".join(["", *texts, ""])
     if joined.isascii() and not _UNTIDY.search(joined):
         return texts
     return [unicodedata.normalize("NFC", clean_symbol(t.replace("\xa0", " "))) for t in texts]
+
+
+def tidied(column: Column) -> Column:
+    if isinstance(column, Labels) and isinstance(column.levels, list):
+        return column._replace(levels=tidy_levels(column.levels))
+    return column
 
 
 class Frame(ABC):
@@ -216,13 +232,8 @@ class Frame(ABC):
             missing = [nothing if own.missing is None else own.missing for own in numbers]
             values = np.stack([own.values for own in numbers], 1)
             return Numbers.of(values.ravel(), np.stack(missing, 1).ravel())
-        each = [column.labels() for column in columns]
-        codes, levels = np.empty((self.height, len(each)), np.int32), dict[str, int]()
-        for k, own in enumerate(each):
-            places = [levels.setdefault(level, len(levels)) for level in own.levels]
-            codes[:, k] = np.array([*places, NULL], np.int32)[own.codes]
-        ordered = all(own.ordered and list(own.levels) == list(levels) for own in each)
-        return Labels(codes.ravel(), list(levels), ordered)
+        codes, levels, ordered = on_common_levels([column.labels() for column in columns])
+        return Labels(np.stack(codes, 1).ravel(), levels, ordered)
 
     def stemmed(self, place: int, form: str) -> Column | Stemmed:
         """For a column of many different times or numbers. Only text gains by it."""

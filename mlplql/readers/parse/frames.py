@@ -8,7 +8,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
-from mlplql.readers.columns import Column, Frame, Labels, tidy_levels
+from mlplql.readers.columns import Column, Frame, tidied, tidy_levels
 from mlplql.readers.parse.table import Batch, Body, Table
 from mlplql.readers.parse.values import NestedError, array_column, list_column
 from mlplql.readers.source.content import Content
@@ -38,12 +38,6 @@ class TypedFrame(Frame):
             raise UsageError(
                 f"the column {name} holds whole sequences; give it to Counts.from_sequences"
             ) from None
-
-
-def tidied(column: Column) -> Column:
-    if isinstance(column, Labels) and isinstance(column.levels, list):
-        return column._replace(levels=tidy_levels(column.levels))
-    return column
 
 
 class ListFrame(TypedFrame):

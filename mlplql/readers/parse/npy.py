@@ -11,8 +11,11 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.readers.columns import tidied
 from mlplql.readers.detect.symbols import coder_for
-from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.parse.values import array_column
+from mlplql.readers.recode.cells import CellCoder
+from mlplql.readers.recode.coder import SymbolError
 from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source import streams
 from mlplql.readers.source.content import Content
@@ -74,39 +77,6 @@ def _values(
         raise DataError(f"{name}: the .npy file is truncated; save it again")
 
 
-def distinct_symbols(values: Array) -> tuple[list[str], Array]:
-    """A flat array's different values as text, and each one's place among them."""
-    if values.dtype.kind in "US" and values.itemsize == (4 if values.dtype.kind == "U" else 1):
-        points = np.ascontiguousarray(values).view(f"{values.dtype.byteorder}u{values.itemsize}")
-        texts, places = distinct_symbols(points)
-        return [chr(int(text)).strip("\0") for text in texts], places
-    if values.dtype.kind in "iu" and len(values):
-        least = int(values.min())
-        span = int(values.max()) - least
-        if span < 256:  # the lowest byte then tells them apart, and bytes are quick to search
-            low = values.astype(np.uint8).tobytes()
-            found = [n for n in range(least, least + span + 1) if n % 256 in low]
-            lookup = bytes.maketrans(bytes(n % 256 for n in found), bytes(range(len(found))))
-            return list(map(str, found)), np.frombuffer(low.translate(lookup), np.uint8)
-        if span < 2**16:  # no sorting is needed
-            # The largest unsigned wrap round, and so does the least of them.
-            offsets = values.astype(np.int64) - values.min().astype(np.int64)
-            present = np.flatnonzero(np.bincount(offsets))
-            table = np.zeros(span + 1, np.uint16)
-            table[present] = np.arange(len(present))
-            return [str(least + offset) for offset in present.tolist()], table.take(offsets)
-    distinct, firsts = np.unique(values, return_index=True)
-    order = np.argsort(firsts)  # a state keeps its first spelling
-    places = np.argsort(order).take(np.searchsorted(distinct, values))
-    return [symbol_text(value) for value in distinct[order]], places
-
-
-def coded(values: Array, coder: Coder) -> Array:
-    """A flat array's codes. Raises `SymbolError`."""
-    texts, places = distinct_symbols(values)
-    return np.array([coder.code(text.strip()) for text in texts], np.uint16).take(places)
-
-
 def open_npy(content: Content) -> Sequences:
     shape, values = read_npy(content.chunks, content.name)
     length = shape[-1] if shape[-1] > 1 else shape[0]  # a single column is one sequence
@@ -117,7 +87,7 @@ def open_npy(content: Content) -> Sequences:
         sample += map(symbol_text, part[: 4096 - len(sample)])
         if len(sample) == 4096:
             break
-    coder = coder_for(sample, content.options)
+    cells = CellCoder(coder := coder_for(sample, content.options))
 
     def blocks() -> Iterator[Block]:
         seen = 0
@@ -125,7 +95,9 @@ def open_npy(content: Content) -> Sequences:
             starts = np.arange(-seen % length, len(part), length)
             rows = (seen + starts) // length + 1
             try:
-                yield Block(coded(part, coder), starts, rows.astype(str).tolist)
+                yield Block(
+                    cells.codes(tidied(array_column(part))), starts, rows.astype(str).tolist
+                )
             except SymbolError as error:
                 raise DataError(f"{content.name}: {error}") from None
             seen += len(part)

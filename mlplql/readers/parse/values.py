@@ -80,14 +80,24 @@ def list_column(values: Sequence[Any]) -> Column:
     if isinstance(first, datetime) and first.tzinfo:
         # The two times half past two of the night when clocks go back are equal to Python.
         return _typed(values) or _spelled(values)
+    distinct, codes = _numbered(values)
+    return (_typed(distinct) or _spelled(distinct)).take(codes)
+
+
+def spelled_column(values: Sequence[Any]) -> Labels:
+    """Each as Python would print it."""
+    distinct, codes = _numbered(values)
+    return Labels(codes, ["" if is_missing(value) else symbol_text(value) for value in distinct])
+
+
+def _numbered(values: Sequence[Any]) -> tuple[list[Any], Array]:
     try:
         places = {value: k for k, value in enumerate(dict.fromkeys(values))}
-    except TypeError:
+    except TypeError:  # a masked value, or one more level of lists
         if any(hasattr(value, "__len__") and not _is_single(value) for value in values):
             raise NestedError from None
-        return list_column([None if is_missing(v) else _hashable(v) for v in values])
-    codes = np.fromiter(map(places.__getitem__, values), np.int32, len(values))
-    return (_typed(list(places)) or _spelled(list(places))).take(codes)
+        return _numbered([None if is_missing(v) else _hashable(v) for v in values])
+    return list(places), np.fromiter(map(places.__getitem__, values), np.int32, len(values))
 
 
 def _is_single(value: object) -> bool:
