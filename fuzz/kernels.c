@@ -6,6 +6,7 @@
 
 #include "algebra.h"
 #include "kernels.h"
+#include "table.h"
 
 static void *copy(const void *data, size_t size)
 {
@@ -43,15 +44,43 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     return row;
 }
 
-static void cells(const uint8_t *data, size_t size, uint8_t choice)
+static void words(const uint8_t *data, size_t size, uint8_t choice)
 {
     static const char text[] = "a\nb\n\n\"a\"\na long word one\n";
     static const uint16_t values[] = {0, 1, 2, 3, 4};
     Words known = {(const uint8_t *)text, values, sizeof text - 1, 5};
     uint16_t *codes = malloc(2 * size * sizeof *codes);
-    Cells layout = {choice & 8 ? '\n' : ',', choice % 3 - 1, 2, choice & 16 ? 9 : -1};
-    assert(code_cells(data, size, &known, layout, codes) <= (ptrdiff_t)(2 * size));
+    assert(code_words(data, size, &known, choice & 8 ? '\n' : ',', choice & 16 ? 9 : -1, codes) <= (ptrdiff_t)(2 * size));
     free(codes);
+}
+
+static void tables(const uint8_t *data, size_t size, uint8_t choice)
+{
+    RowShape shape = {",; \t"[choice % 4], 1 + choice / 4 % 3, 0, (const uint8_t *)"id", choice & 64 ? 2 : 0};
+    int32_t *edges = malloc((size + 1) * sizeof *edges);
+    ptrdiff_t rows = split_rows(data, size, &shape, edges);
+    Vocabulary *known = new_vocabulary();
+    if (rows < 0) { /* then any edges at all, which must be refused or stay within the data */
+        memcpy(edges, data, size);
+        rows = size < 4 ? -1 : (ptrdiff_t)((size / 4 - 1) / shape.width);
+    }
+    if (rows >= 0) {
+        edges = realloc(edges, ((size_t)rows * shape.width + 1) * sizeof *edges);
+        TableCells table = {data, edges, size, (size_t)rows, shape.width};
+        int32_t *codes = malloc(2 * (size_t)rows * sizeof *codes);
+        int64_t *remainders = malloc((size_t)rows * sizeof *remainders);
+        encode_cells(known, &table, (const int64_t[]){0, (int64_t)shape.width - 1}, 2, codes);
+        for (const char *form = ":0.,"; *form; form++)
+            encode_times(known, &table, shape.width - 1, (uint8_t)*form, codes, remainders);
+        free(codes), free(remainders);
+    }
+    free_vocabulary(known), free(edges);
+    size_t length = 1 + choice % 20, count = size / length;
+    int32_t *codes = malloc(count * sizeof *codes);
+    encode_items(known = new_vocabulary(), data, count, length, codes);
+    for (size_t k = 1; k < count; k++)
+        assert((codes[k] == codes[k - 1]) == !memcmp(data + k * length, data + (k - 1) * length, length));
+    free_vocabulary(known), free(codes);
 }
 
 static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
@@ -155,7 +184,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     int problem;
     Scan done = strip_fastq(data, size, out, &problem);
     assert(done.read <= size && done.written <= done.read);
-    cells(data, size, choice);
+    words(data, size, choice);
+    tables(data, size, choice);
     letters(data, size, 1 + choice);
     neighbours(data, size, 2 + choice % 9);
     pairs_and_samples(data, size, shape.states);

@@ -9,14 +9,15 @@ import sys
 from pathlib import Path
 
 import atheris
-import numpy  # noqa: F401 - loaded first, so that only our own code is instrumented
+import numpy as np  # loaded first, so that only our own code is instrumented
 import yaml  # noqa: F401
 
 with atheris.instrument_imports(include=["mlplql"]):
-    from mlplql import MlplqlError, limits, readers
+    from mlplql import MlplqlError, kernels, readers
     from mlplql.counts import stored  # noqa: F401
     from mlplql.counts.inputs import count_source
     from mlplql.inference.estimator import Estimator
+    from mlplql.kernels import fallback
     from mlplql.models.definition import parse_definition
     from mlplql.models.joint import classified
     from mlplql.readers import grid
@@ -28,7 +29,6 @@ with atheris.instrument_imports(include=["mlplql"]):
     for module in pkgutil.walk_packages(readers.__path__, "mlplql.readers."):
         importlib.import_module(module.name)  # most are imported only once they are needed
 
-limits.WEIGHTED_SYMBOLS = 10**6  # more would only be slow
 ROOT = Path(__file__).parent.parent
 MODES = [
     ReadOptions(),
@@ -46,6 +46,11 @@ MODES = [
     ReadOptions(wide=True, sheet="1"),
     ReadOptions(separator="→"),
     ReadOptions(),  # a known chain
+    ReadOptions(column="s", id=("i", "g"), time="t", weight="n", literal=True),
+    ReadOptions(column="s", id=("i",), time="t", by="g", ties="order"),
+    ReadOptions(column="2", breaks=("0.5", "2")),
+    ReadOptions(wide=True, column="t3..t1,t4", sampling_weights=True, weight="n"),
+    ReadOptions(literal=True),
 ]
 
 
@@ -74,7 +79,8 @@ SEEDS = {
         b"x MSF: 2 Type: N ..\n Name: a\n Name: b\n//\n 1 2\na AC\nb A~\n",
         b"#NEXUS\nbegin taxa;taxlabels a 'b c';end;begin data;dimensions nchar=2;"
         b'format transpose matchchar=. equate="R={AG}";matrix [x]\ns A.\nt {AC}R\n;end;',
-        *written("*.npy", "*.json", "*.txt"),
+        b"2 4 I\na b\nc\n1\nAC\nA.\n3\nGT\n..\n\n// end\n",
+        *written("*.npy", "*.json", "*.txt", "*.phylip*"),
     ],
     1: [b"a, b,,NA\nb;a\n"],
     2: [b">a\nACGTnn\n"],
@@ -97,16 +103,25 @@ SEEDS = {
         b'{"schema":"mlplql.fit/1","method":"ml","states":["a","b"],"matrix":[[1,0],[0.5,0.5]]}',
     ],
     13: ["a → b→a\n".encode()],
+    15: [b"i,g,t,s,n\nNA,x,Day -6,a,2\nNA,x,Day 1,b,2\n", *written("*.parquet", "*.arrow")],
+    16: [b"i,g,t,s\n1,x,25:10:00,a\n1,y,-0:30,b\n1,x,2 days 01:00:00,a\n2,,1:00,b\n"],
+    17: [b"day,mm\n(d),(mm)\n1,0.2\n2,3e1\n3,NA\n"],
+    18: [b"id,t1,t2,t3,t4,n\np,a,b,,a,1.5\nTotal,,,,,1.5\n"],
+    19: [b"in-stock\nout-of-stock\nNA\n"],
 }
 
 
-def outcome(data: bytes, options: ReadOptions, chunk: int) -> object:
-    streams.CHUNK = chunk
+def outcome(
+    data: bytes, options: ReadOptions, chunk: int, kernel: object = kernels.active
+) -> object:
+    streams.CHUNK, kernels.active = chunk, kernel
     try:
-        tally = count_source(streams.Source("fuzz", data), options, 2)
+        tally = count_source(streams.Source("fuzz", data), options.checked(), 2)
     except MlplqlError:
         return None
-    return tally.states, tally.stack.tables[1].tolist(), tally.stack.skipped.tolist()
+    return tally.states, *(
+        np.float32(part).tolist() for part in (tally.stack.tables[1], tally.stack.skipped)
+    )
 
 
 def one_input(data: bytes) -> None:
@@ -125,8 +140,9 @@ def one_input(data: bytes) -> None:
                 assert not (abs(chain.matrix.sum(1) - 1) > 1e-9).any()
         return
     if options is not None:
-        # However the bytes are cut, the result is the same.
-        assert outcome(text, options, 5 + len(text) // 4) == outcome(text, options, 2**18)
+        # However the bytes are cut, and with the kernels or without, the result is the same.
+        kernel = fallback if len(text) % 2 else kernels.active
+        assert outcome(text, options, 5 + len(text) // 4, kernel) == outcome(text, options, 2**18)
         return
     with contextlib.suppress(MlplqlError):
         definition = parse_definition(decode_file(text, "fuzz")[0], "fuzz", "fuzz")

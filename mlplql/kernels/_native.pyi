@@ -52,16 +52,8 @@ def pair_tables(
 ) -> None: ...
 def closest_pair(distances: Array, stride: int, sums: Array, /) -> int: ...
 def strip_fastq(data: bytes, /) -> tuple[bytes, int, int, int]: ...
-def code_cells(
-    data: bytes,
-    words: bytes,
-    known: Array,
-    separator: int,
-    column: int,
-    width: int,
-    line_code: int,
-    codes: Array,
-    /,
+def code_words(
+    data: bytes, words: bytes, known: Array, separator: int, line_code: int, codes: Array, /
 ) -> int: ...
 def split_rows(
     data: bytes, separator: int, width: int, probe: int, heading: bytes, edges: Array, /

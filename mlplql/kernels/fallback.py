@@ -213,18 +213,10 @@ def strip_fastq(data: bytes, /) -> tuple[bytes, int, int, int]:
     return b"".join(records), sum(map(len, raw[:done])) + done, done, problem
 
 
-def code_cells(
-    data: bytes,
-    words: bytes,
-    known: Array,
-    separator: int,
-    column: int,
-    width: int,
-    line_code: int,
-    codes: Array,
-    /,
+def code_words(
+    data: bytes, words: bytes, known: Array, separator: int, line_code: int, codes: Array, /
 ) -> int:
-    """Fill `codes` from whole lines in which every wanted cell is among `words`, or return −1.
+    """Fill `codes` from whole lines in which every word is among `words`, or return −1.
 
     It is only a short cut for what the readers do themselves, so here it always declines.
     """

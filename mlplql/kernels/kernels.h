@@ -30,14 +30,10 @@ typedef struct {
     size_t size, count;
 } Words;
 
-typedef struct {
-    uint8_t separator;
-    ptrdiff_t column, width; /* column -1: every cell, with no quoting and any width */
-    int line_code;           /* added after each line, unless it is -1 */
-} Cells;
-
-/* `codes` has room for 2 * size. Returns how many were written, or -1. */
-ptrdiff_t code_cells(const uint8_t *data, size_t size, const Words *known, Cells cells, uint16_t *codes);
+/* `codes` has room for 2 * size. `line_code` is added after each line, unless it is -1. Returns how many
+ * were written, or -1. */
+ptrdiff_t code_words(const uint8_t *data, size_t size, const Words *known, uint8_t separator, int line_code,
+                     uint16_t *codes);
 
 typedef struct {
     uint32_t states, width;

@@ -47,19 +47,19 @@ static PyObject *py_strip_fastq(PyObject *self, PyObject *args)
     return out ? result : PyErr_NoMemory();
 }
 
-static PyObject *py_code_cells(PyObject *self, PyObject *args)
+static PyObject *py_code_words(PyObject *self, PyObject *args)
 {
     Py_buffer data, text, known, codes;
-    Cells cells;
-    if (!PyArg_ParseTuple(args, "y*y*y*bnniw*", &data, &text, &known, &cells.separator,
-                          &cells.column, &cells.width, &cells.line_code, &codes))
+    uint8_t separator;
+    int line_code;
+    if (!PyArg_ParseTuple(args, "y*y*y*biw*", &data, &text, &known, &separator, &line_code, &codes))
         return NULL;
     int fits = codes.len / 4 >= data.len;
     Py_ssize_t written = 0;
     if (fits) {
         Words words = {text.buf, known.buf, text.len, known.len / 2};
         Py_BEGIN_ALLOW_THREADS
-        written = code_cells(data.buf, data.len, &words, cells, codes.buf);
+        written = code_words(data.buf, data.len, &words, separator, line_code, codes.buf);
         Py_END_ALLOW_THREADS
     }
     RELEASE(&data, &text, &known, &codes);
@@ -275,7 +275,7 @@ static PyMethodDef methods[] = {
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
     {"strip_fastq", py_strip_fastq, METH_VARARGS, NULL},
-    {"code_cells", py_code_cells, METH_VARARGS, NULL},
+    {"code_words", py_code_words, METH_VARARGS, NULL},
     {"count", py_count, METH_VARARGS, NULL},
     {"score", py_score, METH_VARARGS, NULL},
     {"pair_tables", py_pair_tables, METH_VARARGS, NULL},

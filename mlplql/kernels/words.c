@@ -1,4 +1,4 @@
-/* Words and table cells to codes, for text in which every one has been met before.
+/* Words to codes, for text in which every one has been met before.
  * Anything new or irregular makes it give up, and Python then reads that text with every check. */
 #include <stdlib.h>
 #include <string.h>
@@ -41,58 +41,27 @@ static Slot *index_words(const Words *known, int *bits)
     return slots;
 }
 
-ptrdiff_t code_cells(const uint8_t *data, size_t size, const Words *known, Cells cells, uint16_t *codes)
+ptrdiff_t code_words(const uint8_t *data, size_t size, const Words *known, uint8_t separator, int line_code,
+                     uint16_t *codes)
 {
     int bits;
     Slot *slots = index_words(known, &bits);
     if (!slots)
         return -1;
-    const int all = cells.column < 0;
-    size_t begin = 0, written = 0, i = 0;
-    ptrdiff_t cell = 0;
-    while (i < size) {
+    ptrdiff_t written = 0;
+    for (size_t begin = 0, i = 0; i < size; begin = ++i) {
         uint64_t tail = 0;
-        if (!all && data[i] == '"') { /* to the closing quote, on this line */
-            do {
-                do
-                    tail = tail << 8 | data[i++];
-                while (i < size && data[i] != '"' && data[i] != '\n');
-                if (i == size || data[i] == '\n')
-                    goto give_up;
-                tail = tail << 8 | data[i++];
-            } while (i < size && data[i] == '"');
-            if (i < size && data[i] != cells.separator && data[i] != '\n')
-                goto give_up;
-        } else if (!all && data[i] == ' ' && cell != cells.column) {
-            size_t next = i;
-            while (next < size && data[next] == ' ')
-                next++;
-            if (next < size && data[next] == '"')
-                goto give_up;
-        }
-        for (; i < size && data[i] != cells.separator && data[i] != '\n'; i++)
+        for (; i < size && data[i] != separator && data[i] != '\n'; i++)
             tail = tail << 8 | data[i];
-        if (i == size)
-            goto give_up;
-        if (all || cell == cells.column) {
-            const Slot *slot = find(slots, bits, data + begin, i - begin, tail);
-            if (!slot->text)
-                goto give_up;
-            codes[written++] = slot->code;
+        const Slot *slot = find(slots, bits, data + begin, i - begin, tail);
+        if (i == size || !slot->text) {
+            written = -1;
+            break;
         }
-        cell++;
-        if (data[i] == '\n') {
-            if (!all && cell != cells.width)
-                goto give_up;
-            if (cells.line_code >= 0)
-                codes[written++] = (uint16_t)cells.line_code;
-            cell = 0;
-        }
-        begin = ++i;
+        codes[written++] = slot->code;
+        if (data[i] == '\n' && line_code >= 0)
+            codes[written++] = (uint16_t)line_code;
     }
     free(slots);
-    return (ptrdiff_t)written;
-give_up:
-    free(slots);
-    return -1;
+    return written;
 }

@@ -6,6 +6,7 @@
 
 #include "algebra.h"
 #include "kernels.h"
+#include "table.h"
 
 enum { SIZE = 1 << 18 };
 
@@ -58,10 +59,29 @@ static void reading(void)
     static const char fastq[] = "@a\nAC\nGT\n+\n@III\n@b\nA\n+\nI\n", words[] = "dry\nw\303\251t\n";
     int problem;
     show("fastq", letters, strip_fastq((const uint8_t *)fastq, sizeof fastq - 1, letters, &problem).written);
-    static const char table[] = "1,w\303\251t\n2,dry\n3,w\303\251t\n";
+    static const char text[] = "dry,w\303\251t\ndry\n";
     Words known = {(const uint8_t *)words, (const uint16_t[]){0, 1}, sizeof words - 1, 2};
-    ptrdiff_t found = code_cells((const uint8_t *)table, sizeof table - 1, &known, (Cells){',', 1, 2, -1}, wide);
-    show("cells", wide, 2 * (size_t)(found + 1));
+    ptrdiff_t found = code_words((const uint8_t *)text, sizeof text - 1, &known, ',', 7, wide);
+    show("words", wide, 2 * (size_t)(found + 1));
+}
+
+static void tables(void)
+{
+    static const char text[] = "1.5,w\303\251t,2024-03-01 10:31:07.25\n-2e3,\"dry, or nearly\",11:05\n7,w\303\251t,x\n";
+    int32_t edges[sizeof text] = {0}, numbers[3];
+    int64_t remainders[3];
+    ptrdiff_t rows = split_rows((const uint8_t *)text, sizeof text - 1, &(RowShape){',', 3, 0, (const uint8_t *)"h", 1}, edges);
+    show("edges", edges, sizeof edges);
+    TableCells table = {(const uint8_t *)text, edges, sizeof text - 1, (size_t)rows, 3};
+    Vocabulary *known = new_vocabulary();
+    encode_cells(known, &table, (const int64_t[]){1}, 1, numbers);
+    show("cells", numbers, sizeof numbers);
+    encode_times(known, &table, 0, '.', numbers, remainders);
+    show("fractions", remainders, sizeof remainders);
+    encode_times(known, &table, 2, ':', numbers, remainders);
+    show("clocks", remainders, sizeof remainders);
+    show("stems", known->text, known->size);
+    free_vocabulary(known);
 }
 
 static void drawing(void)
@@ -109,6 +129,7 @@ int main(int count, char **arguments)
         numbers[k] = draws[k] / 1e9;
     }
     reading();
+    tables();
     drawing();
     fitting(4), fitting(5);
     int64_t firsts[] = {0, 5}, seconds[] = {3, 1}, tables[2 * 25];

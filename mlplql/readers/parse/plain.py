@@ -234,7 +234,7 @@ class PlainReader:
     def _coded_words(self, data: bytes, separator: bytes) -> Array:
         """`data` ends with a separator or a line end."""
         lines = self.layout.unit == "lines"
-        codes = self._lookup.quickly(data, separator.decode(), -1, 0, (), -1 if lines else _NEWLINE)
+        codes = self._lookup.quickly(data, separator, -1 if lines else _NEWLINE)
         if codes is not None:
             return codes
         if not lines:  # 0xFF, which UTF-8 never holds, becomes a word that ends the line
