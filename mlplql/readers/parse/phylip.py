@@ -109,13 +109,12 @@ def _symbols_in(rows: Rows) -> set[str]:
 def _only_remarks(lines: list[str], rows: Rows) -> bool:
     """PAML stops reading after the last record, and its files have notes there."""
     symbols = _symbols_in(rows) if lines else set()
-    for line in lines:
+    shortest = min(len(rows[0][1]), _STRICT)
+    for k, line in enumerate(lines):
         words = _POSITION.sub("", line).split() or line.split()
-        rest = "".join(words[1:])
-        if _are_sequence("".join(words), symbols) or (
-            len(rest) > 3 and _are_sequence(rest, symbols)
-        ):
-            return False
+        for text, least in (("".join(words), shortest if k else 1), ("".join(words[1:]), shortest)):
+            if len(text) >= least and _are_sequence(text, symbols):
+                return False
     return True
 
 
