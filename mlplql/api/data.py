@@ -135,7 +135,7 @@ def _held_items(
 
 
 def _typed(data: Any) -> Column | None:
-    """A column of pandas, Polars or Arrow that holds single values, with its nulls and its order."""
+    """A column of pandas, Polars or Arrow of single values, with its nulls and its order."""
     if not hasattr(type(data), "__array__") or type(data) is np.ndarray:
         return None
     try:

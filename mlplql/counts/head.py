@@ -81,9 +81,10 @@ class HeadKeeper:
             self.add(block)
             yield block
 
-    def add(self, block: Block) -> None:
+    def add(self, block: Block) -> bool:
+        """Returns whether it is full."""
         if self.full:
-            return
+            return True
         size, room = len(self._coder.states), len(self._codes) - self._kept
         if size > 255:
             self._codes = self._codes.astype(np.uint16, copy=False)
@@ -92,6 +93,7 @@ class HeadKeeper:
         if len(starts):
             self._starts.append((self._kept + starts[starts < room]).astype(np.int32))
         self._kept += min(room, len(codes))
+        return self.full
 
     def head(self, name: str) -> Head:
         """On the coder's states."""

@@ -165,12 +165,12 @@ class Scoring:
         from mlplql.counts import ranges
 
         split = ranges.split(source._replace(progress=None), task.options, 1, PART_BYTES)
-        if split is None or split.form != "FASTQ":
+        if split is None or split.sliced.form != "FASTQ":
             return 0
 
         def work(part: ranges.Part) -> list[tuple[int, int, Array, R]] | None:
             try:
-                found = list(task.of_blocks(part.reads()))
+                found = list(task.of_blocks(part.slice().own()))
             except DataError:
                 return None
             return [
@@ -188,7 +188,7 @@ class Scoring:
                 yield result
             if source.progress:
                 source.progress(split.step)
-        self._readings.append(split.reading._replace(records=records))
+        self._readings.append(split.sliced.reading._replace(records=records))
         return None
 
     def notes(self) -> list[Note]:

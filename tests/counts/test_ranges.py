@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from mlplql.counts import inputs, ranges
 from mlplql.counts.inputs import count_source
 from mlplql.counts.stored import count_file
+from mlplql.readers import sliced
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.compression import BGZF_END
 from mlplql.readers.source.streams import Source
@@ -36,7 +37,7 @@ def in_parts(path, step=1):
 
 @given(LINES, st.sampled_from(["\n", "\r\n"]), st.sampled_from([130, 2**14]), BLOCKS)
 def test_fasta(kernel, write, monkeypatch, lines, newline, lead_in, blocks):
-    monkeypatch.setattr(ranges, "_LEAD_IN", lead_in)
+    monkeypatch.setattr(sliced, "_LEAD_IN", lead_in)
     text = newline.join([">x", "ACGT", *lines]).encode()
     assert in_parts(write(packed(text, blocks))) or lead_in == 130
 
