@@ -39,10 +39,6 @@ def input_summary(readings: Sequence[Reading], counts: CountStack, memory: int =
 
 def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
     first, details = results[0], results[0].details
-    if first.group is not None:
-        from mlplql.report.group_table import group_report
-
-        return group_report(results)
     records = [summary_of(result) for result in results]
     parts: list[str | Table]
     if isinstance(details, ChainDetails):
