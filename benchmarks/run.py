@@ -11,6 +11,7 @@ from pathlib import Path
 import batches
 import distances
 import inputs
+import logs
 import numpy as np
 from measure import MLPLQL, PYTHON, Row, Timing, agree, agree_with_kmc, counts, kmc, once, race
 
@@ -187,6 +188,7 @@ CASES = {
         streams,
         ecoli,
         tables,
+        logs.log,
         wide,
         check,
         batches.many,

@@ -1,4 +1,4 @@
-"""No file imports another that imports it, be it by way of others, inside a function or for types."""
+"""No file imports one that imports it, even by way of others, in a function or for types."""
 
 import ast
 from graphlib import CycleError, TopologicalSorter

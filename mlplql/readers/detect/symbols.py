@@ -147,7 +147,13 @@ def mostly_once(totals: Array) -> list[Note]:
 
 def lookalikes(names: Iterable[str], kind: str) -> list[Note]:
     """A note on the first pair that differs only as a slip would: wet and Wet., or 1 and 1.0."""
-    seen: dict[str, str] = {}
+    names, seen = list(names), dict[str, str]()
+    # A million ids are cleared at once, if only their case could make two alike.
+    joined = "\n".join([*names, ""])
+    if joined.isascii() and "\t" not in joined and not re.search(r"[.,;: ](0*\n| )", joined):
+        lower = joined.lower()
+        if joined in (lower, joined.upper()) or len(set(lower.split("\n"))) > len(names):
+            return []
     for name in names:
         key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
         key = re.sub(r"^(-?\d+)[.,]0+$", r"\1", key)

@@ -109,6 +109,8 @@ def _hashable(value: Any) -> object:
 
 
 def _spelled(values: Sequence[Any]) -> Labels:
+    if set(map(type, values)) <= {str}:
+        return Labels(np.arange(len(values), dtype=np.int32), list(values))
     codes = [NULL if is_missing(value) else k for k, value in enumerate(values)]
     return Labels(np.array(codes, np.int32), list(map(cell_text, values)))
 

@@ -48,10 +48,9 @@ class RowTimes:
             ) from None
 
     def timing(self, who: Array, by_id: Array) -> Timing:
-        """Row k is of the subject who[k]. `by_id` sorts the rows by that alone."""
-        subjects = who.take(by_id)
-        same = subjects[1:] == subjects[:-1]
-        del subjects
+        """Row k is of the subject who[k], from 0 up with no gap. `by_id` sorts by that alone."""
+        same = np.ones(len(who) - 1, bool)  # is the next row of the order the same subject's?
+        same[np.cumsum(np.bincount(who))[:-1] - 1] = False
         order, scales, steps, notes = self._likeliest(who, by_id, same)
         if len(tied := np.flatnonzero((steps == 0) & same)) and self._table.options.ties != "order":
             dropped = self._dropped(tied, order)
