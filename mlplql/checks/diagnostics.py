@@ -37,6 +37,7 @@ from mlplql.status import Status
 _LEVEL = 0.01
 _STRETCH_CELLS = 2**23  # all the head's stretches may hold so many counts
 _MEMORY_CELLS = 2**20
+_AS_IF_SEEN = 100_000  # transitions, in amounts; a net flow of 1% then shows
 _THIN_INFLATION = 1.4  # the most by which thin counts raise G's mean above its df
 _USUAL_OVERCOUNTING = 2  # K/J: PL and QL count each symbol about twice
 _ROUGH_DIFFERENCE = 0.02  # of the variance: what first-order theory misses of a difference's
@@ -70,6 +71,8 @@ def diagnose(
         return Diagnosis(None, None, [], by_method)
     with np.errstate(all="ignore"):
         if tally.basis is not Basis.OBSERVED:  # the other tests need to know how much was seen
+            if tally.basis is Basis.AMOUNTS:  # whose unit must not matter
+                counts = counts.scaled(_AS_IF_SEEN / counts.total(2)[0])
             _doubt_the_starts(estimator, counts, fits, plain, by_method)
             return Diagnosis(None, None, [], by_method)
         if stretches is None:

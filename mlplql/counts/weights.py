@@ -64,7 +64,7 @@ def repeated(blocks: Iterable[Block], options: ReadOptions, name: str) -> Iterat
             continue
         seen.add(block)
         if seen.basis(options) is Basis.SAMPLED:
-            raise Basis.SAMPLED.refusal(name, "this")
+            raise Basis.SAMPLED.refusal(name, "a test")
         lengths = np.diff(block.starts, append=len(block.codes))
         if (total := total + block.weights @ (lengths + 1)) > limits.WEIGHTED_SYMBOLS:
             raise DataError(

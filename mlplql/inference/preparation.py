@@ -43,6 +43,7 @@ def check_transitions(tally: Tally, memory: int) -> None:
         raise DataError(
             f"{tally.where}: no transitions to fit ({symbols}, {skipped:,} skipped, read as "
             f"{tally.readings[0].format}); this chain needs {memory + 1} usable symbols in a row"
+            + _guessed(tally)
         )
 
 
@@ -78,7 +79,18 @@ def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> 
     had = tally.treatment
     options = options._replace(groups=options.groups or had.groups, breaks=had.breaks)
     where = f"{tally.where} holds protein" if protein else tally.where
-    return match_states(definition, tally.states, options, where)
+    try:
+        return match_states(definition, tally.states, options, where)
+    except DataError as error:
+        raise DataError(f"{error}{_guessed(tally)}") from None
+
+
+def _guessed(tally: Tally) -> str:
+    """For an error, with which the notes on reading are never shown."""
+    guessed = (
+        any(reading.notes for reading in tally.readings) and not tally.treatment.case_sensitive
+    )
+    return " (some of the reading was guessed; --literal turns that off)" * guessed
 
 
 def state_notes(tally: Tally, definition: Definition, states: tuple[str, ...]) -> list[Note]:

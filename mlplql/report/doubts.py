@@ -137,6 +137,10 @@ DOUBTS: dict[str, Wordings] = {
         "alphabet-guessed": lambda alphabet: (
             f"these letters could be DNA or not, and were read as {alphabet}; --alphabet settles it"
         ),
+        "remarks-dropped": lambda lines: (
+            f"{counted(lines, 'line')} after the last record left out; the first line says how "
+            "many records and sites there are"
+        ),
         "dot-as-gap": lambda: "FASTA has no match character, so '.' was read as a gap",
         "dot-as-match": lambda: (
             "'.' was read as the first sequence's symbol, as in early PHYLIP and in PAML"

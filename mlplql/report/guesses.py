@@ -32,7 +32,6 @@ GUESSES: Wordings = {
     "total-dropped": lambda label: (
         f"{quoted(label)} was left out as the total of the others; --literal keeps it"
     ),
-    "remarks-dropped": lambda lines: f"{counted(lines, 'line')} after the last record left out",
     "blanks-as-zero": lambda: "blank cells were read as 0",
     "groups-change": lambda ids, both: (
         f"{counted(ids, 'id')} passed from one group to another; if those are different subjects, "
@@ -48,6 +47,9 @@ GUESSES: Wordings = {
     "dna-guessed": lambda symbols: (
         f"read as DNA, so {listing(map(quoted, symbols))} broke the chain; --literal makes every "
         "symbol a state"
+    ),
+    "bases-folded": lambda: (
+        "read as DNA, in which case does not matter and U is T; --literal keeps every symbol apart"
     ),
     "case-folded": lambda symbol, state: (
         f"{quoted(symbol)} was counted as {quoted(state)}; --case-sensitive or --literal keeps "

@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import subprocess
+import threading
 
 import pytest
 
@@ -84,6 +85,37 @@ def test_a_signal_leaves_the_old_file(write, tmp_path, number, status):
             process.kill()
     assert old.read_text() == "old"
     assert number == signal.SIGKILL or list(tmp_path.iterdir()) == [old]
+
+
+def test_a_repeated_stop_ends_a_flush_that_is_stuck():
+    script = (
+        "import os, signal, sys, time; from mlplql.cli import main\n"
+        "def stopped():\n"
+        "    try: os.kill(os.getpid(), signal.SIGTERM); time.sleep(60)\n"
+        "    except BaseException: return 143\n"
+        "class Stuck:\n"
+        "    def flush(self): signal.setitimer(signal.ITIMER_REAL, 0.05); time.sleep(60)\n"
+        "main.main, sys.stdout = stopped, Stuck(); main.run()"
+    )
+    done = subprocess.run([COMMAND[0], "-c", script], capture_output=True, timeout=30)
+    assert (done.returncode, done.stderr) == (143, b"")
+
+
+@pytest.mark.parametrize("allowed", [0, 1])
+def test_work_goes_on_where_no_thread_can_be_started(monkeypatch, allowed):
+    start, started = threading.Thread.start, []
+
+    def limited(thread):
+        started.append(thread)
+        if len(started) > allowed:
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", limited)
+    assert list(parallel.in_order(str, range(50), 4)) == list(map(str, range(50)))
+    assert list(parallel.ahead(range(50), 4)) == list(range(50))
+    asked = "fit", LAMBDA, SAMPLES / "seq.fasta", "-f", "json"
+    assert run(*asked, "-j", 4) == run(*asked, "-j", 1) and len(started) > allowed + 1
 
 
 def test_a_replaced_file_keeps_its_mode_and_its_links(write, tmp_path):

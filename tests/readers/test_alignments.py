@@ -11,6 +11,9 @@ from Bio.Nexus import Nexus
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mlplql.readers.alignment import read_alignment
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.source.streams import Source
 from mlplql.report.matrices import phylip_names, square_tsv
 from tests.helpers import WOODMOUSE, fasta, pairs, run
 
@@ -188,3 +191,47 @@ def test_heat_map(tmp_path, name, start):
     data = fasta("ACGT", "ACGT", "CAGT").replace("s1", "$\\bad$中")
     assert run("distance", "--plot", tmp_path / name, stdin=data).status == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@given(
+    st.lists(st.sampled_from(["cat", "GATA", "Homo_sapie", "a1", "rat"]), min_size=2, unique=True),
+    st.sampled_from([5, 10, 12, 30]),
+    st.sampled_from(["{:<10}{}", "{} {}", "{}\n{}"]),
+    st.booleans(),
+    st.randoms(use_true_random=False),
+)
+def test_phylip_over_several_lines(names, width, first_line, interleaved, random):
+    rows = ["ACGT" + "".join(random.choices("ACGT-", k=26)) for _ in names]
+    lines = [[row[k : k + width] for k in range(0, 30, width)] for row in rows]
+    if interleaved and "\n" in first_line:  # as PAML has it, with positions
+        body = [
+            *names,
+            *(
+                line
+                for k, own in enumerate(zip(*lines, strict=True))
+                for line in (str(1 + k * width), *own)
+            ),
+        ]
+    else:
+        lines = [
+            [first_line.format(name, own[0]), *own[1:]]
+            for name, own in zip(names, lines, strict=True)
+        ]
+        body = [
+            line for own in (zip(*lines, strict=True) if interleaved else lines) for line in own
+        ]
+    text = "\n".join([f"{len(names)} 30 {'I' if interleaved else 'S'}", *body, "", "// notes"])
+    fasta = "".join(f">{name}\n{row}\n" for name, row in zip(names, rows, strict=True))
+    found, expected = (
+        read_alignment(Source("x", own.encode()), ReadOptions(), complete=False)
+        for own in (text, fasta)
+    )
+    assert (found.names, found.codes.tolist()) == (expected.names, expected.codes.tolist())
+    fewer = text.replace(str(len(names)), str(len(names) - 1), 1)
+    assert run("count", stdin=fewer).status == 1
+
+
+@pytest.mark.parametrize("form", ["phylip", "nexus", "matrix"])
+def test_distances_are_no_alignment(form):
+    matrix = run("distance", WOODMOUSE, "-f", form).out
+    assert run("distance", stdin=matrix).refused(1, "matrix of distances")

@@ -249,6 +249,23 @@ def test_a_declared_alphabet_is_believed():
         assert fit(text)["inputs"][0]["alphabet"] == "protein"
 
 
+def test_case_in_nexus():
+    def nexus(form, matrix):
+        return (
+            f"#NEXUS\nbegin data; dimensions ntax=2 nchar=4; format {form}; matrix\n{matrix};end;"
+        )
+
+    folded = nexus("missing=x matchchar=m interleave", "One 01\nb Xm\nONE 10\nB M1")
+    assert windows(folded) == windows("0 1 1 0\nNA 1 1 1")
+    respected = nexus('respectcase symbols="a A" missing=x', "p aAAa\nq aaxA")
+    assert run("fit", stdin=respected).refused(1, "RESPECTCASE", "--case-sensitive")
+    assert windows(respected, "--case-sensitive") == windows(
+        "a A A a\na a NA A", "--case-sensitive", "--alphabet", "symbols"
+    )
+    assert windows(nexus("datatype=dna respectcase", "p acGT\nq ACgt")) == windows("ACGT\nACGT")
+    assert windows(nexus('equate="p=0"', "a 01pP\nb 1100")) == windows("0 1 0 P\n1 1 0 0")
+
+
 def test_nexus_names_differ_by_more_than_case():
     outcome = run("distance", "-f", "nexus", "--kind", "jc69", stdin=">a\nAC\n>A\nAC\n>a.2\nAC\n")
     assert "    a\n    A.3\n    a.2\n" in outcome.out and "'A' is written as A.3" in outcome.err

@@ -43,6 +43,12 @@ def test_an_alignment_reads_like_its_fasta(name):
         ("r-matrix.txt", "--wide"),
         ("numpy.npy", "--wide --no-header --id 0"),
         ("r-long.csv", LONG),
+        *(
+            (name, LONG)
+            for name in ("pandas.parquet", "pandas.arrow", "polars.parquet", "duckdb.parquet")
+        ),
+        ("xlsxwriter.xlsx", "--column state --id id --time hours"),
+        ("libreoffice.xlsx", "--column copy --id id --time hours"),
         ("r-table.txt", "--counts"),
         ("pandas-pairs.csv", "--counts"),
         ("pandas.xlsx", "--wide --sheet WIDE"),
@@ -57,6 +63,15 @@ def test_a_table_gives_the_panel_or_the_advice_that_fits(name, options):
         unasked = run("fit", WRITTEN / name, *options.split()[-2:] * ("--sheet" in options))
         advice = [flag for flag in ("--wide", "--counts", "--column") if flag in unasked.err]
         assert (unasked.status, advice) == (1, options.split()[:1])
+
+
+def test_formulas_that_were_never_calculated_are_no_zeros():
+    outcome = run("fit", WRITTEN / "xlsxwriter.xlsx", "--column", "copy")
+    assert outcome.refused(1, "row 3", "never calculated")
+    assert fit("", WRITTEN / "xlsxwriter.xlsx", "--column", 1, "--sheet", "lookup")["states"] == [
+        "x",
+        "y",
+    ]
 
 
 def test_rows_numbered_by_r_label_an_unnamed_matrix():

@@ -108,9 +108,20 @@ def doubts_about(coder: Coder) -> list[Note]:
             notes.append(Note("dna-guessed", symbols=passed))
         else:
             notes.append(Note("read-as-missing", symbols=passed))
+    if (
+        coder.alphabet == "dna"
+        and not coder.options.case_sensitive
+        and _spelled_two_ways(coder.spellings)
+    ):
+        notes.append(Note("bases-folded"))
     if coder.respelled:
         notes.append(Note("case-folded", symbol=coder.respelled[0], state=coder.respelled[1]))
     return notes
+
+
+def _spelled_two_ways(symbols: set[str]) -> bool:
+    bases = "".join(symbol for symbol in symbols if symbol.upper() in {*BASES, "U"})
+    return bases not in (bases.upper(), bases.lower()) or {"T", "U"} <= set(bases.upper())
 
 
 def _punctuation(states: Sequence[str], found: Sequence[str]) -> list[Note]:

@@ -85,7 +85,11 @@ def read_nexus(text: str, name: str) -> Parsed:
     rows = resolved([(label, row.translate(table)) for label, row in rows], match)
     seen = set[str]().union(*(row for _, row in rows)) if respects_case else set()
     both_cases = len({symbol.lower() for symbol in seen}) < len(seen)
-    return Parsed(rows, alphabet=_ALPHABETS.get(datatype), case_matters=both_cases)
+    return Parsed(
+        rows,
+        alphabet="symbols" if both_cases else _ALPHABETS.get(datatype),
+        case_matters=both_cases,
+    )
 
 
 def _matrix(

@@ -109,17 +109,18 @@ def _symbols_in(rows: Rows) -> set[str]:
 def _only_remarks(lines: list[str], rows: Rows) -> bool:
     """PAML stops reading after the last record, and its files have notes there."""
     symbols = _symbols_in(rows) if lines else set()
-    shortest = min(len(rows[0][1]), _STRICT)
+
+    def is_sequence(text: str) -> bool:
+        return set(text) <= symbols or bool(_LETTERS.fullmatch(text))
+
+    left_over = 0
     for k, line in enumerate(lines):
         words = _POSITION.sub("", line).split() or line.split()
-        for text, least in (("".join(words), shortest if k else 1), ("".join(words[1:]), shortest)):
-            if len(text) >= least and _are_sequence(text, symbols):
-                return False
+        texts = "".join(words), "".join(words[1:]), "".join(words)[_STRICT:]
+        left_over += max(len(text) * is_sequence(text) for text in texts)
+        if left_over >= (min(len(rows[0][1]), _STRICT) if k else 1):
+            return False
     return True
-
-
-def _are_sequence(text: str, symbols: set[str]) -> bool:
-    return set(text) <= symbols or (len(text) > _STRICT and bool(_LETTERS.fullmatch(text)))
 
 
 def _likeliest(
@@ -127,10 +128,10 @@ def _likeliest(
 ) -> tuple[Rows, int, bool]:
     """The wrong layout takes names for sequence, and so finds more different symbols."""
     if len(readings) > 1:
-        stated = {"I": True, "S": False}.get("".join(flags)[:1])
-        readings = [own for own in readings if own[2] == stated] or readings
         sizes = [len(_symbols_in(rows)) for rows, _, _ in readings]
         readings = [own for own, size in zip(readings, sizes, strict=True) if size == min(sizes)]
+        stated = {"I": True, "S": False}.get("".join(flags)[:1])
+        readings = [own for own in readings if own[2] == stated] or readings
     if len({interleaved for _, _, interleaved in readings}) > 1:
         raise DataError(
             f"{name}: this PHYLIP file reads as both interleaved and sequential; end its first "

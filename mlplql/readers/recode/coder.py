@@ -51,6 +51,7 @@ class Coder:
         self.options = options
         self.notes: list[Note] = []  # doubts about the alphabet
         self.guessed = False  # the alphabet, from plain symbols
+        self.spellings: set[str] = set()  # that were met, if it was
         self.kept = set(NOT_AVAILABLE if options.literal else options.expected)
         self.passed_over: dict[str, None] = {}
         self.respelled: tuple[str, str] | None = None
@@ -111,6 +112,8 @@ class Coder:
         if self.options.skip_masked and symbol.islower():
             return SKIP
         key = self.options.fold(symbol)
+        if self.guessed:
+            self.spellings.add(symbol)
         if key in self._codes:
             return self._known(symbol, self._codes[key])
         if not symbol:

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Writes this folder's files with the programs that people use. It needs Debian's clustalw, mafft,
-# hmmer, emboss, ncl-tools and r-base-core, and NumPy and pandas in the `python` on the PATH.
+# hmmer, emboss, ncl-tools, r-base-core and libreoffice-calc; and in the `python` on the PATH pandas,
+# polars, pyarrow, duckdb, openpyxl and XlsxWriter.
 # The alignments hold 150 sites of four woodmouse sequences, and the tables hold one small panel.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -49,8 +50,11 @@ END
 
 python - <<'END'
 import json
+import duckdb
 import numpy as np
 import pandas as pd
+import polars as pl
+import xlsxwriter
 
 wide = pd.read_csv("r-wide.csv", index_col=0)
 m = wide.iloc[:, 2:].to_numpy()
@@ -65,8 +69,33 @@ with pd.ExcelWriter("pandas.xlsx") as book:
     long.assign(when=pd.to_datetime(long.when).dt.tz_localize(None)).to_excel(book, sheet_name="long")
     pd.crosstab(pairs["from"], pairs["to"]).to_excel(book, sheet_name="counts")
 wide.to_stata("pandas.dta")
+typed = long.assign(when=pd.to_datetime(long.when), state=pd.Categorical(long.state, ordered=True))
+typed.to_parquet("pandas.parquet")
+typed.reset_index(drop=True).to_feather("pandas.arrow")
+pl.from_pandas(long).with_columns(
+    pl.col("when").str.to_datetime("%Y-%m-%d %H:%M:%S UTC"),
+    pl.col("state").cast(str).cast(pl.Enum(["1", "2", "3"])),
+).write_parquet("polars.parquet")
+duckdb.sql("copy (from long) to 'duckdb.parquet'")
+with xlsxwriter.Workbook("xlsxwriter.xlsx") as book:  # its formulas are never calculated
+    book.add_worksheet("lookup").write_column(0, 0, ["state", "x", "y"])
+    sheet, hours = book.add_worksheet("visits"), book.add_format({"num_format": "h:mm"})
+    sheet.activate()
+    book.get_worksheet_by_name("lookup").hide()
+    sheet.merge_range(0, 0, 0, 3, "Six subjects")
+    sheet.write_row(1, 0, ["id", "hours", "state", "copy"])
+    for k, row in enumerate(m):
+        sheet.merge_range(2 + 4 * k, 0, 5 + 4 * k, 0, k + 1)
+        sheet.write_column(2 + 4 * k, 1, [1.5, 1.0, 0.5, 0.0], hours)
+        sheet.write_column(2 + 4 * k, 2, row[::-1])
+        sheet.write_column(2 + 4 * k, 3, [f"=C{3 + 4 * k + j}" for j in range(4)])
 np.save("numpy.npy", np.asfortranarray(m))
 np.savetxt("numpy.txt", m, fmt="%d", header="six subjects")
 print(repr(m), file=open("numpy-repr.txt", "w"))
 json.dump(m.tolist(), open("list.json", "w"), indent=1)
 END
+
+# LibreOffice calculates the formulas, by way of a format that it does not take on trust.
+soffice --headless --convert-to ods --outdir "$work" xlsxwriter.xlsx >/dev/null
+soffice --headless --convert-to xlsx --outdir "$work" "$work/xlsxwriter.ods" >/dev/null
+cp "$work/xlsxwriter.xlsx" libreoffice.xlsx

@@ -1,6 +1,6 @@
 """Which adapter serves an object in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any
 
@@ -125,6 +125,11 @@ class _MixedFrame(ListFrame):
     def as_typed(self, place: int) -> Column:
         return series_column(self._columns[place]) or super().as_typed(place)
 
+    def first_rows(self, number: int) -> Sequence[Sequence[Any]]:
+        heads = (column[:number] for column in self._columns)
+        plain = (own.to_pylist() if _library(own) == "pyarrow" else own for own in heads)
+        return list(zip(*plain, strict=True))
+
 
 def _from_mapping(data: Mapping[Any, Any]) -> TypedFrame:
     columns = [_own_copy(name, values) for name, values in data.items()]
@@ -134,14 +139,11 @@ def _from_mapping(data: Mapping[Any, Any]) -> TypedFrame:
 
 
 def _own_copy(name: object, values: Any) -> Any:
-    if isinstance(values, np.ndarray) or _library(values) == "pandas":
+    library = _library(values)
+    if isinstance(values, np.ndarray) or library == "pandas":
         return getattr(values, "array", values).copy()
     if not hasattr(values, "__iter__"):
         raise UsageError(f"the column {name!r} is a single value; give a list")
-    return (
-        values.clone()
-        if _library(values) == "polars"
-        else values.to_pylist()
-        if _library(values)
-        else list(values)
-    )
+    if library == "polars":
+        return values.clone()
+    return values if library == "pyarrow" else list(values)
