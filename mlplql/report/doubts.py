@@ -104,6 +104,10 @@ DOUBTS: dict[str, Wordings] = {
         "may-be-labels": lambda word: (
             f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
         ),
+        "may-be-phrases": lambda phrase: (
+            f"each line was read as a sequence; if {quoted(phrase)} is one symbol, say --symbols "
+            "lines, and else --symbols words"
+        ),
         "may-be-characters": lambda: (
             "each line was read as one symbol; if they are sequences, say --symbols chars"
         ),

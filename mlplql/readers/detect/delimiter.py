@@ -74,7 +74,7 @@ def table_delimiter(lines: list[str], names: list[str], options: ReadOptions) ->
     for delimiter in [*common, ONE_COLUMN, *within] if names else []:
         rows = cells_of(lines, delimiter)
         labelled = len({row[0] for row in rows}) == len(rows)  # as by R's row names
-        narrow = usual_width(rows) <= 1 + labelled
+        narrow = usual_width(rows) == 1 or (labelled and {len(row) for row in rows[1:]} == {2})
         if any(_has(row, names) and (len(row) > 1 or narrow) for row in rows):
             return delimiter
     return common[0] if common else ONE_COLUMN

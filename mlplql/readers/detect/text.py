@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from mlplql.notes import Note
 from mlplql.readers.detect import text_lines
-from mlplql.readers.detect.evidence import Evidence, Verdict, proof, weigh
+from mlplql.readers.detect.evidence import Evidence, Verdict, hint, proof, weigh
 from mlplql.readers.detect.paths import kept_as_states, path_separator
 from mlplql.readers.detect.separators import INTERVAL, word_separator
 from mlplql.readers.detect.symbols import is_dna
@@ -141,7 +141,7 @@ class _Text:
         evidence = [looks_like_a_table(self.lines, separator)]
         self._taken(weigh(None, evidence, name=self.name, literal=literal))
         if not separator:  # a space may be within a symbol or between two: neither is literal
-            weigh(None, [phrases_recur(sample)], name=self.name)
+            self._taken(weigh(None, [phrases_recur(sample)], name=self.name))
         return TextLayout("words", separator)
 
 
@@ -177,14 +177,19 @@ def phrases_recur(sample: Lines) -> Evidence | None:
     """A few short lines come over and over, and some word only ever begins one.
 
     refuses  light rain ⏎ sun ⏎ sun ⏎ light rain ⏎ sun ⏎ sun
+    hints    rain ⏎ no rain ⏎ light rain
     silent   dry wet ⏎ wet dry ⏎ dry wet ⏎ dry wet ⏎ wet dry
     """
     lines = [clean_symbol(line) for line in sample.lines]
     rows = [[clean_symbol(word) for word in line.split()] or [""] for line in sample.lines]
-    if len(lines) < _FEWEST_LINES or len(set(lines)) > len(lines) / 2:
-        return None
     only_first = {row[0] for row in rows} - {word for row in rows for word in row[1:]}
     in_words = all(len(word) != 1 for row in rows for word in row)
-    if only_first and in_words and max(map(len, rows)) <= _LONGEST_PHRASE:
-        return in_doubt(next(line for line in lines if len(line.split()) > 1))
-    return None
+    phrase = next((line for line in lines if len(line.split()) > 1), None)
+    if not (phrase and only_first and in_words) or max(map(len, rows)) > _LONGEST_PHRASE:
+        return None
+    if len(lines) >= _FEWEST_LINES and len(set(lines)) <= len(lines) / 2:
+        return in_doubt(phrase)
+    # A lone word is no sequence, and the same phrase twice seldom is.
+    doubtful = min(map(len, rows)) == 1 or len(set(lines)) < len(lines)
+    one_start = len({row[0] for row in rows}) == 1
+    return hint(Note("may-be-phrases", phrase=phrase)) if doubtful and not one_start else None
