@@ -123,6 +123,9 @@ DOUBTS: dict[str, Wordings] = {
             f"symbols with {quoted(separator)} in them were kept whole; if they are paths, say "
             f"--separator {quoted(separator)}"
         ),
+        "blanks-beside-zeros": lambda: (
+            "blank cells were read as 0, though other cells say 0; are those counts missing?"
+        ),
         "counts-guessed": lambda: (
             "every cell was read as a count of a square matrix; if some are states, add a header"
         ),

@@ -56,7 +56,7 @@ def meant(*records):
             ["0|0|1|1", "0|1|1|1", "1|1|0|0"],
         ),
         (table("id,t1,t2,t3", "1,a,a,b"), "--wide --column t3..t1", ["b|a|a"]),
-        (table("id,t1,t2,t3,x", "1,a,b,c,d"), "--wide --column x,t1..t3", ["d|a|b|c"]),
+        (table("id,t1,t2,t3,x", "1,a,b,b,c"), "--wide --column x,t1..t3", ["c|a|b|b"]),
         (
             table('"May 1, 2020","May 2, 2020",x', "a,b,c"),
             "--wide --column 'May 1, 2020..x'",

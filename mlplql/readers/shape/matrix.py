@@ -133,6 +133,8 @@ def _labelled(
     if notes and len(header) > width and fold(header[0]) in set(map(fold, side)) - {""}:
         raise DataError(f"{table.name}: the rows are shorter than the header; write 0 for no count")
     counts = _numbers([[cell or "0" for cell in row] for row in cells], lines, table)
+    if notes and any("0" in row for row in cells):  # a pivot table writes none
+        notes = [Note("blanks-beside-zeros")]
     evidence = [margins(Labelled(top, side, counts, fold))]
     (column, row), on_totals = weigh(
         (False, False), evidence, name=table.name, literal=options.literal
