@@ -27,7 +27,8 @@ with atheris.instrument_imports(include=["mlplql"]):
     from mlplql.scoring import known
 
     for module in pkgutil.walk_packages(readers.__path__, "mlplql.readers."):
-        importlib.import_module(module.name)  # most are imported only once they are needed
+        if not module.name.endswith(("of_pandas", "of_polars")):  # which read no bytes
+            importlib.import_module(module.name)  # most are imported only once they are needed
 
 ROOT = Path(__file__).parent.parent
 MODES = [
