@@ -13,7 +13,6 @@ from mlplql.models.registry import resolve_model
 from mlplql.notes import Names, Note
 from mlplql.report.columns import number_texts
 from mlplql.report.fit_table import fit_report
-from mlplql.report.group_table import group_report
 from mlplql.report.machine import delimited_line, text_cell
 from mlplql.report.matrix_table import details_of
 from mlplql.report.messages import merged_notes
@@ -53,7 +52,12 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
 
         fit_plot(writer.plot, results)
     if writer.form == "table":
-        writer.table((fit_report if results[0].group is None else group_report)(results))
+        if results[0].group is None:
+            writer.table(fit_report(results))
+        else:
+            from mlplql.report.group_table import group_report
+
+            writer.table(group_report(results))
     elif writer.form == "matrix":
         writer.text(_matrix_lines(results[0]))
     else:

@@ -205,7 +205,7 @@ def objections_to_wide(rows: list[Row], name: str, *, literal: bool) -> list[Not
         return []
     if form.kind == "long" and subject_column(rows[0], rows[1:], ()) is None:
         return []
-    layout = count_layout(rows)
+    layout = count_layout([row for row in rows if len(row) > 1])
     proven = form.kind == "counts" and layout is not None and layout.kind in ("labelled", "pairs")
     evidence = form._replace(proven=proven).evidence("or name the --id, to read it as wide")
     return list(weigh(None, [evidence], name=name, literal=literal).notes)
