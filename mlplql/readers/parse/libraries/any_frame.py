@@ -15,7 +15,7 @@ from mlplql.readers.words import cell_text
 
 _NAME = "the data frame"
 # How a frame that is lazy or distributed becomes one in memory.
-_COLLECTORS = ("compute", "toPandas", "collect", "to_table")
+_COLLECTORS = ("compute", "toPandas", "collect")
 
 
 def _has(data: object, name: str) -> bool:
@@ -68,7 +68,8 @@ def array_source(array: Any, name: str) -> Source:
 
 def frame_source(data: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
     """The options are completed by what the frame shows of itself."""
-    if collector := next((name for name in _COLLECTORS if _has(data, name)), None):
+    collectors = ("to_table",) if _library(data) == "pyarrow" else _COLLECTORS
+    if collector := next((name for name in collectors if _has(data, name)), None):
         raise UsageError(f"this data frame is lazy or distributed; give frame.{collector}()")
     if not (options.column or options.wide or options.counts):
         raise UsageError(
