@@ -10,6 +10,11 @@
 
 enum { GROUP = 32, SHORT = 7, LONGEST_TIME = 64, END_OF_WORD = 0xFF };
 
+#if defined(__GNUC__) && defined(__SSE2__) /* which every x86-64 has */
+#define WITH_SSE2
+#include <emmintrin.h>
+#endif
+
 #ifdef __GNUC__
 #define PREFETCH(address) __builtin_prefetch(address)
 #else
@@ -36,8 +41,21 @@ static size_t edges_without_quotes(const uint8_t *data, size_t size, uint8_t sep
 {
     uint8_t ends_cell[256] = {0};
     ends_cell[separator] = ends_cell['\n'] = 1;
-    size_t cells = 0;
-    for (size_t i = 0; i < size; i++) {
+    size_t cells = 0, i = 0;
+#ifdef WITH_SSE2
+    const __m128i mark = _mm_set1_epi8((char)separator), feed = _mm_set1_epi8('\n');
+    for (; i + 64 <= size; i += 64) {
+        uint64_t ends = 0;
+        for (int k = 0; k < 64; k += 16) {
+            const __m128i bytes = _mm_loadu_si128((const __m128i *)(data + i + k));
+            const __m128i found = _mm_or_si128(_mm_cmpeq_epi8(bytes, mark), _mm_cmpeq_epi8(bytes, feed));
+            ends |= (uint64_t)_mm_movemask_epi8(found) << k;
+        }
+        for (; ends; ends &= ends - 1)
+            edges[++cells] = (int32_t)i + __builtin_ctzll(ends) + 1;
+    }
+#endif
+    for (; i < size; i++) {
         edges[cells + 1] = (int32_t)(i + 1);
         cells += ends_cell[data[i]];
     }
