@@ -47,8 +47,7 @@ def test_an_alignment_reads_like_its_fasta(name):
             (name, LONG)
             for name in ("pandas.parquet", "pandas.arrow", "polars.parquet", "duckdb.parquet")
         ),
-        ("xlsxwriter.xlsx", "--column state --id id --time hours"),
-        ("libreoffice.xlsx", "--column copy --id id --time hours"),
+        ("libreoffice.xlsx", "--column copy --id id --time hours --sheet visits"),
         ("r-table.txt", "--counts"),
         ("pandas-pairs.csv", "--counts"),
         ("pandas.xlsx", "--wide --sheet WIDE"),
@@ -63,6 +62,13 @@ def test_a_table_gives_the_panel_or_the_advice_that_fits(name, options):
         unasked = run("fit", WRITTEN / name, *options.split()[-2:] * ("--sheet" in options))
         advice = [flag for flag in ("--wide", "--counts", "--column") if flag in unasked.err]
         assert (unasked.status, advice) == (1, options.split()[:1])
+
+
+def test_merged_ids_long_durations_and_a_hidden_sheet():
+    found = fit(
+        "", WRITTEN / "xlsxwriter.xlsx", "--column", "state", "--id", "id", "--time", "hours"
+    )
+    assert (found["parameters"], found["warnings"]) == (fit(PANEL)["parameters"], [])
 
 
 def test_formulas_that_were_never_calculated_are_no_zeros():
