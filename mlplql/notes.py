@@ -1,4 +1,4 @@
-"""A note is a code with its data. Only `report/wording.py` turns it into words."""
+"""A note is a code with its data. Only `report/messages/wording.py` turns it into words."""
 
 from collections.abc import Hashable, Iterable
 from itertools import islice

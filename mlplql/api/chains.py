@@ -18,7 +18,7 @@ from mlplql.jobs import simulate as simulate_job
 from mlplql.jobs.inputs import Compute
 from mlplql.notes import Note
 from mlplql.readers.options import checked_states
-from mlplql.report.formats import TABULAR
+from mlplql.report.machine.formats import TABULAR
 from mlplql.scoring import known
 
 AnyChain: TypeAlias = Fit | Counts | str | os.PathLike[str]
@@ -54,7 +54,7 @@ def score(
 ) -> Result[dict[str, Any]]:
     """Each record's or window's log-likelihood under each chain. A dictionary names the chains."""
     from mlplql.jobs.score import ScoreRequest, run
-    from mlplql.report.score_output import score_table, write_scores
+    from mlplql.output.score import score_table, write_scores
 
     named: list[tuple[str | None, AnyChain]]
     if isinstance(chains, Mapping):

@@ -26,7 +26,7 @@ def compare(
 ) -> Result[dict[str, Any]]:
     """Rank models, and the orders of `saturated`, by BIC. By default, all that suit the data."""
     from mlplql.jobs.compare import CompareRequest, run
-    from mlplql.report.compare_output import write_comparison
+    from mlplql.output.compare import write_comparison
 
     if isinstance(model, str | os.PathLike | Model):
         model = names_of(model) if isinstance(model, str) else [model]
@@ -56,7 +56,7 @@ def check(
 ) -> Result[dict[str, Any]]:
     """Test a model's fit, its memory, its homogeneity and its errors."""
     from mlplql.jobs.check import CheckRequest, run
-    from mlplql.report.check_output import write_checks
+    from mlplql.output.check import write_checks
 
     settings = Settings(point_of(fix, "fix"), replicates=replicates, seed=seed)
     request = CheckRequest(

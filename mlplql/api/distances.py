@@ -13,8 +13,8 @@ from mlplql.api.keywords import Reading, point_of, public
 from mlplql.api.model import AnyModel, model_of
 from mlplql.api.result import Result, View
 from mlplql.api.wording import in_keywords
-from mlplql.report.formats import FROM_A_MATRIX, TABULAR
-from mlplql.report.wording import all_worded
+from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR
+from mlplql.report.messages.wording import all_worded
 
 if TYPE_CHECKING:
     from mlplql.jobs.distance import DistanceResult
@@ -71,8 +71,8 @@ def distance(
 ) -> Distances:
     """Distances between aligned sequences: a file, a Biopython alignment, or strings by name."""
     from mlplql.jobs.distance import DistanceRequest, run
-    from mlplql.report.distance_output import DistanceLayout, write_distances
-    from mlplql.report.distance_plot import distance_plot
+    from mlplql.output.distance import DistanceLayout, write_distances
+    from mlplql.report.plots.distances import distance_plot
 
     result = run(
         DistanceRequest(

@@ -11,15 +11,15 @@ import numpy as np
 from mlplql.api.result import ROWS_SHOWN, Parts, Result, Shown, View, with_keywords
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.notes import Note
-from mlplql.report.columns import Estimates, row_of
-from mlplql.report.fit_output import write_fits, write_piece_fits
-from mlplql.report.fit_table import estimate_tables
-from mlplql.report.formats import TABULAR
-from mlplql.report.machine import Record
-from mlplql.report.piece_table import PieceTable
-from mlplql.report.records import fit_columns
-from mlplql.report.terminal import PAGE
-from mlplql.report.writer import Writer
+from mlplql.output.fit import write_fits, write_piece_fits
+from mlplql.output.writer import Writer
+from mlplql.report.machine.columns import Estimates, row_of
+from mlplql.report.machine.formats import TABULAR
+from mlplql.report.machine.lines import Record
+from mlplql.report.machine.records import fit_columns
+from mlplql.report.tables.fit import estimate_tables
+from mlplql.report.tables.pieces import PieceTable
+from mlplql.report.tables.terminal import PAGE
 
 if TYPE_CHECKING:
     from mlplql.jobs.fit_pieces import PieceFits

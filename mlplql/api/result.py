@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 from mlplql.api.keywords import public
 from mlplql.api.wording import in_keywords
 from mlplql.errors import UsageError
+from mlplql.files import Output
 from mlplql.notes import Note
-from mlplql.report import frames
-from mlplql.report.figures import Canvas, check_plot, require_matplotlib, save
-from mlplql.report.formats import TABULAR, format_of_file
-from mlplql.report.html import as_html
-from mlplql.report.machine import Record
-from mlplql.report.output import Output
-from mlplql.report.terminal import Table, render
-from mlplql.report.wording import all_worded
-from mlplql.report.writer import Destination, Rows, Writer
+from mlplql.output.writer import Destination, Rows, Writer
+from mlplql.report.machine import frames
+from mlplql.report.machine.formats import TABULAR, format_of_file
+from mlplql.report.machine.lines import Record
+from mlplql.report.messages.wording import all_worded
+from mlplql.report.plots.figures import Canvas, check_plot, require_matplotlib, save
+from mlplql.report.tables.html import as_html
+from mlplql.report.tables.terminal import Table, render
 from mlplql.text import unknown
 
 if TYPE_CHECKING:

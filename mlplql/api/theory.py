@@ -11,8 +11,8 @@ from mlplql.errors import UsageError
 from mlplql.inference.settings import Settings
 from mlplql.jobs.inputs import Compute
 from mlplql.jobs.model_pair import ModelPair
+from mlplql.output import theory as theory_output
 from mlplql.readers.options import checked_states
-from mlplql.report import theory_output
 
 Point: TypeAlias = Mapping[str, float | str] | None  # a value may be an expression in `vary`
 Ranges: TypeAlias = Mapping[str, tuple[float, float, int] | str] | None  # (low, high, steps)

@@ -13,7 +13,7 @@ from mlplql.cli.parsing import Number, parsed_by
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Does this model hold? Tests its fit, its memory, its homogeneity and its errors."""
     from mlplql.jobs.check import CheckRequest, run
-    from mlplql.report.check_output import write_checks
+    from mlplql.output.check import write_checks
 
     request = CheckRequest(inputs, model, order, tests, parts, settings, compute)
     with destination.open() as writer:

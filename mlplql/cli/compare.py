@@ -12,7 +12,7 @@ from mlplql.cli.parsing import parsed_by
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -57,7 +57,7 @@ def command(
 ) -> None:
     """Which model, and which memory? Ranks models by AIC and BIC, all on the same windows."""
     from mlplql.jobs.compare import CompareRequest, run
-    from mlplql.report.compare_output import write_comparison
+    from mlplql.output.compare import write_comparison
 
     request = CompareRequest(inputs, models, orders, methods, compute)
     with destination.open() as writer:

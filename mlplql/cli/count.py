@@ -9,11 +9,11 @@ from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import Number
 from mlplql.errors import UsageError
-from mlplql.report.formats import TABULAR
+from mlplql.report.machine.formats import TABULAR
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -50,7 +50,7 @@ def command(
     merge exactly.
     """
     from mlplql.jobs.count import CountRequest, run
-    from mlplql.report.count_output import write_counts
+    from mlplql.output.count import write_counts
 
     if pseudocount and destination.form != "meme":
         raise UsageError(

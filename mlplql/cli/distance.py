@@ -9,11 +9,11 @@ from mlplql.cli import options
 from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import Choice, Number
-from mlplql.report.formats import FROM_A_MATRIX, TABULAR
+from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -93,7 +93,7 @@ def command(
     The alignment is FASTA, PHYLIP, Clustal, MSF, Stockholm or NEXUS.
     """
     from mlplql.jobs.distance import DistanceRequest, run
-    from mlplql.report.distance_output import DistanceLayout, write_distances
+    from mlplql.output.distance import DistanceLayout, write_distances
 
     request = DistanceRequest(
         inputs,

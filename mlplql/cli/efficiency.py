@@ -14,7 +14,7 @@ from mlplql.errors import UsageError
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.model_pair import ModelPair
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -58,7 +58,7 @@ def command(
     sd is the limit standard deviation times sqrt(n); efficiency is var(ML) / var(method).
     """
     from mlplql.jobs.efficiency import EfficiencyRequest, run
-    from mlplql.report.theory_output import write_efficiency
+    from mlplql.output.theory import write_efficiency
 
     if destination.plot and not vary:
         raise UsageError("--plot needs --vary")

@@ -9,12 +9,12 @@ from mlplql.cli import options, parsing
 from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 from mlplql.cli.parsing import Number, parsed_by
-from mlplql.report.formats import TABULAR
+from mlplql.report.machine.formats import TABULAR
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -96,7 +96,7 @@ def command(
     tables or counts, and may be compressed. With none, or with -, standard input is read.
     """
     from mlplql.jobs.fit_plan import Cut, FitRequest
-    from mlplql.report.fit_output import check_form, write_fits, write_piece_fits
+    from mlplql.output.fit import check_form, write_fits, write_piece_fits
 
     request = FitRequest(inputs, model, order, methods, settings, compute)
     cut = Cut(per_record, per_file, window, step)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.jobs.model_pair import ModelPair
+    from mlplql.output.writer import Destination
     from mlplql.readers.source.head_start import HeadStart
-    from mlplql.report.writer import Destination
 
 R = TypeVar("R")
 _Given = dict[str, Any]
@@ -81,7 +81,7 @@ def _compute(given: _Given) -> "Compute":
 
 
 def _destination(given: _Given) -> "Destination":
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
     reads = list(given["inputs"].paths) if "inputs" in given else []
     for value in _fields(given, _NAME_FILES).values():

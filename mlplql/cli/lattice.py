@@ -13,7 +13,7 @@ from mlplql.cli.parsing import Number
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -73,7 +73,7 @@ def command(
 ) -> int:
     """Fit a model to a binary grid: text with one row a line, or a .npy file."""
     from mlplql.jobs.lattice import LatticeRequest, run
-    from mlplql.report.fit_output import write_fits
+    from mlplql.output.fit import write_fits
 
     request = LatticeRequest(
         inputs, model, methods, field, nugget, max_lag, block, settings, compute.threads

@@ -13,7 +13,7 @@ from mlplql.errors import UsageError
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.model_pair import ModelPair
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -50,7 +50,7 @@ def command(
     outside the model, times sqrt(n).
     """
     from mlplql.jobs.least_false import LeastFalseRequest, run
-    from mlplql.report.theory_output import write_least_false
+    from mlplql.output.theory import write_least_false
 
     if destination.plot and not vary:
         raise UsageError("--plot needs --vary")

@@ -9,7 +9,7 @@ from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
 
 if TYPE_CHECKING:
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -30,7 +30,7 @@ def command(name: str | None, destination: "Destination") -> None:
     The folders in MLPLQL_MODEL_PATH add your own.
     """
     from mlplql.jobs.models import run
-    from mlplql.report.models_output import write_models
+    from mlplql.output.models import write_models
 
     with destination.open() as writer:
         write_models(writer, run(name), whole_file=bool(name))

@@ -10,7 +10,7 @@ from mlplql.cli import parsing
 from mlplql.cli.parsing import Choice, Number, parsed_by
 from mlplql.inference.uncertainty.kinds import KINDS, offered_by
 from mlplql.readers.options import ALPHABETS, TIES, UNITS, parse_states
-from mlplql.report.formats import TABULAR
+from mlplql.report.machine.formats import TABULAR
 
 F = TypeVar("F", bound=Callable[..., Any])
 

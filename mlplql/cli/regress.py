@@ -13,7 +13,7 @@ from mlplql.cli.parsing import Number, parsed_by
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -64,7 +64,7 @@ def command(
     that row.
     """
     from mlplql.jobs.regress import RegressRequest, run
-    from mlplql.report.fit_output import write_fits
+    from mlplql.output.fit import write_fits
 
     request = RegressRequest(inputs, model, methods, covariates, factors, predict, lags, settings)
     with destination.open() as writer:

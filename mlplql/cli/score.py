@@ -8,11 +8,11 @@ import click
 from mlplql.cli import options
 from mlplql.cli.command import Command
 from mlplql.cli.gathering import gathered
-from mlplql.report.formats import TABULAR
+from mlplql.report.machine.formats import TABULAR
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -47,7 +47,7 @@ def command(
     first against the second; with more chains, of the best against the next.
     """
     from mlplql.jobs.score import ScoreRequest, run
-    from mlplql.report.score_output import write_scores
+    from mlplql.output.score import write_scores
 
     request = ScoreRequest(inputs, chains, order, pseudocount, window, step, compute)
     with destination.open() as writer, run(request, writer.streaming_monitor) as scoring:

@@ -15,7 +15,7 @@ from mlplql.readers.options import checked_states
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -79,7 +79,7 @@ def command(
     """Draw sequences, a table of states or a grid from a model; or draw from a fitted chain."""
     from mlplql.chain.sampler import chosen_seed
     from mlplql.jobs import simulate
-    from mlplql.report import simulate_output as output
+    from mlplql.output import simulate as output
 
     if grid and design:
         raise UsageError("give --grid or --design, not both")

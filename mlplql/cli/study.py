@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute
     from mlplql.jobs.model_pair import ModelPair
-    from mlplql.report.writer import Destination
+    from mlplql.output.writer import Destination
 
 
 @click.command(
@@ -60,7 +60,7 @@ def command(
     Every record starts in equilibrium. With --truth, `true` is the least false value.
     """
     from mlplql.jobs.study import StudyRequest, run
-    from mlplql.report.theory_output import write_study
+    from mlplql.output.theory import write_study
 
     request = StudyRequest(model_pair, at, methods, length, records, seed, settings, compute)
     with destination.open() as writer:

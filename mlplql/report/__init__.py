@@ -1,1 +1,1 @@
-"""Results to terminal tables and machine-readable text."""
+"""Finished results as text and pictures. Nothing here reads data or fits a model."""

@@ -8,7 +8,7 @@ import pytest
 from Bio import Phylo, SeqIO
 
 from mlplql.distances.tree import centred, neighbour_joining
-from mlplql.report.newick import newick
+from mlplql.report.machine.newick import newick
 from tests.helpers import DATA, WOODMOUSE, fasta, run
 
 MICE = [str(record.seq) for record in SeqIO.parse(WOODMOUSE, "fasta")]

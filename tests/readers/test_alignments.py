@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from mlplql.readers.alignment import read_alignment
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.streams import Source
-from mlplql.report.matrices import phylip_names, square_tsv
+from mlplql.report.machine.matrices import phylip_names, square_tsv
 from tests.helpers import WOODMOUSE, fasta, pairs, run
 
 A, B, C = "AACCGGTTACGTACGT", "AACCGGTTACGTACGA", "AACCGGT-ACGTACTT"

@@ -23,7 +23,7 @@ from mlplql.readers.detect.totals import Labelled
 from mlplql.readers.detect.wide_columns import Wide
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import Row
-from mlplql.report.wording import warnings_of
+from mlplql.report.messages.wording import warnings_of
 
 EXAMPLE = re.compile(r"^(proves|hints|notes|silent|refuses|for|against)  +(.*)$", re.MULTILINE)
 SAMPLE_OF = {

@@ -9,11 +9,11 @@ import sys
 import numpy as np
 import pytest
 
-from mlplql.report import columns
-from mlplql.report.columns import Labels, Texts, flattened, long_text, row_of
-from mlplql.report.formats import SEPARATORS
-from mlplql.report.machine import delimited_line, json_line
-from mlplql.report.numbers import estimate_and_interval
+from mlplql.report.machine import columns
+from mlplql.report.machine.columns import Labels, Texts, flattened, long_text, row_of
+from mlplql.report.machine.formats import SEPARATORS
+from mlplql.report.machine.lines import delimited_line, json_line
+from mlplql.report.tables.numbers import estimate_and_interval
 from tests.helpers import COMMAND, SAMPLES, fit, run
 
 LAMBDA = SAMPLES / "lambda.fasta"
@@ -153,7 +153,7 @@ def test_a_terminal_gets_help_instead_of_a_wait():
 
 
 def test_progress_shows_on_a_terminal(monkeypatch):
-    from mlplql.report import messages
+    from mlplql.report.messages import stderr as messages
 
     class Terminal(io.StringIO):
         def isatty(self):

@@ -6,8 +6,8 @@ import pickle
 
 from mlplql.inference.results import EXPLAINED
 from mlplql.notes import Names, Note
-from mlplql.report.doubts import DOUBTS
-from mlplql.report.wording import WORDINGS, warnings_of, worded
+from mlplql.report.messages.doubts import DOUBTS
+from mlplql.report.messages.wording import WORDINGS, warnings_of, worded
 from tests.helpers import ROOT, fit, run
 
 

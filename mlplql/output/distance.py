@@ -1,0 +1,152 @@
+"""Writing the results of `distance`, in each format."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.distances.kinds import notes_for
+from mlplql.distances.pairwise import PairBlock
+from mlplql.errors import DataError, UsageError
+from mlplql.forks import in_forks
+from mlplql.jobs.distance import DistanceRequest, DistanceResult
+from mlplql.notes import Note
+from mlplql.output.writer import Rows, Writer
+from mlplql.report.machine import matrices
+from mlplql.report.machine.formats import FOR_TREES, FROM_A_MATRIX
+from mlplql.report.messages.wording import all_worded
+from mlplql.text import quoted
+
+_HELD_IN_MEMORY = 2**25  # bytes of bootstrap matrices; more go to a temporary file
+
+
+class DistanceLayout(NamedTuple):
+    """The options that say how the distances are written."""
+
+    symmetry: bool = False
+    triangle: bool = False
+    long_names: bool = False
+
+    def check(self, form: str, request: DistanceRequest, *, plot: bool) -> None:
+        if self.symmetry and form in FROM_A_MATRIX:
+            raise UsageError(f"{form} has no place for --symmetry; use table, tsv, csv or json")
+        _check_reference(form, request.reference is not None)
+        if request.undefined is not None and form not in FROM_A_MATRIX and not plot:
+            raise UsageError("--undefined is for matrix, phylip, nexus, newick and --plot")
+        if request.bootstrap and form not in ("newick", "phylip") and not plot:
+            raise UsageError("--bootstrap is for --format newick or phylip, and for --plot")
+        if self.triangle and form in ("table", *FROM_A_MATRIX):
+            raise UsageError("--triangle is for tsv, csv and json")
+
+
+def _check_reference(form: str, given: bool) -> None:
+    if given and form in FOR_TREES:
+        raise UsageError(f"{form} needs every pair; leave out --reference")
+
+
+def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
+    distances, notes = result.distances, list(result.reading.notes)
+    _check_reference(writer.form, distances.reference is not None)
+    if writer.form in FOR_TREES and not result.has_tree:
+        raise _refusal(result, writer.form)
+    if writer.plot is not None:
+        from mlplql.report.plots.distances import distance_plot
+
+        distance_plot(writer.plot, result)
+        notes += [] if result.has_tree or distances.reference is not None else [Note("no-tree")]
+    if writer.form in FROM_A_MATRIX:
+        notes += _write_matrix(writer, result, layout)
+    elif writer.form == "table":
+        from mlplql.report.tables.distances import distance_report
+
+        total = distances.total(once=layout.symmetry or distances.matrix_takes_pairs_once)
+        with writer.monitor.progress("Pairs", total) as advance:
+            parts = distance_report(result, advance, symmetry=layout.symmetry)
+        writer.table(parts)
+    else:
+        _write_pairs(writer, result, layout)
+    writer.notes += distances.notes() + notes
+    writer.notes += result.bootstrap.notes() if result.bootstrap else []
+
+
+def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
+    from mlplql.report.tables.distances import pair_columns
+
+    distances, once = result.distances, layout.triangle
+
+    def rows_of(block: PairBlock) -> tuple[int, Rows]:
+        height = len(block.first)
+        return height, writer.column_rows(pair_columns(distances, block), height)
+
+    with writer.streaming_monitor.progress("Pairs", distances.total(once=once)) as advance:
+        for height, rows in distances.each(rows_of, in_forks, once=once, symmetry=layout.symmetry):
+            writer.put(rows)
+            advance(height)
+
+
+def _write_matrix(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> list[Note]:
+    """Returns notes on what the format required."""
+    distances, form, notes = result.distances, writer.form, []
+    names = labels = distances.names
+    if form in FOR_TREES and distances.directed:
+        notes.append(Note("directions-averaged", form=form))
+    if result.undefined is not None and result.lacks_distances:
+        notes.append(Note("stand-in-written", value=result.undefined))
+
+    if form == "matrix":
+        writer.text(matrices.square_tsv(result.filled(symmetric=False), distances.rows, names))
+    elif form == "nexus":
+        labels = matrices.nexus_names(names)
+        writer.text(matrices.nexus(result.filled(symmetric=True), labels))
+    elif form == "phylip":
+        labels = matrices.phylip_names(names, long=layout.long_names)
+        if result.bootstrap:
+            _write_replicates(writer, result, labels)
+        else:
+            writer.text(matrices.phylip(result.filled(symmetric=True), labels))
+    else:
+        from mlplql.report.machine.newick import newick, newick_names
+
+        labels = newick_names(names)
+        writer.output.write(newick(result.tree, labels))
+        if negative := result.tree.negative_branches:
+            notes.append(Note("negative-branches", branches=negative))
+    changed = ((name, label) for name, label in zip(names, labels, strict=True) if name != label)
+    return notes + [Note("name-changed", name=name, label=label) for name, label in changed]
+
+
+def _write_replicates(writer: Writer, result: DistanceResult, labels: Sequence[str]) -> None:
+    """All of them or none, since the next program is told how many to expect."""
+    import shutil
+    import tempfile
+
+    bootstrap = result.bootstrap
+    assert bootstrap is not None
+
+    def as_bytes(matrix: Array) -> bytes:
+        return "".join(matrices.phylip(matrix, labels)).encode()
+
+    with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as held:
+        with writer.monitor.progress("Replicates", bootstrap.replicates) as advance:
+            for text in bootstrap.each(as_bytes, advance):
+                held.write(text)
+        if bootstrap.lacking and result.undefined is None:
+            raise DataError(
+                f"{bootstrap.lacking:,} of {bootstrap.replicates:,} bootstrap replicates have a "
+                "pair with no distance, and phylip cannot say so; give a stand-in with --undefined "
+                "VALUE"
+            )
+        held.seek(0)
+        shutil.copyfileobj(held, writer.output.stream)
+
+
+def _refusal(result: DistanceResult, form: str) -> DataError:
+    distances, matrix = result.distances, result.matrix
+    first, second = np.divmod([np.isnan(matrix).argmax()], len(matrix))
+    flags = int(distances.compute((first, second)).measured.flags[0])
+    return DataError(
+        f"there is no distance from {quoted(distances.names[first[0]])} to "
+        f"{quoted(distances.names[second[0]])} ({'; '.join(all_worded(notes_for(flags)))}), and "
+        f"{form} cannot say so; leave out one of them, or give a stand-in with --undefined VALUE"
+    )

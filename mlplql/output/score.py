@@ -1,0 +1,86 @@
+"""Writing the results of `score`."""
+
+import numpy as np
+
+from mlplql.errors import UsageError
+from mlplql.jobs.score import ScoredPieces, Scoring
+from mlplql.output.writer import Rows, Writer
+from mlplql.report.machine.bedgraph import bedgraph_text
+from mlplql.report.machine.columns import Labels, Texts
+from mlplql.report.machine.lines import Record
+from mlplql.report.tables.numbers import number
+from mlplql.report.tables.terminal import Table
+from mlplql.scoring.scorer import Scores
+
+SCHEMA = "mlplql.score/1"
+_CHAINS_SHOWN = 4  # in the table; with more it has the best one's value alone
+
+
+def score_columns(pieces: ScoredPieces, names: list[str]) -> Record:
+    scores = pieces.scores
+    best, log_odds = scores.ranking()
+    return {
+        "record": Texts(scores.records),
+        "transitions": scores.transitions,
+        "log_likelihood": dict(zip(names, scores.log_likelihood.T, strict=True)),
+        "best": Labels(best, [*names, None]),
+        "log_odds": log_odds,
+        "start": scores.spans[:, 0],
+        "end": scores.spans[:, 1],
+        "file": pieces.file,
+    }
+
+
+def write_scores(writer: Writer, scoring: Scoring) -> None:
+    """Each batch as it comes."""
+    names = scoring.names
+    if writer.form == "bedgraph" and (len(names) > 2 or scoring.window is None):
+        raise UsageError(
+            "bedgraph needs --window, and has one value for each: the log-odds of two chains, or "
+            "one's score"
+        )
+
+    def rows_of(pieces: ScoredPieces) -> Rows:
+        if writer.form == "bedgraph":
+            assert scoring.window is not None
+            return Rows((), [_track(pieces.scores, scoring.window)])
+        schema = {"schema": SCHEMA} if writer.form == "json" else {}
+        columns = schema | score_columns(pieces, names)
+        return writer.column_rows(columns, len(pieces.scores.records))
+
+    if writer.form == "table":
+        for pieces in scoring:
+            writer.part_of_table(score_table(pieces, names, windows=bool(scoring.window)))
+    else:
+        for rows in scoring.each(rows_of):
+            writer.put(rows)
+    writer.notes += scoring.notes()
+
+
+def _track(scores: Scores, window: tuple[int, int]) -> bytes | memoryview:
+    if scores.log_likelihood.shape[1] == 2:
+        values = scores.ranking()[1]
+    else:
+        values = np.where(scores.transitions > 0, scores.log_likelihood[:, 0], np.nan)
+    return bedgraph_text(scores.records, scores.spans, values, window)
+
+
+def score_table(
+    pieces: ScoredPieces, names: list[str], *, windows: bool, most: int | None = None
+) -> Table:
+    scores, (best, log_odds) = pieces.scores, pieces.scores.ranking()
+    few = len(names) <= _CHAINS_SHOWN
+    values = scores.log_likelihood if few else scores.log_likelihood.max(1, keepdims=True)
+    ranked, rows = len(names) > 1, []
+    for k, record in enumerate(scores.records[:most]):
+        counts = [*scores.spans[k].tolist() * windows, int(scores.transitions[k])]
+        shown = [number(x if np.isfinite(x) else None, 2) for x in (*values[k], log_odds[k])]
+        verdict = [shown.pop(), [*names, "NA"][best[k]]]
+        rows.append([record, *map(str, counts), *shown, *verdict * ranked])
+    header = [
+        "record",
+        *["start", "end"] * windows,
+        "transitions",
+        *(names if few else ["log-likelihood"]),
+    ]
+    return Table([*header, *["log-odds", "best"] * ranked], rows)

@@ -1,0 +1,1 @@
+"""For programs: JSON, TSV, CSV and the formats of the field."""

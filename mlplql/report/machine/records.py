@@ -1,0 +1,129 @@
+"""A `FitResult` as a record of columns: the JSON form, from which every other form is made."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mlplql.inference.results import Fits
+from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
+from mlplql.limits import FREE_PARAMETERS
+from mlplql.notes import Note
+from mlplql.report.machine.columns import Estimates, Labels, Texts
+from mlplql.report.machine.lines import Record
+from mlplql.report.messages.wording import all_worded, gravest_first, warnings_of
+from mlplql.status import Status
+from mlplql.version import VERSION
+
+if TYPE_CHECKING:
+    from mlplql.chain.structure import StateClass
+
+_SCHEMAS = {
+    ChainDetails: "mlplql.fit/1",
+    RegressionDetails: "mlplql.regress/1",
+    LatticeDetails: "mlplql.lattice/1",
+}
+
+
+def _quantity_columns(fits: Fits, places: slice) -> Estimates:
+    parts = {"estimate": fits.estimate, "se": fits.se, "lower": fits.lower, "upper": fits.upper}
+    return Estimates(fits.quantities.names, parts).select(places)
+
+
+def parameter_columns(fits: Fits) -> Record:
+    return {
+        "status": Labels(fits.status, [status.label for status in Status]),
+        "parameters": _quantity_columns(fits, slice(fits.quantities.first)),
+    }
+
+
+def all_notes(result: FitResult, own: list[Note]) -> list[Note]:
+    """Those of one row of a result, whose fit has the notes `own`."""
+    notes = [*result.notes, *own]
+    if result.fits.quantities.first > FREE_PARAMETERS:
+        notes.append(Note("no-covariance", limit=FREE_PARAMETERS))
+    return gravest_first(notes)
+
+
+def fit_columns(result: FitResult) -> Record:
+    fits, settings, first = result.fits, result.settings, result.fits.quantities.first
+    places, distinct = fits.distinct_notes()
+    notes = [all_notes(result, own) for own in distinct]
+    record = {
+        "schema": _SCHEMAS[type(result.details)],
+        "version": VERSION,
+        "record": result.group,
+        "model": result.model,
+        "method": result.method,
+        "states": list(result.states),
+        "transitions": result.transitions,
+        "skipped": result.skipped,
+        "objective": fits.objective,
+        "se_kind": settings.se,
+        "interval": settings.interval,
+        "level": settings.level,
+        "warnings": Labels(places, list(map(warnings_of, notes))),
+        "notes": Labels(places, list(map(all_worded, notes))),
+        "fixed": list(settings.fixed),
+        **parameter_columns(fits),
+        "derived": _quantity_columns(fits, slice(first, None)),
+        "covariance": None if first > FREE_PARAMETERS else fits.covariance,
+        **_own_keys(result),
+    }
+    if isinstance(result.details, RegressionDetails):
+        record["parameters"].parts["p_value"] = result.details.p_values
+    if result.readings:
+        record["inputs"] = [reading.described() for reading in result.readings]
+    return record
+
+
+def _own_keys(result: FitResult) -> Record:
+    details, matrix = result.details, result.fits.matrix
+    if isinstance(details, LatticeDetails):
+        return {"shape": list(details.shape), "block": details.block, "patterns": details.patterns}
+    if isinstance(details, RegressionDetails):
+        return {
+            "covariates": details.covariates,
+            "subjects": details.subjects,
+            "predict": [dict(at) for at in details.predict],
+            "matrix": matrix if matrix.size else None,
+            "tests": [test._asdict() for test in details.tests],
+        }
+    definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
+    keys: Record = {"order": definition.order, "se_memory": details.se_memory}
+    keys |= {
+        "se_groups": details.se_groups and details.se_groups.records,
+        "dispersion": details.dispersion,
+    }
+    keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}
+    keys["matrix_se"] = details.matrix_se
+    if details.classes is not None:
+        keys |= _class_columns(details.classes, details.layout.contexts)
+    if details.equality is not None:
+        cells = [
+            dict(zip(("from", "to", "chi_square", "shares"), cell, strict=True))
+            for cell in details.equality.cells
+        ]
+        keys["equality"] = details.equality._asdict() | {"cells": cells}
+    if pieces is None:
+        return keys | {"goodness_of_fit": test and test._asdict()}
+    start, end = (None, None) if pieces.spans is None else pieces.spans.T
+    return keys | {
+        "record": Texts(pieces.records),
+        "start": start,
+        "end": end,
+        "file": Texts(pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
+    }
+
+
+def _class_columns(classes: "list[list[StateClass]]", names: list[str]) -> Record:
+    """A chain has a period only if it is one class."""
+    rows = np.arange(len(classes))
+    described = [
+        [
+            {"states": [names[k] for k in one.members], "closed": one.closed, "period": one.period}
+            for one in own
+        ]
+        for own in classes
+    ]
+    periods = [own[0].period if len(own) == 1 else None for own in classes]
+    return {"classes": Labels(rows, described), "period": Labels(rows, periods)}

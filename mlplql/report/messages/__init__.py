@@ -1,0 +1,1 @@
+"""The words of every note and warning, and how they are shown."""

@@ -1,0 +1,1 @@
+"""Pictures. matplotlib is imported only once one is drawn."""

@@ -1,0 +1,103 @@
+"""The plot of row-wise fits: what was asked for, with its intervals, along the data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mlplql.arrays import Array
+from mlplql.jobs.fit_result import FitResult
+from mlplql.report.plots.figures import Canvas, figure, label_text, method_style
+from mlplql.report.tables.matrix import details_of
+from mlplql.report.tables.pieces import asked_for
+from mlplql.text import quoted
+
+_PANELS = 12
+_NAMED_UP_TO = 40
+_MANY = 2000  # points, from which on a vector file holds them as an image
+
+
+class Tracks:
+    """`_bands` has each method's batches, each (quantities, 3, pieces): estimate, lower, upper."""
+
+    def __init__(self, *, windows: bool) -> None:
+        self._windows, self._title = windows, ""
+        self._bands: dict[str, list[Array]] = {}
+        self._names: list[str] = []
+        self._records: list[str] = []
+        self._spans: list[Array] = []
+
+    def add(self, results: Sequence[FitResult]) -> None:
+        first, pieces = results[0], details_of(results[0]).pieces
+        assert pieces is not None
+        wanted = asked_for(first)
+        shown = wanted[: len(first.settings.focus) or None][:_PANELS]
+        self._names = [first.fits.quantities.names[k] for k in shown]
+        self._title = f"{first.model}, with {100 * first.settings.level:.10g}% intervals"
+        if len(shown) == _PANELS < len(wanted):
+            self._title += f" (the first {_PANELS} of {len(wanted):,})"
+        for result in results:
+            fits = result.fits
+            band = np.stack(
+                [part[:, shown].T for part in (fits.estimate, fits.lower, fits.upper)], 1
+            )
+            self._bands.setdefault(result.method.upper(), []).append(band)
+        self._records += pieces.records
+        if self._windows and pieces.spans is not None:
+            self._spans.append(pieces.spans)
+
+    def draw(self, canvas: Canvas) -> None:
+        with figure(canvas, 9, 1.8 + 1.4 * max(1, len(self._names))) as drawing:
+            panels = drawing.subplots(max(1, len(self._names)), sharex=True, squeeze=False)[:, 0]
+            (self._along if self._windows else self._side_by_side)(panels)
+            for panel, name in zip(panels, self._names, strict=False):
+                panel.set_ylabel(label_text(name))
+            entries = panels[0].get_legend_handles_labels()
+            drawing.legend(*entries, loc="outside upper center", ncols=6, title=self._title)
+
+    def _along(self, panels: Any) -> None:
+        """Windows, with the records end to end."""
+        start, end = np.concatenate(self._spans).T
+        firsts = np.flatnonzero(start == 0)
+        lengths = np.maximum.reduceat(end, firsts)
+        edges = np.cumsum(lengths) - lengths
+        x = (start + end) / 2 + np.repeat(edges, np.diff([*firsts, len(start)]))
+        for k, (method, batches) in enumerate(self._bands.items()):
+            few = len(x) < 60 or len(firsts) > len(x) / 2
+            style = method_style(k) | {"marker": "." * few, "linewidth": 1}
+            for panel, band in zip(panels, np.concatenate(batches, 2), strict=False):
+                # A NaN between records keeps their lines apart.
+                at, estimate, lower, upper = np.insert(np.vstack([x, band]), firsts[1:], np.nan, 1)
+                panel.fill_between(at, lower, upper, color=style["color"], alpha=0.2, linewidth=0)
+                panel.plot(at, estimate, label=method, **style)
+        panels[-1].xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
+        panels[-1].set_xlim(0, max(1, lengths.sum()))
+        if len(firsts) == 1:
+            panels[-1].set_xlabel(f"position in {quoted(self._records[0])}")
+            return
+        panels[-1].set_xlabel(f"position, with {len(firsts):,} records end to end")
+        # Only a record that is wide enough can be marked and named.
+        wide = np.flatnonzero(lengths * 2 * _NAMED_UP_TO >= lengths.sum())
+        for panel in panels:
+            for edge in np.union1d(edges[wide], (edges + lengths)[wide]):
+                panel.axvline(edge, color="0.7", linewidth=0.6)
+        names = [label_text(self._records[k], 40) for k in firsts[wide]]
+        crowded = (lengths[wide] * 110 < np.array([*map(len, names)]) * lengths.sum()).any()
+        top = panels[0].secondary_xaxis("top")
+        top.set_xticks((edges + lengths / 2)[wide], names, rotation=90 * crowded, size=8)
+        top.tick_params(length=0)
+        if crowded:
+            drawing = panels[0].figure
+            drawing.set_figheight(drawing.get_figheight() + 0.06 * max(map(len, names)))
+
+    def _side_by_side(self, panels: Any) -> None:
+        x = np.arange(1.0, len(self._records) + 1)
+        for k, (method, batches) in enumerate(self._bands.items()):
+            at = x + 0.15 * (k - (len(self._bands) - 1) / 2)
+            style = method_style(k) | {"linestyle": "", "markersize": 3}
+            for panel, band in zip(panels, np.concatenate(batches, 2), strict=False):
+                panel.vlines(at, *band[1:], style["color"], alpha=0.5, rasterized=len(x) > _MANY)
+                panel.plot(at, band[0], label=method, rasterized=len(x) > _MANY, **style)
+        if len(x) <= _NAMED_UP_TO:
+            panels[-1].set_xticks(x, [label_text(name) for name in self._records], rotation=90)
+        panels[-1].set_xlabel("record")

@@ -1,0 +1,74 @@
+"""The table of `fit --by`: the groups side by side, and the test that they share one chain."""
+
+from collections.abc import Sequence
+
+from mlplql.jobs.fit_result import FitResult
+from mlplql.report.tables.fit import model_line, summary_of
+from mlplql.report.tables.matrix import class_lines, details_of, fits_a_screen, matrix_cells
+from mlplql.report.tables.numbers import estimate_and_interval, number, p_text
+from mlplql.report.tables.terminal import Table, read_line
+from mlplql.text import listing
+
+
+def group_report(results: Sequence[FitResult]) -> list[str | Table]:
+    readings = [reading for result in results for reading in result.readings]
+    where = listing(dict.fromkeys(reading.name for reading in readings), 3)
+    parts: list[str | Table] = [
+        read_line(where, readings[0].read_as),
+        model_line(results[0], details_of(results[0])),
+    ]
+    for method in dict.fromkeys(result.method for result in results):
+        own = [result for result in results if result.method == method]
+        parts += [_side_by_side(own), "", *class_lines(own), *_test(own[0])]
+    return parts
+
+
+def _side_by_side(results: Sequence[FitResult]) -> Table:
+    layout, records = details_of(results[0]).layout, list(map(summary_of, results))
+    rows: list[list[str] | None] = []
+    if layout.definition.free_rows:
+        records = [record | {"parameters": {}} for record in records]
+        if fits_a_screen(layout):
+            cells = list(map(matrix_cells, results))
+            rows += [
+                [layout.step(a, b), *(own[a][b] for own in cells)]
+                for a in range(layout.rows)
+                for b in range(len(layout.states))
+            ]
+            rows.append(None)
+    # With an absorbing state the equilibrium only says where the chain ends.
+    left_out = {f"pi_{state}" for state in layout.states if results[0].settings.absorbing}
+    for key in ("parameters", "derived"):
+        for name in (name for name in records[0][key] if name not in left_out):
+            rows.append(
+                [name, *(estimate_and_interval(record[key][name])[0] for record in records)]
+            )
+        rows += [None] if records[0][key] else []
+    rows.append(["transitions", *(f"{record['transitions']:,}" for record in records)])
+    rows.append(["status", *(record["status"] for record in records)])
+    return Table(
+        [f"{results[0].method.upper()} (se)", *(str(result.group) for result in results)], rows
+    )
+
+
+def _test(result: FitResult) -> list[str | Table]:
+    test = details_of(result).equality
+    assert test is not None
+    line = "One chain in all groups: no test"
+    if test.p_value is not None:
+        plain = result.method == "ml" and result.settings.se in ("model", "bootstrap")
+        line = (
+            f"One chain in all groups: {'' if plain else 'adjusted '}likelihood ratio "
+            f"{number(test.statistic, 1)} on {test.df:,} df, p {p_text(test.p_value, equals='= ')}"
+        )
+    if not test.cells:
+        return [line]
+    rows = [
+        [
+            f"{cell.start} -> {cell.end}",
+            *(number(share, 3) for share in cell.shares.values()),
+            number(cell.chi_square, 1),
+        ]
+        for cell in test.cells
+    ]
+    return [line, Table(["differ most", *test.cells[0].shares, "chi-square"], rows)]

@@ -1,0 +1,118 @@
+"""A fitted chain for people: its matrix, its n-step matrices and its classes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.models.layout import Layout
+from mlplql.report.tables.numbers import decimals, number, significant
+from mlplql.report.tables.terminal import Table
+from mlplql.text import listing
+
+_MOST_ROWS, _MOST_CELLS = 32, 144
+
+
+def details_of(result: FitResult) -> ChainDetails:
+    assert isinstance(result.details, ChainDetails)
+    return result.details
+
+
+def fits_a_screen(layout: Layout) -> bool:
+    return layout.rows <= _MOST_ROWS and layout.rows * len(layout.states) <= _MOST_CELLS
+
+
+def cell_text(value: float, se: float, upper: float = np.nan) -> str:
+    """With its error; or a zero on the boundary with its `upper` limit."""
+    if np.isnan(value):
+        return "NA"
+    if se > 0:
+        return f"{number(value, decimals(se))} ({number(se, decimals(se))})"
+    return f"0 (to {significant(upper, 2)})" if value == 0 and upper > 0 else significant(value)
+
+
+def matrix_cells(result: FitResult) -> list[list[str]]:
+    details, fits = details_of(result), result.fits
+    matrix, upper = fits.matrix[0], np.full(fits.matrix.shape[1:], np.nan)
+    if details.layout.definition.free_rows:
+        upper[:, :-1] = fits.upper[0, : fits.quantities.first].reshape(len(matrix), -1)
+        upper[:, -1] = fits.last_upper[0] if fits.last_upper is not None else np.nan
+    se = np.nan * matrix if details.matrix_se is None else details.matrix_se[0]
+    return [list(map(cell_text, *row)) for row in zip(matrix, se, upper, strict=True)]
+
+
+def _labelled(title: str, layout: Layout, cells: list[list[str]]) -> Table:
+    rows = [[context, *row] for context, row in zip(layout.contexts, cells, strict=True)]
+    return Table([title or "from \\ to", *layout.states], rows)
+
+
+def matrix_tables(results: Sequence[FitResult]) -> list[Table]:
+    layout = details_of(results[0]).layout
+    if not (layout.definition.is_chain and fits_a_screen(layout)):
+        return []
+    return [
+        _labelled(result.method.upper() if len(results) > 1 else "", layout, matrix_cells(result))
+        for result in results
+        if np.isfinite(result.fits.matrix).any()
+    ]
+
+
+def matrix_summary(result: FitResult) -> list[str]:
+    """In place of one that is too large to show."""
+    details, matrix = details_of(result), result.fits.matrix[0]
+    visits = details.seen.per_copy().steps(details.layout.memory)[0].sum(1)
+    zeros = int((matrix == 0).sum())
+    return [
+        f"The matrix has {len(matrix):,} rows, each from {visits.min():,.0f} to "
+        f"{visits.max():,.0f} transitions" + (f"; {zeros:,} cells are 0." if zeros else "."),
+        "--format matrix prints it, and --format tsv adds errors and intervals.",
+    ]
+
+
+def forecast_names(result: FitResult) -> dict[int, list[list[str]]]:
+    """The quantities of each n-step matrix."""
+    layout = details_of(result).layout
+    return {
+        n: [[f"step{n}_{start}_{end}" for end in layout.states] for start in layout.contexts]
+        for n in result.settings.steps
+    }
+
+
+def forecast_tables(results: Sequence[FitResult]) -> list[Table]:
+    tables = []
+    for result in results:
+        fits, method = result.fits, f"{result.method.upper()}, " if len(results) > 1 else ""
+        for n, names in forecast_names(result).items():
+            first = fits.quantities.names.index(names[0][0])
+            parts = (
+                part[0, first:][: len(names) * len(names[0])].reshape(len(names), -1)
+                for part in (fits.estimate, fits.se, fits.upper)
+            )
+            cells = [list(map(cell_text, *row)) for row in zip(*parts, strict=True)]
+            title = f"{method}{n:,} step{'s' * (n > 1)}"
+            tables.append(_labelled(title, details_of(result).layout, cells))
+    return tables
+
+
+def class_lines(results: Sequence[FitResult]) -> list[str]:
+    """One line if all the fits agree."""
+    texts: dict[str, list[str]] = {}
+    for result in results:
+        details = details_of(result)
+        described = []
+        for one in details.classes[0] if details.classes else ():
+            kind = {True: "closed", False: "transient", None: "never seen to be left"}[one.closed]
+            period = f", period {one.period}" if one.closed else ""
+            members = listing(
+                (details.layout.context(k) for k in one.members[:8]), total=len(one.members)
+            )
+            described.append(f"{{{members}}} {kind}{period}")
+        if described:
+            more = f"; and {len(described) - 12:,} more" if len(described) > 12 else ""
+            texts.setdefault("; ".join(described[:12]) + more, []).append(
+                result.group or result.method.upper()
+            )
+    return [
+        f"Classes{f' ({listing(who)})' if len(texts) > 1 else ''}: {text}"
+        for text, who in texts.items()
+    ]
