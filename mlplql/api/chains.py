@@ -54,7 +54,8 @@ def score(
 ) -> Result[dict[str, Any]]:
     """Each record's or window's log-likelihood under each chain. A dictionary names the chains."""
     from mlplql.jobs.score import ScoreRequest, run
-    from mlplql.output.score import score_table, write_scores
+    from mlplql.output.score import write_scores
+    from mlplql.report.tables.scores import score_table
 
     named: list[tuple[str | None, AnyChain]]
     if isinstance(chains, Mapping):

@@ -7,6 +7,7 @@ import numpy as np
 from mlplql.distances.pairwise import PairBlock, PairwiseDistances
 from mlplql.parallel import Advance
 
+_SQUARE_UP_TO = 20  # sequences
 TEST_LEVEL = 0.05
 _LEAST_SYMMETRIC = 200
 
@@ -43,3 +44,26 @@ def least_symmetric(
         advance(len(block.first))
     first, second = np.ascontiguousarray(kept[1:], np.int64)
     return distances.compute((first, second), symmetry=True), rejected
+
+
+class Overview(NamedTuple):
+    """The pairs that a table shows: all of them, unless one of the other fields is given.
+
+    span      The least and the greatest distance; the pairs are then each sequence's nearest.
+    rejected  How many pairs fail each test of symmetry; the pairs are then the least symmetric.
+    """
+
+    blocks: list[PairBlock]
+    span: tuple[float, float] | None = None
+    rejected: dict[str, int] | None = None
+
+
+def overview(distances: PairwiseDistances, advance: Advance, *, symmetry: bool) -> Overview:
+    """Goes through every pair, and keeps what fits a page."""
+    if distances.reference is not None or (not symmetry and len(distances.names) <= _SQUARE_UP_TO):
+        return Overview(list(distances.blocks(once=False, symmetry=symmetry)))
+    if symmetry:
+        pairs, rejected = least_symmetric(distances, advance)
+        return Overview([pairs], rejected=rejected)
+    pairs, least, most = nearest(distances, advance)
+    return Overview([pairs], span=(least, most))

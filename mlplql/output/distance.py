@@ -58,12 +58,13 @@ def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayo
     if writer.form in FROM_A_MATRIX:
         notes += _write_matrix(writer, result, layout)
     elif writer.form == "table":
+        from mlplql.distances.summaries import overview
         from mlplql.report.tables.distances import distance_report
 
         total = distances.total(once=layout.symmetry or distances.matrix_takes_pairs_once)
         with writer.monitor.progress("Pairs", total) as advance:
-            parts = distance_report(result, advance, symmetry=layout.symmetry)
-        writer.table(parts)
+            found = overview(distances, advance, symmetry=layout.symmetry)
+        writer.table(distance_report(result, found))
     else:
         _write_pairs(writer, result, layout)
     writer.notes += distances.notes() + notes
@@ -71,7 +72,7 @@ def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayo
 
 
 def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
-    from mlplql.report.tables.distances import pair_columns
+    from mlplql.report.machine.pairs import pair_columns
 
     distances, once = result.distances, layout.triangle
 

@@ -1,12 +1,10 @@
 """Writing the results of `models`."""
 
-from collections.abc import Sequence
-
 from mlplql.jobs.models import ModelsResult
 from mlplql.models.definition import Definition
 from mlplql.output.writer import Writer
 from mlplql.report.machine.lines import Record
-from mlplql.report.tables.terminal import Table
+from mlplql.report.tables.models import models_table
 from mlplql.text import printable
 
 _COLUMNS = ("name", "aliases", "states", "parameters", "description")
@@ -20,7 +18,7 @@ def write_models(writer: Writer, result: ModelsResult, *, whole_file: bool) -> N
         writer.text(printable(line.expandtabs()) + "\n" for line in lines)
     else:
         records = list(map(_record, result.definitions))
-        writer.records(records, _COLUMNS, lambda: [_table(records)], _tidy_rows)
+        writer.records(records, _COLUMNS, lambda: [models_table(records)], _tidy_rows)
     writer.notes += result.notes
 
 
@@ -36,12 +34,3 @@ def _record(definition: Definition) -> Record:
 
 def _tidy_rows(record: Record) -> list[Record]:
     return [record | {key: " ".join(record[key]) for key in ("aliases", "parameters")}]
-
-
-def _table(records: Sequence[Record]) -> Table:
-    rows = []
-    for record in records:
-        also = f"; also {', '.join(record['aliases'])}" if record["aliases"] else ""
-        rows.append([record["name"], record["states"], record["description"]])
-        rows.append(["", "", "  " + ", ".join(record["parameters"]) + also])
-    return Table(["model", "states", "description and parameters"], rows, left=3)

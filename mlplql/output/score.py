@@ -8,12 +8,10 @@ from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine.bedgraph import bedgraph_text
 from mlplql.report.machine.columns import Labels, Texts
 from mlplql.report.machine.lines import Record
-from mlplql.report.tables.numbers import number
-from mlplql.report.tables.terminal import Table
+from mlplql.report.tables.scores import score_table
 from mlplql.scoring.scorer import Scores
 
 SCHEMA = "mlplql.score/1"
-_CHAINS_SHOWN = 4  # in the table; with more it has the best one's value alone
 
 
 def score_columns(pieces: ScoredPieces, names: list[str]) -> Record:
@@ -63,24 +61,3 @@ def _track(scores: Scores, window: tuple[int, int]) -> bytes | memoryview:
     else:
         values = np.where(scores.transitions > 0, scores.log_likelihood[:, 0], np.nan)
     return bedgraph_text(scores.records, scores.spans, values, window)
-
-
-def score_table(
-    pieces: ScoredPieces, names: list[str], *, windows: bool, most: int | None = None
-) -> Table:
-    scores, (best, log_odds) = pieces.scores, pieces.scores.ranking()
-    few = len(names) <= _CHAINS_SHOWN
-    values = scores.log_likelihood if few else scores.log_likelihood.max(1, keepdims=True)
-    ranked, rows = len(names) > 1, []
-    for k, record in enumerate(scores.records[:most]):
-        counts = [*scores.spans[k].tolist() * windows, int(scores.transitions[k])]
-        shown = [number(x if np.isfinite(x) else None, 2) for x in (*values[k], log_odds[k])]
-        verdict = [shown.pop(), [*names, "NA"][best[k]]]
-        rows.append([record, *map(str, counts), *shown, *verdict * ranked])
-    header = [
-        "record",
-        *["start", "end"] * windows,
-        "transitions",
-        *(names if few else ["log-likelihood"]),
-    ]
-    return Table([*header, *["log-odds", "best"] * ranked], rows)

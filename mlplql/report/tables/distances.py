@@ -1,43 +1,17 @@
-"""Distances as records, and as tables for the terminal."""
+"""The tables of `distance`."""
 
 import numpy as np
 
-from mlplql.distances.kinds import Flag, notes_for
+from mlplql.distances.kinds import Flag
 from mlplql.distances.pairwise import PairBlock, PairwiseDistances
-from mlplql.distances.summaries import TEST_LEVEL, least_symmetric, nearest
+from mlplql.distances.summaries import TEST_LEVEL, Overview
 from mlplql.jobs.distance import DistanceResult
-from mlplql.parallel import Advance
-from mlplql.report.machine.columns import Labels, row_of
+from mlplql.report.machine.columns import row_of
 from mlplql.report.machine.lines import Record
-from mlplql.report.messages.wording import all_worded
+from mlplql.report.machine.pairs import pair_columns
 from mlplql.report.tables.numbers import estimate_and_interval, significant
 from mlplql.report.tables.terminal import PAGE, Table, read_line
 from mlplql.text import counted, listing
-
-SQUARE_UP_TO = 20
-
-
-def pair_columns(distances: PairwiseDistances, block: PairBlock) -> Record:
-    assert block.measured.errors
-    se, lower, upper = block.measured.errors
-    columns = {
-        "from": Labels(block.first, distances.names),
-        "to": Labels(block.second, distances.names),
-        "sites": block.sites,
-        "distance": block.measured.distance,
-        "se": se,
-        "lower": lower,
-        "upper": upper,
-        "notes": Labels.of(block.measured.flags, lambda flags: all_worded(notes_for(flags))),
-        "kind": distances.kind,
-    }
-    if distances.model and block.fits:
-        from mlplql.report.machine.records import parameter_columns
-
-        estimator, method = distances.model
-        columns |= {"model": estimator.layout.definition.name, "method": method.name}
-        columns |= parameter_columns(block.fits)
-    return columns | {name: test._asdict() for name, test in block.symmetry.items()}
 
 
 def _texts(distances: PairwiseDistances, block: PairBlock) -> list[tuple[Record, str, str]]:
@@ -63,9 +37,7 @@ def _listed(distances: PairwiseDistances, blocks: list[PairBlock], second: str =
     return table if table.width() <= PAGE else table.under_headings()
 
 
-def distance_report(
-    result: DistanceResult, advance: Advance, *, symmetry: bool
-) -> list[str | Table]:
+def distance_report(result: DistanceResult, overview: Overview) -> list[str | Table]:
     distances, reading, deletion = result.distances, result.reading, result.deletion
     what = distances.kind
     if distances.model:
@@ -77,32 +49,33 @@ def distance_report(
         f"{deletion} deletion, states {listing(distances.states, 24)}",
         f"Distance {what}" + (", from row to column" if distances.directed else ""),
     ]
-    if distances.reference is not None:
-        parts.append(_listed(distances, list(distances.blocks(once=False, symmetry=symmetry))))
-    elif symmetry:
-        parts += _least_symmetric(distances, advance)
-    elif len(distances.names) <= SQUARE_UP_TO:
-        parts[-1] = f"{parts[-1]}, with standard errors"
-        parts.append(_square(distances))
+    if overview.rejected is not None:
+        parts += _least_symmetric(distances, overview.blocks[0], overview.rejected)
+    elif overview.span is not None:
+        parts += _nearest(distances, overview.blocks[0], *overview.span)
+    elif distances.reference is not None:
+        parts.append(_listed(distances, overview.blocks))
     else:
-        parts += _nearest(distances, advance)
+        parts[-1] = f"{parts[-1]}, with standard errors"
+        parts.append(_square(distances, overview.blocks))
     if Flag.SATURATED in distances.examples:
         parts.append("* saturated")
     return parts
 
 
-def _square(distances: PairwiseDistances) -> Table:
+def _square(distances: PairwiseDistances, blocks: list[PairBlock]) -> Table:
     cells = {
         (record["from"], record["to"]): text
-        for block in distances.blocks(once=False)
+        for block in blocks
         for record, text, _ in _texts(distances, block)
     }
     names = distances.names
     return Table(["", *names], [[a, *(cells.get((a, b), "-") for b in names)] for a in names])
 
 
-def _nearest(distances: PairwiseDistances, advance: Advance) -> list[str | Table]:
-    pairs, least, most = nearest(distances, advance)
+def _nearest(
+    distances: PairwiseDistances, pairs: PairBlock, least: float, most: float
+) -> list[str | Table]:
     span = f"All distances lie between {least:.4g} and {most:.4g}"
     return [
         "No distance exists" if np.isnan(least) else span,
@@ -111,8 +84,9 @@ def _nearest(distances: PairwiseDistances, advance: Advance) -> list[str | Table
     ]
 
 
-def _least_symmetric(distances: PairwiseDistances, advance: Advance) -> list[str | Table]:
-    pairs, rejected = least_symmetric(distances, advance)
+def _least_symmetric(
+    distances: PairwiseDistances, pairs: PairBlock, rejected: dict[str, int]
+) -> list[str | Table]:
     more = "; --format tsv gives every pair" if distances.seen > len(pairs.first) else ""
     return [
         f"Of {counted(distances.seen, 'pair')}, {rejected['bowker']:,} fail Bowker's test at the "
