@@ -2,11 +2,16 @@
 
 from collections.abc import Container, Iterable, Sequence
 
-from mlplql.text import listing, printable, unknown
+from mlplql.options.mentions import Face, Mention
+from mlplql.text import listing, unknown
 
 
 class MlplqlError(Exception):
     """Base of every error that mlplql raises on purpose."""
+
+    def __init__(self, message: str = "", *others: object) -> None:
+        super().__init__(Face.PYTHON.spelled(str(message)), *others)
+        self._message = str(message)  # with its mentions of options, for either face to spell
 
 
 class DataError(MlplqlError):
@@ -21,9 +26,14 @@ class ModelError(UsageError):
     """A model file or an expression is wrong (exit status 2)."""
 
 
-def require_values(option: str, names: Iterable[str], given: Container[str]) -> None:
+def message_of(error: Exception) -> str:
+    """For a face to spell, or to be made part of another message."""
+    return error._message if isinstance(error, MlplqlError) else str(error)
+
+
+def require_values(option: Mention, names: Iterable[str], given: Container[str]) -> None:
     if lacking := [name for name in names if name not in given]:
-        example = f"{option} {printable(lacking[0])}=VALUE"
+        example = option({lacking[0]: ...})
         raise UsageError(f"{option} needs a value for {listing(lacking)}, as in {example}")
 
 

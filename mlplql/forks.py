@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, NoReturn, TypeVar
 
 from mlplql import parallel
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -123,8 +124,8 @@ def _write(pipe: BinaryIO, value: object) -> None:
 
 def _lost() -> NoReturn:
     raise DataError(
-        "a worker process was killed, most often for lack of memory; ask for more memory, or "
-        "use fewer --threads"
+        "a worker process was killed, most often for lack of memory; ask for more memory, or use "
+        f"fewer {opt.threads}"
     ) from None
 
 

@@ -1,6 +1,7 @@
 """Size limits, checked before anything is allocated. docs/reference.md lists them."""
 
 from mlplql.errors import UsageError
+from mlplql.options.mentions import opt
 
 # Runs of this many symbols or more share one cell of the length histogram, as in kernels.h.
 LONG_RUN = 64
@@ -43,5 +44,6 @@ def check_cells(size: int, width: int) -> None:
     if width > LONG_RUN or size**width > WINDOW_CELLS:
         raise UsageError(
             f"windows of {width:,} symbols on {size:,} states need more than the limit of "
-            f"{WINDOW_CELLS:,} cells; lower the order, or merge states with --group"
+            f"{WINDOW_CELLS:,} cells; narrow them by a lower {opt.order} or {opt.width}, or merge "
+            f"states with {opt.group}"
         )

@@ -6,6 +6,7 @@ from mlplql.api.counts import Counts, count
 from mlplql.api.distances import Distances, distance
 from mlplql.api.fits import Estimate, Fit, Fits
 from mlplql.api.fitting import fit, lattice, regress
+from mlplql.api.loading import load
 from mlplql.api.model import Model, load_model
 from mlplql.api.result import Result
 from mlplql.api.theory import efficiency, least_false, study
@@ -26,6 +27,7 @@ __all__ = [
     "fit",
     "lattice",
     "least_false",
+    "load",
     "load_model",
     "regress",
     "score",

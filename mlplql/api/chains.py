@@ -9,14 +9,16 @@ import numpy as np
 
 from mlplql.api.counts import Counts, Data, inputs_of
 from mlplql.api.fits import Fit
-from mlplql.api.keywords import Counting, States, point_of, public, states_of
+from mlplql.api.keywords import Counting, States, point_of, states_of
 from mlplql.api.model import AnyModel, model_of
+from mlplql.api.public import public
 from mlplql.api.result import ROWS_SHOWN, Parts, Result, View
 from mlplql.chain.sampler import chosen_seed
 from mlplql.errors import UsageError
 from mlplql.jobs import simulate as simulate_job
 from mlplql.jobs.inputs import Compute
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.options import checked_states
 from mlplql.report.machine.formats import TABULAR
 from mlplql.scoring import known
@@ -35,7 +37,9 @@ def _chain(
         raise UsageError(f"a chain is a Fit, Counts or a file's name, not a {type(given).__name__}")
     chain = known.from_fit(given._record, name or given.record or f"chain{number}", "the Fit")
     if order not in (None, given._record["order"]):
-        raise UsageError(f"this Fit has the order {given._record['order']}; --order is for counts")
+        raise UsageError(
+            f"this Fit has the order {given._record['order']}; {opt.order} is for counts"
+        )
     return chain
 
 
@@ -52,7 +56,29 @@ def score(
     scheduler: str | None = None,
     **reading: Unpack[Counting],
 ) -> Result[dict[str, Any]]:
-    """Each record's or window's log-likelihood under each chain. A dictionary names the chains."""
+    """The log-likelihood of each record, or window, under each of some known chains.
+
+    Parameters
+    ----------
+    data : path, list of paths, Counts, data frame or sequences
+        Several files are pooled. A data frame needs `column`, `wide` or `counts`. A list of strings
+        is a list of sequences, unless they name files.
+    chains : Fit, Counts, path, or a list or dict of them
+        A file holds a fit's JSON, counts, a MEME background or a labelled matrix. A dictionary's
+        keys name the chains.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each record or window, with `log_likelihood` by chain,
+        `best` and `log_odds`.
+
+    Examples
+    --------
+    >>> chains = {name: mlplql.fit(f"sample_data/{name}.fasta") for name in ("lambda", "seq")}
+    >>> mlplql.score(["AAAAAGGGGGCCCCCCTTTT"], chains)[0]["best"]
+    'seq'
+    """
     from mlplql.jobs.score import ScoreRequest, run
     from mlplql.output.score import write_scores
     from mlplql.report.tables.scores import score_table
@@ -105,22 +131,36 @@ def simulate(
     order: int | None = None,
     pseudocount: float = 0.0,
 ) -> list[list[str]]:
-    """Draw from a model `at` a point, or from a `Fit` or `Counts`.
+    """Draw sequences from a model at a point, or from a fitted chain.
 
-    Each record starts in equilibrium, or at `start`.
+    Parameters
+    ----------
+    model : str, path, Model, Fit or Counts
+        A model needs `at`. A `Fit` or `Counts` brings its own probabilities.
+
+    Returns
+    -------
+    list of lists of str
+        The states of each record.
+
+    Examples
+    --------
+    >>> (drawn,) = mlplql.simulate("two-state", {"alpha": 0.1, "beta": 0.3}, length=50, seed=1)
+    >>> len(drawn), sorted(set(drawn))
+    (50, ['0', '1'])
     """
     seed, start = chosen_seed(seed), None if start is None else str(start)
     if isinstance(model, Fit | Counts):
         if at or states is not None:
             raise UsageError(
-                "a Fit or Counts has its own probabilities; leave out --at and --states"
+                f"a Fit or Counts has its own probabilities; leave out {opt.at} and {opt.states}"
             )
         chain = simulate_job.one_chain(
             [_chain(model, None, 1, order, pseudocount)], order, pseudocount
         )
         request = simulate_job.SimulateRequest("saturated", {}, seed, chain=chain)
     elif pseudocount:
-        raise UsageError("--pseudocount is for drawing from Counts")
+        raise UsageError(f"{opt.pseudocount} is for drawing from Counts")
     else:
         listed = checked_states(states_of(states))
         request = simulate_job.SimulateRequest(model_of(model), point_of(at, "at"), seed, listed)

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any, Unpack
 
 from mlplql.api.counts import Data, inputs_of
-from mlplql.api.keywords import Counting, Listed, names_of, point_of, public, whole_numbers_of
+from mlplql.api.keywords import Counting, Listed, names_of, point_of, whole_numbers_of
 from mlplql.api.model import AnyModel, Model, model_of
+from mlplql.api.public import public
 from mlplql.api.result import Result, View
 from mlplql.inference.settings import Settings
 from mlplql.jobs.inputs import Compute
@@ -24,7 +25,25 @@ def compare(
     scheduler: str | None = None,
     **reading: Unpack[Counting],
 ) -> Result[dict[str, Any]]:
-    """Rank models, and the orders of `saturated`, by BIC. By default, all that suit the data."""
+    """Rank models, and orders of the saturated chain, by BIC, all on the same windows.
+
+    Parameters
+    ----------
+    data : path, list of paths, Counts, data frame or sequences
+        Several files are pooled. A data frame needs `column`, `wide` or `counts`. A list of strings
+        is a list of sequences, unless they name files.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each model and method, the best first. Each has `aic`,
+        `bic` and their distances from the best.
+
+    Examples
+    --------
+    >>> mlplql.compare("sample_data/seq.fasta", ["jukes-cantor", "blaisdell"])[0]["model"]
+    'blaisdell'
+    """
     from mlplql.jobs.compare import CompareRequest, run
     from mlplql.output.compare import write_comparison
 
@@ -54,7 +73,25 @@ def check(
     threads: int = 1,
     **reading: Unpack[Counting],
 ) -> Result[dict[str, Any]]:
-    """Test a model's fit, its memory, its homogeneity and its errors."""
+    """Test a model's fit, its memory, its homogeneity and its errors.
+
+    Parameters
+    ----------
+    data : path, list of paths, Counts, data frame or sequences
+        Several files are pooled. A data frame needs `column`, `wide` or `counts`. A list of strings
+        is a list of sequences, unless they name files.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each test, with `statistic`, `df` and `p_value`.
+
+    Examples
+    --------
+    >>> (test,) = mlplql.check("sample_data/lambda.fasta", tests="memory")
+    >>> test["p_value"] < 0.001
+    True
+    """
     from mlplql.jobs.check import CheckRequest, run
     from mlplql.output.check import write_checks
 

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mlplql.api import data as in_memory
-from mlplql.api.keywords import Counting, Listed, Reading, States, public, read_options
+from mlplql.api.keywords import Counting, Listed, Reading, States, read_options
+from mlplql.api.public import public
 from mlplql.api.result import data_frames
 from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
 from mlplql.counts.weights import Basis
 from mlplql.errors import UsageError
-from mlplql.jobs.inputs import Compute, Inputs, count_inputs
+from mlplql.files import check_output, open_output
+from mlplql.jobs.inputs import Compute, Inputs, as_source, count_inputs
 from mlplql.jobs.monitor import SILENT
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.libraries.any_frame import frame_source
@@ -48,7 +50,24 @@ class Counts:
         both_strands: bool = False,
         **reading: Unpack[Reading],
     ) -> "Counts":
-        """One sequence: a string, a Biopython record, or a list, array or Series of states."""
+        """Count one sequence.
+
+        Parameters
+        ----------
+        sequence : str, list, array, Series or Biopython record
+            A string is read as a file of it would be. Of anything else each item is a state,
+            and None or NaN breaks the chain.
+
+        Returns
+        -------
+        Counts
+            Every function takes them in place of the data.
+
+        Examples
+        --------
+        >>> mlplql.Counts.from_sequence(["dry", "wet", "wet"]).windows().tolist()
+        [[0, 1], [0, 1]]
+        """
         options = read_options({**reading, "both_strands": both_strands})
         return _counted(*in_memory.one(sequence, options), width=width)
 
@@ -67,10 +86,23 @@ class Counts:
         alphabet: Literal["dna", "protein", "symbols"] | None = None,
         both_strands: bool = False,
     ) -> "Counts":
-        """Several: a list or dictionary of them, an array's rows, or Biopython's records.
+        """Count several sequences. No window runs from one into the next.
 
-        In a list each item or character is a state, with its case kept, unless `alphabet` is given.
-        None and NaN break the chain.
+        Parameters
+        ----------
+        sequences : list or dict of sequences, array with two axes, or Biopython records
+            In a list each item or character is a state, with its case kept, unless `alphabet` is
+            given. None and NaN break the chain.
+
+        Returns
+        -------
+        Counts
+            Every function takes them in place of the data.
+
+        Examples
+        --------
+        >>> mlplql.Counts.from_sequences(["aab", "bb"]).transitions
+        3
         """
         if isinstance(sequences, str):
             raise TypeError("give a list of sequences, or use Counts.from_sequence for one")
@@ -87,14 +119,48 @@ class Counts:
     @classmethod
     @public
     def from_frame(cls, frame: Any, *, width: int = 3, **reading: Unpack[Counting]) -> "Counts":
-        """A data frame of pandas or Polars: with `column` one symbol a row, with `wide` one
-        sequence a row, or with `counts` transition counts."""
+        """Count what a data frame holds. Say how by `column`, `wide` or `counts`.
+
+        Parameters
+        ----------
+        frame : data frame of pandas, Polars or Arrow, or dict of columns
+            The index of pandas can serve as `id` or `time`.
+
+        Returns
+        -------
+        Counts
+            Every function takes them in place of the data.
+
+        Examples
+        --------
+        >>> visits = {"id": [1, 1, 2, 2], "state": ["well", "ill", "ill", "ill"]}
+        >>> mlplql.Counts.from_frame(visits, column="state", id="id").transitions
+        2
+        """
         return _counted(*frame_source(frame, read_options(reading)), width=width)
 
     @classmethod
     @public
     def from_pairs(cls, table: ArrayLike, *, states: str | Sequence[object]) -> "Counts":
-        """A square table of transition counts, rows first. It serves ML and QL, but not PL."""
+        """Take transitions that are already counted. They serve ML and QL, but not PL.
+
+        Parameters
+        ----------
+        table : array of shape (S, S)
+            The counts from row to column.
+        states : str or list
+            The names of its rows, which are those of its columns too.
+
+        Returns
+        -------
+        Counts
+            Every function takes them in place of the data.
+
+        Examples
+        --------
+        >>> mlplql.Counts.from_pairs([[90, 10], [30, 70]], states=["dry", "wet"]).transitions
+        200
+        """
         from mlplql.counts.memory import count_pairs
 
         options = read_options({"states": states, "case_sensitive": True})
@@ -102,14 +168,17 @@ class Counts:
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The states, in the order of every axis of `windows`."""
         return self._tally.states
 
     @property
     def transitions(self) -> int:
+        """How many pairs of neighbours were counted, with their weights."""
         return int(self._tally.stack.total(2)[0].round())
 
     @property
     def skipped(self) -> int:
+        """How many symbols broke the chain, as missing values do."""
         return int(self._tally.stack.skipped[0])
 
     def windows(self, width: int = 2) -> NDArray[Any]:
@@ -129,6 +198,13 @@ class Counts:
             self.windows(), index(self.states, name="from"), index(self.states, name="to")
         )
         return frame
+
+    @public
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a count file, which `load` and every command take in place of the data."""
+        check_output(os.fspath(path), ())
+        with open_output(os.fspath(path)) as output:
+            output.stream.writelines(count_file(self._tally))
 
     def _inputs(self, *, sequences: bool) -> Inputs:
         """A pipe, or a file that has changed, is not read again: the job gets the counts alone."""
@@ -166,15 +242,44 @@ def _pooled(
 @public
 def count(
     *paths: str | os.PathLike[str],
+    data: Data = None,
     width: int = 3,
     threads: int = 1,
     scheduler: str | None = None,
     **reading: Unpack[Counting],
 ) -> Counts:
-    """Read and pool files. Width 3 serves ml, ql and pl; PL of order M needs M + 2."""
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+    """Read the data once and count its windows, for any number of later fits.
+
+    Parameters
+    ----------
+    *paths : str or path
+        Files, which are pooled.
+    data : path, list of paths, data frame or sequences
+        In place of `paths`: whatever `fit` takes.
+
+    Returns
+    -------
+    Counts
+        Every function takes them in place of the data.
+
+    Examples
+    --------
+    >>> mlplql.count("sample_data/lambda.fasta").windows(1).tolist()
+    [12334, 11362, 12820, 11986]
+    """
+    if data is not None and not paths:
+        if isinstance(data, Counts):
+            raise UsageError("these are Counts already")
+        inputs = inputs_of(data, reading)
+        sources = [own._replace(folder=os.getcwd()) for own in map(as_source, inputs.paths)]
+        return _pooled(sources, inputs.options, width, Compute(threads, scheduler))
+    if (
+        data is not None
+        or not paths
+        or not all(isinstance(path, str | os.PathLike) for path in paths)
+    ):
         raise UsageError(
-            "count() takes one file or more, as in count(*paths); for data in memory use "
+            "count() takes one file or more, as in count(*paths); for data in memory use data=, "
             "Counts.from_sequence, Counts.from_sequences or Counts.from_frame"
         )
     sources = [Source(os.fspath(path), folder=os.getcwd()) for path in paths]

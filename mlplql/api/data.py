@@ -26,7 +26,7 @@ from mlplql.readers.parse.values import NestedError
 from mlplql.readers.source import streams
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import is_missing
-from mlplql.text import quoted
+from mlplql.text import quoted, unknown
 
 Read = tuple[Source, ReadOptions]
 
@@ -60,6 +60,17 @@ def anything(data: Any, options: ReadOptions) -> Read:
     if table or is_frame(data):
         return frame_source(data, options)
     return several(data, options, literally=False)
+
+
+def columns_of(frame: Any, names: Sequence[str]) -> tuple[list[Column], int]:
+    """These columns of a data frame, and its number of rows."""
+    source, _ = frame_source(frame, ReadOptions(column="1"))
+    assert source.frame is not None
+    known = source.frame.names or []
+    for name in names:
+        if name not in known:
+            raise DataError(f"{source.name}: {unknown('column', name, known)}")
+    return [source.frame.column(known.index(name)) for name in names], source.frame.height
 
 
 def array_file(data: Any, name: str) -> Source:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mlplql.api.counts import Data, inputs_of
-from mlplql.api.keywords import Reading, point_of, public
+from mlplql.api.keywords import Reading, point_of
 from mlplql.api.model import AnyModel, model_of
+from mlplql.api.public import public
 from mlplql.api.result import Result, View
-from mlplql.api.wording import in_keywords
+from mlplql.options.mentions import Face
 from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR
 from mlplql.report.messages.wording import all_worded
 
@@ -43,9 +44,10 @@ class Distances(Result[dict[str, Any]]):
         """
         recorder = self._view.recorded("newick")
         known = self._shown[1]
-        known += [n for n in map(in_keywords, all_worded(recorder.notes)) if n not in known]
-        for note in all_worded(self._result.bootstrap.notes() if self._result.bootstrap else []):
-            warnings.warn(in_keywords(note), stacklevel=3)
+        known += [n for n in all_worded(recorder.notes, Face.PYTHON) if n not in known]
+        lost = self._result.bootstrap.notes() if self._result.bootstrap else []
+        for note in all_worded(lost, Face.PYTHON):
+            warnings.warn(note, stacklevel=3)
         return recorder.file.getvalue().decode().rstrip("\n")
 
 
@@ -69,7 +71,23 @@ def distance(
     threads: int = 1,
     **reading: Unpack[Reading],
 ) -> Distances:
-    """Distances between aligned sequences: a file, a Biopython alignment, or strings by name."""
+    """Distances between aligned sequences, with standard errors, and their tree.
+
+    Parameters
+    ----------
+    data : path, Biopython alignment, or dict of strings
+        The sequences have one length. A dictionary's keys are their names.
+
+    Returns
+    -------
+    Distances
+        A sequence of the ordered pairs, with `matrix()` and `newick()`.
+
+    Examples
+    --------
+    >>> mlplql.distance("sample_data/woodmouse.fasta", kind="paralinear").matrix().shape
+    (15, 15)
+    """
     from mlplql.jobs.distance import DistanceRequest, run
     from mlplql.output.distance import DistanceLayout, write_distances
     from mlplql.report.plots.distances import distance_plot

@@ -1,7 +1,11 @@
 """`fit`, `regress` and `lattice`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Unpack, overload
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Literal, ParamSpec, TypeVar, Unpack, overload
+
+import numpy as np
 
 from mlplql.api import data as in_memory
 from mlplql.api.counts import Data, inputs_of
@@ -15,11 +19,11 @@ from mlplql.api.keywords import (
     mapping_of,
     names_of,
     point_of,
-    public,
     read_options,
     whole_numbers_of,
 )
 from mlplql.api.model import AnyModel, model_of
+from mlplql.api.public import public
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.kinds import chain_errors
 from mlplql.jobs import fit as fit_job
@@ -28,6 +32,10 @@ from mlplql.jobs.inputs import Compute, Inputs
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import cell_text
 
+P = ParamSpec("P")
+R = TypeVar("R")
+ErrorKind = Literal["model", "robust", "block", "cluster", "bootstrap"]
+IntervalKind = Literal["auto", "score", "profile"]
 Several = Literal["all"] | list[str] | tuple[str, ...]
 
 
@@ -35,23 +43,76 @@ def _asks_for_several(method: Listed) -> bool:
     return method == "all" or not isinstance(method, str | None)
 
 
+class _OfAnyFit(Pooling, total=False):
+    """For the overloads: the keywords of `fit` that do not decide between `Fit` and `Fits`."""
+
+    counts: Data
+    order: int | None
+    fix: Mapping[str, float] | None
+    focus: Mapping[str, str] | None
+    steps: Listed
+    absorbing: Listed
+    describe: bool
+    passage_times: bool
+    level: float
+    se: ErrorKind
+    interval: IntervalKind
+    memory: int | None
+    blocks: int | None
+    replicates: int
+    seed: int
+    equilibrium_start: bool
+    pseudocount: float
+    prior_equilibrium: Mapping[str, float] | None
+    prior_strength: float | None
+    step: int | None
+    threads: int
+    scheduler: str | None
+
+
+def _under_its_first_name(function: Callable[P, R]) -> Callable[P, R]:
+    """Programs may call `fit`'s data `counts`, so that keyword is the data unless it is a bool."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> R:
+        if not isinstance(keywords.get("counts", False), bool | np.bool_):
+            if arguments or "data" in keywords:
+                raise TypeError("fit() was given its data twice; counts= may also be True or False")
+            keywords["data"] = keywords.pop("counts")
+        return function(*arguments, **keywords)
+
+    signature = inspect.signature(function)
+    own = dict(signature.parameters)
+    data, counts, model = own.pop("data"), own.pop("counts"), own.pop("model")
+    first = counts.replace(kind=data.kind, default=None), model, data.replace(kind=counts.kind)
+    setattr(call, "__signature__", signature.replace(parameters=[*first, *own.values()]))  # noqa: B010
+    return call
+
+
+# fmt: off
 @overload
-def fit(counts: Data, model: AnyModel = ..., *, method: Several, **others: Any) -> Fits: ...
-@overload
-def fit(counts: Data, model: AnyModel = ..., *, by: str | int, **others: Any) -> Fits: ...
-@overload
-def fit(counts: Data, model: AnyModel = ..., *, window: int, **others: Any) -> Fits: ...
-@overload
-def fit(
-    counts: Data, model: AnyModel = ..., *, per_record: Literal[True], **others: Any
+def fit(  # type: ignore[overload-overlap]  # "all" is a text too
+    data: Data = ..., model: AnyModel = ..., *, method: Several, by: Column = ...,
+    per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
+    **others: Unpack[_OfAnyFit],
 ) -> Fits: ...
 @overload
-def fit(counts: Data, model: AnyModel = ..., *, per_file: Literal[True], **others: Any) -> Fits: ...
-@overload
-def fit(counts: Data, model: AnyModel = ..., **others: Any) -> Fit: ...
-@public  # type: ignore[misc]  # the overloads do not repeat every keyword
 def fit(
-    counts: Data,
+    data: Data = ..., model: AnyModel = ..., *, method: str | None = ..., by: None = ...,
+    per_record: Literal[False] = ..., per_file: Literal[False] = ..., window: None = ...,
+    **others: Unpack[_OfAnyFit],
+) -> Fit: ...
+@overload
+def fit(
+    data: Data = ..., model: AnyModel = ..., *, method: Listed = ..., by: Column = ...,
+    per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
+    **others: Unpack[_OfAnyFit],
+) -> Fits: ...
+# fmt: on
+@_under_its_first_name
+@public
+def fit(
+    data: Data = None,
     model: AnyModel = "saturated",
     *,
     method: Listed = None,
@@ -63,8 +124,8 @@ def fit(
     describe: bool = False,
     passage_times: bool = False,
     level: float = 0.95,
-    se: Literal["model", "robust", "block", "cluster", "bootstrap"] = "model",
-    interval: Literal["auto", "score", "profile"] = "auto",
+    se: ErrorKind = "model",
+    interval: IntervalKind = "auto",
     memory: int | None = None,
     blocks: int | None = None,
     replicates: int = 1000,
@@ -80,19 +141,46 @@ def fit(
     step: int | None = None,
     threads: int = 1,
     scheduler: str | None = None,
+    counts: Data = False,
     **reading: Unpack[Pooling],
 ) -> Fit | Fits:
-    """Fit a model to `Counts`, files, sequences or a data frame.
+    """Estimate a Markov chain's parameters, with standard errors and intervals.
 
-    One pooled fit is a `Fit`. Several methods, groups, records or windows give `Fits`.
+    Nothing is printed, so look at the result's `status`, `warnings` and `notes`.
+
+    Parameters
+    ----------
+    data : path, list of paths, Counts, data frame or sequences
+        Several files are pooled. A data frame needs `column`, `wide` or `counts`. A list of strings
+        is a list of sequences, unless they name files.
+    counts : bool, default False
+        The table has transition counts: a matrix, or from,to,count rows. Anything other than a bool
+        is taken for `data`.
+
+    Returns
+    -------
+    Fit or Fits
+        `Fit` for one pooled fit. `Fits` for a list of methods or "all", and with `by`,
+        `per_record`, `per_file` or `window`.
+
+    Examples
+    --------
+    >>> fit = mlplql.fit("sample_data/seq.fasta", "blaisdell", method="ql")
+    >>> round(fit.parameters["alpha"].estimate, 4), fit.status
+    (0.0266, 'ok')
+    >>> rain = mlplql.fit("sample_data/alofi_rain.csv", column="rain", time="day")
+    >>> rain.matrix_frame().loc["0"].round(2).tolist()
+    [0.66, 0.23, 0.11]
     """
+    if data is None:
+        raise TypeError("fit() needs data: a file's name, sequences, a data frame or Counts")
     settings = Settings(
         fixed=point_of(fix, "fix"),
         focus=mapping_of(focus, "focus"),
         level=level,
         passage_times=passage_times,
         steps=whole_numbers_of(steps, "steps"),
-        absorbing=names_of(absorbing),
+        absorbing=names_of(absorbing, "absorbing"),
         describe=describe,
         se=se,
         memory=memory,
@@ -106,8 +194,10 @@ def fit(
         equilibrium_start=equilibrium_start,
     )
     cut, column = Cut(per_record, per_file, window, step), None if by is None else str(by)
-    in_parts = cut.row_wise(column) or column is not None or chain_errors(settings).grouped_by
-    inputs = inputs_of(counts, reading, sequences=bool(in_parts))
+    in_parts = any(cut) or column is not None or chain_errors(settings).grouped_by
+    inputs = inputs_of(
+        data, {**reading, "counts": True} if counts else reading, sequences=bool(in_parts)
+    )
     request = FitRequest(
         inputs, model_of(model), order, names_of(method), settings, Compute(threads, scheduler)
     )
@@ -115,7 +205,7 @@ def fit(
         from mlplql.jobs import fit_groups
 
         return pooled(fit_groups.run(request, column), several=True)
-    if cut.row_wise(column):
+    if any(cut):
         from mlplql.jobs import fit_pieces
 
         with fit_pieces.run(request, cut) as fits:
@@ -139,7 +229,27 @@ def regress(
     lags: int | None = None,
     **reading: Unpack[Tabular],
 ) -> Fit | Fits:
-    """Transitions that depend on covariates, from a table with a row for each subject and time."""
+    """Estimate how the transition probabilities depend on covariates.
+
+    The covariates of a row govern the step into that row.
+
+    Parameters
+    ----------
+    data : path or data frame
+        A table with one row for each subject and time.
+
+    Returns
+    -------
+    Fit or Fits
+        `Fits` for a list of methods or "all". The parameters are the coefficients, each with its
+        `p_value`, and `Fit.predict` gives the probabilities at other covariates.
+
+    Examples
+    --------
+    >>> fit = mlplql.regress("sample_data/panel.csv", column="state", id="subject", covariates="age")
+    >>> fit.status, len(fit.parameters)
+    ('ok', 12)
+    """
     from mlplql.jobs.regress import RegressRequest, run
 
     points = [
@@ -178,7 +288,23 @@ def lattice(
     threads: int = 1,
     **reading: Unpack[Coding],
 ) -> Fit | Fits:
-    """Fit a model to a binary grid: a file, or an array of numbers. By default, by every method."""
+    """Fit a model of dependence between neighbours to a binary grid.
+
+    Parameters
+    ----------
+    data : path or array
+        Text with one row a line, a .npy file, or an array with two axes. NaN is a missing cell.
+
+    Returns
+    -------
+    Fit or Fits
+        `Fits` if the model has several methods and `method` does not choose one.
+
+    Examples
+    --------
+    >>> list(mlplql.lattice("sample_data/grid.txt", "ising").parameters)
+    ['beta']
+    """
     from mlplql.jobs.lattice import LatticeRequest, run
 
     paths: Sequence[str | Source] = in_memory.paths_in(data) or [

@@ -1,23 +1,14 @@
-"""The keywords that several functions share, and what every public function does with them."""
+"""The keywords that several functions share, and their values as a job takes them."""
 
-import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
-from functools import wraps
-from typing import Any, Literal, ParamSpec, TypeAlias, TypedDict, TypeVar, get_args
+from typing import Any, Literal, TypeAlias, TypedDict
 
-import numpy as np
+from mlplql.errors import UsageError
+from mlplql.readers.options import ReadOptions, parse_groups, parse_ranges
 
-from mlplql.api.wording import in_keywords
-from mlplql.arguments import AMOUNTS, CHOICES, WHOLE_NUMBERS, objection
-from mlplql.errors import MlplqlError, UsageError
-from mlplql.readers.options import ReadOptions, parse_groups, parse_states
-from mlplql.text import unknown
-
-P = ParamSpec("P")
-R = TypeVar("R")
 States: TypeAlias = str | Sequence[object] | None
 Listed: TypeAlias = str | int | Iterable[object] | None  # a text may have commas between its items
 Column: TypeAlias = str | int | None  # its name, or else its number from 1
@@ -65,59 +56,7 @@ class Counting(Pooling, total=False):
     counts: bool
 
 
-def public(function: Callable[P, R]) -> Callable[P, R]:
-    """Checks the numbers and choices, and has errors name keywords.
-
-    A `**reading` of one of the classes above is spelled out in the signature, for `help`.
-    """
-    signature = _spelled_out(inspect.signature(function))
-
-    @wraps(function)
-    def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
-        for name, value in keywords.items():
-            if isinstance(value, np.generic):  # which JSON could not hold
-                keywords[name] = value = value.item()
-            if name not in signature.parameters:
-                known = list(signature.parameters)
-                raise TypeError(f"{function.__name__}(): {unknown('keyword', name, known)}")
-            if value is not None or signature.parameters[name].default is not None:
-                _check(name, value, signature.parameters[name].annotation)
-        try:
-            return function(*arguments, **keywords)
-        except MlplqlError as error:
-            error.args = (in_keywords(str(error)),)
-            raise
-
-    setattr(checked, "__signature__", signature)  # noqa: B010 - unknown to the type checker
-    return checked
-
-
-def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
-    *parameters, last = signature.parameters.values()
-    if last.kind != last.VAR_KEYWORD:
-        return signature
-    for name, kind in get_args(last.annotation)[0].__annotations__.items():
-        default = None if name == "id" else ReadOptions._field_defaults.get(name)
-        parameters.append(
-            inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=kind)
-        )
-    return signature.replace(parameters=parameters)
-
-
-def _check(name: str, value: Any, annotation: object) -> None:
-    problem = None
-    if name in CHOICES and value not in CHOICES[name]:
-        problem = unknown("choice", str(value), CHOICES[name])
-    elif name in WHOLE_NUMBERS and annotation != Listed:
-        whole = isinstance(value, numbers.Integral)
-        problem = objection(name, value) if whole else f"{value!r} is not a whole number"
-    elif name in AMOUNTS:
-        problem = objection(name, _number(value, name))
-    if problem:
-        raise UsageError(f"{name}: {problem}")
-
-
-def _number(value: Any, where: str) -> float:
+def number_of(value: Any, where: str) -> float:
     if isinstance(value, str) or not hasattr(value, "__float__") or not math.isfinite(value):
         raise UsageError(f"{where}: {value!r} is not a number")
     return float(value)
@@ -131,23 +70,24 @@ def mapping_of(given: Any, keyword: str) -> dict[str, Any]:
 
 def point_of(given: Mapping[Any, float] | None, keyword: str) -> dict[str, float]:
     pairs = mapping_of(given, keyword).items()
-    return {name: _number(value, f"{keyword}[{name!r}]") for name, value in pairs}
+    return {name: number_of(value, f"{keyword}[{name!r}]") for name, value in pairs}
 
 
 def states_of(states: States) -> tuple[str, ...] | None:
-    return None if states is None else names_of(states)
+    return None if states is None else names_of(states, "states")
 
 
-def names_of(given: Listed) -> tuple[str, ...]:
+def names_of(given: Listed, keyword: str = "a list") -> tuple[str, ...]:
+    """An error blames `keyword`."""
     if isinstance(given, str):
-        return parse_states(given)
+        return parse_ranges(given, keyword)
     if given is None:
         return ()
     return tuple(map(str, given)) if isinstance(given, Iterable) else (str(given),)
 
 
 def whole_numbers_of(given: Listed, keyword: str) -> tuple[int, ...]:
-    texts = names_of(given)
+    texts = names_of(given, keyword)
     if not all(text.isdecimal() and len(text) < 12 for text in texts):
         raise UsageError(f"{keyword} takes whole numbers from 0 up, as in [1, 2]")
     return tuple(map(int, texts))

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mlplql.api.keywords import States, public, states_of
+from mlplql.api.keywords import States, states_of
+from mlplql.api.public import public
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.points import matrix_at
@@ -50,7 +51,23 @@ class Model:
 
 @public
 def load_model(model: str | os.PathLike[str], *, order: int | None = None) -> Model:
-    """A model by name, or from a YAML file. `order` is the memory of a saturated chain."""
+    """A model by its name, or from a YAML file.
+
+    Parameters
+    ----------
+    order : int
+        How many symbols back a saturated chain looks.
+
+    Returns
+    -------
+    Model
+        Any function takes it in place of a model's name.
+
+    Examples
+    --------
+    >>> mlplql.load_model("kimura2").parameters()
+    ('alpha', 'gamma')
+    """
     return Model(find_definition(os.fspath(model)).with_order(order))
 
 

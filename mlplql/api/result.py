@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
-from mlplql.api.keywords import public
-from mlplql.api.wording import in_keywords
+from mlplql.api.public import public
 from mlplql.errors import UsageError
 from mlplql.files import Output
 from mlplql.notes import Note
+from mlplql.options.mentions import Face
 from mlplql.output.writer import Destination, Rows, Writer
 from mlplql.report.machine import frames
 from mlplql.report.machine.formats import TABULAR, format_of_file
@@ -36,7 +36,7 @@ def data_frames() -> Any:
     try:
         import pandas
     except ImportError:
-        raise ImportError("to_frame() needs pandas; install it") from None
+        raise ImportError("a data frame needs pandas; install it") from None
     return pandas
 
 
@@ -45,13 +45,7 @@ def frame_of(columns: frames.Columns) -> "pandas.DataFrame":
     frame: pandas.DataFrame = data_frames().DataFrame(
         {name: own.tolist() if own.dtype == object else own for name, own in columns.items()}
     )
-    for name in {"notes"} & columns.keys():
-        frame[name] = frame[name].map({text: in_keywords(text) for text in set(columns[name])})
     return frame
-
-
-def with_keywords(record: Record) -> Record:
-    return record | {"notes": [*map(in_keywords, record["notes"])]} if "notes" in record else record
 
 
 class _Recorder(Writer):
@@ -59,12 +53,12 @@ class _Recorder(Writer):
 
     def __init__(self, form: str, plot: "Canvas | None" = None) -> None:
         self.file = io.BytesIO()
-        super().__init__(Output(self.file), form, plot, quiet=True)
+        super().__init__(Output(self.file), form, plot, quiet=True, face=Face.PYTHON)
         self.parts: Parts = []
         self.pending: list[Callable[[], frames.Columns]] = []
 
     def table(self, parts: Sequence[str | Table]) -> None:
-        self.parts += parts
+        self.parts += self.spelled(parts)
 
     def fit_rows(self, records: Sequence[Record]) -> Rows:
         return Rows((), (), partial(frames.of_fits, records))
@@ -98,7 +92,7 @@ class View(NamedTuple):
         return recorder
 
     def text(self, form: str) -> str:
-        self.write(Writer(Output(file := io.BytesIO()), form, None, quiet=True))
+        self.write(Writer(Output(file := io.BytesIO()), form, None, quiet=True, face=Face.PYTHON))
         return file.getvalue().decode()
 
     def shown(self) -> tuple[Parts, list[str]]:
@@ -107,12 +101,12 @@ class View(NamedTuple):
         else:
             parts, notes = (recorder := self.recorded("table")).parts, recorder.notes
         parts = [part for whole in parts for part in _shortened(whole)]
-        return parts, list(map(in_keywords, all_worded(notes)))
+        return parts, all_worded(notes, Face.PYTHON)
 
 
 def _shortened(part: str | Table) -> Parts:
     if isinstance(part, str):
-        return [type(part)(in_keywords(part))]
+        return [part]
     if len(part.rows) <= _LONGEST_TABLE:
         return [part]
     more = f"and {len(part.rows) - ROWS_SHOWN:,} more rows; to_frame() has them all"
@@ -192,7 +186,7 @@ class Result(Shown, Sequence[T], Generic[T]):
         return [self._item(json.loads(line)) for line in self._view.text("json").splitlines()]
 
     def _item(self, record: Record) -> Any:
-        return with_keywords(record)
+        return record
 
     def __len__(self) -> int:
         return len(self._items)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from mlplql.api.keywords import Listed, States, mapping_of, names_of, point_of, public, states_of
+from mlplql.api.keywords import Listed, States, mapping_of, names_of, point_of, states_of
 from mlplql.api.model import AnyModel, model_of
+from mlplql.api.public import public
 from mlplql.api.result import Result, View
 from mlplql.errors import UsageError
 from mlplql.inference.settings import Settings
@@ -48,7 +49,26 @@ def efficiency(
     target_se: float | Mapping[str, float] | None = None,
     states: States = None,
 ) -> Result[dict[str, Any]]:
-    """Each method's limit precision at a point of the model, or on the grid of `vary`."""
+    """How precise each method is in a long sequence, if the model holds.
+
+    Parameters
+    ----------
+    vary : dict
+        For each name (low, high, steps): one name for curves, two for contours. `at` may use
+        the names in expressions.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each point and method. Each quantity has `sd`, the limit
+        standard deviation times √n, and `efficiency`, which is var(ML) / var(method).
+
+    Examples
+    --------
+    >>> ml, ql, pl = mlplql.efficiency("three-state", {"alpha": 0.21, "beta": 0.55})
+    >>> ql["parameters"]["alpha"]["efficiency"] > pl["parameters"]["alpha"]["efficiency"]
+    True
+    """
     from mlplql.jobs.efficiency import EfficiencyRequest, run
 
     by_name = target_se if isinstance(target_se, Mapping | None) else {"": target_se}
@@ -82,7 +102,27 @@ def least_false(
     focus: Mapping[str, str] | None = None,
     states: States = None,
 ) -> Result[dict[str, Any]]:
-    """What each method aims at, when the data comes from `truth` at the point `at`."""
+    """What each method aims at when the model is wrong, and the data comes from `truth`.
+
+    Parameters
+    ----------
+    vary : dict
+        For each name (low, high, steps): one name for curves, two for contours. `at` may use
+        the names in expressions.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each point and method, with the `divergence` from the
+        truth. Each quantity has its least false `value`, and its `sd` times √n.
+
+    Examples
+    --------
+    >>> at = {"alpha": 0.1, "beta": 0.3}
+    >>> (ml,) = mlplql.least_false("symmetric", at, truth="two-state", method="ml")
+    >>> round(ml["parameters"]["theta"]["value"], 3)
+    0.15
+    """
     from mlplql.jobs.least_false import LeastFalseRequest, run
 
     settings = Settings(point_of(fix, "fix"), mapping_of(focus, "focus"))
@@ -115,7 +155,20 @@ def study(
     threads: int = 1,
     scheduler: str | None = None,
 ) -> Result[dict[str, Any]]:
-    """How the methods behave at this length, by Monte Carlo."""
+    """How the methods behave at a given length, by Monte Carlo. Every record starts in equilibrium.
+
+    Returns
+    -------
+    Result
+        A sequence of dictionaries, one for each method. Each quantity has its `true` value, the
+        estimates' `mean` and `sd`, the `theory`'s sd, and the intervals' `coverage`.
+
+    Examples
+    --------
+    >>> (ml,) = mlplql.study("two-state", {"alpha": 0.1, "beta": 0.3}, method="ml", seed=1)
+    >>> 0.92 < ml["parameters"]["alpha"]["coverage"] < 0.98
+    True
+    """
     from mlplql.jobs.study import StudyRequest, run
 
     settings = Settings(

@@ -19,6 +19,7 @@ from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.registry import find_definition, model_files, read_definition
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.status import Status
 
@@ -83,7 +84,7 @@ def compare(
         if not (windows := int(tally.stack.total(method.width)[0])):
             raise DataError(
                 f"{tally.where}: this comparison needs {method.width} symbols in a row; lower "
-                "--order"
+                f"{opt.order}"
             )
         scores = [_score(tally, d, method, options, windows) for d in definitions]
         best_aic = min((score.aic for score in scores if score.aic is not None), default=0)

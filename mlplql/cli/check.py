@@ -3,51 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options, parsing
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import Number, parsed_by
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "check",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql check seq.fasta --model blaisdell
-  mlplql check visits.csv --column state --id subject --tests memory""",
-)
-@options.files
-@options.model
-@options.order
-@options.fix
-@click.option(
-    "--tests",
-    metavar="LIST",
-    multiple=True,
-    callback=parsed_by(parsing.comma_list),
-    help="Of fit, memory, homogeneity-records, homogeneity-along, variance. Default: all.",
-)
-@click.option(
-    "--parts",
-    type=Number(),
-    default=4,
-    metavar="N",
-    help="For homogeneity-along. Default: 4.",
-)
-@options.replicates(999)
-@options.seed
-@options.counting
-@options.writing()
-@gathered
-def command(
+  mlplql check visits.csv --column state --id subject --tests memory"""
+
+
+@command("check", _EXAMPLES)
+def run_command(
     inputs: "Inputs",
     model: str,
     order: int | None,

@@ -3,51 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options, parsing
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "compare",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql compare seq.fasta
   mlplql compare seq.fasta -m blaisdell,kimura6 --method all
-  mlplql compare seq.fasta --order 0..5""",
-)
-@options.files
-@click.option(
-    "-m",
-    "--model",
-    "models",
-    metavar="LIST",
-    multiple=True,
-    callback=parsed_by(parsing.comma_list),
-    help="Default: all that suit the data; with --order, saturated.",
-)
-@click.option(
-    "--order",
-    "orders",
-    metavar="LIST",
-    multiple=True,
-    callback=parsed_by(parsing.orders),
-    help="The orders of saturated, as in 1,2 or 0..4.",
-)
-@options.method("ml")
-@options.counting
-@options.writing()
-@options.plot
-@gathered
-def command(
+  mlplql compare seq.fasta --order 0..5"""
+
+
+@command("compare", _EXAMPLES)
+def run_command(
     inputs: "Inputs",
     models: Sequence[str],
     orders: Sequence[int],

@@ -5,14 +5,16 @@ The types are imported only once a command runs, so that `--help` does not wait 
 
 import sys
 from collections.abc import Callable, Sequence
-from functools import wraps
 from inspect import signature
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from mlplql.errors import UsageError
+from mlplql.interface import options_of
+from mlplql.options.pairs import broken_rule
 from mlplql.readers.options import ReadOptions, checked_states
+from mlplql.report.machine.formats import chosen_format
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -87,10 +89,8 @@ def _destination(given: _Given) -> "Destination":
     for value in _fields(given, _NAME_FILES).values():
         paths = [value] if isinstance(value, str) else value
         reads += [*paths, *(path.partition("=")[2] for path in paths)]  # a chain may have a name
-    option = next(p for p in click.get_current_context().command.params if p.name == "form")
-    assert isinstance(option.type, click.Choice)
     return Destination(
-        formats=option.type.choices,
+        formats=options_of(str(click.get_current_context().command.name))["format"].choices,
         asked=given["form"],
         path=given["output"],
         plot=given.get("plot"),
@@ -108,15 +108,24 @@ _GROUPS: dict[str, Callable[[_Given], object]] = {
 }
 
 
-def gathered(command: Callable[..., R]) -> Callable[..., R]:
-    """Call `command` with the options and the groups above that its parameters name."""
+def gathered(name: str, command: Callable[..., R]) -> Callable[..., R]:
+    """Call `command` with the options, by their fields, and the groups above that it asks for."""
     wanted = list(signature(command).parameters)
 
-    @wraps(command)
     def call(**given: Any) -> R:
-        for name, gather in _GROUPS.items():
-            if name in wanted:
-                given[name] = gather(given)
-        return command(**{name: given[name] for name in wanted})
+        _check_pairs(name, given)
+        for group, gather in _GROUPS.items():
+            if group in wanted:
+                given[group] = gather(given)
+        return command(**{field: given[field] for field in wanted})
 
     return call
+
+
+def _check_pairs(command: str, given: _Given) -> None:
+    options = options_of(command)
+    values = {name: given[option.field or name] for name, option in options.items()}
+    chosen = {name: value for name, value in values.items() if options[name].is_set(value)}
+    chosen["format"] = chosen_format(given["form"], given["output"], options["format"].choices)
+    if problem := broken_rule(command, chosen, options):
+        raise UsageError(problem)

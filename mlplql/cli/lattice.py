@@ -3,62 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import Number
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "lattice",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql lattice grid.txt --model ising --field
-  mlplql lattice grid.npy --model threshold-gaussian --nugget --method all""",
-)
-@click.argument("files", nargs=-1, metavar="[FILE]")
-@click.option(
-    "-m", "--model", default="ising", metavar="NAME", help="ising (default) or threshold-gaussian."
-)
-@click.option(
-    "--method",
-    "methods",
-    metavar="LIST",
-    multiple=True,
-    default=["all"],
-    help="pl for ising; ql (pairwise) and ql5 (five sites) for the other. Default: all.",
-)
-@click.option("--field", is_flag=True, help="For ising: also fit a pull towards the second state.")
-@click.option("--nugget", is_flag=True, help="For threshold-gaussian: also fit white noise.")
-@click.option(
-    "--max-lag",
-    type=Number(),
-    default=2.0,
-    metavar="D",
-    help="The longest distance in pairwise QL. Default: 2.",
-)
-@options.fix
-@options.own_focus("the parameters")
-@options.level
-@options.se("lattice", "Here robust is the same as subsample.")
-@click.option("--block", type=Number(), metavar="N", help="The side of a subsample.")
-@options.replicates(200)
-@options.seed
-@options.coding
-@options.writing()
-@options.plot
-@options.threads
-@options.strict
-@gathered
-def command(
+  mlplql lattice grid.npy --model threshold-gaussian --nugget --method all"""
+
+
+@command("lattice", _EXAMPLES, "[FILE]")
+def run_command(
     inputs: "Inputs",
     model: str,
     methods: Sequence[str],

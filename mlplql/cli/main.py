@@ -12,7 +12,8 @@ from typing import NoReturn
 
 import click
 
-from mlplql.errors import MlplqlError, UsageError
+from mlplql.errors import MlplqlError, UsageError, message_of
+from mlplql.options.mentions import Face
 from mlplql.text import printable, unknown
 from mlplql.version import VERSION
 
@@ -51,7 +52,9 @@ class _Commands(click.Group):
             if os.path.isfile(cmd_name):
                 message += f"; to fit a file, write `mlplql fit {printable(cmd_name)}`"
             raise UsageError(message)
-        command: click.Command = import_module(f"mlplql.cli.{cmd_name.replace('-', '_')}").command
+        command: click.Command = import_module(
+            f"mlplql.cli.{cmd_name.replace('-', '_')}"
+        ).run_command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -135,7 +138,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         where = error.ctx.command_path if error.ctx else "mlplql"
         return _fail(f"{error.format_message()} See `{where} --help`.", 2)
     except MlplqlError as error:
-        return _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+        return _fail(
+            Face.COMMAND_LINE.spelled(message_of(error)), 2 if isinstance(error, UsageError) else 1
+        )
     except MemoryError:
         return _fail("out of memory; use fewer states or a lower order, or ask for more memory", 1)
     except BrokenPipeError:

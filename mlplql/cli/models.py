@@ -2,29 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "models",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql models
   mlplql models blaisdell > mine.yaml
-  mlplql models mine.yaml""",
-)
-@click.argument("name", required=False, metavar="[NAME|FILE.yaml]")
-@options.writing()
-@gathered
-def command(name: str | None, destination: "Destination") -> None:
+  mlplql models mine.yaml"""
+
+
+@command("models", _EXAMPLES, "[NAME|FILE.yaml]")
+def run_command(name: str | None, destination: "Destination") -> None:
     """List the models, or check one and show its file.
 
     The folders in MLPLQL_MODEL_PATH add your own.

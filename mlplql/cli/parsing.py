@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import click
 
-from mlplql.arguments import AMOUNTS, objection
 from mlplql.errors import UsageError
-from mlplql.readers.options import parse_groups, parse_states
+from mlplql.options.mentions import opt
+from mlplql.options.option import Option
+from mlplql.readers.options import parse_groups, parse_ranges, parse_states
 from mlplql.text import quoted, unknown
 
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
@@ -21,20 +23,32 @@ class Choice(click.Choice[str]):
         return message if message.endswith("?") else message + "."
 
 
-def parsed_by(parse: Callable[..., object], *arguments: str) -> Callback:
-    """A callback that gives `parse(value, *arguments)`, or None for an option left out."""
-    return lambda _context, _option, value: None if value is None else parse(value, *arguments)
+def callback_for(option: Option) -> Callback | None:
+    """It gives what the option's parser makes of the text, or None for an option left out."""
+    if option.parser is None:
+        return None
+    parse = globals()[option.parser]
+    if option.parser in ("point", "expressions"):
+        parse = partial(parse, option=option.flag)
+    return lambda _context, _option, value: None if value is None else parse(value)
 
 
 class Number(click.types.FloatParamType):
-    """Its range is in `arguments`, under the option's name, and is told only if it is left."""
+    """Its range is told only if it is left."""
+
+    def __init__(self, option: Option) -> None:
+        self._option = option
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        assert param is not None and param.name is not None
-        number = (click.FLOAT if param.name in AMOUNTS else click.INT).convert(value, param, ctx)
-        if problem := objection(param.name, number):
+        kind = click.INT if self._option.kind == "whole" else click.FLOAT
+        number = kind.convert(value, param, ctx)
+        if problem := self._option.range_error(number):
             self.fail(problem + ".", param, ctx)
         return number
+
+
+def states(text: str) -> tuple[str, ...]:
+    return parse_states(text)
 
 
 def comma_list(items: Iterable[str]) -> tuple[str, ...]:
@@ -63,6 +77,11 @@ def assignments(items: Iterable[str], option: str, example: str) -> dict[str, st
     return result
 
 
+def expressions(items: Iterable[str], option: str) -> dict[str, str]:
+    examples = {"--focus": "ratio=gamma/delta", "--vary": "p=0.1:0.9:9"}
+    return assignments(items, option, examples.get(option, "alpha=0.03,beta=0.04"))
+
+
 def point(items: Iterable[str], option: str) -> dict[str, float]:
     """A parameter point. A value may be a fraction, such as 1/3."""
     result = {}
@@ -86,7 +105,7 @@ def delimiter(text: str) -> str:
 
 
 def orders(items: Iterable[str]) -> list[int]:
-    texts = [text for item in items for text in parse_states(item)]
+    texts = [text for item in items for text in parse_ranges(item, opt.order)]
     if not all(text.isdecimal() and len(text) < 3 for text in texts):
         raise UsageError("--order takes whole numbers from 0, as in 1,2 or 0..4")
     return list(map(int, texts))
@@ -109,7 +128,7 @@ def grid_shape(text: str) -> tuple[int, int]:
 
 
 def steps(texts: tuple[str, ...]) -> tuple[int, ...]:
-    items = [item for text in texts for item in parse_states(text)]
+    items = [item for text in texts for item in parse_ranges(text, opt.steps)]
     if not all(item.isdecimal() and len(item) < 12 for item in items):
         raise UsageError("--steps takes whole numbers, as in 1,5 or 1..10")
     return tuple(map(int, items))

@@ -3,50 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options, parsing
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import Number, parsed_by
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Inputs
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "regress",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql regress panel.csv --column state --id subject --covariates age,sex \\
-      --model three-state --method all --predict age=50,sex=f""",
-)
-@click.argument("files", nargs=-1, metavar="[FILE]")
-@options.model
-@options.method("ml")
-@options.covariates
-@click.option(
-    "--predict",
-    metavar="NAME=VALUE,...",
-    multiple=True,
-    callback=parsed_by(parsing.predictions),
-    help="Also give the matrix at these covariates.",
-)
-@options.fix
-@options.own_focus("the coefficients and, with --predict, P[a,b]")
-@options.level
-@options.se("regress", "QL and PL always get a sandwich.")
-@click.option("--lags", type=Number(), metavar="N", help="Take the sandwich over this many lags.")
-@options.table_options
-@options.coding
-@options.writing()
-@options.plot
-@options.strict
-@gathered
-def command(
+      --model three-state --method all --predict age=50,sex=f"""
+
+
+@command("regress", _EXAMPLES, "[FILE]")
+def run_command(
     inputs: "Inputs",
     model: str,
     methods: Sequence[str],

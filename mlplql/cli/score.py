@@ -3,35 +3,19 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.report.machine.formats import TABULAR
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "score",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql score reads.fastq --chain host.json --chain phage.json --pseudocount 1
-  mlplql score chr.fa --chain island.tsv --chain rest.tsv --window 500 -o cpg.bedgraph""",
-)
-@options.files
-@options.chain("A chain to score under; give it once for each.")
-@options.order
-@options.pseudocount("For chains from counts: add this to each count.")
-@options.windows("score")
-@options.counting
-@options.writing((*TABULAR, "bedgraph"))
-@gathered
-def command(
+  mlplql score chr.fa --chain island.tsv --chain rest.tsv --window 500 -o cpg.bedgraph"""
+
+
+@command("score", _EXAMPLES)
+def run_command(
     inputs: "Inputs",
     chains: Sequence[str],
     order: int | None,

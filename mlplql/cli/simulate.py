@@ -3,13 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options, parsing
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
-from mlplql.cli.parsing import parsed_by
-from mlplql.errors import UsageError
+from mlplql.cli.command import command
 from mlplql.notes import Note
 from mlplql.readers.options import checked_states
 
@@ -17,47 +11,17 @@ if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "simulate",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql simulate -m kimura2 --at alpha=0.03,gamma=0.12 --length 5000 --seed 1
   mlplql simulate --chain background.json --length 1000000
   mlplql simulate -m reflecting-walk --states 1..6 --at p=0.3 --records 20
   mlplql simulate -m symmetric --design visits.csv --id subject \\
       --covariates age --at theta_intercept=-2,theta_age=0.03
-  mlplql simulate -m ising --grid 100x200 --at beta=0.6""",
-)
-@options.model
-@options.order
-@options.at
-@options.chain("Draw from this, in place of a model.")
-@options.pseudocount("For a chain from counts: add this to each count.")
-@options.states
-@options.length
-@options.records
-@click.option(
-    "--start", metavar="STATE", help="The first state. Default: drawn from the equilibrium."
-)
-@click.option(
-    "--grid",
-    metavar="ROWSxCOLUMNS",
-    callback=parsed_by(parsing.grid_shape),
-    help="Draw a grid from a lattice model.",
-)
-@click.option("--design", metavar="FILE", help="Draw a state for each row of this table.")
-@options.covariates
-@click.option("--id", metavar="NAME|N", multiple=True, help="The design's column of subjects.")
-@options.seed
-@options.threads
-@options.writing(
-    ("fasta", "plain", "csv", "tsv", "npy"),
-    "fasta for DNA, csv for a design, and plain for the rest",
-)
-@gathered
-def command(
+  mlplql simulate -m ising --grid 100x200 --at beta=0.6"""
+
+
+@command("simulate", _EXAMPLES, None)
+def run_command(
     model: str,
     order: int | None,
     at: dict[str, float],
@@ -81,16 +45,6 @@ def command(
     from mlplql.jobs import simulate
     from mlplql.output import simulate as output
 
-    if grid and design:
-        raise UsageError("give --grid or --design, not both")
-    if (grid or design) and _any_typed("length", "records", "start", "order"):
-        raise UsageError("--length, --records, --start and --order are for sequences")
-    if not design and (covariates or factors or id):
-        raise UsageError("--covariates, --factors and --id need --design")
-    if chains and (grid or design or _any_typed("model", "at", "states")):
-        raise UsageError("--chain goes with none of --model, --at, --states, --grid and --design")
-    if pseudocount and not chains:
-        raise UsageError("--pseudocount is for --chain")
     request = simulate.SimulateRequest(model, at, chosen_seed(seed), checked_states(states))
     with destination.open() as writer:
         monitor = writer.streaming_monitor
@@ -122,8 +76,3 @@ def command(
         writer.output.stream.writelines(parts)
         if seed is None:
             writer.notes.append(Note("fresh-seed", seed=request.seed))
-
-
-def _any_typed(*names: str) -> bool:
-    source = click.get_current_context().get_parameter_source
-    return any(source(name) == click.core.ParameterSource.COMMANDLINE for name in names)

@@ -3,11 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import click
-
-from mlplql.cli import options
-from mlplql.cli.command import Command
-from mlplql.cli.gathering import gathered
+from mlplql.cli.command import command
 
 if TYPE_CHECKING:
     from mlplql.inference.settings import Settings
@@ -15,36 +11,14 @@ if TYPE_CHECKING:
     from mlplql.jobs.model_pair import ModelPair
     from mlplql.output.writer import Destination
 
-
-@click.command(
-    "study",
-    cls=Command,
-    epilog="""\b
-Examples:
+_EXAMPLES = """
   mlplql study -m three-state --at alpha=0.21,beta=0.55 --length 500 --seed 1
   mlplql study -m symmetric --truth two-state --at alpha=0.1,beta=0.3 \\
-      --length 5000 --se robust""",
-)
-@options.model
-@options.order
-@options.truth(required=False)
-@options.method("all", implied=True)
-@options.at
-@options.length
-@options.records
-@options.replicates(1000)
-@options.seed
-@options.fix
-@options.focus
-@options.level
-@options.errors("study")
-@options.equilibrium_start
-@options.states
-@options.writing()
-@options.threads
-@options.scheduler
-@gathered
-def command(
+      --length 5000 --se robust"""
+
+
+@command("study", _EXAMPLES, None)
+def run_command(
     model_pair: "ModelPair",
     at: dict[str, float],
     methods: Sequence[str],

@@ -19,6 +19,7 @@ from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.weights import Basis, WeightsSeen, repeated
 from mlplql.counts.windowing import Windowing
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.opening import open_sequences
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
@@ -142,7 +143,8 @@ class Pieces:
             file.seek(0)
         except OSError as error:
             raise DataError(
-                f"cannot write a temporary file ({error.strerror}); set TMPDIR, or give --states"
+                f"cannot write a temporary file ({error.strerror}); set TMPDIR, or give "
+                f"{opt.states}"
             ) from None
         return result
 

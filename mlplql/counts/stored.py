@@ -14,6 +14,7 @@ from mlplql.counts.tally import Tally, labelled
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
+from mlplql.options.mentions import command, opt
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
 from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
 from mlplql.readers.runs import Reading
@@ -80,11 +81,11 @@ def stored_counts(content: Content, form: str) -> Tally:
 def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
     had, asked = tally.treatment, options.treatment()
     lost = {
-        "--group": had.groups and asked.groups not in ((), had.groups),
-        "--breaks": (had.breaks or had.groups) and asked.breaks not in ((), had.breaks),
-        "--skip-masked": asked.skip_masked > had.skip_masked,
-        "--case-sensitive": asked.case_sensitive > had.case_sensitive and not options.literal,
-        "--missing": {options.fold(s) for s in tally.states} & set(asked.missing),
+        opt.group: had.groups and asked.groups not in ((), had.groups),
+        opt.breaks: (had.breaks or had.groups) and asked.breaks not in ((), had.breaks),
+        opt.skip_masked: asked.skip_masked > had.skip_masked,
+        opt.case_sensitive: asked.case_sensitive > had.case_sensitive and not options.literal,
+        opt.missing: {options.fold(s) for s in tally.states} & set(asked.missing),
     }
     for option, impossible in lost.items():
         if impossible:
@@ -94,7 +95,7 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
             )
     if len({options.fold(state) for state in tally.states}) < len(tally.states):
         raise DataError(
-            f"{name}: these counts keep upper and lower case apart; say --case-sensitive"
+            f"{name}: these counts keep upper and lower case apart; say {opt.case_sensitive}"
         )
     treatment = Treatment(
         had.groups or asked.groups,
@@ -158,7 +159,7 @@ def read_count_file(content: Content) -> Tally:
         advice = (
             f"its format {quoted(str(schema))} needs a newer mlplql"
             if newer
-            else "this JSON is not from `mlplql count`"
+            else f"this JSON is not from {command('count')}"
         )
         raise DataError(f"{name}: {advice}")
     try:

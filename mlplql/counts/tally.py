@@ -9,6 +9,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
 from mlplql.limits import LONG_RUN
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions, Treatment
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Reading
@@ -16,13 +17,13 @@ from mlplql.text import listing, natural_order
 
 NO_HEAD = Head()
 _OPTIONS: tuple[str, ...] = (
-    "--group",
-    "--missing",
-    "--skip-masked",
-    "--both-strands",
-    "--case-sensitive",
+    opt.group,
+    opt.missing,
+    opt.skip_masked,
+    opt.both_strands,
+    opt.case_sensitive,
 )
-_OPTIONS += ("--breaks",)
+_OPTIONS += (opt.breaks,)
 
 
 class Tally(NamedTuple):
@@ -61,7 +62,7 @@ def places_in(
     if others := [state for state in own if options.fold(state) not in places]:
         raise DataError(
             f"{name} has states that the first input lacks ({listing(others)}); fit it apart, or "
-            "list all with --states"
+            f"list all with {opt.states}"
         )
     return [places[options.fold(state)] for state in own]
 
@@ -135,5 +136,5 @@ class PoolingCheck:
                     raise DataError(
                         f"{name} holds {title} but {other} has the symbols "
                         f"{listing(sorted(symbols - allowed))}; fit them apart, or say what they "
-                        "hold with --alphabet"
+                        f"hold with {opt.alphabet}"
                     )

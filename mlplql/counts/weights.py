@@ -7,6 +7,7 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Block
 from mlplql.readers.sorting import ranges
@@ -23,7 +24,7 @@ class Basis(IntEnum):
 
     def refusal(self, where: str, what: str) -> DataError:
         why = (
-            "with sampling weights these are no numbers of transitions; leave out --weight"
+            f"with sampling weights these are no numbers of transitions; leave out {opt.weight}"
             if self is Basis.SAMPLED
             else "these are amounts, and no numbers of transitions"
         )
@@ -69,7 +70,7 @@ def repeated(blocks: Iterable[Block], options: ReadOptions, name: str) -> Iterat
         if (total := total + block.weights @ (lengths + 1)) > limits.WEIGHTED_SYMBOLS:
             raise DataError(
                 f"{name}: the weights make more than {limits.WEIGHTED_SYMBOLS:,} symbols; leave "
-                "out the tests of homogeneity, with --tests fit,memory,variance"
+                f"out the tests of homogeneity, with {opt.tests('fit,memory,variance')}"
             )
         ends = np.cumsum(block.weights.astype(np.int64))
         copies, step = int(block.weights.sum()), 1 + _BLOCK // (1 + int(lengths.max(initial=0)))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import UsageError
 from mlplql.readers.runs import Block
 
 _GATHERED = 2**21  # symbols, so that each cut is worth its overhead
@@ -20,13 +19,6 @@ class Windows(NamedTuple):
     begins: Array
     ends: Array
     spans: Array
-
-
-def check_window(window: int | None, step: int | None) -> None:
-    if step is not None and window is None:
-        raise UsageError("--step needs --window")
-    if (window is not None and window < 2) or (step is not None and step < 1):
-        raise UsageError("--window must be at least 2, and --step at least 1")
 
 
 def sliding(blocks: Iterable[Block], size: int, step: int, most: int) -> Iterator[Windows]:

@@ -13,6 +13,7 @@ from mlplql.errors import DataError
 from mlplql.forks import in_forks
 from mlplql.inference.methods import Method
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.parallel import Advance, Spread, in_order
 from mlplql.readers.alignment import Alignment
 from mlplql.text import listing
@@ -64,7 +65,7 @@ class PairwiseDistances:
         ):
             raise DataError(
                 f"{alignment.reading.name}: k80 needs the four bases, and the states are "
-                f"{listing(self.states)}; use another --kind"
+                f"{listing(self.states)}; use another {opt.kind}"
             )
         codes, size = alignment.codes, len(self.states)
         self.sites = codes.shape[1]

@@ -31,6 +31,7 @@ from mlplql.inference.uncertainty.quadratic import Ridge, not_quadratic
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.region import Region
+from mlplql.options.mentions import opt
 from mlplql.parallel import Advance, no_progress
 from mlplql.status import Status
 
@@ -70,10 +71,11 @@ class Estimator:
             int(np.isnan(layout.held_parameters()).sum()) if self.free_rows else self.region.count
         )
         if settings.prior_weights(states) is not None and layout.memory > 1:
-            raise UsageError("--prior-equilibrium needs a chain of order 1")
+            raise UsageError(f"{opt.prior_equilibrium} needs a chain of order 1")
         if settings.interval == "profile" and self.free > limits.PROFILED_PARAMETERS:
             raise UsageError(
-                f"--interval profile takes up to {limits.PROFILED_PARAMETERS} free parameters"
+                f"{opt.interval('profile')} takes up to {limits.PROFILED_PARAMETERS} free "
+                "parameters"
             )
 
     @cached_property

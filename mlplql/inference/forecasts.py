@@ -18,6 +18,7 @@ from mlplql.inference.point import Point
 from mlplql.inference.settings import Settings
 from mlplql.models.jets import Jet
 from mlplql.models.layout import Layout
+from mlplql.options.mentions import opt
 
 _ON_THE_CIRCLE = 1e-9  # an eigenvalue this near to modulus 1 never dies away
 
@@ -37,8 +38,9 @@ def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
     count = layout.rows * (size * len(settings.steps) + len(layout.absorbing))
     if layout.rows > limits.FORECAST_CONTEXTS or count > limits.FORECASTS:
         raise UsageError(
-            f"--steps, --absorbing and --describe take up to {limits.FORECAST_CONTEXTS:,} rows of "
-            f"P, and give up to {limits.FORECASTS:,} quantities; lower the order, or use --group"
+            f"{opt.steps}, {opt.absorbing} and {opt.describe} take up to "
+            f"{limits.FORECAST_CONTEXTS:,} rows of P, and give up to {limits.FORECASTS:,} "
+            f"quantities; lower the order, or use {opt.group}"
         )
     for n in dict.fromkeys(settings.steps):
         for (a, start), (b, end) in product(enumerate(layout.contexts), enumerate(states)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mlplql import limits
 from mlplql.errors import UsageError
 from mlplql.models.definition import Definition
+from mlplql.options.mentions import opt
 from mlplql.text import unknown
 
 _USUAL_ORDER = {"ml": 0, "ql": 2, "pl": 1}
@@ -61,8 +62,8 @@ def parse_methods(
         order = int(match[4] or _USUAL_ORDER[kind])
         if not _USUAL_ORDER[kind] <= order <= limits.QL_ORDER:
             raise UsageError(
-                f"--method {name}: the order of {kind.upper()} must be from {_USUAL_ORDER[kind]} "
-                f"to {limits.QL_ORDER:,}"
+                f"{opt.method} {name}: the order of {kind.upper()} must be from "
+                f"{_USUAL_ORDER[kind]} to {limits.QL_ORDER:,}"
             )
         methods.append(Method(kind, order))
     return [method._replace(memory=memory) for method in dict.fromkeys(methods)]
@@ -85,5 +86,5 @@ def methods_for(definition: Definition, names: Sequence[str], default: str) -> l
         if method.kind != "ql":
             definition.require_chain(method.kind.upper())
         if method.order not in (2, width):
-            raise UsageError(f"--method: {definition.name} has windows of {width}; write ql")
+            raise UsageError(f"{opt.method}: {definition.name} has windows of {width}; write ql")
     return [Method(JOINT, width, definition.memory)]

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from mlplql.counts.tally import Tally
-from mlplql.errors import DataError
+from mlplql.errors import DataError, message_of
 from mlplql.inference.methods import Method
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.states import match_states
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.symbols import mostly_once
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Reading
@@ -21,18 +22,19 @@ def check_width(tally: Tally, methods: Sequence[Method], settings: Settings | No
     """Stored counts may lack what the sequences would give."""
     stack, needs = tally.stack, {method.name: method.width for method in methods}
     if settings and settings.memory:
-        needs[f"--memory {settings.memory}"] = settings.memory + 1
+        needs[opt.memory(settings.memory)] = settings.memory + 1
     for name, width in needs.items():
         if width > stack.width:
             raise DataError(
                 f"{tally.where}: {name} needs counts of "
-                f"{'triples' if width == 3 else f'windows of {width} symbols'}, and these go "
-                f"up to width {stack.width}; give the sequences, or count them with --width {width}"
+                f"{'triples' if width == 3 else f'windows of {width} symbols'}, and these go up "
+                f"to width {stack.width}; give the sequences, or count them with "
+                f"{opt.width(width)}"
             )
     if settings and settings.equilibrium_start and not stack.runs.any() and stack.total(2).any():
         raise DataError(
-            f"{tally.where}: --equilibrium-start needs the first states, which a table of counts "
-            "lacks"
+            f"{tally.where}: {opt.equilibrium_start} needs the first states, which a table of "
+            "counts lacks"
         )
 
 
@@ -50,7 +52,7 @@ def check_transitions(tally: Tally, memory: int) -> None:
 def check_one_strand(tally: Tally) -> None:
     if tally.treatment.both_strands:
         raise DataError(
-            f"{tally.where}: with --both-strands the data counts twice, which voids tests and "
+            f"{tally.where}: with {opt.both_strands} the data counts twice, which voids tests and "
             "criteria; use one strand"
         )
 
@@ -82,7 +84,7 @@ def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> 
     try:
         return match_states(definition, tally.states, options, where)
     except DataError as error:
-        raise DataError(f"{error}{_guessed(tally)}") from None
+        raise DataError(f"{message_of(error)}{_guessed(tally)}") from None
 
 
 def _guessed(tally: Tally) -> str:
@@ -90,7 +92,7 @@ def _guessed(tally: Tally) -> str:
     guessed = (
         any(reading.notes for reading in tally.readings) and not tally.treatment.case_sensitive
     )
-    return " (some of the reading was guessed; --literal turns that off)" * guessed
+    return f" (some of the reading was guessed; {opt.literal} turns that off)" * guessed
 
 
 def state_notes(tally: Tally, definition: Definition, states: tuple[str, ...]) -> list[Note]:

@@ -18,6 +18,7 @@ from mlplql.models.expressions import Expression, Reference
 from mlplql.models.jets import Jet
 from mlplql.models.layout import Layout, bound_value
 from mlplql.models.ranges import Range, expression_range
+from mlplql.options.mentions import opt
 from mlplql.text import quoted, unknown
 
 _Formula = Callable[[Point], Jet]
@@ -59,7 +60,7 @@ class Quantities:
         if settings.passage_times:
             if layout.memory > 1 or layout.rows > limits.PASSAGE_STATES:
                 raise UsageError(
-                    f"--passage-times needs order 1 and {limits.PASSAGE_STATES} states at most"
+                    f"{opt.passage_times} needs order 1 and {limits.PASSAGE_STATES} states at most"
                 )
             for (a, start), (b, end) in product(enumerate(layout.states), repeat=2):
                 self._add(
@@ -129,7 +130,7 @@ class Quantities:
     def _add(self, name: str, formula: _Formula, span: Range, needs: set[str]) -> None:
         if name in self._taken:
             raise UsageError(
-                f"two quantities would be called {quoted(name)}; rename the states with --group"
+                f"two quantities would be called {quoted(name)}; rename the states with {opt.group}"
             )
         self._taken.add(name)
         self.derived.append(name)
@@ -201,5 +202,5 @@ def _place(state: str, states: tuple[str, ...], expression: Expression) -> int:
 def parse_focus(focus: Mapping[str, str]) -> dict[str, Expression]:
     for name in focus:
         if not name.isidentifier():
-            raise UsageError(f"--focus: {quoted(name)} is not a name; write NAME=EXPRESSION")
-    return {name: Expression(text, f"--focus {name}") for name, text in focus.items()}
+            raise UsageError(f"{opt.focus}: {quoted(name)} is not a name; write NAME=EXPRESSION")
+    return {name: Expression(text, f"{opt.focus} {name}") for name, text in focus.items()}

@@ -11,6 +11,7 @@ from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.models.definition import Definition
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.text import listing
 
 USUAL_BLOCKS = 20
@@ -19,7 +20,7 @@ _ROUNDED_SHARES = 0.005  # how far from 1 the shares that a user types may sum
 
 def check_level(level: float) -> float:
     if not 0 < level < 1:
-        raise UsageError(f"--level must lie between 0 and 1, as in 0.95; got {level:g}")
+        raise UsageError(f"{opt.level} must lie between 0 and 1, as in 0.95; got {level:g}")
     return level
 
 
@@ -54,16 +55,10 @@ class Settings(NamedTuple):
     def checked(self) -> "Settings":
         """With plain dictionaries, which can be sent to a cluster."""
         check_level(self.level)
-        if self.memory is not None and self.se != "robust":
-            raise UsageError("--memory is for --se robust")
         if not all(1 <= n <= 10**9 for n in self.steps):
-            raise UsageError("--steps takes whole numbers from 1 to 1,000,000,000, as in 1,5")
-        if self.blocks is not None and self.se != "block":
-            raise UsageError("--blocks is for --se block")
-        if bool(self.prior) != (self.prior_strength is not None):
-            raise UsageError("--prior-equilibrium and --prior-strength go together")
+            raise UsageError(f"{opt.steps} takes whole numbers from 1 to 1,000,000,000, as in 1,5")
         if not 0 <= self.pseudocount < np.inf:
-            raise UsageError("--pseudocount must be a number from 0 up")
+            raise UsageError(f"{opt.pseudocount} must be a number from 0 up")
         return self._replace(fixed=dict(self.fixed), focus=dict(self.focus), prior=dict(self.prior))
 
     def for_model(self, definition: Definition) -> "Settings":
@@ -73,7 +68,7 @@ class Settings(NamedTuple):
         if self.se == "bootstrap" or self.prior or self.passage_times or self.equilibrium_start:
             definition.require_chain("a bootstrap, prior or passage time")
         if self.steps or self.absorbing or self.describe:
-            definition.require_chain("--steps, --absorbing or --describe")
+            definition.require_chain(f"{opt.steps}, {opt.absorbing} or {opt.describe}")
         return self._replace(se="robust" if self.se == "model" else self.se)
 
     @property
@@ -97,11 +92,11 @@ class Settings(NamedTuple):
         exact = set(self.prior) == set(states)
         if not exact and sorted(shares) != sorted(state.lower() for state in states):
             raise UsageError(
-                f"--prior-equilibrium needs one share for each of {listing(states, 24)}"
+                f"{opt.prior_equilibrium} needs one share for each of {listing(states, 24)}"
             )
         weights = np.array([self.prior[s] if exact else shares[s.lower()] for s in states])
         if weights.min() < 0 or abs(weights.sum() - 1) > _ROUNDED_SHARES:
-            raise UsageError("--prior-equilibrium: the shares must be from 0 up and sum to 1")
+            raise UsageError(f"{opt.prior_equilibrium}: the shares must be from 0 up and sum to 1")
         result: Array = (self.prior_strength or 0) * weights / weights.sum()
         return result
 

@@ -22,6 +22,7 @@ from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
@@ -55,11 +56,11 @@ def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
     if request.compute.scheduler:
         raise UsageError(
             "check reads the sequences here; for a cluster, give it the result of `count "
-            "--scheduler`"
+            f"{opt.scheduler}`"
         )
     for name in request.tests:
         if name not in TESTS:
-            raise UsageError(f"--tests: {unknown('test', name, TESTS)}")
+            raise UsageError(f"{opt.tests}: {unknown('test', name, TESTS)}")
     definition = resolve_model(request.model, request.order).require_chain("check")
     settings = request.settings.checked()._replace(derived="none")
     options = request.inputs.expecting(definition.states.names).options

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from mlplql.errors import DataError, MlplqlError, UsageError
 from mlplql.jobs.monitor import Monitor
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.text import printable
 from mlplql.version import VERSION
 
@@ -108,7 +109,7 @@ def connect(scheduler: str, threads: int, monitor: Monitor) -> Iterator[Cluster]
         import distributed
     except ImportError:
         raise UsageError(
-            "--scheduler needs Dask; install mlplql with its `cluster` extra"
+            f"{opt.scheduler} needs Dask; install mlplql with its `cluster` extra"
         ) from None
     dask: Any = distributed
     # These log tracebacks of what we report in one line.
@@ -130,8 +131,8 @@ def connect(scheduler: str, threads: int, monitor: Monitor) -> Iterator[Cluster]
             where = {"address": scheduler}
         else:
             raise UsageError(
-                f"--scheduler: {printable(scheduler)} is not `local`, a file, or an address such "
-                "as tcp://host:8786"
+                f"{opt.scheduler}: {printable(scheduler)} is not `local`, a file, or an address "
+                "such as tcp://host:8786"
             )
         try:
             client = stack.enter_context(dask.Client(**where, timeout=_CONNECT_SECONDS))
@@ -153,4 +154,6 @@ def _address_in(path: str) -> str:
         with open(path, "rb") as file:
             return str(json.load(file)["address"])
     except (OSError, ValueError, KeyError, TypeError):
-        raise UsageError(f"--scheduler: {printable(path)} is not a Dask scheduler file") from None
+        raise UsageError(
+            f"{opt.scheduler}: {printable(path)} is not a Dask scheduler file"
+        ) from None

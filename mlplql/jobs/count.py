@@ -9,6 +9,7 @@ from mlplql.inference.preparation import pooled_notes
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, tallies
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 
 USUAL_WIDTH = 3  # serves ml, ql and pl
 
@@ -41,7 +42,7 @@ def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
     if narrowest < (width or max(first_of_width)):
         raise DataError(
             f"{first_of_width[narrowest]} holds windows of only {narrowest} symbols; count it "
-            f"again, or keep that much of everything with --width {narrowest}"
+            f"again, or keep that much of everything with {opt.width(narrowest)}"
         )
     stack = tally.stack.narrowed(width or narrowest)
     return CountResult(tally._replace(stack=stack), pooled_notes(tally))

@@ -11,6 +11,7 @@ from mlplql.jobs.inputs import Inputs, watched
 from mlplql.jobs.monitor import Monitor
 from mlplql.models.definition import Definition
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.shape.long import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
@@ -45,14 +46,16 @@ def read_covariate_table(
     """Without `options.column` the table has no states, and is a design to simulate on."""
     declared, has_states = definition.covariates, options.column is not None
     if declared and covariates and sorted(covariates) != sorted(declared):
-        raise UsageError(f"{definition.name} declares its own covariates; leave out --covariates")
+        raise UsageError(
+            f"{definition.name} declares its own covariates; leave out {opt.covariates}"
+        )
     names = list(declared or dict.fromkeys([*covariates, *factors]))
     if "" in names:
-        raise UsageError("--covariates: a name is empty")
+        raise UsageError(f"{opt.covariates}: a name is empty")
     if options.column in names:
         raise UsageError("the column of states cannot be a covariate")
     if not has_states and not names:
-        raise UsageError("--design needs --covariates")
+        raise UsageError(f"{opt.design} needs {opt.covariates}")
     with watched(Inputs([path], options), monitor) as (source,):
         content = Content(source, options if has_states else options._replace(column=names[0]))
         rows = read_with_covariates(content, names, states=has_states)

@@ -19,6 +19,7 @@ from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
+from mlplql.options.mentions import opt
 from mlplql.readers.alignment import read_alignment
 from mlplql.readers.runs import Reading
 from mlplql.text import unknown
@@ -102,11 +103,7 @@ class DistanceResult:
 def run(request: DistanceRequest, monitor: Monitor = SILENT) -> DistanceResult:
     inputs, method, level = request.inputs, _method(request.method), check_level(request.level)
     if request.undefined is not None and not math.isfinite(request.undefined):
-        raise UsageError("--undefined must be a finite number")
-    if request.bootstrap and request.reference is not None:
-        raise UsageError("--bootstrap needs every pair; leave out --reference")
-    if request.seed is not None and not request.bootstrap:
-        raise UsageError("--seed is for --bootstrap")
+        raise UsageError(f"{opt.undefined} must be a finite number")
     path = inputs.only_path("distance takes one alignment; run it once for each")
     definition = _definition(request)
     options = inputs.expecting(definition and definition.states.names).options
@@ -123,7 +120,7 @@ def run(request: DistanceRequest, monitor: Monitor = SILENT) -> DistanceResult:
     if request.reference is not None:
         if request.reference not in alignment.names:
             problem = unknown("sequence", request.reference, alignment.names)
-            raise UsageError(f"--reference: {problem}")
+            raise UsageError(f"{opt.reference}: {problem}")
         reference = alignment.names.index(request.reference)
     distances = PairwiseDistances(
         alignment,
@@ -149,22 +146,18 @@ def _method(name: str | None) -> Method:
     if any(method.kind == "pl" for method in methods):
         raise UsageError(
             "PL does not exist for an aligned pair: its sites are independent pairs, so no symbol "
-            "has two neighbours in a chain; use --method ml or ql"
+            f"has two neighbours in a chain; use {opt.method('ml')} or ql"
         )
     if methods not in ([ML], [QL]):
         raise UsageError(
-            "--method is ml or ql here: a site has two symbols, so there is no higher order"
+            f"{opt.method} is ml or ql here: a site has two symbols, so there is no higher order"
         )
     return methods[0]
 
 
 def _definition(request: DistanceRequest) -> Definition | None:
     if not request.model:
-        if request.method or request.fixed:
-            raise UsageError("--method and --fix need a --model")
         return None
-    if request.kind != "bh":
-        raise UsageError("--model gives the bh distance only; leave out --kind")
     definition = resolve_model(request.model).require_chain("distance")
     if definition.memory > 1:
         raise UsageError("a site has two symbols, so the model must have order 1")

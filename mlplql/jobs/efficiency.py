@@ -10,6 +10,7 @@ from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import parse_methods
 from mlplql.inference.settings import Settings
 from mlplql.jobs.model_pair import ModelPair
+from mlplql.options.mentions import opt
 from mlplql.theory.efficiency import Efficiency, efficiencies
 from mlplql.theory.grid import make_grid
 
@@ -44,7 +45,7 @@ def run(request: EfficiencyRequest) -> EfficiencyResult:
     estimator = Estimator(definition, layout.states, request.settings)
     grid = make_grid(layout, request.at, request.vary, request.settings.fixed)
     if any(target < _LEAST_TARGET for target in request.targets.values()):
-        raise UsageError("--target-se must be above 0")
+        raise UsageError(f"{opt.target_se} must be above 0")
     if not estimator.free:
         raise UsageError("every parameter is fixed")
     return EfficiencyResult(

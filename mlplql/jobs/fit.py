@@ -15,6 +15,7 @@ from mlplql.jobs.inputs import Inputs, count_inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.limits import LONG_RUN
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
@@ -102,14 +103,11 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
     from mlplql.counts.groups import by_record, by_stretch
     from mlplql.counts.pieces import Pieces
 
-    options, option = plan.options, f"--se {plan.settings.se}"
+    options, option = plan.options, opt.se(plan.settings.se)
     sampled = plan.basis is Basis.SAMPLED
     if plan.compute.scheduler:
-        option = "a fit with sampling weights" if sampled else option
-        raise UsageError(f"{option} reads the sequences here, and takes no --scheduler")
-    if options.weight is not None and plan.errors.grouped_by == "stretch":
         raise UsageError(
-            "with --weight the rows have no order to cut blocks from; use --se cluster"
+            f"a fit with sampling weights reads the sequences here, and takes no {opt.scheduler}"
         )
 
     def sequences_in(source: Source) -> Content:
@@ -117,8 +115,8 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
         if recognise(content) in STORED:
             raise DataError(
                 f"{content.name}: {option} needs the sequences, since counts do not say which "
-                f"{plan.errors.grouped_by} a transition is in; give the sequences, or use --se "
-                "robust"
+                f"{plan.errors.grouped_by} a transition is in; give the sequences, or use "
+                f"{opt.se('robust')}"
             )
         return content
 

@@ -11,6 +11,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, as_source, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.shape.groups import sources_by_group
 from mlplql.readers.source.content import Content
@@ -34,7 +35,7 @@ def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResu
     empty = [group for group, one in counted.items() if not one.tally.stack.total(memory + 1)[0]]
     if len(counted) - len(empty) < 2:
         raise DataError(
-            f"{whole.where}: --by needs two groups with transitions, and has {listing(counted)}"
+            f"{whole.where}: {opt.by} needs two groups with transitions, and has {listing(counted)}"
         )
     states = model_states(whole, plan.definition, plan.options)
     fitted = {
@@ -62,13 +63,15 @@ def _sources(plan: FitPlan, by: str, monitor: Monitor) -> dict[str, list[Source]
         for source in map(as_source, plan.inputs.paths):
             groups.setdefault(source.path, []).append(source)
     elif options.column is None and not options.wide:
-        raise UsageError("--by takes `file`, or a column of a table read by --column or --wide")
+        raise UsageError(
+            f"{opt.by} takes `file`, or a column of a table read by {opt.column} or {opt.wide}"
+        )
     else:
         with watched(plan.inputs, monitor) as sources:
             for source in sources:
                 content = Content(source, options._replace(by=by, memory=plan.definition.memory))
                 if recognise(content) != "table":
-                    raise DataError(f"{source.name}: --by {by} needs a table, and this is none")
+                    raise DataError(f"{source.name}: {opt.by(by)} needs a table, and this is none")
                 parted = sources_by_group(content, open_sequences(content))
                 for group, part in parted.items():
                     known = next(
@@ -78,10 +81,10 @@ def _sources(plan: FitPlan, by: str, monitor: Monitor) -> dict[str, list[Source]
                     groups.setdefault(known, []).append(part)
                     if len(groups) > limits.GROUPS:
                         raise DataError(
-                            f"{source.name}: --by takes {limits.GROUPS:,} groups at most; for a "
-                            "fit of each subject use --per-record"
+                            f"{source.name}: {opt.by} takes {limits.GROUPS:,} groups at most; for "
+                            f"a fit of each subject use {opt.per_record}"
                         )
         groups = {group: groups[group] for group in natural_order(groups)}
     if not groups:
-        raise DataError("--by: no row has a value in that column")
+        raise DataError(f"{opt.by}: no row has a value in that column")
     return groups

@@ -11,7 +11,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.counts.pieces import Batch, Pieces, evened
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
-from mlplql.errors import DataError, UsageError
+from mlplql.errors import DataError
 from mlplql.forks import in_forks
 from mlplql.inference.estimates import estimates
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
@@ -20,6 +20,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import as_source, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.parallel import Spread, in_order
 from mlplql.readers.runs import Reading
 from mlplql.readers.source.content import Content
@@ -109,23 +110,11 @@ class PieceFits:
 @contextmanager
 def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[PieceFits]:
     """The inputs stay open, and are read, while the caller goes through the fits."""
-    cut.check()
     plan = FitPlan(request)
-    if plan.options.sampling_weights:
-        raise UsageError("--sampling-weights is for pooled fits, or --by")
-    if plan.errors.pooled_only:
-        raise UsageError(f"--se {plan.settings.se} is for pooled fits")
-    if plan.options.weight is not None and not cut.per_file:
-        raise UsageError("--weight is for pooled fits; leave it out to fit each row once")
     if cut.per_file:
         with tallies(plan.inputs, plan.width, plan.compute, monitor) as each:
             yield _by_file(plan, each)
         return
-    if plan.compute.scheduler:
-        raise UsageError(
-            "--scheduler serves pooled and --per-file fits; for --per-record or --window, run one "
-            "job for each file"
-        )
     with watched(plan.inputs, monitor) as sources:
         pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
         fits = PieceFits(plan, pieces.found, pieces.readings)
@@ -150,7 +139,8 @@ def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:
             pooling.admit(tally)
             if tally.basis:
                 raise DataError(
-                    f"{tally.where}: with fractions, say --by file in place of --per-file"
+                    f"{tally.where}: with fractions, say {opt.by('file')} in place of "
+                    f"{opt.per_file}"
                 )
             check_width(tally, plan.methods, plan.settings)
             readings.extend(reading for reading in tally.readings if reading.notes)

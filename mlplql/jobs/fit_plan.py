@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from mlplql import chain
 from mlplql.counts.weights import Basis
-from mlplql.counts.windows import check_window
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.matrix_errors import matrix_errors
@@ -21,6 +20,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import check_listed
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.runs import Reading
 
 # The numbers in a batch: enough to hide NumPy's overhead, few enough to stay small.
@@ -47,16 +47,6 @@ class Cut(NamedTuple):
     window: int | None = None
     step: int | None = None
 
-    def row_wise(self, by: str | None) -> bool:
-        if any(self) and by is not None:
-            raise UsageError("--by goes with none of --per-record, --per-file and --window")
-        return any(self)
-
-    def check(self) -> None:
-        check_window(self.window, self.step)
-        if self.per_file and (self.per_record or self.window):
-            raise UsageError("--per-file goes with neither --per-record nor --window")
-
 
 def _suited_to(basis: Basis, request: FitRequest) -> FitRequest:
     """With the only kind of error that such counts allow."""
@@ -69,7 +59,7 @@ def _suited_to(basis: Basis, request: FitRequest) -> FitRequest:
             if kind == "cluster"
             else "amounts have no errors"
         )
-        raise UsageError(f"{why}; leave out --se {asked}")
+        raise UsageError(f"{why}; leave out {opt.se(asked)}")
     options = request.inputs.options._replace(sampling_weights=True)
     inputs = request.inputs._replace(options=options)
     return request._replace(inputs=inputs, settings=request.settings._replace(se=kind))
@@ -95,11 +85,11 @@ class FitPlan:
         parse_focus(settings.focus)
         if settings.equilibrium_start and all(method.kind != "ml" for method in self.methods):
             raise UsageError(
-                "--equilibrium-start is for ml; QL has the equilibrium already, and PL conditions "
-                "it away"
+                f"{opt.equilibrium_start} is for ml; QL has the equilibrium already, and PL "
+                "conditions it away"
             )
         if settings.memory is not None and settings.memory < definition.memory:
-            raise UsageError("--memory may not be below the model's order")
+            raise UsageError(f"{opt.memory} may not be below the model's order")
         rule, listed = definition.states, self.options.states
         if listed is not None:
             self.estimator(check_listed(definition, listed))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mlplql.checks.diagnostics import GoodnessOfFit
     from mlplql.checks.equality import Equality
     from mlplql.counts.pieces import Batch
+    from mlplql.regression.prediction import Predictor
     from mlplql.regression.significance import CovariateTest
 
 
@@ -56,6 +57,7 @@ class RegressionDetails(NamedTuple):
     logit_link: bool
     p_values: Array
     tests: "list[CovariateTest]"
+    predictor: "Predictor | None"
 
 
 class LatticeDetails(NamedTuple):

@@ -16,6 +16,7 @@ from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.lattices.fitting import fit_lattice
 from mlplql.lattices.models import lattice_model
 from mlplql.lattices.objective import PatternObjective
+from mlplql.options.mentions import opt
 from mlplql.readers.grid import MISSING, read_grid
 
 
@@ -44,8 +45,8 @@ def run(request: LatticeRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     if freed - {model.optional}:
         raise UsageError(f"{model.name} takes --{model.optional} only")
     if not 1 <= request.max_lag <= 10:
-        raise UsageError("--max-lag must be from 1 to 10")
-    fixed = model.checked(settings.fixed, "--fix")
+        raise UsageError(f"{opt.max_lag} must be from 1 to 10")
+    fixed = model.checked(settings.fixed, opt.fix)
     switched_off = not freed and model.optional not in fixed
     if switched_off:
         fixed[model.optional] = 0.0

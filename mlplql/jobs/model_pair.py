@@ -7,6 +7,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import check_listed, default_states
+from mlplql.options.mentions import opt
 
 
 class ModelPair(NamedTuple):
@@ -25,7 +26,8 @@ class ModelPair(NamedTuple):
         own_states = [one.states.names for one in (true, definition) if one.states.names]
         if len(set(own_states)) > 1 and self.states is None:
             raise UsageError(
-                f"{both} list other states, or in another order; --states pairs them by position"
+                f"{both} list other states, or in another order; {opt.states} pairs them by "
+                "position"
             )
         sized = true if true.states.least == true.states.most else definition
         states = default_states(sized, self.states or (own_states[0] if own_states else None))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.errors import ModelError
+from mlplql.errors import ModelError, message_of
 from mlplql.inference.estimator import Estimator
 from mlplql.models.definition import Definition
 from mlplql.models.registry import find_definition, model_files, read_definition
@@ -33,5 +33,5 @@ def run(name: str | None = None) -> ModelsResult:
         try:
             result.definitions.append(read_definition(path))
         except ModelError as error:
-            result.notes.append(Note("model-left-out", problem=str(error)))
+            result.notes.append(Note("model-left-out", problem=message_of(error)))
     return result

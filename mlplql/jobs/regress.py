@@ -18,9 +18,11 @@ from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.regression.design import Steps, collinear, design_row
 from mlplql.regression.fitting import Regression
 from mlplql.regression.links import make_link
+from mlplql.regression.prediction import Predictor
 from mlplql.regression.significance import covariate_tests, p_values
 from mlplql.text import counted
 
@@ -41,10 +43,8 @@ class RegressRequest(NamedTuple):
 def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     path, settings = request.inputs.only_path("regress takes one table"), request.settings.checked()
     check_offered(settings.se, "regress")
-    if settings.se == "cluster" and request.lags is not None:
-        raise UsageError("--se cluster takes no --lags")
     if not request.inputs.options.column:
-        raise UsageError("regress needs --column, the column of states")
+        raise UsageError(f"regress needs {opt.column}, the column of states")
     definition = resolve_model(request.model)
     methods = methods_among(request.methods, USUAL, "with covariates the methods are ml, ql and pl")
     options = request.inputs.expecting(definition.states.names).options
@@ -91,6 +91,9 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
                 logit_link,
                 p_values(found.fits),
                 covariate_tests(found.fits, table.covariates) if logit_link else [],
+                None
+                if found.theta is None
+                else Predictor.of(link, found.theta, table.covariates, found.fits),
             ),
         )
         for found in regression.fit(methods)

@@ -9,13 +9,13 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.inputs import count_content
-from mlplql.counts.windows import check_window
 from mlplql.errors import DataError, UsageError
 from mlplql.forks import in_forks
 from mlplql.inference.preparation import input_notes
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.parallel import Spread, Workers, ahead, in_order
 from mlplql.readers.opening import STORED, open_sequences, recognise
 from mlplql.readers.options import ReadOptions
@@ -64,7 +64,7 @@ class _Task(NamedTuple):
             stack = tally.arranged(self.options.states or (), self.options).stack
             if stack.width < scorer.width:
                 raise DataError(
-                    f"{content.name}: these chains need counts with --width {scorer.width}"
+                    f"{content.name}: these chains need counts with {opt.width(scorer.width)}"
                 )
             windows = stack.tables[scorer.width - 1][0] / stack.copies
             yield scorer.of_counts(source.path, windows, int(stack.total(1)[0]) // stack.copies)
@@ -218,11 +218,8 @@ def _reading_options(options: ReadOptions, chains: Sequence[KnownChain]) -> Read
 @contextmanager
 def run(request: ScoreRequest, monitor: Monitor = SILENT) -> Iterator[Scoring]:
     """The inputs stay open, and are read, while the caller goes through the scores."""
-    check_window(request.window, request.step)
     if not request.chains:
-        raise UsageError("score needs --chain, once for each chain")
-    if request.inputs.options.weight is not None and not request.inputs.options.counts:
-        raise UsageError("--weight is for pooled fits; leave it out to score each row once")
+        raise UsageError(f"score needs {opt.chain}, once for each chain")
     chains = read_chains(request.chains, request.order, request.pseudocount)
     with (
         workers(request.compute, monitor) as pool,

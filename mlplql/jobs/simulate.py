@@ -8,13 +8,14 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.chain.sampler import Sampler
-from mlplql.errors import DataError, UsageError, require_values
+from mlplql.errors import DataError, UsageError, message_of, require_values
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.points import NoEquilibriumError, chain_at
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import default_states
+from mlplql.options.mentions import opt
 from mlplql.parallel import ahead
 from mlplql.readers.options import ReadOptions
 
@@ -73,7 +74,7 @@ def sequences(
     monitor: Monitor = SILENT,
 ) -> SimulatedSequences:
     if length < 1 or records < 1:
-        raise UsageError("--length and --records must be at least 1")
+        raise UsageError(f"{opt.length} and {opt.records} must be at least 1")
     seed = request.seed
     try:
         if request.chain is not None:
@@ -86,7 +87,7 @@ def sequences(
             name, states = definition.name, default_states(definition, request.states)
             matrix, first = chain_at(Layout(definition, states), request.at, length, start)
     except NoEquilibriumError as error:
-        raise UsageError(f"{error}; give --start STATE") from None
+        raise UsageError(f"{message_of(error)}; give {opt.start(...)}") from None
 
     def drawn() -> Iterator[Iterable[Array]]:
         # The random bits have a thread already; on two cores a third only gets in the way.
@@ -102,7 +103,7 @@ def grid(request: SimulateRequest, shape: tuple[int, int]) -> SimulatedGrid:
     from mlplql.lattices.models import lattice_model
 
     if shape[0] * shape[1] > limits.SIMULATED_CELLS:
-        raise UsageError(f"--grid may have {limits.SIMULATED_CELLS:,} cells at most")
+        raise UsageError(f"{opt.grid} may have {limits.SIMULATED_CELLS:,} cells at most")
     model = lattice_model(request.model if isinstance(request.model, str) else request.model.name)
     states, seed = request.states or ("0", "1"), request.seed
     if len(states) != 2:
@@ -132,8 +133,8 @@ def table(
     rows, x = found.rows, found.design()
     if np.isnan(x).any():
         raise DataError(f"{rows.name}: a design may have no missing values")
-    link = make_link(definition, states, found.columns, x, request.at, "--at")
-    require_values("--at", link.names, request.at)
+    link = make_link(definition, states, found.columns, x, request.at, opt.at)
+    require_values(opt.at, link.names, request.at)
     subjects = rows.panel.subjects()
     columns = {",".join(id): (list(rows.panel.ids), subjects)} if id else {}
     for name, column in rows.columns.items():

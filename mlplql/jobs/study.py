@@ -13,6 +13,7 @@ from mlplql.jobs.inputs import ONE_THREAD, Compute, workers
 from mlplql.jobs.model_pair import ModelPair
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.points import chain_at
+from mlplql.options.mentions import opt
 from mlplql.theory.study import Study, StudyResult, run_study
 
 
@@ -43,7 +44,7 @@ def run(request: StudyRequest, monitor: Monitor = SILENT) -> list[StudyResult]:
     matrix, start = chain_at(truth, at, request.length)
     shortest = max(truth.memory, *(method.width for method in methods))
     if request.length < shortest:
-        raise UsageError(f"--length must be at least {shortest} here")
+        raise UsageError(f"{opt.length} must be at least {shortest} here")
     study = Study(
         definition=definition,
         states=truth.states,

@@ -11,6 +11,7 @@ from mlplql.errors import UsageError, require_known, require_values
 from mlplql.inference.methods import PL, QL, Method
 from mlplql.lattices import ising
 from mlplql.lattices.patterns import CROSS, Offsets, near_lags
+from mlplql.options.mentions import opt
 from mlplql.text import unknown
 
 _FIVE_SITES = Method("ql", 5)
@@ -48,8 +49,8 @@ class LatticeModel(NamedTuple):
         return dict(values)
 
     def point(self, at: Mapping[str, float]) -> Array:
-        values = {self.optional: 0.0} | self.checked(at, "--at")
-        require_values("--at", self.parameters, values)
+        values = {self.optional: 0.0} | self.checked(at, opt.at)
+        require_values(opt.at, self.parameters, values)
         return np.array([values[name] for name in self.parameters])
 
 

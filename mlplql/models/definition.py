@@ -7,6 +7,7 @@ from mlplql import limits
 from mlplql.errors import UsageError
 from mlplql.models.document import Node, parse_document
 from mlplql.models.expressions import COMPARISONS, FUNCTIONS, NAME, Expression, Reference
+from mlplql.options.mentions import opt
 from mlplql.text import quoted, unknown
 
 FORMAT = "1"
@@ -91,7 +92,7 @@ class Definition(NamedTuple):
             return self
         if not self.free_rows:
             raise UsageError(
-                f"{self.name} has order {self.order}; --order is for `saturated`, or write "
+                f"{self.name} has order {self.order}; {opt.order} is for `saturated`, or write "
                 "`order:` in a model file"
             )
         if order:

@@ -9,6 +9,7 @@ from mlplql.models.definition import Definition
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
 from mlplql.models.region import scattered
+from mlplql.options.mentions import opt
 
 
 def equal_margins(joint: Array) -> Array:
@@ -47,7 +48,7 @@ def as_chain(joint: Array, length: int | None) -> tuple[Array, Array]:
     if length is not None and length > width and not equal_margins(chain.lift(joint)):
         raise UsageError(
             "no sequence has these windows throughout, as their margins differ; draw separate "
-            f"windows with --length {width} --records N"
+            f"windows with {opt.length(width)} {opt.records(...)}"
         )
     start = joint.sum(1)
     return np.where(

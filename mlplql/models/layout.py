@@ -13,6 +13,7 @@ from mlplql.limits import check_cells
 from mlplql.models import jets
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.expressions import Expression
+from mlplql.options.mentions import opt
 from mlplql.text import quoted, unknown
 
 
@@ -46,15 +47,15 @@ class Layout:
         self.states = states
         if definition.covariates:
             raise UsageError(
-                f"{definition.name} has covariates; use `regress`, or `simulate --design`"
+                f"{definition.name} has covariates; use `regress`, or `simulate {opt.design}`"
             )
         size = len(states)
         self.memory = definition.memory
         check_cells(size, self.memory + 1)
         self.rows: int = size**self.memory
-        self.absorbing = sorted({place_of(state, states, "--absorbing") for state in absorbing})
+        self.absorbing = sorted({place_of(state, states, opt.absorbing) for state in absorbing})
         if len(self.absorbing) == size > 0:
-            raise UsageError("--absorbing: some state must remain that is not absorbing")
+            raise UsageError(f"{opt.absorbing}: some state must remain that is not absorbing")
         self._joint = "" if all(len(state) == 1 for state in states) else "_"
         self.spans: dict[str, slice] = {}
         counts: list[int] = []
@@ -83,7 +84,7 @@ class Layout:
     @cached_property
     def contexts(self) -> list[str]:
         """The rows' names: the last states, oldest first."""
-        return list(map(self._joint.join, product(self.states, repeat=self.memory)))
+        return context_names(self.states, self.memory)
 
     @cached_property
     def held_rows(self) -> tuple[Array, Array]:
@@ -119,8 +120,8 @@ class Layout:
         if (len(self.spans) > 1 or "_" in "".join(self.states)) and len(set(names)) < len(names):
             twice = next(name for k, name in enumerate(names) if name in names[:k])
             raise ModelError(
-                f"{self.definition.name}: two parameters would be called {quoted(twice)}; "
-                "rename the states with --group"
+                f"{self.definition.name}: two parameters would be called {quoted(twice)}; rename "
+                f"the states with {opt.group}"
             )
         return names
 
@@ -143,3 +144,9 @@ class Layout:
             if p.subscripts
             for places in np.arange(self.count)[self.spans[p.name]].reshape(self.shape(p))
         ]
+
+
+def context_names(states: Sequence[str], memory: int) -> list[str]:
+    """Those of the rows of P: the last `memory` states, oldest first."""
+    joint = "" if all(len(state) == 1 for state in states) else "_"
+    return list(map(joint.join, product(states, repeat=memory)))

@@ -11,6 +11,7 @@ from mlplql.models.function import MatrixFunction
 from mlplql.models.joint import as_chain
 from mlplql.models.layout import Layout
 from mlplql.models.region import check_size, held_values
+from mlplql.options.mentions import opt
 from mlplql.text import printable, unknown
 
 
@@ -19,8 +20,8 @@ def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
 
     For a joint model that is no chain, the cells are the windows' probabilities.
     """
-    theta = held_values(layout, at, "--at")
-    require_values("--at", layout.names, at)
+    theta = held_values(layout, at, opt.at)
+    require_values(opt.at, layout.names, at)
     check_size(layout, 0)
     matrix: Array = chain.compact(
         MatrixFunction(layout, theta).matrix(np.zeros((1, 0)))[0], len(layout.states)
@@ -28,10 +29,11 @@ def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
     if len(bad := np.argwhere(~((matrix >= -1e-12) & np.isfinite(matrix)))):
         a, b = bad[0]
         raise UsageError(
-            f"--at: the probability of {printable(layout.step(a, b))} would be {matrix[a, b]:.6g}"
+            f"{opt.at}: the probability of {printable(layout.step(a, b))} would be "
+            f"{matrix[a, b]:.6g}"
         )
     if layout.definition.is_chain and len(rows := np.flatnonzero(np.abs(matrix.sum(1) - 1) > 1e-9)):
-        raise UsageError(f"--at: row {rows[0] + 1} of the matrix would not sum to 1")
+        raise UsageError(f"{opt.at}: row {rows[0] + 1} of the matrix would not sum to 1")
     return np.where(matrix < 1e-15, 0.0, matrix)
 
 
@@ -50,7 +52,7 @@ def chain_at(
             return matrix, margin
     if start is not None:
         if start not in layout.contexts:
-            raise UsageError(f"--start: {unknown('state', start, layout.contexts)}")
+            raise UsageError(f"{opt.start}: {unknown('state', start, layout.contexts)}")
         return matrix, np.array([float(context == start) for context in layout.contexts])
     return matrix, equilibrium_to_start_from(matrix)
 

@@ -11,6 +11,7 @@ from mlplql.arrays import Array, flat
 from mlplql.errors import ModelError, UsageError
 from mlplql.models.function import Linearised, MatrixFunction
 from mlplql.models.layout import Layout
+from mlplql.options.mentions import opt
 from mlplql.text import printable, unknown
 
 ROUNDING = 1e-13
@@ -44,8 +45,8 @@ def check_size(layout: Layout, count: int) -> None:
         raise UsageError(
             f"{layout.definition.name} has {count:,} free parameters and {layout.rows:,} rows "
             f"here; the maximiser takes {limits.FREE_PARAMETERS} at most, and parameters × rows² "
-            f"up to {limits.DERIVATIVE_CELLS:,}. Lower the order or merge states with --group; a "
-            "plain ML fit of `saturated` has no such limit"
+            f"up to {limits.DERIVATIVE_CELLS:,}. Lower the order or merge states with "
+            f"{opt.group}; a plain ML fit of `saturated` has no such limit"
         )
 
 
@@ -63,7 +64,7 @@ class Region:
     def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
         self.layout = layout
         self.fixed = dict(fixed)
-        held = held_values(layout, fixed, "--fix")
+        held = held_values(layout, fixed, opt.fix)
         check_size(layout, int(np.isnan(held).sum()))
         self.unused: Array = np.zeros(layout.count, bool)
         while True:
@@ -97,7 +98,9 @@ class Region:
     def _no_room(self) -> UsageError:
         name = self.layout.definition.name
         if self.fixed:
-            return UsageError(f"--fix: with these values some probability of {name} is negative")
+            return UsageError(
+                f"{opt.fix}: with these values some probability of {name} is negative"
+            )
         return ModelError(
             f"{self.layout.definition.place}: no parameter values inside the bounds make every "
             "entry of the matrix a probability"

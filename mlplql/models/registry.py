@@ -3,7 +3,7 @@
 import os
 
 from mlplql import limits
-from mlplql.errors import DataError, ModelError
+from mlplql.errors import DataError, ModelError, message_of
 from mlplql.models.definition import Definition, parse_definition
 from mlplql.readers.source.encoding import decode_file
 from mlplql.text import printable, unknown
@@ -55,7 +55,7 @@ def read_definition(path: str) -> Definition:
     try:
         text, doubt = decode_file(data, name)
     except DataError as error:
-        raise ModelError(str(error)) from None
+        raise ModelError(message_of(error)) from None
     definition = parse_definition(text, name, os.path.splitext(os.path.basename(path))[0])
     names = [p.name for p in definition.parameters] + [d.name for d in definition.derived]
     if doubt and not "".join([*(definition.states.names or ()), *names]).isascii():

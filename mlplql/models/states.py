@@ -2,6 +2,7 @@
 
 from mlplql.errors import DataError, UsageError
 from mlplql.models.definition import Definition
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.text import counted, listing
 
@@ -10,7 +11,7 @@ def check_listed(definition: Definition, listed: tuple[str, ...]) -> tuple[str, 
     rule = definition.states
     if not rule.least <= len(listed) <= rule.most:
         raise UsageError(
-            f"--states lists {counted(len(listed), 'state')}, but {definition.name} has "
+            f"{opt.states} lists {counted(len(listed), 'state')}, but {definition.name} has "
             f"{rule.least}{'' if rule.least == rule.most else ' or more'}"
         )
     return listed
@@ -21,8 +22,8 @@ def default_states(definition: Definition, listed: tuple[str, ...] | None) -> tu
     rule = definition.states
     if listed is None and rule.least != rule.most:
         raise UsageError(
-            f"{definition.name} takes any number of states; name them, as in --states 1..6 or "
-            "--states A,C,G,T"
+            f"{definition.name} takes any number of states; name them, as in {opt.states('1..6')} "
+            f"or {opt.states('A,C,G,T')}"
         )
     return rule.labels(rule.least) if listed is None else check_listed(definition, listed)
 
@@ -48,10 +49,10 @@ def match_states(
     if rule.names:
         raise DataError(
             f"{has}, but {name} has the states {listing(labels)}; say which symbols stand for "
-            "them with --states or --group, or choose another model"
+            f"them with {opt.states} or {opt.group}, or choose another model"
         )
     if len(found) < rule.least:
-        raise DataError(f"{has}, but {name} needs {rule.least}; list them all with --states")
+        raise DataError(f"{has}, but {name} needs {rule.least}; list them all with {opt.states}")
     raise DataError(
-        f"{has}, but {name} has {rule.most}; merge symbols with --group, as in R=AG,Y=CT"
+        f"{has}, but {name} has {rule.most}; merge symbols with {opt.group}, as in R=AG,Y=CT"
     )

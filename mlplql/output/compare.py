@@ -17,7 +17,8 @@ def write_comparison(writer: Writer, result: CompareResult) -> None:
 
         compare_plot(writer.plot, result.scores)
     records = [
-        score._asdict() | {"status": score.status.label, "notes": all_worded(score.notes)}
+        score._asdict()
+        | {"status": score.status.label, "notes": all_worded(score.notes, writer.face)}
         for score in result.scores
     ]
     writer.records(records, _COLUMNS, lambda: comparison_report(result))

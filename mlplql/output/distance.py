@@ -10,8 +10,9 @@ from mlplql.distances.kinds import notes_for
 from mlplql.distances.pairwise import PairBlock
 from mlplql.errors import DataError, UsageError
 from mlplql.forks import in_forks
-from mlplql.jobs.distance import DistanceRequest, DistanceResult
+from mlplql.jobs.distance import DistanceResult
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine import matrices
 from mlplql.report.machine.formats import FOR_TREES, FROM_A_MATRIX
@@ -28,26 +29,11 @@ class DistanceLayout(NamedTuple):
     triangle: bool = False
     long_names: bool = False
 
-    def check(self, form: str, request: DistanceRequest, *, plot: bool) -> None:
-        if self.symmetry and form in FROM_A_MATRIX:
-            raise UsageError(f"{form} has no place for --symmetry; use table, tsv, csv or json")
-        _check_reference(form, request.reference is not None)
-        if request.undefined is not None and form not in FROM_A_MATRIX and not plot:
-            raise UsageError("--undefined is for matrix, phylip, nexus, newick and --plot")
-        if request.bootstrap and form not in ("newick", "phylip") and not plot:
-            raise UsageError("--bootstrap is for --format newick or phylip, and for --plot")
-        if self.triangle and form in ("table", *FROM_A_MATRIX):
-            raise UsageError("--triangle is for tsv, csv and json")
-
-
-def _check_reference(form: str, given: bool) -> None:
-    if given and form in FOR_TREES:
-        raise UsageError(f"{form} needs every pair; leave out --reference")
-
 
 def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
     distances, notes = result.distances, list(result.reading.notes)
-    _check_reference(writer.form, distances.reference is not None)
+    if writer.form in FOR_TREES and distances.reference is not None:  # Python chooses the form late
+        raise UsageError(f"{writer.form} needs every pair; leave out {opt.reference}")
     if writer.form in FOR_TREES and not result.has_tree:
         raise _refusal(result, writer.form)
     if writer.plot is not None:
@@ -135,8 +121,8 @@ def _write_replicates(writer: Writer, result: DistanceResult, labels: Sequence[s
         if bootstrap.lacking and result.undefined is None:
             raise DataError(
                 f"{bootstrap.lacking:,} of {bootstrap.replicates:,} bootstrap replicates have a "
-                "pair with no distance, and phylip cannot say so; give a stand-in with --undefined "
-                "VALUE"
+                "pair with no distance, and phylip cannot say so; give a stand-in with "
+                f"{opt.undefined(...)}"
             )
         held.seek(0)
         shutil.copyfileobj(held, writer.output.stream)
@@ -149,5 +135,6 @@ def _refusal(result: DistanceResult, form: str) -> DataError:
     return DataError(
         f"there is no distance from {quoted(distances.names[first[0]])} to "
         f"{quoted(distances.names[second[0]])} ({'; '.join(all_worded(notes_for(flags)))}), and "
-        f"{form} cannot say so; leave out one of them, or give a stand-in with --undefined VALUE"
+        f"{form} cannot say so; leave out one of them, or give a stand-in with "
+        f"{opt.undefined(...)}"
     )

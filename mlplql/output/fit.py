@@ -11,6 +11,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine.columns import number_texts
 from mlplql.report.machine.lines import delimited_line, text_cell
@@ -37,11 +38,11 @@ def check_form(form: str, request: FitRequest, *, pooled: bool, windows: bool) -
     definition = resolve_model(request.model, request.order)
     one_method = len(methods_for(definition, request.methods, "ml")) == 1
     if form == "matrix" and not (pooled and one_method and definition.is_chain):
-        raise UsageError("--format matrix is for one pooled fit of a chain, by one method")
+        raise UsageError(f"{opt.format('matrix')} is for one pooled fit of a chain, by one method")
     if form == "bedgraph" and not (windows and one_method and len(request.settings.focus) == 1):
         raise UsageError(
-            "bedgraph needs --window, one method and one --focus quantity, as in --focus "
-            "'cpg=P[C,G]/pi[G]'"
+            f"bedgraph needs {opt.window}, one method and one {opt.focus} quantity, as in "
+            + opt.focus({"cpg": "P[C,G]/pi[G]"})
         )
 
 
@@ -61,7 +62,7 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
     elif writer.form == "matrix":
         writer.text(_matrix_lines(results[0]))
     else:
-        writer.put(writer.fit_rows(list(map(fit_columns, results))))
+        writer.put(writer.fit_rows([fit_columns(own, writer.face) for own in results]))
     writer.notes += _notes(results)
 
 
@@ -99,7 +100,7 @@ def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
     def rows_of(results: list[FitResult]) -> Rows:
         if writer.form == "bedgraph":
             return track(details_of(results[0]).pieces, Estimates.of(results[0].fits, -1).value)
-        return writer.fit_rows(list(map(fit_columns, results))).made()
+        return writer.fit_rows([fit_columns(own, writer.face) for own in results]).made()
 
     if writer.form != "table" and writer.plot is None:
         values_alone = writer.form == "bedgraph" and fits.kept is None

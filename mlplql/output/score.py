@@ -4,6 +4,7 @@ import numpy as np
 
 from mlplql.errors import UsageError
 from mlplql.jobs.score import ScoredPieces, Scoring
+from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine.bedgraph import bedgraph_text
 from mlplql.report.machine.columns import Labels, Texts
@@ -34,8 +35,8 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
     names = scoring.names
     if writer.form == "bedgraph" and (len(names) > 2 or scoring.window is None):
         raise UsageError(
-            "bedgraph needs --window, and has one value for each: the log-odds of two chains, or "
-            "one's score"
+            f"bedgraph needs {opt.window}, and has one value for each: the log-odds of two "
+            "chains, or one's score"
         )
 
     def rows_of(pieces: ScoredPieces) -> Rows:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from mlplql.options.mentions import Face
 from mlplql.output.writer import Writer
 from mlplql.report.machine.lines import Record
 from mlplql.report.messages.stderr import merged_notes
@@ -32,7 +33,7 @@ def write_efficiency(
 ) -> None:
     keys = ["sd", "efficiency", "length"] if lengths else ["sd", "efficiency"]
     records, varied = (
-        [_record(point, ["value", *keys]) for point in result.points],
+        [_record(point, ["value", *keys], writer.face) for point in result.points],
         list(result.axes),
     )
     first = result.points[0]
@@ -55,7 +56,8 @@ def write_efficiency(
 def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequence[str]) -> None:
     keys, varied, first = ["value", "sd"], list(result.axes), result.points[0]
     records = [
-        _record(point, keys) | {"status": None if point.status is None else point.status.label}
+        _record(point, keys, writer.face)
+        | {"status": None if point.status is None else point.status.label}
         for point in result.points
     ]
 
@@ -77,7 +79,8 @@ def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequenc
 def write_study(writer: Writer, results: "Sequence[StudyResult]") -> None:
     keys = ["true", "mean", "sd", "theory", "coverage", "estimated"]
     records = [
-        _record(result, keys) | {"statuses": {s.label: n for s, n in result.statuses.items()}}
+        _record(result, keys, writer.face)
+        | {"statuses": {s.label: n for s, n in result.statuses.items()}}
         for result in results
     ]
     truth = "it" if results[0].truth == results[0].model else results[0].truth
@@ -85,9 +88,9 @@ def write_study(writer: Writer, results: "Sequence[StudyResult]") -> None:
     _write(writer, results, records, shared, lambda: study_report(records, truth))
 
 
-def _record(result: "_Result", keys: Sequence[str]) -> Record:
+def _record(result: "_Result", keys: Sequence[str], face: Face) -> Record:
     """Each quantity has the `keys`, which are its first fields."""
-    record: Record = result._asdict() | {"notes": all_worded(result.notes)}
+    record: Record = result._asdict() | {"notes": all_worded(result.notes, face)}
     for part in ("parameters", "derived"):
         entries = record[part].items()
         record[part] = {name: dict(zip(keys, entry, strict=False)) for name, entry in entries}

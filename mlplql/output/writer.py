@@ -9,7 +9,8 @@ from mlplql.errors import UsageError
 from mlplql.files import Output, check_output, open_output
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
-from mlplql.report.machine.formats import SEPARATORS, format_of_file
+from mlplql.options.mentions import Face, opt
+from mlplql.report.machine.formats import SEPARATORS, chosen_format, format_of_file
 from mlplql.report.machine.lines import Record, delimited_line, json_line
 from mlplql.report.messages.stderr import TerminalMonitor, write_notes
 from mlplql.report.plots.figures import Canvas, check_plot
@@ -36,11 +37,9 @@ class Destination(NamedTuple):
         return self.form_among(self.formats)
 
     def form_among(self, known: Sequence[str]) -> str:
-        """The format asked for, or else named by the file's suffix, or else the first."""
-        suffix = format_of_file(self.path)
         if self.asked and self.asked not in known:
-            raise UsageError(f"--format is {' or '.join(known)} here")
-        return self.asked or (suffix if suffix in known else known[0])
+            raise UsageError(f"{opt.format} is {' or '.join(known)} here")
+        return chosen_format(self.asked, self.path, known)
 
     @contextmanager
     def open(self) -> Iterator["Writer"]:
@@ -79,7 +78,16 @@ class Rows(NamedTuple):
 
 
 class Writer:
-    def __init__(self, output: Output, form: str, plot: "Canvas | None", quiet: bool) -> None:
+    def __init__(
+        self,
+        output: Output,
+        form: str,
+        plot: "Canvas | None",
+        quiet: bool,
+        face: Face = Face.COMMAND_LINE,
+    ) -> None:
+        """`face` spells the options that notes and tables mention."""
+        self.face = face
         self.output, self.form, self.plot = output, form, plot
         self.notes: list[Note] = []
         self.monitor: Monitor = SILENT if quiet else TerminalMonitor()
@@ -93,7 +101,10 @@ class Writer:
             self.output.write(part)
 
     def table(self, parts: Sequence[str | Table]) -> None:
-        self.output.write(render(parts, terminal=self.output.terminal))
+        self.output.write(render(self.spelled(parts), terminal=self.output.terminal))
+
+    def spelled(self, parts: Sequence[str | Table]) -> list[str | Table]:
+        return [type(own)(self.face.spelled(own)) if isinstance(own, str) else own for own in parts]
 
     def part_of_table(self, part: Table) -> None:
         self.output.write(self._running.text(part))

@@ -7,6 +7,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.foreign import is_distance_matrix
 from mlplql.readers.opening import open_sequences, recognise
 from mlplql.readers.options import ReadOptions
@@ -71,11 +72,11 @@ def read_alignment(source: Source, options: ReadOptions, *, complete: bool) -> A
         codes = np.ascontiguousarray(codes[:, codes.max(0) < len(states)])
         if not codes.size:
             raise DataError(
-                f"{source.name}: every site has a gap somewhere; use --deletion pairwise"
+                f"{source.name}: every site has a gap somewhere; use {opt.deletion('pairwise')}"
             )
         if not coder.closed:
             left = {coder.states[code] for code in np.unique(codes)}
             states = [state for state in states if state in left]
     if len(states) < 2:
-        raise DataError(f"{source.name}: fewer than two states occur; list them with --states")
+        raise DataError(f"{source.name}: fewer than two states occur; list them with {opt.states}")
     return Alignment(names, tuple(coder.states), codes, reading).arranged(states, options)

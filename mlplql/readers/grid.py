@@ -10,6 +10,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.text import TextLayout
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.npy import read_npy
@@ -56,8 +57,8 @@ def read_grid(source: Source, options: ReadOptions) -> Grid:
     if len(states) != 2:
         raise DataError(
             f"{source.name}: a grid needs two states, and this has {len(states)} "
-            f"({listing(states)}); "
-            "use --missing, --group or --states. It takes no header or row names"
+            f"({listing(states)}); use {opt.missing}, {opt.group} or {opt.states}. It takes no "
+            "header or row names"
         )
     table = np.array([*map(states.index, coder.states), MISSING], np.uint8)
     return Grid(np.stack([table.take(row, mode="clip") for row in codes]), tuple(states), reading)
@@ -77,7 +78,7 @@ def _from_array(data: bytes, coder: Coder, name: str) -> Array:
     distinct = np.unique(values)
     if len(distinct) > 50:
         raise DataError(
-            f"{name}: the array has {len(distinct):,} different values; cut them with --breaks"
+            f"{name}: the array has {len(distinct):,} different values; cut them with {opt.breaks}"
         )
     try:
         for value in distinct[~np.isnan(distinct)]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cache
 
+from mlplql.options.mentions import opt
 from mlplql.text import quoted
 
 _NUMBER = re.compile(
@@ -36,9 +37,11 @@ def one_number(text: str, decimal_marks: str) -> float:
         with suppress(ValueError):
             readings.add(float(read_number(text, mark)))
     if len(readings) > 1:
-        raise ValueError(f"{quoted(text)} reads two ways; say --decimal . or --decimal ,")
+        raise ValueError(
+            f"{quoted(text)} reads two ways; say {opt.decimal('.')} or {opt.decimal(',')}"
+        )
     if not readings:
-        comma = " (with a decimal comma, say --decimal ,)" if is_number(text) else ""
+        comma = f" (with a decimal comma, say {opt.decimal(',')})" if is_number(text) else ""
         raise ValueError(f"{quoted(text)} is not a number{comma}")
     return readings.pop()
 

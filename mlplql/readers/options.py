@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql import limits
 from mlplql.errors import UsageError
-from mlplql.text import quoted, unknown
+from mlplql.options.mentions import opt
+from mlplql.options.table import OPTIONS
+from mlplql.text import quoted
 
 if TYPE_CHECKING:
     from decimal import Decimal
 
-ALPHABETS = ("dna", "protein", "symbols")
-TIES = ("order", "first", "last")
-UNITS = ("chars", "words", "lines")
+ALPHABETS = OPTIONS["alphabet"].choices
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
@@ -92,7 +92,7 @@ class ReadOptions(NamedTuple):
         """The options as they apply: with --literal, case is kept."""
         if self.literal and not self.case_sensitive:
             return self._replace(case_sensitive=True).checked()
-        for option, names in (("--states", self.states or ()), ("--group", dict(self.groups))):
+        for option, names in ((opt.states, self.states or ()), (opt.group, dict(self.groups))):
             keys = [self.fold(name) for name in names]
             if "" in keys:
                 raise UsageError(f"{option}: a state has no name")
@@ -104,25 +104,19 @@ class ReadOptions(NamedTuple):
         listed = {self.fold(state) for state in self.states or ()}
         for name, _ in self.groups:
             if listed and self.fold(name) not in listed:
-                raise UsageError(f"--states must list the group {quoted(name)}")
+                raise UsageError(f"{opt.states} must list the group {quoted(name)}")
         for symbol in self.missing:
             if self.fold(symbol) in listed:
-                raise UsageError(f"{quoted(symbol)} is in both --states and --missing")
-        for what, choice, known in (
-            ("alphabet", self.alphabet, ALPHABETS),
-            ("unit", self.symbols, UNITS),
-            ("rule for ties", self.ties, TIES),
-        ):
-            if choice is not None and choice not in known:
-                raise UsageError(unknown(what, choice, known))
+                raise UsageError(f"{quoted(symbol)} is in both {opt.states} and {opt.missing}")
         self._check_breaks()
         self._check_table()
-        self._check_paths()
         if self.encoding is not None:
             try:
                 b"a".decode(self.encoding, "ignore")
             except (LookupError, UnicodeError):
-                raise UsageError(f"--encoding: unknown encoding {quoted(self.encoding)}") from None
+                raise UsageError(
+                    f"{opt.encoding}: unknown encoding {quoted(self.encoding)}"
+                ) from None
         return self
 
     def _check_breaks(self) -> None:
@@ -132,8 +126,8 @@ class ReadOptions(NamedTuple):
                     rf"({_NUMBER})?\.\.({_NUMBER})?(?<=\d)|{_NUMBER}\.\.", member
                 ):
                     raise UsageError(
-                        f"--group: {quoted(member)} is no range here; cut numbers into states with "
-                        f"--breaks {span[2] or member.strip('.')}, or list the symbols of "
+                        f"{opt.group}: {quoted(member)} is no range here; cut numbers into states "
+                        f"with {opt.breaks(span[2] or member.strip('.'))}, or list the symbols of "
                         f"{quoted(name)} with | between them"
                     )
         if not self.breaks:
@@ -141,68 +135,29 @@ class ReadOptions(NamedTuple):
         if not all(re.fullmatch(_NUMBER, text) for text in self.breaks) or any(
             float(low) >= float(high) for low, high in pairwise(self.breaks)
         ):
-            raise UsageError("--breaks takes rising numbers, as in 0.2,5")
+            raise UsageError(f"{opt.breaks} takes rising numbers, as in 0.2,5")
         if len(self.breaks) >= limits.STATES:
-            raise UsageError(f"--breaks: there may be {limits.STATES:,} states at most")
+            raise UsageError(f"{opt.breaks}: there may be {limits.STATES:,} states at most")
         if self.states is not None and len(self.states) != len(self.breaks) + 1:
             raise UsageError(
-                f"these --breaks make {len(self.breaks) + 1} states, and there are names for "
-                f"{len(self.states)}; give --states one for each, from low to high"
+                f"these {opt.breaks} make {len(self.breaks) + 1} states, and there are names for "
+                f"{len(self.states)}; give {opt.states} one for each, from low to high"
             )
-        if self.groups or self.alphabet not in (None, "symbols") or self.both_strands:
-            raise UsageError("--breaks goes with none of --group, --alphabet and --both-strands")
 
     def _check_table(self) -> None:
-        long = self.column is not None and not self.wide
-        table = long or self.wide or self.counts
         delimiter = self.delimiter
-        if self.counts and (self.column or self.wide or self.id):
-            raise UsageError("--counts goes with none of --column, --wide and --id")
-        if self.id and not table:
-            raise UsageError("--id needs --column or --wide")
-        if self.time is not None and not long:
-            raise UsageError("--time needs --column, and does not go with --wide")
-        for option, given in (("--time-format", self.time_format), ("--max-gap", self.max_gap)):
-            if given is not None and self.time is None and not self.wide:
-                raise UsageError(f"{option} needs --time, or the headings of --wide")
-        if self.ties is not None and self.time is None:
-            raise UsageError("--ties needs --time")
         if self.max_gap is not None:
             gap_length(self.max_gap, dates=True)
-        decimal = self.decimal and not self.breaks
-        if not table and (self.header is not None or delimiter or decimal):
-            raise UsageError(
-                "--header, --delimiter and --decimal need --column, --wide or --counts"
-            )
-        if table and (self.symbols or self.join_lines):
-            raise UsageError("--symbols and --join-lines are for plain text, not tables")
         if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
-            raise UsageError("--delimiter is one character other than a quote, or `tab`")
+            raise UsageError(f"{opt.delimiter} is one character other than a quote, or `tab`")
         if self.decimal not in (None, ".", ","):
-            raise UsageError("--decimal is . or ,")
+            raise UsageError(f"{opt.decimal} is . or ,")
         if "" in (self.column, *self.id, self.time):
-            raise UsageError("--column, --id and --time need a name or a number")
+            raise UsageError(f"{opt.column}, {opt.id} and {opt.time} need a name or a number")
         if self.wide and self.column and not re.search(r"\.\.|,", self.column):
-            raise UsageError("with --wide, --column is a range such as t1..t9, or a list")
-
-    def _check_paths(self) -> None:
-        if self.separator is not None:
-            if (
-                self.wide
-                or self.counts
-                or self.time is not None
-                or self.symbols not in (None, "words")
-            ):
-                raise UsageError(
-                    "--separator is for plain text or a --column of paths; it goes with none of "
-                    "--wide, --counts, --time and --symbols"
-                )
-            if {"\r", "\n"} & set(self.separator):
-                raise UsageError("--separator cannot be a line end; say --symbols lines")
-        if self.sampling_weights and self.weight is None and not self.counts:
-            raise UsageError("--sampling-weights needs --weight or --counts")
-        if self.weight is not None and not (self.column or self.wide or self.counts):
-            raise UsageError("--weight needs --column, --wide or --counts")
+            raise UsageError(f"with {opt.wide}, {opt.column} is a range such as t1..t9, or a list")
+        if {"\r", "\n"} & set(self.separator or ""):
+            raise UsageError(f"{opt.separator} cannot be a line end; say {opt.symbols('lines')}")
 
 
 def gap_length(text: str, *, dates: bool) -> "Decimal":
@@ -212,16 +167,20 @@ def gap_length(text: str, *, dates: bool) -> "Decimal":
     match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) ?(s|min|h|d|w)?", text.strip())
     if not match or not Decimal(match[1]):
         raise UsageError(
-            f"--max-gap is a number above 0 or, for dates, as in 90s, 30min, 12h, 10d or 2w; got "
-            f"{quoted(text)}"
+            f"{opt.max_gap} is a number above 0 or, for dates, as in 90s, 30min, 12h, 10d or 2w; "
+            f"got {quoted(text)}"
         )
     if match[2] and not dates:
-        raise UsageError("--max-gap: these times are plain numbers, so give it without a unit")
+        raise UsageError(f"{opt.max_gap}: these times are plain numbers, so give it without a unit")
     return Decimal(match[1]) * (_SECONDS[match[2] or "d"] if dates else 1)
 
 
 def parse_states(text: str) -> tuple[str, ...]:
-    """`a,b,c`; an item such as `1..6` is a range."""
+    return parse_ranges(text, opt.states)
+
+
+def parse_ranges(text: str, option: str) -> tuple[str, ...]:
+    """`a,b,c`; an item such as `1..6` is a range. An error blames `option`."""
     states: list[str] = []
     for item in (part.strip() for part in text.split(",")):
         if not (span := re.fullmatch(r"(-?[0-9]{1,9})\.\.(-?[0-9]{1,9})", item)):
@@ -229,7 +188,7 @@ def parse_states(text: str) -> tuple[str, ...]:
             continue
         first, last = int(span[1]), int(span[2])
         if abs(last - first) >= limits.STATES:
-            raise UsageError(f"--states: there may be {limits.STATES:,} states at most")
+            raise UsageError(f"{option}: a range may have {limits.STATES:,} values at most")
         step = 1 if last >= first else -1
         states += [str(number) for number in range(first, last + step, step)]
     return tuple(states)
@@ -245,7 +204,7 @@ def parse_groups(
             m.strip() for m in (members.split("|") if isinstance(members, str) else members)
         )
         if not symbols or not all(symbols):
-            raise UsageError(f"--group: {quoted(name)} has an empty member; write R=AG,Y=CT")
+            raise UsageError(f"{opt.group}: {quoted(name)} has an empty member; write R=AG,Y=CT")
         result.append((name, symbols))
     return tuple(result)
 

@@ -10,6 +10,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError, require_values
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.readers.columns import Labels, Numbers, Spelled
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.numbers import read_number
@@ -44,13 +45,15 @@ class Covariate(NamedTuple):
                 return [float(read_number(text, "."))]
             except ValueError:
                 raise UsageError(
-                    f"--predict: {self.name} needs a number, not {quoted(text)}"
+                    f"{opt.predict}: {self.name} needs a number, not {quoted(text)}"
                 ) from None
         matches = [level for level in self.levels if level == text] or [
             level for level in self.levels if level.lower() == text.lower()
         ]
         if not matches:
-            raise UsageError(f"--predict: {unknown(f'level of {self.name}', text, self.levels)}")
+            raise UsageError(
+                f"{opt.predict}: {unknown(f'level of {self.name}', text, self.levels)}"
+            )
         return [float(level == matches[0]) for level in self.levels[1:]]
 
 
@@ -70,13 +73,14 @@ def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Ar
             readings.append(values)
     if len(readings) == 2 and (readings[0] != readings[1]).any():
         raise DataError(
-            f"{where}: the numbers in {quoted(name)} read two ways; say --decimal . or --decimal ,"
+            f"{where}: the numbers in {quoted(name)} read two ways; say {opt.decimal('.')} or "
+            f"{opt.decimal(',')}"
         )
     if not readings and np.isfinite(best).mean() > 0.5:
         raise DataError(
             f"{where}: {quoted(name)} holds numbers, but also "
-            f"{quoted(texts[np.isfinite(best).argmin()])}; "
-            "mend it, list it in --missing, or name the column in --factors"
+            f"{quoted(texts[np.isfinite(best).argmin()])}; mend it, list it in {opt.missing}, or "
+            f"name the column in {opt.factors}"
         )
     return readings[0] if readings else None
 
@@ -137,8 +141,8 @@ def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
     names = [covariate.name for covariate in covariates]
     for name in at:
         if name not in names:
-            raise UsageError(f"--predict: {unknown('covariate', name, names)}")
-    require_values("--predict", names, at)
+            raise UsageError(f"{opt.predict}: {unknown('covariate', name, names)}")
+    require_values(opt.predict, names, at)
     return np.array(
         [x for covariate in covariates for x in covariate.encode(at[covariate.name])], float
     )

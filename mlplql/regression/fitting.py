@@ -24,6 +24,7 @@ from mlplql.inference.uncertainty.cluster import between_subjects, subject_notes
 from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.robust import over_lags
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.regression.design import Steps
 from mlplql.regression.links import Link, Logit
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
@@ -44,6 +45,7 @@ class RegressionFit(NamedTuple):
     method: Method
     fits: Fits
     se_kind: str
+    theta: Array | None = None  # in the link's own terms; None if the data is impossible
 
 
 class Regression:
@@ -179,7 +181,7 @@ class Regression:
         quantities: SmoothQuantities,
     ) -> RegressionFit:
         if any(np.isnan(self.link.matrices(found.theta, x[None])).any() for x in self.predictions):
-            raise UsageError("--predict: the fitted model gives no transition matrix there")
+            raise UsageError(f"{opt.predict}: the fitted model gives no transition matrix there")
         kind, size = self._kind_of_error(method), len(self.states)
         # At infinity the scores have vanished, so no sandwich can scale the drop there.
         is_likelihood = kind == "model"
@@ -195,7 +197,7 @@ class Regression:
         if self.predictions:
             cells = fits.estimate[:, quantities.first :][:, : size * size]
             fits.matrix = cells.reshape(1, size, size)
-        return RegressionFit(method, fits, kind)
+        return RegressionFit(method, fits, kind, found.theta)
 
     def _biased_by_starts(
         self, fit: RegressionFit, by_ql: StepObjective, found: SmoothMaximum, by_ml: SmoothMaximum

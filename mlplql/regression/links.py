@@ -12,6 +12,7 @@ from mlplql.models.definition import Definition, Parameter
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
 from mlplql.models.region import ROUNDING, Region, held_values, scattered
+from mlplql.options.mentions import opt
 from mlplql.text import listing
 
 _CONSTRAINED_ROWS = 200
@@ -43,7 +44,7 @@ def make_link(
     columns: Sequence[str],
     x: Array,
     fixed: Mapping[str, float],
-    option: str = "--fix",
+    option: str = opt.fix,
 ) -> Link:
     if definition.memory > 1 or not definition.is_chain:
         raise UsageError(f"covariates need a chain of order 1, which {definition.name} is not")

@@ -5,6 +5,7 @@ import numpy as np
 from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
+from mlplql.options.mentions import opt
 from mlplql.regression.links import Link
 
 
@@ -19,7 +20,7 @@ def simulate_states(link: Link, x: Array, subject: Array, seed: int) -> Array:
     matrices[firsts] = chain.equilibrium(matrices[first_steps])[:, None]
     if np.isnan(matrices).any():
         raise UsageError(
-            "--at: some row has no transition matrix here, or no equilibrium to start from"
+            f"{opt.at}: some row has no transition matrix here, or no equilibrium to start from"
         )
     # moves[t][a] is where row t's draw leads from the state a.
     moves = (draws[:, None, None] >= matrices.cumsum(2)[:, :, :-1]).sum(2).tolist()

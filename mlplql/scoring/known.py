@@ -14,6 +14,7 @@ from mlplql.counts.stored import read_count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
+from mlplql.options.mentions import command, either, opt
 from mlplql.readers.detect.foreign import refuse_documents
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
@@ -28,6 +29,7 @@ from mlplql.text import listing, quoted
 _FIT_SCHEMA = "mlplql.fit/1"
 _ROUNDED = 0.011  # how far from 1 a row may sum; two decimals in three cells can come to 0.99
 _MEME_LINE = r"([A-Za-z]+)\s+([0-9.]+(?:[eE][-+]?[0-9]+)?)\s*(?:#.*)?"
+_NAMED = either("--chain NAME=FILE", "chains={name: chain}")
 _FORMS = "the JSON of a fit, a count file, a MEME background or a labelled matrix"
 
 
@@ -58,13 +60,15 @@ def read_chains(
         if not named or os.path.exists(one):
             name, path = _stem(one), one
         if not name or not path:
-            raise UsageError(f"--chain takes FILE or NAME=FILE; got {quoted(one)}")
+            raise UsageError(f"{opt.chain} takes FILE or NAME=FILE; got {quoted(one)}")
         chains += chains_in(Source(path), name, order, pseudocount)
     names = [one.name for one in chains]
     if twice := [name for k, name in enumerate(names) if name in names[:k]]:
-        raise UsageError(f"two chains are called {quoted(twice[0])}; write --chain NAME=FILE")
+        raise UsageError(f"two chains are called {quoted(twice[0])}; write {_NAMED}")
     if pseudocount and all(one.visits is None for one in chains):
-        raise UsageError("--pseudocount is for chains from counts, and these are probabilities")
+        raise UsageError(
+            f"{opt.pseudocount} is for chains from counts, and these are probabilities"
+        )
     return chains
 
 
@@ -84,7 +88,9 @@ def chains_in(
     if content.head.startswith(b"{"):
         chains = _from_fits(content, name)
     elif content.binary or content.head.startswith((b">", b"@")):
-        raise DataError(f"{content.name}: --chain takes {_FORMS}; run `mlplql count` on this first")
+        raise DataError(
+            f"{content.name}: {opt.chain} takes {_FORMS}; run {command('count')} on this first"
+        )
     elif _is_meme(content.head_lines()):
         return [_from_meme(content, name, order)]
     else:
@@ -92,7 +98,9 @@ def chains_in(
     for one in chains:
         rows_alike = order == 0 and (one.matrix == one.matrix[0]).all()
         if order not in (None, one.memory) and not rows_alike:
-            raise UsageError(f"{content.name} has the order {one.memory}; --order is for counts")
+            raise UsageError(
+                f"{content.name} has the order {one.memory}; {opt.order} is for counts"
+            )
     return chains
 
 
@@ -112,7 +120,7 @@ def from_counts(tally: Tally, name: str, order: int | None, pseudocount: float) 
     if order >= stack.width:
         raise DataError(
             f"{tally.where}: the order {order} needs windows of {order + 1} symbols, and these go "
-            f"up to {stack.width}; count them with --width {order + 1}"
+            f"up to {stack.width}; count them with {opt.width(order + 1)}"
         )
     if stack.size < 2 or not stack.tables[order].any():
         raise DataError(f"{tally.where}: a chain needs transitions between two states or more")
@@ -127,7 +135,11 @@ def from_fit(record: Mapping[str, Any], name: str, where: str) -> KnownChain:
         newer = str(record.get("schema")).startswith("mlplql.fit/")
         raise DataError(
             f"{where}: "
-            + ("this fit is from a newer mlplql; upgrade" if newer else f"--chain takes {_FORMS}")
+            + (
+                "this fit is from a newer mlplql; upgrade"
+                if newer
+                else f"{opt.chain} takes {_FORMS}"
+            )
         )
     if record.get("status") in ("impossible", "not-converged") or record.get("matrix") is None:
         why = "is of a joint model" if record.get("joint") else f"is {record.get('status')}"
@@ -156,7 +168,7 @@ def _from_fits(content: Content, name: str) -> list[KnownChain]:
     except ValueError as error:
         raise DataError(f"{content.name}: not valid JSON ({error}); is the file whole?") from None
     if not all(isinstance(record, dict) for record in records):
-        raise DataError(f"{content.name}: --chain takes {_FORMS}")
+        raise DataError(f"{content.name}: {opt.chain} takes {_FORMS}")
     method = records[0].get("method")
     taken = [record for record in records if record.get("method") == method]
     if len(taken) == 1:
@@ -250,8 +262,8 @@ def _from_matrix(content: Content, name: str, pseudocount: float) -> KnownChain:
         or any(len(row) != size + 1 for row in rows)
     ):
         raise DataError(
-            f"{content.name}: --chain takes {_FORMS}, which has the same states along the top and "
-            "down the side"
+            f"{content.name}: {opt.chain} takes {_FORMS}, which has the same states along the top "
+            "and down the side"
         )
     matrix = np.array(
         [

@@ -5,6 +5,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
 from mlplql.models.points import NoEquilibriumError, equilibrium_to_start_from
+from mlplql.options.mentions import opt
 from mlplql.scoring.known import KnownChain
 from mlplql.text import quoted
 
@@ -33,7 +34,7 @@ def _context(known: KnownChain, start: str) -> int:
     parts = [start] if known.memory == 1 else list(start) if letters else start.split("_")
     if len(parts) != known.memory or not set(parts) <= set(known.states):
         raise UsageError(
-            f"--start needs {known.memory} of the chain's states, as in {_name(known, 0)}"
+            f"{opt.start} needs {known.memory} of the chain's states, as in {_name(known, 0)}"
         )
     return int(
         np.ravel_multi_index(
@@ -63,9 +64,9 @@ def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> N
         if (reached & unknown).any():
             context = quoted(_name(known, int((reached & unknown).argmax())))
             remedy = (
-                "fit it with --absorbing or --pseudocount"
+                f"fit it with {opt.absorbing} or {opt.pseudocount}"
                 if known.visits is None
-                else "add --pseudocount 1"
+                else f"add {opt.pseudocount(1)}"
             )
             raise DataError(
                 f"the chain {quoted(known.name)} can reach {context}, whose row is unknown; "

@@ -15,6 +15,7 @@ from mlplql.inference.optimise.interior_point import scaled_basis
 from mlplql.inference.uncertainty.propositions import limit_sandwich
 from mlplql.inference.uncertainty.sandwich import delta_variance
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.text import unknown
 from mlplql.theory.grid import Grid
 
@@ -73,9 +74,11 @@ def efficiencies(
     layout, names, first = estimator.layout, estimator.quantities.names, estimator.quantities.first
     for name in targets:
         if name and name not in names:
-            raise UsageError(f"--target-se: {unknown('quantity', name, names)}")
+            raise UsageError(f"{opt.target_se}: {unknown('quantity', name, names)}")
     if any(method.steps > limits.PL_STEPS for method in methods):
-        raise UsageError(f"--method: PL goes up to order {limits.PL_STEPS - layout.memory} here")
+        raise UsageError(
+            f"{opt.method}: PL goes up to order {limits.PL_STEPS - layout.memory} here"
+        )
     wanted = [
         targets.get(name, targets.get("") if k < first else None) for k, name in enumerate(names)
     ]

@@ -15,6 +15,7 @@ from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
 from mlplql.models.points import matrix_at
 from mlplql.models.region import check_size
+from mlplql.options.mentions import opt
 from mlplql.text import quoted, unknown
 
 
@@ -46,7 +47,7 @@ def _axis(name: str, text: str) -> Array:
             return np.array([float(f"{x:.12g}") if abs(x) > tiny else 0.0 for x in steps_taken])
     except ValueError:
         pass
-    raise UsageError(f"--vary: {quoted(text)} is not LOW:HIGH:STEPS; write {name}=0.1:0.9:9")
+    raise UsageError(f"{opt.vary}: {quoted(text)} is not LOW:HIGH:STEPS; write {name}=0.1:0.9:9")
 
 
 def make_grid(
@@ -60,7 +61,7 @@ def make_grid(
         or count * layout.rows**2 > 8 * limits.DERIVATIVE_CELLS
     ):
         raise UsageError(
-            f"--vary takes one or two names, and {limits.GRID_POINTS:,} points at most"
+            f"{opt.vary} takes one or two names, and {limits.GRID_POINTS:,} points at most"
         )
     meshes = np.meshgrid(*axes.values(), indexing="ij")
     varied = {name: mesh.ravel() for name, mesh in zip(axes, meshes, strict=True)}
@@ -70,25 +71,25 @@ def make_grid(
     )
     for name, text in at.items():
         if name not in layout.names:
-            raise UsageError(f"--at: {unknown('parameter', name, layout.names)}")
+            raise UsageError(f"{opt.at}: {unknown('parameter', name, layout.names)}")
         if name in values:
-            raise UsageError(f"--at: {name} is also given in --vary or --fix")
-        expression = Expression(text, f"--at {name}")
+            raise UsageError(f"{opt.at}: {name} is also given in {opt.vary} or {opt.fix}")
+        expression = Expression(text, f"{opt.at} {name}")
         for reference in expression.references:
             if str(reference) not in varied:
-                expression.fail(f"{quoted(str(reference))} is not a name given in --vary")
+                expression.fail(f"{quoted(str(reference))} is not a name given in {opt.vary}")
             used.add(reference.name)
         value = jets.evaluate(expression, lambda reference: jets.Jet(varied[reference.name])).value
         values[name] = np.broadcast_to(value, count)
     for name in axes:
         if name in fixed:
-            raise UsageError(f"--vary: {name} is also given in --fix")
+            raise UsageError(f"{opt.vary}: {name} is also given in {opt.fix}")
         if name not in used:
             raise UsageError(
-                "--vary: --at does not use it, and it is an "
+                f"{opt.vary}: {opt.at} does not use it, and it is an "
                 f"{unknown('parameter', name, layout.names)}"
             )
-    require_values("--at", layout.names, values)
+    require_values(opt.at, layout.names, values)
     check_size(layout, layout.count)
     theta = np.array([values[name] for name in layout.names]).reshape(-1, count).T
     with np.errstate(all="ignore"):

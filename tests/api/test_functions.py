@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 import mlplql
-from mlplql.api.wording import in_keywords
 from mlplql.cli.main import COMMANDS, cli
 from tests.helpers import SAMPLES, WOODMOUSE, run
 
@@ -76,14 +75,18 @@ CALLS = {
 NO_PLOT = {"check", "score", "least-false", "study"}
 
 
+def with_notes_counted(record):
+    """Each face spells the options in a note its own way."""
+    return record | {"notes": len(record.get("notes", ()))}
+
+
 @pytest.mark.parametrize("name", CALLS)
 def test_a_function_gives_what_its_command_does(name, tmp_path):
     result, command = CALLS[name][0](), [name.split()[0], *CALLS[name][1].split()]
     items = [result] if isinstance(result, mlplql.Fit) else list(result)
     expected = run(*command, "-f", "json").records
-    for record in expected:
-        record |= {"notes": list(map(in_keywords, record["notes"]))} if "notes" in record else {}
-    assert [i.to_dict() if isinstance(i, mlplql.Fit) else i for i in items] == expected
+    found = [i.to_dict() if isinstance(i, mlplql.Fit) else i for i in items]
+    assert list(map(with_notes_counted, found)) == list(map(with_notes_counted, expected))
 
     result.save(tmp_path / "out.tsv")
     text = (tmp_path / "out.tsv").read_text()
@@ -115,7 +118,6 @@ def test_a_function_gives_what_its_command_does(name, tmp_path):
 # What says where the output goes is a method of the result; the rest have a reason each.
 NOT_KEYWORDS = {"format", "output", "quiet", "plot", "strict", "files_from"}
 EXCEPTIONS = {
-    "fit": {"counts"},  # the name of its first argument
     "check": {"scheduler"},  # which it refuses
     "count": {"pseudocount"},  # for MEME output
     "score": {"chain"},  # `chains`
@@ -131,29 +133,11 @@ def test_the_keywords_are_the_options(name):
         if isinstance(option, click.Option)
     }
     keywords = inspect.signature(getattr(mlplql, name.replace("-", "_"))).parameters
-    own = keywords.keys() - {"data", "paths", "chains", *["counts"] * (name == "fit")}
+    own = keywords.keys() - {"data", "paths", "chains"}
     assert own == options.keys() - NOT_KEYWORDS - EXCEPTIONS.get(name, set())
     for keyword in own:
         if isinstance(usual := options[keyword], str | int | float):
             assert keywords[keyword].default in (usual, inspect.Parameter.empty), keyword
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("use --se block. The --window shows", "use se='block'. The window= shows"),
-        ("say --id 'k', or --wide too", "say id='k', or wide=True too"),
-        ("--at: as in --at alpha=VALUE", "at: as in at={'alpha': VALUE}"),
-        ("with --group R=AG,Y=CT or", "with group={'R': 'AG', 'Y': 'CT'} or"),
-        ("give --time-format %d/%m/%Y or --width 4", "give time_format='%d/%m/%Y' or width=4"),
-        (
-            "ML's '--se x' in a--b.txt; see `mlplql check`",
-            "ML's '--se x' in a--b.txt; see mlplql.check()",
-        ),
-    ],
-)
-def test_messages_name_keywords(message, expected):
-    assert in_keywords(message) == expected
 
 
 @pytest.mark.parametrize(
@@ -165,7 +149,7 @@ def test_messages_name_keywords(message, expected):
         ({"fix": {"alpha": "x"}}, "not a number"),
         ({"focus": "r=1"}, "dictionary"),
         ({"pseudocount": -1}, "from 0 up"),
-        ({"blocks": 5}, "blocks= is for se='block'"),
+        ({"blocks": 5}, "blocks= needs se='block'"),
     ],
 )
 def test_a_wrong_keyword(keywords, words):

@@ -12,6 +12,7 @@ from mlplql.inference.methods import Method
 from mlplql.inference.results import Fits
 from mlplql.inference.uncertainty.jackknife import GroupErrors, resting_on_few
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 
 _MEMORIES_A_BLOCK = 5
 
@@ -24,7 +25,9 @@ class BlockErrors(GroupErrors):
         blocks = in_blocks(groups, self.settings.block_count)
         super().use_groups(blocks, methods, where)
         if min(np.count_nonzero(blocks.total(method.width)) for method in methods) < 2:
-            raise DataError(f"{where}: too few transitions for --se block; use --se model")
+            raise DataError(
+                f"{where}: too few transitions for {opt.se('block')}; use {opt.se('model')}"
+            )
 
     def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
         if any(self._too_short(counts, method, fit) for method, fit in fits.items()):

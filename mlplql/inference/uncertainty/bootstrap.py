@@ -15,6 +15,7 @@ from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.intervals import replace_errors
 from mlplql.inference.uncertainty.model import ModelErrors, PooledFit
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 from mlplql.parallel import Advance
 
 _ENOUGH = 0.9  # the share of the replicates that must give a value
@@ -53,11 +54,9 @@ def bootstrap(
 class BootstrapErrors(ModelErrors):
     """Chains with the data's runs, which start as the data's do or as the method assumes."""
 
-    pooled_only = True
-
     def __init__(self, settings: Settings) -> None:
         if settings.interval == "profile":
-            raise UsageError("--interval profile does not go with --se bootstrap")
+            raise UsageError(f"{opt.interval('profile')} does not go with {opt.se('bootstrap')}")
         super().__init__(settings)
 
     def refits(self) -> int:

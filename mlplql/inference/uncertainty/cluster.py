@@ -16,6 +16,7 @@ from mlplql.inference.uncertainty.jackknife import (
     resting_on_few,
 )
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt
 
 _ENOUGH_RECORDS = 30
 
@@ -28,8 +29,8 @@ class ClusterErrors(GroupErrors):
         self._records = min(groups.take(groups.total(m.width) > 0).records for m in methods)
         if self._records < 2:
             raise DataError(
-                f"{where}: --se cluster needs several records with transitions; for one sequence "
-                "use --se block"
+                f"{where}: {opt.se('cluster')} needs several records with transitions; for one "
+                f"sequence use {opt.se('block')}"
             )
 
     def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
@@ -43,7 +44,9 @@ def between_subjects(scores: Array, subject: Array) -> tuple[Array, float]:
     """
     firsts = np.flatnonzero(np.diff(subject, prepend=-1))
     if len(firsts) < 2:
-        raise DataError("--se cluster needs several subjects; give --id, or use --se robust")
+        raise DataError(
+            f"{opt.se('cluster')} needs several subjects; give {opt.id}, or use {opt.se('robust')}"
+        )
     steps = np.diff(firsts, append=len(scores))
     deviations, df = jackknife(np.add.reduceat(scores, firsts), steps[:, None])
     return deviations.T @ deviations, float(df[0])

@@ -50,7 +50,6 @@ class GroupErrors(ModelErrors):
     """Errors from the spread between `groups`, whose counts the job supplies, one a row."""
 
     assumes_model = False
-    pooled_only = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)

@@ -26,11 +26,17 @@ class Kind(NamedTuple):
     commands: tuple[str, ...]
     use: str
 
+    def use_in(self, command: str) -> str:
+        is_alias = command == "lattice" and self.for_chains == "RobustErrors"
+        return "the same as subsample" if is_alias else self.use
+
 
 KINDS = {
     "model": Kind("ModelErrors", ("fit", "study", "regress"), "if the model holds"),
     "subsample": Kind(None, ("lattice",), "from blocks of the grid"),
-    "robust": Kind("RobustErrors", ("fit", "study", "regress", "lattice"), "if it may not"),
+    "robust": Kind(
+        "RobustErrors", ("fit", "study", "regress", "lattice"), "if the model may not hold"
+    ),
     "block": Kind("BlockErrors", ("fit",), "for long sequences that vary along their length"),
     "cluster": Kind("ClusterErrors", ("fit", "regress"), "for many independent records"),
     "bootstrap": Kind("BootstrapErrors", ("fit", "lattice"), "by simulation from the fit"),

@@ -34,7 +34,6 @@ class ModelErrors:
 
     assumes_model = True
     serves_ratios = True  # where ML is a ratio of counts, `sandwich` is not needed
-    pooled_only = False
     grouped_by: Literal["record", "stretch"] | None = None  # what `use_groups` must be given
 
     def __init__(self, settings: Settings) -> None:

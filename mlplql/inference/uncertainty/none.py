@@ -8,7 +8,6 @@ from mlplql.inference.uncertainty.model import ModelErrors, PooledFit
 
 class NoErrors(ModelErrors):
     assumes_model = False
-    pooled_only = True
 
     def resample(self, pooled: PooledFit) -> None:
         fits = pooled.fits

@@ -18,6 +18,7 @@ from mlplql.inference.uncertainty.model import ModelErrors, observed_sandwich
 from mlplql.inference.uncertainty.sandwich import Sandwich
 from mlplql.models.function import Linearised
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 
 _ALWAYS_ENDS = 1e-10  # the least chance that a run ends, so that I − Q has an inverse
 
@@ -27,7 +28,10 @@ class RobustErrors(ModelErrors):
 
     def __init__(self, settings: Settings) -> None:
         if settings.equilibrium_start:
-            raise UsageError("--equilibrium-start does not go with --se robust; use --se cluster")
+            raise UsageError(
+                f"{opt.equilibrium_start} does not go with {opt.se('robust')}; use "
+                f"{opt.se('cluster')}"
+            )
         super().__init__(settings)
 
     def _wanted_memory(self, method: Method, size: int) -> int:
@@ -90,8 +94,9 @@ def long_run_variance(local: Linearised, counts: CountStack, method: Method, mem
         or local.slopes.shape[1] * contexts * size > 8 * limits.DERIVATIVE_CELLS
     ):
         raise UsageError(
-            f"--se robust with memory {memory} on {size} states needs {contexts:,} contexts; the "
-            f"limit is {limits.ROBUST_CONTEXTS:,}, and less for a large model. Try --se cluster"
+            f"{opt.se('robust')} with memory {memory} on {size} states needs {contexts:,} "
+            f"contexts; the limit is {limits.ROBUST_CONTEXTS:,}, and less for a large model. Try "
+            f"{opt.se('cluster')}"
         )
     windows = counts.tables[memory].astype(float)
     scores = np.tile(window_scores(local, method, size), size ** (memory + 1 - method.width))

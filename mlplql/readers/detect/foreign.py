@@ -3,6 +3,7 @@
 import re
 
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.source.binary import refuse_signatures
 
 _NEVER_DATA = {
@@ -20,8 +21,8 @@ _FEATURE = (
 )
 _REGION = rb"[^\s\d][^\t\r\n]*\t(\d+)\t(\d+)(?:\t[^\r\n]*)?(?:[\r\n]+|\Z)"
 _BED = (
-    "a BED file of regions; for a column of states say --column 4 --id 1, and for the regions' "
-    "bases use `seqkit subseq --bed`"
+    f"a BED file of regions; for a column of states say {opt.column(4)} {opt.id(1)}, and for the "
+    "regions' bases use `seqkit subseq --bed`"
 )
 _OTHER_FORMATS = {
     _FEATURE + rb'\w+ "': "a GTF annotation, which has no sequence; give the genome's FASTA",

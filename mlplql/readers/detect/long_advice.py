@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median_low
 
+from mlplql.options.mentions import opt, together
 from mlplql.readers.detect import headings
 from mlplql.readers.numbers import is_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.words import NOT_AVAILABLE, Row
-from mlplql.text import quoted
 
 _PANEL_ROWS = 6  # to tell a column of subjects by its values
 _MOST_STATES = 50  # more different numbers than this are measurements
@@ -61,20 +61,20 @@ def options_for_long(header: Row | None, body: list[Row]) -> str:
         doubts = sizes[k] < 2, never_changes, counts_rows, headings.is_calendar(names[k])
         return *doubts, not headings.stands_over_states(names[k]), never_recurs, sizes[k], -k
 
-    def called(k: int) -> str:
-        return quoted(names[k]) if names[k] else str(k + 1)
+    def called(k: int) -> str | int:
+        return names[k] or k + 1
 
     state = min((k for k in range(len(columns)) if k != subject), key=unlike_states)
-    options = [f"--column {called(state)}"]
+    options = [opt.column(called(state))]
     if sizes[state] > _MOST_STATES and (limit := _middle(columns[state])):
-        options.append(f"--breaks={limit}")
+        options.append(opt.breaks(limit))
     if subject is not None:
-        options.append(f"--id {called(subject)}")
+        options.append(opt.id(called(subject)))
     for k in range(len(columns)):
         is_time = k not in (state, subject) and headings.is_calendar(names[k])
         if is_time and pairs[k] == len(body) and _out_of_order(columns[k], who):
-            return " ".join([*options, f"--time {called(k)}"])
-    return " ".join(options)
+            return together(*options, opt.time(called(k)))
+    return together(*options)
 
 
 def _middle(cells: Sequence[str]) -> str | None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect import headings
 from mlplql.readers.detect.count_layout import count_layout, is_count
 from mlplql.readers.detect.delimiter import cells_of
@@ -35,14 +36,14 @@ class TableForm(NamedTuple):
         return no_sense(f"this looks like {self.what}; say {self.options} ({otherwise})", note)
 
 
-_COUNTS = TableForm("counts", "a table of transition counts", "--counts")
+_COUNTS = TableForm("counts", "a table of transition counts", opt.counts)
 
 
 def looks_like_a_table(lines: list[str], separator: str | None) -> Evidence | None:
     """Of text that is about to be read as one sequence a line."""
     if (form := table_form(cells_of(lines, separator or " "))) is None:
         return None
-    return form.evidence("or --symbols words, if it is plain text")
+    return form.evidence(f"or {opt.symbols('words')}, if it is plain text")
 
 
 def table_form(rows: list[Row]) -> TableForm | None:
@@ -182,7 +183,7 @@ def _mostly_a_series(header: Row, body: list[Row]) -> bool:
 
 def _named_rows(rows: list[Row]) -> TableForm | None:
     """Rows of any length, each of which begins with a word that stands nowhere else."""
-    form = TableForm("wide", "a table with one sequence a row, after its name", "--wide")
+    form = TableForm("wide", "a table with one sequence a row, after its name", opt.wide)
     later = {cell for row in rows[1:] for cell in row[1:]}
     if len(rows) > 2 and _is_series_header(rows[0]) and later.isdisjoint(rows[0]):
         return form
@@ -207,5 +208,5 @@ def objections_to_wide(rows: list[Row], name: str, *, literal: bool) -> list[Not
         return []
     layout = count_layout([row for row in rows if len(row) > 1])
     proven = form.kind == "counts" and layout is not None and layout.kind in ("labelled", "pairs")
-    evidence = form._replace(proven=proven).evidence("or name the --id, to read it as wide")
+    evidence = form._replace(proven=proven).evidence(f"or name the {opt.id}, to read it as wide")
     return list(weigh(None, [evidence], name=name, literal=literal).notes)

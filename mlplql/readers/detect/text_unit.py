@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.evidence import Evidence, Verdict, hint, no_sense, proof, weigh
 from mlplql.readers.detect.paths import DATE_OR_TIME
 from mlplql.readers.detect.symbols import is_dna
@@ -45,7 +46,8 @@ class Words(NamedTuple):
 def in_doubt(line: str) -> Evidence:
     return no_sense(
         f"cannot tell whether the line {quoted(line)} is one symbol or a sequence; say "
-        "--symbols lines (one symbol a line), --symbols words or --symbols chars"
+        f"{opt.symbols('lines')} (one symbol a line), {opt.symbols('words')} or "
+        f"{opt.symbols('chars')}"
     )
 
 
@@ -239,6 +241,6 @@ def first_word_never_returns(sample: Words) -> Evidence | None:
     if len(first) > 1 and len(lone) <= len(seen) / 2 and len(words) > _MANY_LINES:
         return no_sense(
             f"the first line, {quoted(first)}, looks like a heading; read the column with "
-            f"--column {quoted(first, 200)}, or keep it as a state with --symbols lines"
+            f"{opt.column(first)}, or keep it as a state with {opt.symbols('lines')}"
         )
     return hint(Note("may-be-a-header", word=first))

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple
 
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.headings import MONTHS, WEEKDAYS, place_in
 from mlplql.readers.numbers import is_number, read_number
 from mlplql.readers.options import ReadOptions
@@ -69,6 +70,7 @@ class Spelling(NamedTuple):
     is_date: bool = True
     doubtful: bool = False
     is_final: bool = False
+    decimal: str | None = None  # the mark, if it reads plain numbers
 
 
 def _packed(pattern: str, text: str) -> float:
@@ -106,7 +108,7 @@ def _numbers(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]:
     """20240131 is a date. So may 31012024 be, and 2023.10 beside 2023.9."""
     for name, pattern in _PACKED.items():
         if name != "%Y.%m" or any(re.search(r"\.1[012]$", text) for text in texts):
-            yield Spelling(f"--time-format {name}", partial(_packed, pattern))
+            yield Spelling(opt.time_format(name), partial(_packed, pattern))
     six_digits = all(re.fullmatch(r"[0-3]?\d[0-3]\d{3}", text) for text in texts)
     decimals = {text.partition(".")[2] for text in texts}
     numbered_within = any(
@@ -114,7 +116,9 @@ def _numbers(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]:
     )
     for mark in options.decimal or ".,":
         doubtful = not options.decimal and (six_digits or numbered_within)
-        yield Spelling(f"--decimal {mark}", partial(read_number, decimal=mark), False, doubtful)
+        yield Spelling(
+            opt.decimal(mark), partial(read_number, decimal=mark), False, doubtful, decimal=mark
+        )
 
 
 def _spellings(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]:
@@ -129,7 +133,7 @@ def _spellings(texts: Sequence[str], options: ReadOptions) -> Iterator[Spelling]
     yield Spelling("ISO 8601", lambda text: _seconds(datetime.fromisoformat(text)), is_final=True)
     mark = next(iter(re.findall(r"[-/.]", first)), " ")
     for days in _DAYS:
-        option = f"--time-format '{days.replace(' ', mark)}'"
+        option = opt.time_format(days.replace(" ", mark))
         yield Spelling(option, partial(_date, days), doubtful="%y" in days)
     for pattern in _PERIODS:
         yield Spelling("periods of a year", partial(_period, pattern))
@@ -155,7 +159,7 @@ def readings_of(texts: Sequence[str], options: ReadOptions) -> tuple[list[TimeRe
             continue
         if spelling.is_final:
             return [TimeReading(spelling, values)], furthest
-        if not any(own.values == values and own.spelling[2:] == spelling[2:] for own in found):
+        if not any(own.values == values and own.spelling[2:4] == spelling[2:4] for own in found):
             found.append(TimeReading(spelling, values))
     if not found and not options.time_format and (inner := _without_label(texts)) != texts:
         found, further = readings_of(inner, options)

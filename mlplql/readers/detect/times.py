@@ -42,15 +42,13 @@ def stem_form(sample: Sequence[str], options: ReadOptions) -> str | None:
     if all(re.fullmatch(r"-?[0-9]+", text) for text in texts):
         return "0"
     readings = readings_of(texts, options)[0]
-    return readings[0].spelling.option[-1] if len(readings) == 1 < len(texts) == _JUDGED else None
+    return readings[0].spelling.decimal if len(readings) == 1 < len(texts) == _JUDGED else None
 
 
 def _plain_numbers(texts: Sequence[str], options: ReadOptions) -> bool:
     """And not, as 20240131 is, also dates."""
     spellings = [reading.spelling for reading in readings_of(texts, options)[0]]
-    return bool(spellings) and all(
-        own.option.startswith("--decimal") and not own.doubtful for own in spellings
-    )
+    return bool(spellings) and all(own.decimal and not own.doubtful for own in spellings)
 
 
 def scales_of(column: Column | Stemmed, options: ReadOptions) -> list[Scale]:

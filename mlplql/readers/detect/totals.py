@@ -8,6 +8,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.evidence import Evidence, hint, no_sense, proof
 from mlplql.text import quoted
 
@@ -61,7 +62,7 @@ def margins(table: Labelled) -> Evidence | None:
     if "nearly" in (column, row) or (paired and column != row):
         return no_sense(
             "the totals are not the sums of the counts; mend or remove them, or if "
-            f"{quoted(label)} is a state, say --literal"
+            f"{quoted(label)} is a state, say {opt.literal}"
         )
     return proof((bool(column), bool(row)), Note("total-dropped", label=label), doubt)
 

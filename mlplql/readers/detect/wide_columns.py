@@ -7,6 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from mlplql.notes import Names, Note
+from mlplql.options.mentions import opt, together
 from mlplql.readers.detect import headings
 from mlplql.readers.detect.evidence import Evidence, Verdict, no_sense, proof, weigh
 from mlplql.readers.numbers import is_number
@@ -57,7 +58,7 @@ class Wide(NamedTuple):
         names = [cell_at(self.names, k) or str(k + 1) for k in places]
         whole = places[-1] - places[0] + 1 == len(places) > 1
         listed = f"{names[0]}..{names[-1]}" if whole else ",".join(names)
-        option = f"--column {quoted(listed, 2000)}"
+        option = opt.column(listed)
         refusal = f"{problem}; say which columns hold the sequence, as in {option}"
         return no_sense(refusal, Note("doubtful-column", column=doubtful + 1))._replace(
             reading=option
@@ -92,7 +93,7 @@ def options_for_wide(header: Row | None, rows: list[Row]) -> str:
     """What reads this table."""
     key = naming_column(header, rows, literal=False).reading
     found = _evidence(Wide.of(header or [], rows, [] if key is None else [key]))
-    return f"--wide {found.reading}" if found.refusal else "--wide"
+    return together(opt.wide, found.reading) if found.refusal else opt.wide
 
 
 def _evidence(table: Wide) -> Evidence:

@@ -5,6 +5,7 @@ import re
 import warnings
 
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.symbols import coder_for_letters
 from mlplql.readers.parse.aligned_rows import (
     Parsed,
@@ -30,7 +31,7 @@ def open_alignment(content: Content, form: str) -> Sequences:
     if case_matters and not content.options.case_sensitive:
         raise DataError(
             f"{content.name}: by its RESPECTCASE, upper and lower case are different states; say "
-            "--case-sensitive"
+            f"{opt.case_sensitive}"
         )
     sample = "".join(row[: streams.SAMPLE // len(rows) + 100] for _, row in rows[:1000])
     coder = coder_for_letters(

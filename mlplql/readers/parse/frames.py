@@ -8,6 +8,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
+from mlplql.options.mentions import opt
 from mlplql.readers.columns import Column, Frame, tidied, tidy_levels
 from mlplql.readers.parse.table import Batch, Body, Table
 from mlplql.readers.parse.values import NestedError, array_column, list_column
@@ -89,7 +90,9 @@ class FrameTable(Table):
         self._frame, self.width = frame, frame.width
         self._header = [] if frame.names is None else [tidy_levels(frame.names)]
         if self._header and self.options.header is False:
-            raise UsageError(f"the columns of {self.name} have names; leave out --no-header")
+            raise UsageError(
+                f"the columns of {self.name} have names; leave out {opt.header(False)}"
+            )
         if not (isinstance(frame, ArrayFrame) and frame.may_have_header):
             self.headed = bool(self._header)
         content.sheet = frame.label

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from mlplql import limits
 from mlplql.errors import DataError, MlplqlError
+from mlplql.options.mentions import opt
 from mlplql.readers.source.binary import refuse_binary
 from mlplql.readers.source.content import Content
 from mlplql.text import listing, printable, quoted, unknown
@@ -102,14 +103,14 @@ def _chosen(sheets: list[Any], wanted: str | None, name: str) -> Any:
         shown = [sheet for sheet in filled if sheet.sheet_state == "visible"] or filled
         if len(shown) > 1:
             titles = listing(sheet.title for sheet in shown)
-            raise DataError(f"{name}: say which sheet to read with --sheet: {titles}")
+            raise DataError(f"{name}: say which sheet to read with {opt.sheet}: {titles}")
         return (shown or sheets)[0]
     for sheet in sheets:
         if sheet.title.lower() == wanted.lower():
             return sheet
     if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(sheets):
         return sheets[int(wanted) - 1]
-    raise DataError(f"{name}: --sheet: {unknown('sheet', wanted, [s.title for s in sheets])}")
+    raise DataError(f"{name}: {opt.sheet}: {unknown('sheet', wanted, [s.title for s in sheets])}")
 
 
 def _uncalculated(

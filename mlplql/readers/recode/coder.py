@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from mlplql import kernels, limits
 from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.breaks import Breaks
 from mlplql.readers.words import NOT_AVAILABLE
@@ -74,7 +75,7 @@ class Coder:
                 continue
             for symbol in "".join(symbols) if single_characters else symbols:
                 if members.setdefault(fold(symbol), place) != place:
-                    raise UsageError(f"--group: {quoted(symbol)} is in two groups")
+                    raise UsageError(f"{opt.group}: {quoted(symbol)} is in two groups")
         self._codes |= members | {fold(symbol): SKIP for symbol in options.missing + options.gaps}
         if alphabet == "dna":
             for t, u in ("tu", "ut", "TU", "UT"):
@@ -124,7 +125,10 @@ class Coder:
             try:
                 return self.breaks.of_text(symbol)
             except ValueError as error:
-                advice = "--breaks needs numbers; list any word for a missing value in --missing"
+                advice = (
+                    f"{opt.breaks} needs numbers; list any word for a missing value in "
+                    f"{opt.missing}"
+                )
                 raise SymbolError(symbol, f"{error}. {advice}") from None
         if any(unicodedata.category(c) == "Cc" and c != "\t" for c in symbol):
             raise SymbolError(
@@ -143,8 +147,8 @@ class Coder:
                 kind = "DNA base" if self.alphabet == "dna" else "residue"
                 raise SymbolError(
                     symbol,
-                    f"{quoted(symbol)} is not a {kind} or IUPAC code; skip it with --missing, "
-                    "or make every symbol a state with --alphabet symbols",
+                    f"{quoted(symbol)} is not a {kind} or IUPAC code; skip it with {opt.missing}, "
+                    f"or make every symbol a state with {opt.alphabet('symbols')}",
                 )
             symbol = symbol if self.options.case_sensitive else symbol.upper()
         self._codes[key] = self._new_state(symbol) if self._rest is None else self._rest
@@ -164,20 +168,23 @@ class Coder:
     def _new_state(self, symbol: str) -> int:
         if self.options.states is not None:
             problem = (
-                f"{quoted(symbol)} is not among the states {listing(self.states)}; "
-                "add it to --states, or skip it with --missing"
+                f"{quoted(symbol)} is not among the states {listing(self.states)}; add it to "
+                f"{opt.states}, or skip it with {opt.missing}"
             )
         elif self.options.fold(symbol) in self._group_names:
-            problem = f"{quoted(symbol)} is in no group but has a group's name; add it to --group"
+            problem = (
+                f"{quoted(symbol)} is in no group but has a group's name; add it to {opt.group}"
+            )
         elif len(symbol) > limits.SYMBOL_LENGTH:
             problem = (
                 f"the symbol {quoted(symbol)} is longer than {limits.SYMBOL_LENGTH} characters; "
-                "if each character is a symbol, use --symbols chars"
+                f"if each character is a symbol, use {opt.symbols('chars')}"
             )
         elif len(self.states) == limits.STATES:
             problem = (
-                f"more than {limits.STATES:,} different symbols ({listing(self.states[:5])}, ...); "
-                "are these identifiers, or measurements that --breaks could cut into states?"
+                f"more than {limits.STATES:,} different symbols ({listing(self.states[:5])}, "
+                f"...); are these identifiers, or measurements that {opt.breaks} could cut into "
+                "states?"
             )
         else:
             self.states.append(unicodedata.normalize("NFC", symbol))
@@ -194,7 +201,9 @@ class Coder:
     def complements(self, name: str) -> list[int]:
         """For each state, the one on the other strand."""
         if self.alphabet != "dna":
-            raise DataError(f"{name}: --both-strands needs DNA; if it is, say --alphabet dna")
+            raise DataError(
+                f"{name}: {opt.both_strands} needs DNA; if it is, say {opt.alphabet('dna')}"
+            )
         known = {key: k for key, k in self._codes.items() if k != SKIP}
         rest = {
             key: self._rest
@@ -206,8 +215,8 @@ class Coder:
         other = dict(pairs)
         if len(other) < len(pairs) or set(other.values()) != set(range(len(self.states))):
             raise UsageError(
-                "--both-strands: each state must have one complement among the states, as with "
-                "--group R=AG,Y=CT or S=CG,W=AT"
+                f"{opt.both_strands}: each state must have one complement among the states, as "
+                "with " + opt.group({"R": "AG", "Y": "CT"})
             )
         return [other[k] or 0 for k in range(len(self.states))]
 

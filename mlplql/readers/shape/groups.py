@@ -6,6 +6,7 @@ import numpy as np
 
 from mlplql.errors import DataError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Block, Sequences
@@ -65,6 +66,6 @@ def _refuse_labels_given_once(parts: dict[str, list[Block]], blank: int, content
     no_steps = all(len(block.codes) <= len(block.starts) for own in parts.values() for block in own)
     if no_steps or sum(records) == len(records) <= blank:
         raise DataError(
-            f"{content.name}: the column {quoted(content.options.by or '')} of --by is blank in "
-            "many rows; if a blank means the same as above, fill each group's value down"
+            f"{content.name}: the column {quoted(content.options.by or '')} of {opt.by} is blank "
+            "in many rows; if a blank means the same as above, fill each group's value down"
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
+from mlplql.options.mentions import opt
 from mlplql.readers.columns import Column, Labels, numbered
 from mlplql.readers.detect.symbols import doubts_about
 from mlplql.readers.detect.table_form import table_form
@@ -29,7 +30,9 @@ def open_long(content: Content) -> Sequences:
     if long.separator is not None:
         blocks = path_blocks(long)
     elif long.weight is not None and not long.ids:
-        raise UsageError("--weight counts whole sequences; give --id, --separator or --wide too")
+        raise UsageError(
+            f"{opt.weight} counts whole sequences; give {opt.id}, {opt.separator} or {opt.wide} too"
+        )
     elif long.ids or long.time is not None or long.by is not None:
         blocks = _subjects(long)
     else:
@@ -43,7 +46,7 @@ def open_only_column(content: Content) -> Sequences:
     table = open_table(content)
     if table.width > 1:
         form = table_form(table.sample)
-        advice = form.options if form else "--column NAME, --wide or --counts"
+        advice = form.options if form else f"{opt.column(...)}, {opt.wide} or {opt.counts}"
         raise DataError(
             f"{content.name}: this has the columns {listing(table.sample[0])}; say {advice}"
         )

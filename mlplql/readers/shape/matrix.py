@@ -10,6 +10,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.count_layout import count_layout, pair_columns
 from mlplql.readers.detect.evidence import weigh
 from mlplql.readers.detect.totals import Labelled, are_shares, margins
@@ -50,15 +51,15 @@ def _read(content: Content) -> CountTable:
         if (cells := cells + len(row)) > 5 * limits.STATES**2:
             raise table.fail(f"a table of counts may have {limits.STATES:,} states at most")
     description = f"transition counts with {table.description}"
-    if columns := pair_columns(rows, options, partial(table.place, option="--weight")):
+    if columns := pair_columns(rows, options, partial(table.place, option=opt.weight)):
         return CountTable(
             *_summed(table, rows[1:], lines[1:], columns), description + ", a pair a row", []
         )
     layout = count_layout(rows, options.fold, options.header)
     if layout is None:
         raise DataError(
-            f"{table.name}: --counts needs from,to,count rows, or a square table with the same "
-            "states along the top and down the side; the side has "
+            f"{table.name}: {opt.counts} needs from,to,count rows, or a square table with the "
+            "same states along the top and down the side; the side has "
             + listing(row[0] for row in rows[1:])
         )
     kind, rows, lines = layout.kind, rows[layout.start :], lines[layout.start :]
@@ -88,7 +89,7 @@ def _given_labels(table: Table, size: int) -> list[str]:
         return [str(k + 1) for k in range(size)]
     if options.states is None or len(options.states) != size:
         raise DataError(
-            f"{table.name}: the matrix has no labels; name its {size} rows with --states"
+            f"{table.name}: the matrix has no labels; name its {size} rows with {opt.states}"
         )
     return list(options.states)
 
@@ -169,7 +170,7 @@ def _numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
                 except ValueError:
                     failure = failure or table.fail(
                         f"{quoted(cell)} is not a count, which is a number from 0 up (with a "
-                        "decimal comma, say --decimal ,)",
+                        f"decimal comma, say {opt.decimal(',')})",
                         line,
                     )
         if len(values) == len(cells) * len(cells[0]) and values not in readings:
@@ -180,8 +181,8 @@ def _numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
     readings = [own for own in readings if not any(value % 1 for value in own)] or readings
     if len(readings) > 1:
         raise DataError(
-            f"{table.name}: a number such as 2.000 or 2,000 reads two ways; say --decimal . or "
-            "--decimal ,"
+            f"{table.name}: a number such as 2.000 or 2,000 reads two ways; say "
+            f"{opt.decimal('.')} or {opt.decimal(',')}"
         )
     return np.array(readings[0]).reshape(len(cells), -1)
 

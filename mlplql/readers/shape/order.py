@@ -9,6 +9,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.columns import Column, Labels, Stemmed
 from mlplql.readers.detect.heading_order import heading_order
 from mlplql.readers.detect.times import Scale, UnreadableTimeError, scale_of, scales_of
@@ -43,7 +44,7 @@ class RowTimes:
             raise table.fail(
                 f"the time {quoted(column.text(error.row))} is not a number or date"
                 + (" like those above it" if error.row else "")
-                + "; mend it, or give the pattern, as in --time-format %d/%m/%Y",
+                + f"; mend it, or give the pattern, as in {opt.time_format('%d/%m/%Y')}",
                 line_of(error.row),
             ) from None
 
@@ -102,11 +103,11 @@ class RowTimes:
             f"the time {quoted(self._text(second))} is also on "
             f"{table.row_at(self._line_of(first))}; "
             + (
-                "if another column tells the two apart, add it to --id, and else "
+                f"if another column tells the two apart, add it to {opt.id}, and else "
                 if options.id
-                else "if the table holds several sequences, give --id, and else "
+                else f"if the table holds several sequences, give {opt.id}, and else "
             )
-            + "say --ties order, first or last",
+            + f"say {opt.ties('order')}, first or last",
             self._line_of(second),
         )
 
@@ -127,7 +128,8 @@ def column_timing(names: Sequence[str], table: Table) -> Timing:
     if not rising:
         if table.options.max_gap is not None:
             raise DataError(
-                f"{table.name}: --max-gap needs headings that are rising times, such as 2001, 2002"
+                f"{table.name}: {opt.max_gap} needs headings that are rising times, such as 2001, "
+                "2002"
             )
         return Timing(order, np.zeros(len(names), bool), list(notes))
     scales = [scale_of(own, Labels(np.arange(len(names)), names)) for own in rising]
@@ -147,7 +149,7 @@ def _spacing(
         pauses = [_longer(own, gap, scale) for scale, own in zip(scales, steps, strict=True)]
         by_pauses = dict(zip((own.tobytes() for own in pauses), scales, strict=True))
         if len(by_pauses) > 1:
-            raise _ambiguous(table, example, "--max-gap", list(by_pauses.values()))
+            raise _ambiguous(table, example, opt.max_gap, list(by_pauses.values()))
         paused[1:] = pauses[0]
         if paused.any():
             notes.append(Note("pauses", steps=int(paused.sum()), gap=gap))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mlplql.arrays import Array
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect import long_columns
 from mlplql.readers.detect.evidence import weigh
 from mlplql.readers.detect.long_advice import subject_column
@@ -39,12 +40,12 @@ class LongTable:
         assert options.column is not None
         # Where the header is only guessed, a number is a column's place, and no heading.
         known = self.header if table.headed or options.header or table.any_named(wanted) else None
-        self.column = table.place(options.column, known, "--column")
-        self.ids = table.places(options.id, known, "--id")
-        self.time = table.optional_place(options.time, known, "--time")
-        self.extra = [table.place(name, self.header, "--covariates") for name in extra]
-        self.weight = table.optional_place(options.weight, self.header, "--weight")
-        self.by = table.optional_place(options.by, self.header, "--by")
+        self.column = table.place(options.column, known, opt.column)
+        self.ids = table.places(options.id, known, opt.id)
+        self.time = table.optional_place(options.time, known, opt.time)
+        self.extra = [table.place(name, self.header, opt.covariates) for name in extra]
+        self.weight = table.optional_place(options.weight, self.header, opt.weight)
+        self.by = table.optional_place(options.by, self.header, opt.by)
         self._taken = {self.column, *self.ids, self.time, self.weight, self.by, *self.extra}
 
         cells, kept = self.sample_of(self.column), tuple[str, ...]()
@@ -67,7 +68,7 @@ class LongTable:
         names = ["", *first] if long_columns.has_row_names(table.sample) else first
         said = True if options.header is None and table.any_named(wanted) else options.header
         if said is None:
-            states = table.place(options.column or "", None, "--column")
+            states = table.place(options.column or "", None, opt.column)
             found = long_columns.Long(names, body, states)
             said, notes = long_columns.has_header(found, None, literal=options.literal)
             self.notes += notes

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import DataError
+from mlplql.errors import DataError, message_of
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.detect.headings import series
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.detect.table_form import objections_to_wide
@@ -45,17 +46,17 @@ class _WideTable:
         self._width = len(header) if header else max(table.width, *map(len, rows))
         self._open_ended = not (pieces or header)
 
-        self.weight = table.optional_place(options.weight, header, "--weight")
-        self.by = table.optional_place(options.by, header, "--by")
+        self.weight = table.optional_place(options.weight, header, opt.weight)
+        self.by = table.optional_place(options.by, header, opt.by)
         if options.id:
-            self.ids = [] if options.id == ("0",) else table.places(options.id, header, "--id")
+            self.ids = [] if options.id == ("0",) else table.places(options.id, header, opt.id)
         else:
             key, notes = naming_column(header, rows, literal=options.literal)
             self.ids = [] if key is None or key == self.weight else [key]
             self.notes += () if pieces else notes
         self.places = self._chosen(pieces) if pieces else self._found(rows)
         if not self.places:
-            raise DataError(f"{table.name}: no column holds states; see --id and --column")
+            raise DataError(f"{table.name}: no column holds states; see {opt.id} and {opt.column}")
 
         headings = [header[k] for k in self.places if k < len(header)] if header else []
         order, paused, on_times = column_timing(headings, table)
@@ -84,13 +85,13 @@ class _WideTable:
         """In the order that --column gives. A range runs from each piece into the next."""
         places: list[int] = []
         for piece in pieces:
-            own = self.table.places([piece], self.header, "--column")
+            own = self.table.places([piece], self.header, opt.column)
             if places:
                 first = places.pop()
                 places += range(first, own[0], 1 if first < own[0] else -1)
             places += own
         if len(set(places)) < len(places):
-            raise DataError(f"{self.table.name}: --column names a column twice")
+            raise DataError(f"{self.table.name}: {opt.column} names a column twice")
         if not self.options.id:
             self.ids = [k for k in self.ids if k not in places]
         return [k for k in places if k not in (*self.ids, self.weight, self.by)]
@@ -105,7 +106,7 @@ class _WideTable:
         try:
             places, notes = time_points(found, table.name, literal=options.literal)
         except DataError as error:
-            raise DataError(f"{error}{_otherwise(self.notes)}") from None
+            raise DataError(f"{message_of(error)}{_otherwise(self.notes)}") from None
         self.notes += notes
         later = range(len(found.values), self._width)  # blank throughout the sample
         return [*places, *(k for k in later if k not in given)]
@@ -163,7 +164,7 @@ def _otherwise(notes: list[Note]) -> str:
     """For an error, where the table did not look wide at all."""
     forms = [note.data for note in notes if note.code == "may-be-a-table"]
     return (
-        f". Or if it is {forms[0]['what']}, leave out --wide and say {forms[0]['options']}"
+        f". Or if it is {forms[0]['what']}, leave out {opt.wide} and say {forms[0]['options']}"
         if forms
         else ""
     )

@@ -6,6 +6,7 @@ from itertools import chain
 
 from mlplql.errors import DataError
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Reading, Sequences
 from mlplql.readers.source import streams
@@ -45,7 +46,7 @@ class Content:
         self.sheet: str | None = None
         self.cut_short = False  # were `head_lines` less than all?
         if options.sheet is not None and self.binary not in (".xlsx", "sequences"):
-            raise DataError(f"{self.name}: --sheet is for .xlsx files, and this is not one")
+            raise DataError(f"{self.name}: {opt.sheet} is for .xlsx files, and this is not one")
         if not self.binary:
             self._sample(self.decoder.text(self.chunks))
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.source import streams
 
 _MARKS = {
@@ -49,7 +50,7 @@ class Decoder:
         if self.doubt and self.strict:
             raise DataError(
                 f"{self.name}: the text is neither UTF-8 nor plainly Western European; name its "
-                "code page, as in --encoding cp1251, or save it as UTF-8"
+                f"code page, as in {opt.encoding('cp1251')}, or save it as UTF-8"
             )
 
     def _convert(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -68,7 +69,7 @@ class Decoder:
                 if self.encoding:
                     raise DataError(
                         f"{self.name}: not valid {self.encoding} "
-                        f"({getattr(error, 'reason', error)}); check the file or --encoding"
+                        f"({getattr(error, 'reason', error)}); check the file or {opt.encoding}"
                     ) from None
                 decoder.reset()
                 text, rest = self._mend(pending + (chunk or b""), final=chunk is None)

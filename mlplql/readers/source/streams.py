@@ -10,6 +10,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Protocol
 
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.parallel import Advance, widen_pipe
 from mlplql.text import printable
 
@@ -120,5 +121,5 @@ def listed_paths(path: str) -> list[str]:
         for line in lines
     ]
     if not any(paths):
-        raise DataError(f"--files-from: {source.name} names no file")
+        raise DataError(f"{opt.files_from}: {source.name} names no file")
     return list(filter(None, paths))

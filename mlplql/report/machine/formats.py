@@ -1,6 +1,7 @@
 """The names of the output formats. Nothing here imports NumPy, since `--help` reads it."""
 
 import os
+from collections.abc import Sequence
 
 from mlplql.errors import UsageError
 
@@ -23,3 +24,9 @@ def format_of_file(path: str | None) -> str:
         raise UsageError(f"-o writes plain text, not {suffix}; use a pipe")
     name = suffix[1:].lower()
     return _SUFFIXES.get(name, name)
+
+
+def chosen_format(asked: str | None, path: str | None, known: Sequence[str]) -> str:
+    """The one asked for, or else named by the file's suffix, or else the first."""
+    suffix = format_of_file(path)
+    return asked or (suffix if suffix in known else known[0])

@@ -8,6 +8,7 @@ from mlplql.inference.results import Fits
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
+from mlplql.options.mentions import Face
 from mlplql.report.machine.columns import Estimates, Labels, Texts
 from mlplql.report.machine.lines import Record
 from mlplql.report.messages.wording import all_worded, gravest_first, warnings_of
@@ -17,7 +18,7 @@ from mlplql.version import VERSION
 if TYPE_CHECKING:
     from mlplql.chain.structure import StateClass
 
-_SCHEMAS = {
+SCHEMAS = {
     ChainDetails: "mlplql.fit/1",
     RegressionDetails: "mlplql.regress/1",
     LatticeDetails: "mlplql.lattice/1",
@@ -44,12 +45,12 @@ def all_notes(result: FitResult, own: list[Note]) -> list[Note]:
     return gravest_first(notes)
 
 
-def fit_columns(result: FitResult) -> Record:
+def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
     fits, settings, first = result.fits, result.settings, result.fits.quantities.first
     places, distinct = fits.distinct_notes()
     notes = [all_notes(result, own) for own in distinct]
     record = {
-        "schema": _SCHEMAS[type(result.details)],
+        "schema": SCHEMAS[type(result.details)],
         "version": VERSION,
         "record": result.group,
         "model": result.model,
@@ -62,7 +63,7 @@ def fit_columns(result: FitResult) -> Record:
         "interval": settings.interval,
         "level": settings.level,
         "warnings": Labels(places, list(map(warnings_of, notes))),
-        "notes": Labels(places, list(map(all_worded, notes))),
+        "notes": Labels(places, [all_worded(own, face) for own in notes]),
         "fixed": list(settings.fixed),
         **parameter_columns(fits),
         "derived": _quantity_columns(fits, slice(first, None)),

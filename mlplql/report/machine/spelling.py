@@ -8,6 +8,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
+from mlplql.options.mentions import opt
 from mlplql.text import quoted
 
 LINE = 60
@@ -23,10 +24,10 @@ class Speller:
         ):
             self._letters = "".join(states).encode().ljust(256)
         elif self.fasta:
-            raise UsageError("FASTA needs states of one character each; use --format plain")
+            raise UsageError(f"FASTA needs states of one character each; use {opt.format('plain')}")
         self._separator = "\t" if any(" " in s for s in states) else " "
         if odd := [s for s in states if not s.isprintable() or set(s) & set(",;")]:
-            raise UsageError(f"the state {quoted(odd[0])} could not be read back; use --states")
+            raise UsageError(f"the state {quoted(odd[0])} could not be read back; use {opt.states}")
         self._words = np.array(states, dtype=object)
 
     def record(self, header: str, blocks: Iterable[Array]) -> Iterator[bytes]:

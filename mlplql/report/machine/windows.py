@@ -5,6 +5,7 @@ from itertools import product
 
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
+from mlplql.options.mentions import opt
 from mlplql.readers.recode.coder import RESIDUES
 from mlplql.text import listing, quoted
 
@@ -33,7 +34,7 @@ def meme_background(tally: Tally, pseudocount: float) -> list[str]:
         if not counts.all():
             raise DataError(
                 f"{tally.where}: {quoted(windows[counts.argmin()])} never occurs, and MEME allows "
-                "no zero; lower --width, or add --pseudocount 1"
+                f"no zero; lower {opt.width}, or add {opt.pseudocount(1)}"
             )
         lines.append(f"# order {width - 1}\n")
         lines += [

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from mlplql.notes import listed
+from mlplql.options.mentions import command, opt
 from mlplql.text import counted, listing, quoted
 
 Wordings = dict[str, Callable[..., str]]
@@ -27,10 +28,10 @@ DOUBTS: dict[str, Wordings] = {
             f"{quoted(first)} and {quoted(second)} were kept apart, as two {kind}"
         ),
         "code-page-guessed": lambda: (
-            "not UTF-8, so read as Windows-1252; --encoding names another code page"
+            f"not UTF-8, so read as Windows-1252; {opt.encoding} names another code page"
         ),
         "wrapped-lines": lambda: (
-            "each line was read as its own sequence; for wrapped text, use --join-lines"
+            f"each line was read as its own sequence; for wrapped text, use {opt.join_lines}"
         ),
         "blank-lines": lambda lines: (
             f"{counted(lines, 'blank line')} ignored; write NA for a missing value"
@@ -46,40 +47,41 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "rows-moved": lambda example: (
             f"rows were moved to sort times such as {quoted(example)}, which can be misread; give "
-            "--time-format, or leave out --time if the rows are in order"
+            f"{opt.time_format}, or leave out {opt.time} if the rows are in order"
         ),
         "headings-out-of-order": lambda first, second, moved: (
             f"the columns are not in order of time ({quoted(first)} before {quoted(second)}), "
             + (
-                "so they were sorted; --literal or --column keeps an order"
+                f"so they were sorted; {opt.literal} or {opt.column} keeps an order"
                 if moved
-                else "but were read from left to right; --column takes a list in any order"
+                else f"but were read from left to right; {opt.column} takes a list in any order"
             )
         ),
         "doubtful-column": lambda column: (
-            f"column {column} was read as states, but may hold something else; say --id, or "
-            "--column FIRST..LAST"
+            f"column {column} was read as states, but may hold something else; say {opt.id}, or "
+            f"{opt.column('FIRST..LAST')}"
         ),
         "id-missing": lambda column: (
             f"all rows were read as one sequence; if {quoted(column)} tells several apart, say "
-            f"--id {quoted(column)}"
+            f"{opt.id(column)}"
         ),
         "rows-without-id": lambda rows, name, as_text: (
-            f"{counted(rows, 'row')} with the id {quoted(name)} left out; --literal keeps that id"
+            f"{counted(rows, 'row')} with the id {quoted(name)} left out; {opt.literal} keeps "
+            "that id"
             if as_text
             else f"{counted(rows, 'row')} with no id left out"
         ),
         "na-id-kept": lambda: (
-            "the id 'NA' was kept, as one of the two-letter codes; --literal agrees, and --missing "
-            "NA leaves its rows out"
+            f"the id 'NA' was kept, as one of the two-letter codes; {opt.literal} agrees, and "
+            f"{opt.missing('NA')} leaves its rows out"
         ),
         "ids-restart": lambda both: (
-            "the ids were taken to start again in each group, as with --id "
-            f"{quoted(both)}; with --literal, one id is one sequence across the groups"
+            f"the ids were taken to start again in each group, as with {opt.id(both)}; with "
+            f"{opt.literal}, one id is one sequence across the groups"
         ),
         "ids-may-restart": lambda both: (
             "each id was read as one sequence across the groups; if the ids start again in each, "
-            f"say --id {quoted(both)}"
+            f"say {opt.id(both)}"
         ),
         "start-stop": lambda column: (
             f"by the column {quoted(column)}, each state has one row for its start and one for its "
@@ -90,38 +92,39 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "may-be-a-table": lambda what, options: f"this may be {what}; if so, say {options}",
         "may-be-a-header": lambda word: (
-            f"the first line, {quoted(word)}, was read as a state; if it is a header, say --column "
-            f"{quoted(word)}"
+            f"the first line, {quoted(word)}, was read as a state; if it is a header, say "
+            f"{opt.column(word)}"
         ),
         "may-be-a-header-row": lambda: (
-            "the first row was read as a sequence; say --header if it is a header, and else "
-            "--no-header"
+            f"the first row was read as a sequence; say {opt.header} if it is a header, and else "
+            f"{opt.header(False)}"
         ),
         "two-series": lambda first, second: (
             f"the columns like {quoted(first)} and those like {quoted(second)} were read in turn, "
-            "as one sequence; --column takes a list of those that you mean"
+            f"as one sequence; {opt.column} takes a list of those that you mean"
         ),
         "may-be-labels": lambda word: (
-            f"each character was read as a symbol; if {quoted(word)} is one, say --symbols lines"
+            f"each character was read as a symbol; if {quoted(word)} is one, say "
+            f"{opt.symbols('lines')}"
         ),
         "may-be-phrases": lambda phrase: (
-            f"each line was read as a sequence; if {quoted(phrase)} is one symbol, say --symbols "
-            "lines, and else --symbols words"
+            f"each line was read as a sequence; if {quoted(phrase)} is one symbol, say "
+            f"{opt.symbols('lines')}, and else {opt.symbols('words')}"
         ),
         "may-be-characters": lambda: (
-            "each line was read as one symbol; if they are sequences, say --symbols chars"
+            f"each line was read as one symbol; if they are sequences, say {opt.symbols('chars')}"
         ),
         "strings-may-be-labels": lambda word: (
             f"each string was read as a sequence of characters; if {quoted(word)} is one state, "
             "use Counts.from_sequence"
         ),
         "dna-as-symbols": lambda: (
-            "this looks like DNA, but N and lower case were kept as states of their own; if it is, "
-            "say --alphabet dna"
+            "this looks like DNA, but N and lower case were kept as states of their own; if it "
+            f"is, say {opt.alphabet('dna')}"
         ),
         "may-be-paths": lambda separator: (
             f"symbols with {quoted(separator)} in them were kept whole; if they are paths, say "
-            f"--separator {quoted(separator)}"
+            f"{opt.separator(separator)}"
         ),
         "blanks-beside-zeros": lambda: (
             "blank cells were read as 0, though other cells say 0; are those counts missing?"
@@ -131,18 +134,19 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "missing-marker": lambda symbols: (
             f"{listing(map(quoted, symbols))} counted among the states; for a missing value say "
-            f"--missing={quoted(','.join(symbols))}, and for a state list --states"
+            f"{opt.missing(symbols)}, and for a state list {opt.states}"
         ),
         "punctuation-as-state": lambda symbols: (
             f"{listing(map(quoted, symbols))} counted among the states; if that is layout, say "
-            "--separator, or remove what stands before the data"
+            f"{opt.separator}, or remove what stands before the data"
         ),
         "mostly-once": lambda once, seen: (
             f"{once:,} of the {seen:,} symbols occur only once; are they states, or names or "
             "measurements?"
         ),
         "alphabet-guessed": lambda alphabet: (
-            f"these letters could be DNA or not, and were read as {alphabet}; --alphabet settles it"
+            f"these letters could be DNA or not, and were read as {alphabet}; {opt.alphabet} "
+            "settles it"
         ),
         "remarks-dropped": lambda lines: (
             f"{counted(lines, 'line')} after the last record left out; the first line says how "
@@ -154,13 +158,14 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "alignment": lambda name: (
             f"{name} looks like an alignment; this reads along each sequence, and "
-            "`mlplql distance` compares them site by site"
+            f"{command('distance')} compares them site by site"
         ),
     },
     "uneven-times": {
         "uneven-times": lambda longer, shorter: (
             f"the times are uneven: {_unusual_steps(longer, shorter)} than usual, yet each counts "
-            "as one transition" + ("; --max-gap breaks the chain at a long pause" if longer else "")
+            "as one transition"
+            + (f"; {opt.max_gap} breaks the chain at a long pause" if longer else "")
         ),
     },
     "absorbing-state": {
@@ -178,25 +183,26 @@ DOUBTS: dict[str, Wordings] = {
     "heterogeneous": {
         "heterogeneous": lambda typical, most: (
             f"the chain varies along the data, and the errors are {_factors(typical, most)} times "
-            "too small; use --se block. The estimates are averages, and --window shows the parts"
+            f"too small; use {opt.se('block')}. The estimates are averages, and {opt.window} "
+            "shows the parts"
         ),
         "averages": lambda: (
             "the chain varies along the data, so the estimates are averages, and these errors "
-            "allow only for changes within a block's length; --window shows the parts"
+            f"allow only for changes within a block's length; {opt.window} shows the parts"
         ),
     },
     "misfit": {
         "misfit": lambda advise: (
             "the model does not fit"
-            + (f", so these errors may mislead; use --se {advise}, and" if advise else ";")
-            + " see `mlplql check`"
+            + (f", so these errors may mislead; use {opt.se(advise)}, and" if advise else ";")
+            + f" see {command('check')}"
         ),
     },
     "longer-memory": {
         "longer-memory": lambda order, advise: (
             f"the data has a longer memory than order {order}"
-            + (f", so these errors may mislead; use --se {advise}, or" if advise else ";")
-            + " see `mlplql compare`"
+            + (f", so these errors may mislead; use {opt.se(advise)}, or" if advise else ";")
+            + f" see {command('compare')}"
         ),
     },
     "methods-disagree": {
@@ -211,23 +217,24 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "uneven-records": lambda names: (
             f"a few records hold most of the information on {listed(names)}, so those errors are "
-            "rough and their intervals wide; for long records use --se block"
+            f"rough and their intervals wide; for long records use {opt.se('block')}"
         ),
         "few-blocks": lambda names: (
             f"a few blocks hold most of the information on {listed(names)}, so those errors are "
-            "rough and their intervals wide; try more --blocks"
+            f"rough and their intervals wide; try more {opt.blocks}"
         ),
         "short-blocks": lambda: (
             "the blocks are short beside the chain's memory, which makes the errors of QL and PL "
-            "too small; use fewer --blocks, or --se robust"
+            f"too small; use fewer {opt.blocks}, or {opt.se('robust')}"
         ),
         "small-grid": lambda: (
-            "the grid is small beside its dependence, so these errors are rough; try --se bootstrap"
+            "the grid is small beside its dependence, so these errors are rough; try "
+            f"{opt.se('bootstrap')}"
         ),
     },
     "short-runs": {
         "robust-on-short-runs": lambda: (
-            "for many short records, --se cluster is more exact than --se robust"
+            f"for many short records, {opt.se('cluster')} is more exact than {opt.se('robust')}"
         ),
     },
     "lost-replicates": {

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from mlplql.notes import Names, Note, listed
+from mlplql.options.mentions import ALL_ROWS, Face, command, opt
 from mlplql.report.messages.doubts import DOUBTS, Wordings
 from mlplql.report.messages.guesses import GUESSES
 from mlplql.text import counted, listing, printable, quoted
@@ -20,7 +21,7 @@ _WHAT_WAS_DONE: Wordings = {
     "pauses": lambda steps, gap: f"the chain breaks at {counted(steps, 'step')} longer than {gap}",
     "counts-hide-variation": lambda: (
         "counts cannot show whether the chain varies along the data, as in genomes it does; to "
-        "allow for that, fit the sequences with --se block"
+        f"allow for that, fit the sequences with {opt.se('block')}"
     ),
     "repeated-input": lambda path: (
         f"{printable(path)} is named more than once, and is read each time"
@@ -28,7 +29,7 @@ _WHAT_WAS_DONE: Wordings = {
     "waiting-for-workers": lambda: "waiting for the cluster's first worker",
     "states-as-seen": lambda first, last: (
         f"the states were taken to run from {first} to {last}, as seen; if there are others, list "
-        "them all with --states"
+        f"them all with {opt.states}"
     ),
     "both-strands": lambda: (
         "both strands are counted, but the errors are those of one: it is the same data"
@@ -43,7 +44,7 @@ _WHAT_WAS_DONE: Wordings = {
     ),
     "absorbing": lambda states: f"held as absorbing: {listed(states)}",
     "rows-without-group": lambda records, values: (
-        f"{counted(records, 'sequence')} left out for no --by value, as the cell is "
+        f"{counted(records, 'sequence')} left out for no {opt.by} value, as the cell is "
         + " or ".join(quoted(value) if value else "blank" for value in values)
     ),
     "empty-group": lambda group: f"the group {quoted(group)} has no transitions, and is left out",
@@ -51,13 +52,13 @@ _WHAT_WAS_DONE: Wordings = {
         f"{name} holds several fits; that by {method} is taken"
     ),
     "unknown-suffix": lambda suffix, form: (
-        f"{suffix} names no format here, so this is {form}; see --format"
+        f"{suffix} names no format here, so this is {form}; see {opt.format}"
     ),
     "unscored": lambda name, records, pieces, counts: (
         f"{counted(records, pieces)} got no score under {quoted(name)}, for a transition whose "
         "probability is 0 or unknown; "
         + ("" if counts else "give the chain as a count file, and ")
-        + "add --pseudocount 1"
+        + f"add {opt.pseudocount(1)}"
     ),
     "pseudocount": lambda amount: (
         f"a pseudocount of {amount:g} was added to every possible transition"
@@ -71,9 +72,9 @@ _WHAT_WAS_DONE: Wordings = {
         f"{counted(steps, 'step')} dropped for a missing state or covariate"
     ),
     "columns-left-out": lambda names: (
-        f"no room in the table for {listed(names)}; pick with --focus, or use --format tsv"
+        f"no room in the table for {listed(names)}; pick with {opt.focus}, or use {ALL_ROWS}"
     ),
-    "fresh-seed": lambda seed: f"--seed {seed} repeats this run",
+    "fresh-seed": lambda seed: f"{opt.seed(seed)} repeats this run",
     "model-left-out": lambda problem: f"left out: {problem}",
     "pieces-fitted": lambda name, how, more_files, states, statuses: (
         f"read {name} ({how}){' and the rest' if more_files else ''} on the states "
@@ -101,10 +102,10 @@ _WHY_NO_NUMBER: Wordings = {
     "never-seen": lambda states: f"row not estimable, as the state is never seen: {listed(states)}",
     "never-left": lambda states: (
         f"row not estimable, as the state is never left: {listed(states)}; if it cannot be, say "
-        "--absorbing"
+        f"{opt.absorbing}"
     ),
     "only-stays": lambda states: (
-        f"never left once entered: {listed(states)}; if that is certain, say --absorbing"
+        f"never left once entered: {listed(states)}; if that is certain, say {opt.absorbing}"
     ),
     "unused": lambda names: f"no value, as only absorbing rows had them: {listed(names)}",
     "zero-probability": lambda steps: (
@@ -123,7 +124,7 @@ _WHY_NO_NUMBER: Wordings = {
     ),
     "undetermined": lambda names: f"not estimable from these data: {listed(names)}",
     "no-determinant": lambda names: (
-        f"no {listed(names)} (determinant not positive); see `mlplql distance`"
+        f"no {listed(names)} (determinant not positive); see {command('distance')}"
     ),
     "no-equilibrium": lambda names: (
         "no equilibrium, as the fitted chain falls apart into classes that never reach each "
@@ -142,7 +143,9 @@ _WHY_NO_NUMBER: Wordings = {
     "no-bootstrap": lambda: (
         "no bootstrap, as the fitted chain can reach a state whose row is unknown"
     ),
-    "too-small-to-subsample": lambda: "the grid is too small to subsample; try --se bootstrap",
+    "too-small-to-subsample": lambda: (
+        f"the grid is too small to subsample; try {opt.se('bootstrap')}"
+    ),
 }
 
 _THEORY: Wordings = {
@@ -210,14 +213,14 @@ _DISTANCES: Wordings = {
         f"{form} needs a symmetric matrix, so each pair's two directions were averaged"
     ),
     "stand-in-written": lambda value: f"{value:g} stands in where no distance exists",
-    "no-tree": lambda: "no tree is drawn, as some distances do not exist; see --undefined",
+    "no-tree": lambda: f"no tree is drawn, as some distances do not exist; see {opt.undefined}",
     "negative-branches": lambda branches: (
         f"branches of negative length, which neighbour joining can give: {branches:,}"
     ),
     "replicates-lack-distances": lambda lacking, replicates, stand_in: (
         f"{lacking:,} of {replicates:,} bootstrap replicates have a pair with no distance"
         + (
-            ", and count as supporting no branch; --undefined gives a stand-in"
+            f", and count as supporting no branch; {opt.undefined} gives a stand-in"
             if stand_in is None
             else f", for which {stand_in:g} stands in"
         )
@@ -234,12 +237,12 @@ _RANKS = {code: rank for rank, code in enumerate([*_FAILURES, *_WARNING_OF])}
 
 
 @lru_cache(maxsize=1024)
-def worded(note: Note) -> str:
-    return ": ".join([*note.subjects, _plain(note)])
+def worded(note: Note, face: Face = Face.COMMAND_LINE) -> str:
+    return face.spelled(": ".join([*note.subjects, _plain(note)]))
 
 
-def all_worded(notes: Iterable[Note]) -> list[str]:
-    return [worded(note) for note in notes]
+def all_worded(notes: Iterable[Note], face: Face = Face.COMMAND_LINE) -> list[str]:
+    return [worded(note, face) for note in notes]
 
 
 def warnings_of(notes: Iterable[Note]) -> list[str]:

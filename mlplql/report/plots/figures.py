@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mlplql.errors import UsageError
 from mlplql.files import check_output, open_output
+from mlplql.options.mentions import opt
 from mlplql.text import quoted
 
 if TYPE_CHECKING:
@@ -45,16 +46,18 @@ def check_plot(path: str | None, output: str | None, inputs: Iterable[str]) -> N
     if path is None:
         return
     if _kind(path) not in _KINDS:
-        raise UsageError("--plot: the file's name must end in .png, .svg or .pdf")
+        raise UsageError(f"{opt.plot}: the file's name must end in .png, .svg or .pdf")
     if output and os.path.realpath(output) == os.path.realpath(path):
-        raise UsageError("--plot and -o name the same file")
+        raise UsageError(f"{opt.plot} and {opt.output} name the same file")
     require_matplotlib()
     check_output(path, inputs)
 
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise UsageError("--plot needs matplotlib; install it, or mlplql with its `plot` extra")
+        raise UsageError(
+            f"{opt.plot} needs matplotlib; install it, or mlplql with its `plot` extra"
+        )
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from mlplql.distances.kinds import Flag
 from mlplql.distances.pairwise import PairBlock, PairwiseDistances
 from mlplql.distances.summaries import TEST_LEVEL, Overview
 from mlplql.jobs.distance import DistanceResult
+from mlplql.options.mentions import ALL_ROWS
 from mlplql.report.machine.columns import row_of
 from mlplql.report.machine.lines import Record
 from mlplql.report.machine.pairs import pair_columns
@@ -79,7 +80,7 @@ def _nearest(
     span = f"All distances lie between {least:.4g} and {most:.4g}"
     return [
         "No distance exists" if np.isnan(least) else span,
-        "Each sequence's nearest; --format matrix or tsv gives every pair",
+        f"Each sequence's nearest; {ALL_ROWS} gives every pair",
         _listed(distances, [pairs], "nearest"),
     ]
 
@@ -87,7 +88,7 @@ def _nearest(
 def _least_symmetric(
     distances: PairwiseDistances, pairs: PairBlock, rejected: dict[str, int]
 ) -> list[str | Table]:
-    more = "; --format tsv gives every pair" if distances.seen > len(pairs.first) else ""
+    more = f"; {ALL_ROWS} gives every pair" if distances.seen > len(pairs.first) else ""
     return [
         f"Of {counted(distances.seen, 'pair')}, {rejected['bowker']:,} fail Bowker's test at the "
         f"{TEST_LEVEL:.0%} level and {rejected['stuart']:,} fail Stuart's",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mlplql.counts.stack import CountStack
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
+from mlplql.options.mentions import ALL_ROWS, command
 from mlplql.readers.runs import Reading
 from mlplql.report.machine.columns import row_of
 from mlplql.report.machine.lines import Record
@@ -153,11 +154,11 @@ def _closing_lines(results: Sequence[FitResult]) -> list[str]:
         lines += matrix_summary(first)
     elif count > _PARAMETERS_SHOWN and not layout.definition.free_rows:
         lines.append(
-            f"These are {_PARAMETERS_SHOWN} of {count:,} parameters; --format tsv gives all."
+            f"These are {_PARAMETERS_SHOWN} of {count:,} parameters; {ALL_ROWS} gives all."
         )
     lines += class_lines(results)
     if test := details.goodness_of_fit:
-        p_value = "too few counts for p; see `mlplql check`"
+        p_value = f"too few counts for p; see {command('check')}"
         if test.p_value is not None:
             p_value = f"p {p_text(test.p_value, equals='= ')}"
         statistic = f"G = {test.statistic:.1f} on {test.df:,} df"

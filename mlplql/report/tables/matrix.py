@@ -6,6 +6,7 @@ import numpy as np
 
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.models.layout import Layout
+from mlplql.options.mentions import ALL_ROWS, either
 from mlplql.report.tables.numbers import decimals, number, significant
 from mlplql.report.tables.terminal import Table
 from mlplql.text import listing
@@ -65,7 +66,8 @@ def matrix_summary(result: FitResult) -> list[str]:
     return [
         f"The matrix has {len(matrix):,} rows, each from {visits.min():,.0f} to "
         f"{visits.max():,.0f} transitions" + (f"; {zeros:,} cells are 0." if zeros else "."),
-        "--format matrix prints it, and --format tsv adds errors and intervals.",
+        f"{either('--format matrix', 'matrix_frame()')} gives it, and {ALL_ROWS} adds errors and "
+        "intervals.",
     ]
 
 

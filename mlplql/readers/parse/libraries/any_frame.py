@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlplql.errors import DataError, UsageError
+from mlplql.options.mentions import opt
 from mlplql.readers.columns import Column
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.frames import ArrayFrame, ListFrame, TypedFrame
@@ -77,7 +78,9 @@ def frame_source(data: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
             "id='subject'); wide=True is for one sequence a row, and counts=True for counts"
         )
     if options.sheet or options.delimiter or options.encoding or options.header is False:
-        raise UsageError("--sheet, --delimiter, --encoding and --header are for files")
+        raise UsageError(
+            f"{opt.sheet}, {opt.delimiter}, {opt.encoding} and {opt.header} are for files"
+        )
     frame = _adapted(data, options)
     if options.wide and not options.id:
         numbered = frame.names == list(map(str, range(frame.width)))

@@ -1,0 +1,182 @@
+"""Which options each command has. Its Python function has the same, as keywords."""
+
+from functools import cache
+from typing import Any
+
+from mlplql.inference.uncertainty.kinds import KINDS, offered_by
+from mlplql.options.option import Option
+from mlplql.options.table import OPTIONS, SECTIONS
+from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR
+
+
+def _all_of(section: str) -> str:
+    return " ".join(option.name for option in SECTIONS[section])
+
+
+_WRITING = "format output quiet"
+_CODING = "states group breaks missing literal case_sensitive encoding"
+_TEXT = f"{_CODING} alphabet skip_masked symbols join_lines"
+_LONG_TABLE = "column id time max_gap ties time_format sheet header delimiter decimal"
+_ANY_INPUT = " ".join(
+    [
+        *map(_all_of, ("States and symbols", "Reading tables", "Reading text and files")),
+        "threads scheduler",
+    ]
+)
+_ALL_OF_A_FIT = " ".join(
+    map(
+        _all_of,
+        ("The model", "More quantities", "Errors and intervals", "One result for each part"),
+    )
+)
+
+_NAMES = {
+    "fit": f"model method {_ALL_OF_A_FIT} {_ANY_INPUT} {_WRITING} plot strict",
+    "distance": (
+        f"model method fix {_all_of('Distances')} level seed {_TEXT} {_WRITING} plot threads"
+    ),
+    "count": f"width pseudocount {_ANY_INPUT} {_WRITING}",
+    "compare": f"model order method {_ANY_INPUT} {_WRITING} plot",
+    "check": f"model order fix tests parts replicates seed {_ANY_INPUT} {_WRITING}",
+    "score": f"chain order pseudocount window step {_ANY_INPUT} {_WRITING}",
+    "simulate": "model order at chain pseudocount states length records start grid design "
+    f"covariates factors id seed {_WRITING} threads",
+    "efficiency": (
+        f"model order method at vary fix focus passage_times target_se states {_WRITING} plot"
+    ),
+    "least-false": f"model order truth method at vary fix focus states {_WRITING} plot",
+    "study": "model order truth method at length records replicates seed fix focus level se memory "
+    f"interval equilibrium_start states {_WRITING} threads scheduler",
+    "regress": f"model method {_all_of('Covariates')} fix focus level se {_LONG_TABLE} {_CODING} "
+    f"{_WRITING} plot strict",
+    "lattice": f"model method {_all_of('Lattices')} fix focus level se replicates seed {_CODING} "
+    f"{_WRITING} plot threads strict",
+    "models": _WRITING,
+}
+COMMAND_NAMES = tuple(_NAMES)
+
+_WITH_EXPRESSIONS = {
+    "parser": "expressions",
+    "text": "The value of each parameter: a number, or an expression in the names of {vary}.",
+}
+# Where a command's option differs from the table's.
+_OWN: dict[str, dict[str, dict[str, Any]]] = {
+    "fit": {
+        "method": {"text": OPTIONS["method"].text + " Without it, ml."},
+        "format": {"choices": (*TABULAR, "matrix", "bedgraph")},
+    },
+    "distance": {
+        "model": {
+            "default": None,
+            "text": ("Take the bh distance from this model, fitted to each pair."),
+        },
+        "method": {
+            "metavar": "ml|ql",
+            "repeats": False,
+            "field": None,
+            "text": "How the model is fitted to a pair: ml, unless you say ql.",
+        },
+        "format": {"choices": (*TABULAR, *FROM_A_MATRIX)},
+    },
+    "count": {
+        "pseudocount": {"text": "For a MEME background: add this to each of the widest windows."},
+        "format": {"choices": (*TABULAR, "meme")},
+    },
+    "compare": {
+        "model": {
+            "metavar": "LIST",
+            "default": None,
+            "repeats": True,
+            "parser": "comma_list",
+            "field": "models",
+            "text": (
+                "The models to rank. Without it, all that suit the data; or with {order}, "
+                "saturated."
+            ),
+        },
+        "order": {
+            "kind": "text",
+            "metavar": "LIST",
+            "repeats": True,
+            "parser": "orders",
+            "field": "orders",
+            "text": "The orders of the saturated chain to rank, as in 1,2 or 0..4.",
+        },
+        "method": {"default": ("ml",)},
+    },
+    "check": {
+        "replicates": {
+            "default": 999,
+            "text": (
+                "How many data sets to simulate, where counts are too thin for the chi-square law."
+            ),
+        },
+    },
+    "score": {
+        "chain": {"text": OPTIONS["chain"].text + " Give each that is to be scored under."},
+        "pseudocount": {"text": "For chains from counts: add this to each count."},
+        "format": {"choices": (*TABULAR, "bedgraph")},
+    },
+    "simulate": {
+        "chain": {"text": OPTIONS["chain"].text + " It is drawn from in place of a model."},
+        "pseudocount": {"text": "For a chain from counts: add this to each count."},
+        "id": {"text": "The column of {design} that says whose sequence a row is in."},
+        "format": {
+            "choices": ("fasta", "plain", "csv", "tsv", "npy"),
+            "text": OPTIONS["format"].text
+            + (" Else it is fasta for DNA, csv for a design, and plain."),
+        },
+    },
+    "efficiency": {"method": {"default": ("all",)}, "at": _WITH_EXPRESSIONS},
+    "least-false": {
+        "method": {"default": ("all",)},
+        "at": _WITH_EXPRESSIONS,
+        "truth": {"required": True},
+    },
+    "study": {
+        "method": {"text": OPTIONS["method"].text + " Without it, all."},
+        "replicates": {"text": "How many data sets to simulate and fit."},
+    },
+    "regress": {
+        "method": {
+            "default": ("ml",),
+            "text": ("ml, ql, pl or all. The errors of ql and pl are always robust."),
+        },
+        "column": {"text": "The column of the states."},
+        "focus": {
+            "text": (
+                "Also estimate this function of the coefficients or, with {predict}, of P[a,b]."
+            )
+        },
+    },
+    "lattice": {
+        "model": {
+            "default": "ising",
+            "metavar": "NAME",
+            "text": ("The model of the grid: ising or threshold-gaussian."),
+        },
+        "method": {
+            "default": ("all",),
+            "text": "For ising, pl. For threshold-gaussian, ql (from pairs of cells) or ql5 (from "
+            "a cell and its four neighbours).",
+        },
+        "focus": {"text": "Also estimate this function of the parameters."},
+        "states": {"text": "The two states of a cell, in order."},
+        "replicates": {"default": 200},
+    },
+}
+
+
+@cache
+def options_of(command: str) -> dict[str, Option]:
+    """By name, each with the default, choices and text that it has in this command."""
+    own = _OWN.get(command, {})
+    options = {
+        name: OPTIONS[name]._replace(**own.get(name, {})) for name in _NAMES[command].split()
+    }
+    if "se" in options:
+        kinds = offered_by(command)
+        uses = "; ".join(f"{name}, {KINDS[name].use_in(command)}" for name in kinds)
+        text = f"{options['se'].text} {uses}."
+        options["se"] = options["se"]._replace(choices=tuple(kinds), default=kinds[0], text=text)
+    return options
