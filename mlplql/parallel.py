@@ -151,7 +151,7 @@ def _started(task: Callable[[], None]) -> bool:
     return True
 
 
-def ahead(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
+def prefetch(items: Iterable[T], threads: int, depth: int = 4) -> Iterator[T]:
     """The same items, made in a thread of their own while the caller uses the earlier ones."""
     rest = iter(items)
     yield from islice(rest, None if threads < 2 else 2)  # a small input is not worth a thread

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mlplql.api import data as in_memory
-from mlplql.api.keywords import Counting, Listed, Reading, States, read_options
+from mlplql.api.keywords import Counting, Listed, ReadingKeywords, States, read_options
 from mlplql.api.public import public
 from mlplql.api.result import data_frames
 from mlplql.counts.stored import count_file
@@ -48,7 +48,7 @@ class Counts:
         *,
         width: int = 3,
         both_strands: bool = False,
-        **reading: Unpack[Reading],
+        **reading: Unpack[ReadingKeywords],
     ) -> "Counts":
         """Count one sequence.
 

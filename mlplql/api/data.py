@@ -21,7 +21,7 @@ from mlplql.readers.parse.libraries.any_frame import (
     is_frame,
     series_column,
 )
-from mlplql.readers.parse.memory import Held, held
+from mlplql.readers.parse.memory import RecordsInMemory, held
 from mlplql.readers.parse.values import NestedError
 from mlplql.readers.source import streams
 from mlplql.readers.source.streams import Source
@@ -131,7 +131,7 @@ def several(data: Any, options: ReadOptions, *, literally: bool) -> Read:
 
 def _held_items(
     items: Any, first: object, names: list[str] | None, options: ReadOptions, *, in_array: bool
-) -> tuple[Held, bool]:
+) -> tuple[RecordsInMemory, bool]:
     """And whether the items are the states of one sequence."""
     notes, single = [], len(items) > 0 and _is_scalar(first) and not isinstance(first, str | bytes)
     if isinstance(items, np.ndarray) and items.shape[1:] == (1,):
@@ -247,7 +247,7 @@ def _unit(strings: Any, options: ReadOptions) -> str | None:
         return None
 
 
-def _is_untidy_dna(found: Held, options: ReadOptions) -> bool:
+def _is_untidy_dna(found: RecordsInMemory, options: ReadOptions) -> bool:
     """With gaps, N or both cases, so that taking it literally would give further states."""
     if isinstance(found.symbols, str):
         whole, sample = found.symbols, found.symbols[: streams.SAMPLE]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mlplql.api.counts import Data, inputs_of
-from mlplql.api.keywords import Reading, point_of
+from mlplql.api.keywords import ReadingKeywords, point_of
 from mlplql.api.model import AnyModel, model_of
 from mlplql.api.public import public
 from mlplql.api.result import Result, View
@@ -69,7 +69,7 @@ def distance(
     seed: int | None = None,
     level: float = 0.95,
     threads: int = 1,
-    **reading: Unpack[Reading],
+    **reading: Unpack[ReadingKeywords],
 ) -> Distances:
     """Distances between aligned sequences, with standard errors, and their tree.
 

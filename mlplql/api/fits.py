@@ -16,7 +16,7 @@ from mlplql.notes import Note
 from mlplql.options.mentions import Face
 from mlplql.output.fit import write_fits, write_piece_fits
 from mlplql.output.writer import Writer
-from mlplql.report.machine.columns import Estimates, row_of
+from mlplql.report.machine.columns import EstimateColumns, row_of
 from mlplql.report.machine.formats import TABULAR
 from mlplql.report.machine.lines import Record
 from mlplql.report.machine.records import fit_columns
@@ -137,7 +137,8 @@ class Fit(Shown):
 
         Examples
         --------
-        >>> fit = mlplql.regress("sample_data/panel.csv", column="state", id="subject", covariates="age")
+        >>> panel = "sample_data/panel.csv"
+        >>> fit = mlplql.regress(panel, column="state", id="subject", covariates="age")
         >>> fit.predict({"age": [30, 60]}).shape
         (2, 9)
         """
@@ -182,7 +183,7 @@ def _write_record(record: Record, writer: Writer) -> None:
         entries = list(record[key].values())
         fields = entries[0] if entries else Estimate.__annotations__
         parts = {name: np.array([[own[name] for own in entries]], float) for name in fields}
-        columns[key] = Estimates(list(record[key]), parts)
+        columns[key] = EstimateColumns(list(record[key]), parts)
     writer.put(writer.fit_rows([columns]))
 
 

@@ -246,7 +246,8 @@ def regress(
 
     Examples
     --------
-    >>> fit = mlplql.regress("sample_data/panel.csv", column="state", id="subject", covariates="age")
+    >>> panel = "sample_data/panel.csv"
+    >>> fit = mlplql.regress(panel, column="state", id="subject", covariates="age")
     >>> fit.status, len(fit.parameters)
     ('ok', 12)
     """

@@ -24,7 +24,7 @@ class Coding(TypedDict, total=False):
     encoding: str | None
 
 
-class Reading(Coding, total=False):
+class ReadingKeywords(Coding, total=False):
     alphabet: Literal["dna", "protein", "symbols"] | None
     symbols: Literal["chars", "words", "lines"] | None
     join_lines: bool
@@ -44,7 +44,7 @@ class Tabular(Coding, total=False):
     decimal: str | None
 
 
-class Pooling(Reading, Tabular, total=False):
+class Pooling(ReadingKeywords, Tabular, total=False):
     both_strands: bool
     wide: bool
     separator: str | None

@@ -9,7 +9,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.chain.matrix import memory_of
-from mlplql.parallel import Advance, ahead, no_progress
+from mlplql.parallel import Advance, no_progress, prefetch
 
 BLOCK = 2**17
 
@@ -47,7 +47,7 @@ class Sampler:
         self._limits = _limits(matrix)
         self.size = matrix.shape[1]
         self.memory = memory_of(matrix)
-        self._supply = ahead(_raw_draws(seed), threads)
+        self._supply = prefetch(_raw_draws(seed), threads)
         self._draws = np.zeros(0, np.uint32)
 
     def _take(self, number: int) -> Array:

@@ -11,7 +11,7 @@ from mlplql.checks.dispersion import (
     BLOCKS,
     FEW_BLOCKS,
     SHORTEST,
-    Spread,
+    BlockSpread,
     middle,
     plainly_above,
     spread_between,
@@ -189,7 +189,7 @@ def _heterogeneity(
     return spreads[0].typical, [note]
 
 
-def _robust_ratios(plain: Fits, spread: Spread) -> Array:
+def _robust_ratios(plain: Fits, spread: BlockSpread) -> Array:
     assert plain.influence is not None
     result: Array = plain.se[0, spread.which] / plain.influence.model_variance(spread.which) ** 0.5
     return result

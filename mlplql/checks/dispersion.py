@@ -27,7 +27,7 @@ _LEVEL = 0.01  # for all the parameters and lengths together
 _MATTERS = 1.1  # errors too small by less still cover 92.5%
 
 
-class Spread(NamedTuple):
+class BlockSpread(NamedTuple):
     """Of K parameters' estimates, between blocks of one length.
 
     which   (K,): the parameters.
@@ -52,7 +52,9 @@ def middle(values: Array) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
-def spread_between(stretches: CountStack, number: int, fits: Fits, memory: int) -> Spread | None:
+def spread_between(
+    stretches: CountStack, number: int, fits: Fits, memory: int
+) -> BlockSpread | None:
     """`stretches` may be part of the data only. None if they cannot make so many blocks."""
     stretches = stretches.per_copy()
     transitions = int(stretches.total(memory + 1).sum())
@@ -73,10 +75,10 @@ def spread_between(stretches: CountStack, number: int, fits: Fits, memory: int) 
     if not known.any():
         return None
     length = transitions // blocks.height
-    return Spread(blocks.height, length, which[known], ratios[known], df[known])
+    return BlockSpread(blocks.height, length, which[known], ratios[known], df[known])
 
 
-def plainly_above(spread: Spread, allowed: Array | float, tests: int) -> Array:
+def plainly_above(spread: BlockSpread, allowed: Array | float, tests: int) -> Array:
     """(K,): where the ratio exceeds `allowed` by more than chance, and by enough to matter."""
     excess = spread.ratios / allowed
     p_values = normal_tail(normal_score(excess**2, spread.df))

@@ -15,7 +15,7 @@ from mlplql.readers.runs import Block
 SYMBOLS = 4_000_000  # usable ones: a chromosome may begin with millions of Ns
 
 
-class Head(NamedTuple):
+class LeadingSample(NamedTuple):
     """parts        Runs in the codes that they were read in, and the state of each code.
     complements  With --both-strands: for each state, the one on the other strand.
     in_order     Not with --weight, whose rows have no order; then there are no parts.
@@ -29,20 +29,20 @@ class Head(NamedTuple):
     def symbols(self) -> int:
         return sum(len(runs.codes) for runs, _ in self.parts)
 
-    def moved(self, places: Sequence[int]) -> "Head":
+    def moved(self, places: Sequence[int]) -> "LeadingSample":
         """State k becomes places[k]."""
         parts = tuple((runs, tuple(places[k] for k in own)) for runs, own in self.parts)
         pairs = self.complements and {places[a]: places[b] for a, b in self.complements.items()}
-        return Head(parts, pairs, self.in_order)
+        return LeadingSample(parts, pairs, self.in_order)
 
-    def plus(self, other: "Head") -> "Head":
+    def plus(self, other: "LeadingSample") -> "LeadingSample":
         parts, room = list(self.parts), SYMBOLS - self.symbols
         for (codes, starts), states in other.parts:
             if room > 0:
                 parts.append((Runs(codes[:room], starts[starts < room]), states))
             room -= len(codes)
         complements = self.complements or other.complements
-        return Head(tuple(parts), complements, self.in_order and other.in_order)
+        return LeadingSample(tuple(parts), complements, self.in_order and other.in_order)
 
     def stretches(self, size: int, width: int, number: int) -> CountStack:
         """About `number` equal stretches, of the one strand that was read."""
@@ -95,12 +95,12 @@ class HeadKeeper:
         self._kept += min(room, len(codes))
         return self.full
 
-    def head(self, name: str) -> Head:
+    def head(self, name: str) -> LeadingSample:
         """On the coder's states."""
         if not self._kept:
-            return Head(in_order=self._coder.options.weight is None)
+            return LeadingSample(in_order=self._coder.options.weight is None)
         coder, codes = self._coder, self._codes[: self._kept]
         starts = np.concatenate([np.zeros(1, np.int32), *self._starts])
         runs = Runs(codes if self.full else codes.copy(), starts)
         pairs = dict(enumerate(coder.complements(name))) if coder.options.both_strands else None
-        return Head(((runs, tuple(range(len(coder.states)))),), pairs)
+        return LeadingSample(((runs, tuple(range(len(coder.states)))),), pairs)

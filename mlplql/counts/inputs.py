@@ -52,13 +52,13 @@ class _Whole(NamedTuple):
         return count_source(*self)
 
 
-def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.Counted | None":
+def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.CountedRange | None":
     return task.run()
 
 
 def _split(
     source: Source, options: ReadOptions, width: Width, keep_head: bool, workers: int
-) -> "ranges.Split | None":
+) -> "ranges.FileRanges | None":
     if source.head_start or (source.size() or 0) < 2 * PART_BYTES:  # gzip cannot be cut
         return None
     from mlplql.counts import ranges

@@ -12,7 +12,7 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts import head
 from mlplql.counts.counter import Counter
-from mlplql.counts.head import Head, HeadKeeper
+from mlplql.counts.head import HeadKeeper, LeadingSample
 from mlplql.counts.rows import by_window, each_record, weighted_records
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
@@ -51,7 +51,7 @@ class Batch(NamedTuple):
         return Batch(self.counts.take(rows), self.files[rows], self.records[rows], spans)
 
 
-def evened(batches: Iterable[Batch], height: int) -> Iterator[Batch]:
+def rebatch(batches: Iterable[Batch], height: int) -> Iterator[Batch]:
     """Batches of one height, however the input was cut."""
     waiting: list[Batch] = []
     rows = 0
@@ -84,7 +84,7 @@ class Pieces:
         self, contents: Iterable[Content], options: ReadOptions, *, keep_head: bool = False
     ) -> None:
         self._options, self._keep_head = options, keep_head
-        self._heads: list[tuple[Head, list[str]]] = []
+        self._heads: list[tuple[LeadingSample, list[str]]] = []
         self.readings: list[Reading] = []
         self.basis = Basis.OBSERVED  # both are known once everything has been read
         inputs = map(self._open, contents)
@@ -154,9 +154,9 @@ class Pieces:
             pooling.admit(one.states)
             yield one, places_in(states, one.coder.states, self._options, one.states.where)
 
-    def head(self, states: tuple[str, ...]) -> Head:
+    def head(self, states: tuple[str, ...]) -> LeadingSample:
         """Once everything has been read."""
-        whole = Head()
+        whole = LeadingSample()
         for own, own_states in self._heads:
             whole = whole.plus(own.moved(places_in(states, own_states, self._options, "an input")))
         return whole

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter, Width, width_on
-from mlplql.counts.head import Head, HeadKeeper
+from mlplql.counts.head import HeadKeeper, LeadingSample
 from mlplql.counts.tally import Tally, finish
 from mlplql.counts.windowing import Carry
 from mlplql.errors import DataError
@@ -19,7 +19,7 @@ from mlplql.readers.source.streams import Source
 _State = tuple[bytes, Carry]  # the reader's and the counter's
 
 
-class Counted(NamedTuple):
+class CountedRange(NamedTuple):
     before: _State
     after: _State
     row: Array
@@ -35,7 +35,7 @@ class Part(NamedTuple):
     def slice(self) -> Slice:
         return Slice(self.sliced, self.begin, self.end)
 
-    def run(self) -> Counted | None:
+    def run(self) -> CountedRange | None:
         reader, counter, size = self.slice(), Counter(self.width), len(self.sliced.coder.states)
 
         def add(blocks: Iterable[Block]) -> _State:
@@ -51,14 +51,14 @@ class Part(NamedTuple):
             return None
         if reader.ends_a_record:
             counter.finish(size)
-        return Counted(before, (reader.state, counter.carry), counter.row, counter.records)
+        return CountedRange(before, (reader.state, counter.carry), counter.row, counter.records)
 
 
-class Split(NamedTuple):
+class FileRanges(NamedTuple):
     sliced: SlicedFile
     width: int
     step: int
-    head: Head
+    head: LeadingSample
 
     def parts(self) -> Iterator[Part]:
         size = self.sliced.file.size
@@ -72,7 +72,7 @@ class Split(NamedTuple):
         counter.finish(len(coder.states))
         state: _State | None = (b"", counter.carry)
         for result in results:  # all of them, also after a failure: they are in a shared queue
-            if not isinstance(result, Counted) or result.before != state:
+            if not isinstance(result, CountedRange) or result.before != state:
                 state = None
                 continue
             counter.row[:] += result.row
@@ -90,7 +90,7 @@ def split(
     part_bytes: int,
     keep_head: bool = False,
     workers: int = 1,
-) -> Split | None:
+) -> FileRanges | None:
     """None unless the source can be read in slices."""
     keepers: list[HeadKeeper] = []
 
@@ -107,4 +107,4 @@ def split(
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
     if turns := file.size // step // workers:  # then every worker gets the same share
         step = -(-file.size // (turns * workers))
-    return Split(sliced, width, step, keepers[0].head(source.name))
+    return FileRanges(sliced, width, step, keepers[0].head(source.name))

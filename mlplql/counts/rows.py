@@ -13,7 +13,7 @@ from mlplql.limits import LONG_RUN
 from mlplql.readers.runs import Block
 
 
-class Rows(NamedTuple):
+class WindowRows(NamedTuple):
     """Up to `height` of them, with each one's record and its span there."""
 
     counts: Array
@@ -22,7 +22,9 @@ class Rows(NamedTuple):
     weights: Array | None = None
 
 
-def weighted_records(windowing: Windowing, blocks: Iterable[Block], height: int) -> Iterator[Rows]:
+def weighted_records(
+    windowing: Windowing, blocks: Iterable[Block], height: int
+) -> Iterator[WindowRows]:
     """The counts of one copy of each. They have no names."""
     for block in blocks:
         assert block.weights is not None
@@ -33,10 +35,10 @@ def weighted_records(windowing: Windowing, blocks: Iterable[Block], height: int)
                 windowing.each(block.codes, begins[part], ends[part]),
                 np.outer(ends[part] - begins[part], [0, 1]),
             )
-            yield Rows(rows, [""] * len(rows), spans, block.weights[part])
+            yield WindowRows(rows, [""] * len(rows), spans, block.weights[part])
 
 
-def each_record(windowing: Windowing, blocks: Iterable[Block], height: int) -> Iterator[Rows]:
+def each_record(windowing: Windowing, blocks: Iterable[Block], height: int) -> Iterator[WindowRows]:
     """A record's row stays open from block to block, so no record is held whole."""
     row, carry, length = windowing.blank_rows(1), NO_CARRY, 0
     name: list[str] = []
@@ -49,26 +51,26 @@ def each_record(windowing: Windowing, blocks: Iterable[Block], height: int) -> I
         if not more:
             continue
         if name:
-            yield Rows(row, name, np.array([[0, length]]))
+            yield WindowRows(row, name, np.array([[0, length]]))
         for k in range(1, more, height):
             part = slice(k, min(k + height, more))
             rows = windowing.each(block.codes, begins[part], ends[part])
             spans = np.outer(ends[part] - begins[part], [0, 1])
-            yield Rows(rows, names[k - 1 : part.stop - 1], spans)
+            yield WindowRows(rows, names[k - 1 : part.stop - 1], spans)
         row, name, length = windowing.blank_rows(1), names[-1:], int(ends[-1] - begins[-1])
         carry = windowing.add(block.codes, begins[-1:], ends[-1:], row, keep_open=True)
 
 
 def by_window(
     windowing: Windowing, blocks: Iterable[Block], height: int, size: int, step: int
-) -> Iterator[Rows]:
+) -> Iterator[WindowRows]:
     overlapping = size >= max(2 * step, LONG_RUN, 4 * windowing.size**windowing.width)
     for name, codes, begins, ends, spans in sliding(blocks, size, step, height):
         if overlapping and len(spans) > 2:
             rows = _by_differences(windowing, codes, begins, ends)
         else:
             rows = windowing.each(codes, begins, ends)
-        yield Rows(rows, [name] * len(spans), spans)
+        yield WindowRows(rows, [name] * len(spans), spans)
 
 
 def _by_differences(windowing: Windowing, codes: Array, begins: Array, ends: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mlplql.counts.counter import Counter, Width
-from mlplql.counts.head import Head
+from mlplql.counts.head import LeadingSample
 from mlplql.counts.stack import CountStack
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
@@ -15,7 +15,7 @@ from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Reading
 from mlplql.text import listing, natural_order
 
-NO_HEAD = Head()
+NO_HEAD = LeadingSample()
 _OPTIONS: tuple[str, ...] = (
     opt.group,
     opt.missing,
@@ -37,7 +37,7 @@ class Tally(NamedTuple):
     stack: CountStack
     readings: tuple[Reading, ...]
     treatment: Treatment
-    head: Head = NO_HEAD
+    head: LeadingSample = NO_HEAD
     basis: Basis = Basis.OBSERVED
 
     @property
@@ -67,7 +67,9 @@ def places_in(
     return [places[options.fold(state)] for state in own]
 
 
-def finish(counter: Counter, coder: Coder, reading: Reading, head: Head = NO_HEAD) -> Tally:
+def finish(
+    counter: Counter, coder: Coder, reading: Reading, head: LeadingSample = NO_HEAD
+) -> Tally:
     stack = counter.finish(len(coder.states))
     if not coder.states:
         stack = stack._replace(size=0, tables=tuple(table[:, :0] for table in stack.tables))
@@ -76,7 +78,9 @@ def finish(counter: Counter, coder: Coder, reading: Reading, head: Head = NO_HEA
     )
 
 
-def labelled(stack: CountStack, coder: Coder, reading: Reading, head: Head = NO_HEAD) -> Tally:
+def labelled(
+    stack: CountStack, coder: Coder, reading: Reading, head: LeadingSample = NO_HEAD
+) -> Tally:
     """From counts in the coder's codes."""
     if coder.options.both_strands and stack.copies == 1:
         stack = stack.with_reverse(coder.complements(reading.name))

@@ -24,17 +24,17 @@ from mlplql.readers.source.streams import Source
 _BATCH_CELLS = 2**19
 
 
-class Counted(NamedTuple):
+class PooledCounts(NamedTuple):
     """The pooled counts; and those of each record or stretch, if the errors need them."""
 
     tally: Tally
     groups: CountStack | None
     unweighted: CountStack | None = None
 
-    def arranged(self, states: tuple[str, ...], options: ReadOptions) -> "Counted":
+    def arranged(self, states: tuple[str, ...], options: ReadOptions) -> "PooledCounts":
         places = places_in(states, self.tally.states, options, "an input")
         groups = self.groups and self.groups.moved(places, len(states))
-        return Counted(self.tally.arranged(states, options), groups, self.unweighted)
+        return PooledCounts(self.tally.arranged(states, options), groups, self.unweighted)
 
 
 def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
@@ -44,7 +44,9 @@ def run(request: FitRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     return fit_counted(plan, counted, monitor)
 
 
-def read_each(plan: FitPlan, each: list[Inputs], monitor: Monitor) -> tuple[FitPlan, list[Counted]]:
+def read_each(
+    plan: FitPlan, each: list[Inputs], monitor: Monitor
+) -> tuple[FitPlan, list[PooledCounts]]:
     """And the plan that suits them all. Weights that turn out to be fractions are read again."""
     if plan.options.weight is not None and plan.basis is Basis.OBSERVED:
         each = [inputs.with_pipes_held() for inputs in each]
@@ -55,16 +57,16 @@ def read_each(plan: FitPlan, each: list[Inputs], monitor: Monitor) -> tuple[FitP
     return plan, counted if basis is Basis.AMOUNTS else [_read(plan, one, monitor) for one in each]
 
 
-def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
+def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
     if plan.errors.grouped_by:
         return _read_in_groups(plan, inputs, monitor)
     width = plan.width
     if plan.options.weight is not None:
         width = partial(width_for_diagnosis, plan.width, plan.definition.order)
-    return Counted(count_inputs(inputs, width, plan.compute, monitor, keep_head=True), None)
+    return PooledCounts(count_inputs(inputs, width, plan.compute, monitor, keep_head=True), None)
 
 
-def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitResult]:
+def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[FitResult]:
     check_width(counted.tally, plan.methods, plan.settings)
     tally, notes = prepare(counted.tally, plan.definition, plan.options)
     groups = counted.groups and counted.arranged(tally.states, plan.options).groups
@@ -99,7 +101,7 @@ def fit_counted(plan: FitPlan, counted: Counted, monitor: Monitor) -> list[FitRe
     return results
 
 
-def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
+def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
     from mlplql.counts.groups import by_record, by_stretch
     from mlplql.counts.pieces import Pieces
 
@@ -134,4 +136,4 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> Counted:
             total, unweighted = groups.summed(), None
     readings, head = tuple(pieces.readings), pieces.head(states)
     tally = pieces.found._replace(stack=total, readings=readings, head=head, basis=pieces.basis)
-    return Counted(tally, groups, unweighted)
+    return PooledCounts(tally, groups, unweighted)

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.counts.pieces import Batch, Pieces, evened
+from mlplql.counts.pieces import Batch, Pieces, rebatch
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError
 from mlplql.forks import in_forks
@@ -72,7 +72,7 @@ class PieceFits:
 
     def _each(self, work: Callable[[Batch], tuple[Array, R]], spread: Spread) -> Iterator[R]:
         """`work` gives the fits' statuses with its result."""
-        batches = evened(self.batches, self.height)
+        batches = rebatch(self.batches, self.height)
         for statuses, result in spread(work, batches, self._plan.compute.threads):
             for status, number in enumerate(np.bincount(statuses).tolist()):
                 self.statuses += Counter({Status(status): number})

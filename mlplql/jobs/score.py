@@ -16,7 +16,7 @@ from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
-from mlplql.parallel import Spread, Workers, ahead, in_order
+from mlplql.parallel import Spread, Workers, in_order, prefetch
 from mlplql.readers.opening import STORED, open_sequences, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import BASES, RESIDUES, Coder
@@ -71,7 +71,7 @@ class _Task(NamedTuple):
             yield from tally.readings
             return
         sequences, records = open_sequences(content), 0
-        for scores in self.of_blocks(ahead(sequences.blocks, source.threads)):
+        for scores in self.of_blocks(prefetch(sequences.blocks, source.threads)):
             records += scores.begun
             yield scores
         yield content.reading_of(sequences, records)
@@ -140,7 +140,7 @@ class Scoring:
             elif (done := (yield from self._in_ranges(source, use, spread))) is None:
                 continue
             else:
-                parts = ahead(task.stream(source._replace(threads=pool.count)), pool.count)
+                parts = prefetch(task.stream(source._replace(threads=pool.count)), pool.count)
             for part in parts:
                 if isinstance(part, Reading):
                     self._readings.append(part)

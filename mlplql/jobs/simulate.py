@@ -16,7 +16,7 @@ from mlplql.models.points import NoEquilibriumError, chain_at
 from mlplql.models.registry import resolve_model
 from mlplql.models.states import default_states
 from mlplql.options.mentions import opt
-from mlplql.parallel import ahead
+from mlplql.parallel import prefetch
 from mlplql.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def sequences(
         own_thread = length > _WORTH_A_THREAD and threads > 2
         with monitor.progress("Simulating", length * records) as advance:
             for blocks in Sampler(matrix, seed, threads).records(records, length, first, advance):
-                yield ahead(blocks, threads) if own_thread else blocks
+                yield prefetch(blocks, threads) if own_thread else blocks
 
     return SimulatedSequences(name, states, drawn())
 

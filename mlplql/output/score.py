@@ -7,7 +7,7 @@ from mlplql.jobs.score import ScoredPieces, Scoring
 from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine.bedgraph import bedgraph_text
-from mlplql.report.machine.columns import Labels, Texts
+from mlplql.report.machine.columns import LabelColumn, Texts
 from mlplql.report.machine.lines import Record
 from mlplql.report.tables.scores import score_table
 from mlplql.scoring.scorer import Scores
@@ -22,7 +22,7 @@ def score_columns(pieces: ScoredPieces, names: list[str]) -> Record:
         "record": Texts(scores.records),
         "transitions": scores.transitions,
         "log_likelihood": dict(zip(names, scores.log_likelihood.T, strict=True)),
-        "best": Labels(best, [*names, None]),
+        "best": LabelColumn(best, [*names, None]),
         "log_odds": log_odds,
         "start": scores.spans[:, 0],
         "end": scores.spans[:, 1],

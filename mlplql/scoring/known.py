@@ -20,7 +20,7 @@ from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.parse.delimited import Delimited
 from mlplql.readers.parse.sheet import spell_out
-from mlplql.readers.parse.table import Table
+from mlplql.readers.parse.table import InputTable
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.readers.words import NOT_AVAILABLE
@@ -278,7 +278,7 @@ def _from_matrix(content: Content, name: str, pseudocount: float) -> KnownChain:
     return KnownChain(name, states, _checked(matrix, states, content.name))
 
 
-def _probability(cell: str, table: Table) -> float:
+def _probability(cell: str, table: InputTable) -> float:
     if cell in NOT_AVAILABLE:
         return np.nan
     for mark in ".,":

@@ -17,7 +17,7 @@ from mlplql.inference.uncertainty.sandwich import delta_variance
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
 from mlplql.text import unknown
-from mlplql.theory.grid import Grid
+from mlplql.theory.grid import ParameterGrid
 
 _UNITS = 1e3  # the basis is stretched, so that one transition's information is not taken for none
 _UNINFORMED = 1e-4  # the share of a gradient that may lie along directions without information
@@ -68,7 +68,7 @@ def limit_deviations(estimator: Estimator, theta: Array, method: Method) -> tupl
 
 
 def efficiencies(
-    estimator: Estimator, grid: Grid, methods: list[Method], targets: Mapping[str, float]
+    estimator: Estimator, grid: ParameterGrid, methods: list[Method], targets: Mapping[str, float]
 ) -> Iterator[Efficiency]:
     """`targets` gives the standard error wanted for a name, or under "" for every parameter."""
     layout, names, first = estimator.layout, estimator.quantities.names, estimator.quantities.first
@@ -113,7 +113,7 @@ def _length(sd: float | None, target: float | None, memory: int) -> int | None:
 
 
 def _deviations_at_each(
-    estimator: Estimator, grid: Grid, methods: list[Method]
+    estimator: Estimator, grid: ParameterGrid, methods: list[Method]
 ) -> Iterator[tuple[int, Note | None, dict[Method, Array]]]:
     """Each point; why it has no limit theory, if so; and each method's (value, sd), ML's too."""
     region, count = estimator.region, len(estimator.quantities)

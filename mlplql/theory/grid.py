@@ -19,7 +19,7 @@ from mlplql.options.mentions import opt
 from mlplql.text import quoted, unknown
 
 
-class Grid(NamedTuple):
+class ParameterGrid(NamedTuple):
     """`values` has every parameter and varied name at every point, the last axis changing
     fastest."""
 
@@ -52,7 +52,7 @@ def _axis(name: str, text: str) -> Array:
 
 def make_grid(
     layout: Layout, at: Mapping[str, str], vary: Mapping[str, str], fixed: Mapping[str, float]
-) -> Grid:
+) -> ParameterGrid:
     axes = {name: _axis(name, text) for name, text in vary.items()}
     count = math.prod(map(len, axes.values()))
     if (
@@ -103,4 +103,4 @@ def make_grid(
     matrices = chain.compact(
         np.where(inside[:, None, None] & (matrices > 1e-15), matrices, 0), len(layout.states)
     )
-    return Grid(axes, values, theta, matrices, inside)
+    return ParameterGrid(axes, values, theta, matrices, inside)

@@ -19,7 +19,7 @@ from mlplql.limits import check_cells
 from mlplql.notes import Note
 from mlplql.status import Status
 from mlplql.theory.efficiency import why_unusable
-from mlplql.theory.grid import Grid
+from mlplql.theory.grid import ParameterGrid
 
 NOMINAL = 1e8  # transitions: so many that the maximiser's tolerances are nothing beside them
 
@@ -72,7 +72,7 @@ def ceiling(counts: CountStack, method: Method) -> Array:
 
 
 def least_false_values(
-    estimator: Estimator, truth: str, grid: Grid, methods: list[Method]
+    estimator: Estimator, truth: str, grid: ParameterGrid, methods: list[Method]
 ) -> Iterator[LeastFalse]:
     """The estimator must have robust errors with at least the truth's memory."""
     layout, names, first = estimator.layout, estimator.quantities.names, estimator.quantities.first

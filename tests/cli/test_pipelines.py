@@ -113,7 +113,7 @@ def test_work_goes_on_where_no_thread_can_be_started(monkeypatch, allowed):
 
     monkeypatch.setattr(threading.Thread, "start", limited)
     assert list(parallel.in_order(str, range(50), 4)) == list(map(str, range(50)))
-    assert list(parallel.ahead(range(50), 4)) == list(range(50))
+    assert list(parallel.prefetch(range(50), 4)) == list(range(50))
     asked = "fit", LAMBDA, SAMPLES / "seq.fasta", "-f", "json"
     assert run(*asked, "-j", 4) == run(*asked, "-j", 1) and len(started) > allowed + 1
 

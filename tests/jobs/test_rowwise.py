@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mlplql import algebra
-from mlplql.counts.pieces import Batch, Pieces, evened
+from mlplql.counts.pieces import Batch, Pieces, rebatch
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source import streams
 from mlplql.readers.source.content import Content
@@ -40,7 +40,9 @@ def test_pieces_equal_a_plain_count(kernel, sequences, window, chunk, height, al
         pieces = Pieces(
             [Content(streams.Source("x", fasta(*sequences).encode()), options)], options
         )
-        batch = Batch.joined(list(evened(pieces.batches(tuple("ACGT"), 3, height, window), height)))
+        batch = Batch.joined(
+            list(rebatch(pieces.batches(tuple("ACGT"), 3, height, window), height))
+        )
     expected = [
         (f"s{k}", span, [{"A": 0, "C": 1, "G": 2, "T": 3}.get(c) for c in sequence[slice(*span)]])
         for k, sequence in enumerate(sequences)

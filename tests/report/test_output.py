@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from mlplql.report.machine import columns
-from mlplql.report.machine.columns import Labels, Texts, flattened, long_text, row_of
+from mlplql.report.machine.columns import LabelColumn, Texts, flattened, long_text, row_of
 from mlplql.report.machine.formats import SEPARATORS
 from mlplql.report.machine.lines import delimited_line, json_line
 from mlplql.report.tables.numbers import estimate_and_interval
@@ -174,7 +174,7 @@ def test_rows_are_woven_as_they_would_be_written_one_by_one(kernel, form):
     record = {
         "name": Texts(names),
         "plain": Texts(list("vwxyz")),
-        "label": Labels(np.array([1, -1, 0, 1, 1]), ["x y", ["p", "q"], None]),
+        "label": LabelColumn(np.array([1, -1, 0, 1, 1]), ["x y", ["p", "q"], None]),
         "value": {"x": np.array([0.5, np.nan, np.inf, -2.25, 3.0]), "n": np.arange(5)},
         "constant": "100%",
     }

@@ -28,7 +28,7 @@ def is_count(heading: str) -> bool:
     return heading.lower() in _COUNT
 
 
-def pair_columns(
+def from_and_to_columns(
     rows: list[Row], options: ReadOptions, place: Callable[[str, Row], int]
 ) -> tuple[int, int, int] | None:
     """The columns of from, to and count, if the first row names them."""

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 
 from mlplql.errors import DataError
-from mlplql.readers.parse.table import Table
+from mlplql.readers.parse.table import InputTable
 from mlplql.readers.source.content import Content
 
 
-def open_table(content: Content, wanted: Iterable[str | None] = ()) -> Table:
+def open_table(content: Content, wanted: Iterable[str | None] = ()) -> InputTable:
     """`wanted` are the columns that the options name, which show where the header is."""
     if content.binary == ".xlsx":
         from mlplql.readers.parse.sheet import Sheet

@@ -12,7 +12,7 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.readers.columns import Frame, Labels, Stemmed, tidy_levels
 from mlplql.readers.detect import delimiter as detect
-from mlplql.readers.parse.table import Batch, Body, RowFilter, Table
+from mlplql.readers.parse.table import Body, FrameRows, InputTable, RowFilter
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import Row, trimmed
 
@@ -22,7 +22,7 @@ _MOST_CELLS = 2**18
 _MOST_LEVELS, _MOST_BYTES = 2**17, 2**24  # of a column that is streamed; then it starts afresh
 
 
-class Delimited(Table):
+class Delimited(InputTable):
     def __init__(self, content: Content, wanted: Iterable[str | None] = ()) -> None:
         super().__init__(content)
         lines, names = content.head_lines(limits.TABLE_ROW), detect.headings_asked(wanted)
@@ -48,7 +48,7 @@ class Delimited(Table):
                 if lead < 0:
                     yield row
 
-    def batches(self, body: Body) -> Iterator[Batch]:
+    def batches(self, body: Body) -> Iterator[FrameRows]:
         sieve, pieces = RowFilter(self, body, self._lead), _head_apart(self._pieces())
         words = _Vocabularies(held=body.held)
         yield _from_rows([], body.width, words)
@@ -59,7 +59,7 @@ class Delimited(Table):
                     yield _from_rows(rows, body.width, words)
             else:
                 self.line += cells.height
-                yield Batch(cells, self.line - cells.height + 1)
+                yield FrameRows(cells, self.line - cells.height + 1)
         self.notes += sieve.notes()
 
     def _plain(
@@ -202,7 +202,7 @@ class _Cells(Frame):
         return Stemmed(Labels(codes, own.levels), rest, form)
 
 
-def _from_rows(rows: list[tuple[Row, int]], width: int, words: _Vocabularies) -> Batch:
+def _from_rows(rows: list[tuple[Row, int]], width: int, words: _Vocabularies) -> FrameRows:
     """Rows that Python has parsed, written so that the kernels can take them too."""
     width = max(width, *(len(row) for row, _ in rows), 1)
     cells = list(chain.from_iterable(row + [""] * (width - len(row)) for row, _ in rows))
@@ -211,4 +211,6 @@ def _from_rows(rows: list[tuple[Row, int]], width: int, words: _Vocabularies) ->
     data = _END.join([*cells, ""]).encode(errors="surrogateescape")
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0xFF) + 1
     edges = np.concatenate([[0], ends], dtype=np.int32)
-    return Batch(_Cells(data, edges, width, words), np.array([line for _, line in rows], np.int64))
+    return FrameRows(
+        _Cells(data, edges, width, words), np.array([line for _, line in rows], np.int64)
+    )

@@ -6,7 +6,7 @@ from itertools import chain
 
 from mlplql import kernels, limits
 from mlplql.errors import DataError
-from mlplql.parallel import ahead
+from mlplql.parallel import prefetch
 from mlplql.readers.parse.fasta import FastaScanner, fasta_coder
 from mlplql.readers.runs import Sequences
 from mlplql.readers.source import streams
@@ -25,7 +25,7 @@ _RECORD = re.compile(rb"\n@[^\n]*\n[^\n]*\n\+")
 def open_fastq(content: Content) -> Sequences:
     chunks = content.chunks if b"\n" in content.head else unix_lines(content.chunks)
     head, chunks = streams.peek(
-        ahead(_as_fasta(chunks, content.name), content.source.threads), streams.SAMPLE
+        prefetch(_as_fasta(chunks, content.name), content.source.threads), streams.SAMPLE
     )
     coder, _ = fasta_coder(head, content.options)
     scanner = FastaScanner(content.name, coder, numbered=False, source="FASTQ")

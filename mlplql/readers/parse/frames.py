@@ -10,7 +10,7 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
 from mlplql.options.mentions import opt
 from mlplql.readers.columns import Column, Frame, tidied, tidy_levels
-from mlplql.readers.parse.table import Batch, Body, Table
+from mlplql.readers.parse.table import Body, FrameRows, InputTable
 from mlplql.readers.parse.values import NestedError, array_column, list_column
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import Row, cell_text, trimmed, without_padding
@@ -80,7 +80,7 @@ class ArrayFrame(TypedFrame):
         return list(self._array[:number])
 
 
-class FrameTable(Table):
+class FrameTable(InputTable):
     typed = True
 
     def __init__(self, content: Content, frame: TypedFrame) -> None:
@@ -112,6 +112,6 @@ class FrameTable(Table):
             if cells := without_padding(list(row)):
                 yield cells
 
-    def batches(self, body: Body) -> Iterator[Batch]:
-        batch, skip = Batch(self._frame, 1 + len(self._header)), body.skip - len(self._header)
+    def batches(self, body: Body) -> Iterator[FrameRows]:
+        batch, skip = FrameRows(self._frame, 1 + len(self._header)), body.skip - len(self._header)
         yield batch.take(np.arange(skip, batch.height)) if skip else batch

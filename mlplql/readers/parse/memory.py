@@ -27,7 +27,7 @@ _SAMPLE = 4096  # symbols that decide the alphabet
 _PASSED_OVER = " \t\r\n\v\f\x1a"  # by the scanner, though here they are symbols
 
 
-class Held(NamedTuple):
+class RecordsInMemory(NamedTuple):
     """A copy of some records, end to end.
 
     symbols  One text whose characters are the symbols; or a column of them.
@@ -46,20 +46,20 @@ class Held(NamedTuple):
         return list(self.names[first:last] if self.names else map(str, range(first + 1, last + 1)))
 
 
-def held(records: Sequence[Any]) -> Held:
+def held(records: Sequence[Any]) -> RecordsInMemory:
     """Each record is a string, an array, a list, or a typed column."""
     if records and all(isinstance(record, Column) for record in records):
         return _held_columns(records)
     records = [own.labels().texts() if isinstance(own, Column) else own for own in records]
     starts = np.cumsum([0, *map(len, records)], dtype=np.int64)[:-1]
     if all(isinstance(record, str) for record in records):
-        return Held("".join(records), starts)
+        return RecordsInMemory("".join(records), starts)
     kinds = {record.dtype.kind if type(record) is np.ndarray else "O" for record in records}
     if len(kinds) == 1 and kinds < set("biufUS") and all(record.ndim == 1 for record in records):
         values = records[0] if len(records) == 1 else np.concatenate(records)
-        return Held(_own_copy(array_column(values)), starts)
+        return RecordsInMemory(_own_copy(array_column(values)), starts)
     try:
-        return Held(spelled_column(list(chain.from_iterable(records))), starts)
+        return RecordsInMemory(spelled_column(list(chain.from_iterable(records))), starts)
     except NestedError:
         raise UsageError(
             "a sequence holds further sequences where its states should be; give one sequence, or "
@@ -67,13 +67,13 @@ def held(records: Sequence[Any]) -> Held:
         ) from None
 
 
-def _held_columns(columns: Sequence[Column]) -> Held:
+def _held_columns(columns: Sequence[Column]) -> RecordsInMemory:
     if len(columns) == 1:
-        return Held(_own_copy(columns[0]), np.zeros(1, np.int64))
+        return RecordsInMemory(_own_copy(columns[0]), np.zeros(1, np.int64))
     each = [column.labels() for column in columns]
     codes, levels, ordered = on_common_levels(each)
     starts = np.cumsum([0, *map(len, codes)], dtype=np.int64)[:-1]
-    return Held(Labels(np.concatenate(codes), levels, ordered), starts)
+    return RecordsInMemory(Labels(np.concatenate(codes), levels, ordered), starts)
 
 
 def _own_copy(column: Column) -> Labels | Numbers:
@@ -84,7 +84,7 @@ def _own_copy(column: Column) -> Labels | Numbers:
     return labels._replace(codes=labels.codes.copy()) if labels is column else labels
 
 
-def _open(data: Held, name: str, options: ReadOptions) -> Sequences:
+def _open(data: RecordsInMemory, name: str, options: ReadOptions) -> Sequences:
     if isinstance(data.symbols, str):
         coder = coder_for_letters(data.symbols[: streams.SAMPLE], options, biological=False)
         blocks = _scanned(data, data.symbols, coder, name)
@@ -94,14 +94,16 @@ def _open(data: Held, name: str, options: ReadOptions) -> Sequences:
     return Sequences("in memory", coder, blocks, partial(list, data.notes))
 
 
-def _blocks(data: Held, total: int, codes_from: Callable[[int], Array]) -> Iterator[Block]:
+def _blocks(
+    data: RecordsInMemory, total: int, codes_from: Callable[[int], Array]
+) -> Iterator[Block]:
     for begin in range(0, total + 1, streams.CHUNK):
         first, last = np.searchsorted(data.starts, [begin, begin + streams.CHUNK]).tolist()
         starts = data.starts[first:last] - begin
         yield Block(codes_from(begin), starts, partial(data.named, first, last))
 
 
-def _scanned(data: Held, text: str, coder: Coder, name: str) -> Iterator[Block]:
+def _scanned(data: RecordsInMemory, text: str, coder: Coder, name: str) -> Iterator[Block]:
     def by_code_point() -> Iterator[Block]:
         points = np.frombuffer(text.encode("utf-32-le", "replace"), "<U1")
         return _looked_up(data, array_column(points).labels(), coder, name)
@@ -120,7 +122,9 @@ def _scanned(data: Held, text: str, coder: Coder, name: str) -> Iterator[Block]:
         raise
 
 
-def _looked_up(data: Held, symbols: Labels | Numbers, coder: Coder, name: str) -> Iterator[Block]:
+def _looked_up(
+    data: RecordsInMemory, symbols: Labels | Numbers, coder: Coder, name: str
+) -> Iterator[Block]:
     cells = CellCoder(coder)
 
     def codes_from(begin: int) -> Array:

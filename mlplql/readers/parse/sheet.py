@@ -10,7 +10,7 @@ from mlplql.errors import DataError
 from mlplql.readers.columns import Column
 from mlplql.readers.detect import delimiter as detect
 from mlplql.readers.parse.frames import ListFrame
-from mlplql.readers.parse.table import Batch, Body, RowFilter, Table
+from mlplql.readers.parse.table import Body, FrameRows, InputTable, RowFilter
 from mlplql.readers.parse.workbook import read_sheet
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import Row, cell_text, trimmed
@@ -18,7 +18,7 @@ from mlplql.readers.words import Row, cell_text, trimmed
 _SAMPLE_ROWS = 2000
 
 
-class Sheet(Table):
+class Sheet(InputTable):
     def __init__(self, content: Content, wanted: Iterable[str | None] = ()) -> None:
         super().__init__(content)
         self._sheet = read_sheet(content)
@@ -45,7 +45,7 @@ class Sheet(Table):
             if k >= self._lead:
                 yield row
 
-    def batches(self, body: Body) -> Iterator[Batch]:
+    def batches(self, body: Body) -> Iterator[FrameRows]:
         sieve = RowFilter(self, body, self._lead)
         lines = [line for _, line in sieve.data_in(self._numbered())]
         rows = [self._sheet.rows[line - 1] for line in lines]
@@ -59,7 +59,7 @@ class Sheet(Table):
                 return super().as_typed(place)
 
         self.notes += sieve.notes()
-        yield Batch(Calculated(columns), np.array(lines, np.int64))
+        yield FrameRows(Calculated(columns), np.array(lines, np.int64))
 
 
 def spell_out(content: Content) -> None:

@@ -35,7 +35,7 @@ class Body(NamedTuple):
     ragged: bool = False
 
 
-class Batch(NamedTuple):
+class FrameRows(NamedTuple):
     """Some `rows` of a frame, or with None all. `lines` has the first row's line, or all."""
 
     frame: Frame
@@ -46,7 +46,7 @@ class Batch(NamedTuple):
     def height(self) -> int:
         return self.frame.height if self.rows is None else len(self.rows)
 
-    def take(self, rows: Array) -> "Batch":
+    def take(self, rows: Array) -> "FrameRows":
         return self._replace(rows=rows if self.rows is None else self.rows[rows])
 
     def column(self, place: int) -> Column:
@@ -71,7 +71,7 @@ class Batch(NamedTuple):
         return self.lines if self.rows is None else self.lines[self.rows]
 
 
-class Table(ABC):
+class InputTable(ABC):
     """sample        The first rows that are not blank, as text, from the header on.
     width         Of most of them.
     more_follow   Is the sample less than all?
@@ -96,7 +96,7 @@ class Table(ABC):
         """Every row that is not blank, as trimmed text. It is for the small tables of counts."""
 
     @abstractmethod
-    def batches(self, body: Body) -> Iterator[Batch]:
+    def batches(self, body: Body) -> Iterator[FrameRows]:
         """At least one, though it may be empty."""
 
     @property
@@ -145,7 +145,7 @@ class Table(ABC):
 class RowFilter:
     """Sifts the data from the rows of a file, which people and programs have added to."""
 
-    def __init__(self, table: Table, body: Body, lead: int) -> None:
+    def __init__(self, table: InputTable, body: Body, lead: int) -> None:
         """`lead` rows, not blank, stand above the table's sample."""
         self._table, self._body, self._skip = table, body, lead + body.skip
         self._lone: list[tuple[Row, int]] = []  # footnotes, unless more data follows

@@ -11,12 +11,12 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
-from mlplql.readers.detect.count_layout import count_layout, pair_columns
+from mlplql.readers.detect.count_layout import count_layout, from_and_to_columns
 from mlplql.readers.detect.evidence import weigh
 from mlplql.readers.detect.totals import Labelled, are_shares, margins
 from mlplql.readers.numbers import read_number
 from mlplql.readers.parse.any_table import open_table
-from mlplql.readers.parse.table import Table
+from mlplql.readers.parse.table import InputTable
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import listing, quoted
@@ -51,7 +51,7 @@ def _read(content: Content) -> CountTable:
         if (cells := cells + len(row)) > 5 * limits.STATES**2:
             raise table.fail(f"a table of counts may have {limits.STATES:,} states at most")
     description = f"transition counts with {table.description}"
-    if columns := pair_columns(rows, options, partial(table.place, option=opt.weight)):
+    if columns := from_and_to_columns(rows, options, partial(table.place, option=opt.weight)):
         return CountTable(
             *_summed(table, rows[1:], lines[1:], columns), description + ", a pair a row", []
         )
@@ -83,7 +83,7 @@ def _read(content: Content) -> CountTable:
     return CountTable(labels, _numbers(rows, lines, table), description, notes)
 
 
-def _given_labels(table: Table, size: int) -> list[str]:
+def _given_labels(table: InputTable, size: int) -> list[str]:
     options = table.content.options
     if options.states is None and not options.expected:
         return [str(k + 1) for k in range(size)]
@@ -95,7 +95,7 @@ def _given_labels(table: Table, size: int) -> list[str]:
 
 
 def _summed(
-    table: Table, rows: list[Row], lines: list[int], columns: tuple[int, int, int]
+    table: InputTable, rows: list[Row], lines: list[int], columns: tuple[int, int, int]
 ) -> tuple[list[str], Array]:
     """A pair may come more than once. One with a missing state is no transition."""
     options = table.content.options
@@ -112,7 +112,7 @@ def _summed(
     return labels, counts
 
 
-def _places(names: list[str], table: Table) -> tuple[Array, list[str]]:
+def _places(names: list[str], table: InputTable) -> tuple[Array, list[str]]:
     """Each name's place among the distinct states, and those, in the order met."""
     fold, first = table.content.options.fold, dict[str, tuple[int, str]]()
     places = [first.setdefault(fold(name), (len(first), name))[0] for name in names]
@@ -124,7 +124,7 @@ def _places(names: list[str], table: Table) -> tuple[Array, list[str]]:
 
 
 def _labelled(
-    table: Table, header: Row, body: list[Row], lines: list[int]
+    table: InputTable, header: Row, body: list[Row], lines: list[int]
 ) -> tuple[list[str], Array, list[Note]]:
     """A blank cell is 0, as in a pivot table."""
     options, fold, width = table.options, table.options.fold, max(map(len, body)) - 1
@@ -156,7 +156,7 @@ def _labelled(
     return labels, square, [*notes, *on_totals]
 
 
-def _numbers(cells: list[Row], lines: list[int], table: Table) -> Array:
+def _numbers(cells: list[Row], lines: list[int], table: InputTable) -> Array:
     readings, failure = [], None
     for mark in table.decimal_marks:
         values = []

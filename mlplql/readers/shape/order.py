@@ -14,7 +14,7 @@ from mlplql.readers.columns import Column, Labels, Stemmed
 from mlplql.readers.detect.heading_order import heading_order
 from mlplql.readers.detect.times import Scale, UnreadableTimeError, scale_of, scales_of
 from mlplql.readers.options import gap_length
-from mlplql.readers.parse.table import Table
+from mlplql.readers.parse.table import InputTable
 from mlplql.readers.sorting import all_rows, chunks, stable_order
 from mlplql.text import quoted
 
@@ -35,7 +35,7 @@ class RowTimes:
     """A table's column of times. `line_of` gives the line of a row."""
 
     def __init__(
-        self, column: Column | Stemmed, table: Table, line_of: Callable[[int], int]
+        self, column: Column | Stemmed, table: InputTable, line_of: Callable[[int], int]
     ) -> None:
         self._text, self._table, self._line_of = column.text, table, line_of
         try:
@@ -122,7 +122,7 @@ def _steps(scale: Scale, order: Array, same: Array) -> Array:
     return steps
 
 
-def column_timing(names: Sequence[str], table: Table) -> Timing:
+def column_timing(names: Sequence[str], table: InputTable) -> Timing:
     """For the columns of a wide table, by their headings."""
     (order, rising), notes = heading_order(names, table.options)
     if not rising:
@@ -138,7 +138,7 @@ def column_timing(names: Sequence[str], table: Table) -> Timing:
 
 
 def _spacing(
-    scales: list[Scale], steps: list[Array], table: Table, example: str
+    scales: list[Scale], steps: list[Array], table: InputTable, example: str
 ) -> tuple[Array, list[Note]]:
     """Which rows follow a pause, and notes. `steps` has those of each scale, and is used up."""
     gap, paused, notes = table.options.max_gap, np.zeros(len(steps[0]) + 1, bool), []
@@ -183,7 +183,7 @@ def _unusual(steps: Array) -> tuple[int, int]:
     return int(longer), int(shorter)
 
 
-def _ambiguous(table: Table, example: str, what: str, scales: list[Scale]) -> DataError:
+def _ambiguous(table: InputTable, example: str, what: str, scales: list[Scale]) -> DataError:
     return DataError(
         f"{table.name}: times such as {quoted(example)} can be read in more than one way, and "
         f"{what} depends on it; say {' or '.join(scale.spelling.option for scale in scales)}"

@@ -11,7 +11,7 @@ from mlplql.readers.detect.long_advice import subject_column
 from mlplql.readers.detect.paths import kept_as_states, path_separator
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.parse.any_table import open_table
-from mlplql.readers.parse.table import Batch, Body
+from mlplql.readers.parse.table import Body, FrameRows
 from mlplql.readers.recode.cells import CellCoder
 from mlplql.readers.recode.coder import SymbolError
 from mlplql.readers.source.content import Content
@@ -132,7 +132,7 @@ class LongTable:
             held=held,
         )
 
-    def codes(self, batch: Batch) -> Array:
+    def codes(self, batch: FrameRows) -> Array:
         marks = self.table.decimal_marks
         measured = self.options.breaks and self.table.more_follow and len(marks) == 1
         try:

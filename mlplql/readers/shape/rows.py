@@ -11,12 +11,12 @@ from mlplql.readers.columns import Column, Labels, Numbers
 from mlplql.readers.detect.evidence import weigh
 from mlplql.readers.detect.totals import may_name_a_total, total_of_weights
 from mlplql.readers.numbers import one_number
-from mlplql.readers.parse.table import Batch, Table
+from mlplql.readers.parse.table import FrameRows, InputTable
 from mlplql.readers.runs import Block
 from mlplql.text import quoted
 
 
-def weights_in(column: Column, table: Table, line_of: Callable[[int], int]) -> Array:
+def weights_in(column: Column, table: InputTable, line_of: Callable[[int], int]) -> Array:
     """As floats, which hold whole numbers exactly up to 2^53."""
     if isinstance(column, Numbers):
         weights = column.values.astype(float)
@@ -54,12 +54,14 @@ class WholeRows:
     """`ids`, `weight` and `by` are places in the table. Without ids, its line names a row."""
 
     def __init__(
-        self, table: Table, ids: Sequence[int], weight: int | None, by: int | None
+        self, table: InputTable, ids: Sequence[int], weight: int | None, by: int | None
     ) -> None:
         self._table, self._ids, self._weight, self._by = table, ids, weight, by
         self._sum = self._sum_at_total = 0.0
 
-    def without_totals(self, batch: Batch, places: Sequence[int]) -> tuple[Batch, Array | None]:
+    def without_totals(
+        self, batch: FrameRows, places: Sequence[int]
+    ) -> tuple[FrameRows, Array | None]:
         """The rows of data, and their weights. A total would have its label at one of `places`."""
         table, weights = self._table, None
         if self._weight is not None:
@@ -86,7 +88,7 @@ class WholeRows:
             return batch, weights
         return batch.take(np.flatnonzero(kept)), None if weights is None else weights[kept]
 
-    def block(self, batch: Batch, codes: Array, lengths: Array, weights: Array | None) -> Block:
+    def block(self, batch: FrameRows, codes: Array, lengths: Array, weights: Array | None) -> Block:
         ids = [batch.column(place) for place in self._ids]
         names = partial(_joined, ids) if ids else partial(_numbered, batch.numbering())
         groups = None if self._by is None else batch.column(self._by).labels()

@@ -14,7 +14,7 @@ from mlplql.readers.detect.table_form import objections_to_wide
 from mlplql.readers.detect.wide_columns import Wide, naming_column, time_points
 from mlplql.readers.detect.wide_header import has_header
 from mlplql.readers.parse.any_table import open_table
-from mlplql.readers.parse.table import Batch, Body
+from mlplql.readers.parse.table import Body, FrameRows
 from mlplql.readers.recode.cells import BLANK, CellCoder
 from mlplql.readers.recode.coder import SKIP, SymbolError
 from mlplql.readers.runs import Block, Sequences
@@ -149,7 +149,7 @@ class _WideTable:
             codes = codes[np.arange(codes.shape[1]) < lengths[:, None]]
             yield rows.block(batch, codes, lengths, weights)
 
-    def _codes(self, batch: Batch) -> Array:
+    def _codes(self, batch: FrameRows) -> Array:
         """(rows, time points)."""
         later = range(self._width, batch.frame.width) if self._open_ended else ()
         places = [*self.places, *later]

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Protocol, cast
 
 from mlplql.errors import DataError
-from mlplql.parallel import ahead, in_order
+from mlplql.parallel import in_order, prefetch
 from mlplql.readers.source import streams
 
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
@@ -81,7 +81,7 @@ def decompressed(
         if kind == "BGZF":
             chunks = in_blocks(chunks, name, threads, whole=True)
         else:
-            chunks = ahead(_members(chunks, kind, name), threads, depth)
+            chunks = prefetch(_members(chunks, kind, name), threads, depth)
 
 
 def in_blocks(

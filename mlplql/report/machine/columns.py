@@ -1,7 +1,7 @@
 """Many results at once. A record whose leaves are columns stands for one record a row.
 
-A leaf is a constant, an array (NaN where a number does not exist), `Labels` or `Texts`. Text is
-made a column at a time, and woven into rows.
+A leaf is a constant, an array (NaN where a number does not exist), `LabelColumn` or `Texts`. Text
+is made a column at a time, and woven into rows.
 """
 
 import json
@@ -21,14 +21,14 @@ _AT_ONCE = 2**16
 _PLAIN = bytes(byte for byte in range(33, 127) if byte not in b'",?\\')
 
 
-class Labels(NamedTuple):
+class LabelColumn(NamedTuple):
     """The column values[place[row]]."""
 
     place: Array
     values: Sequence[Any]
 
     @classmethod
-    def of(cls, keys: Array, describe: Callable[[int], Any]) -> "Labels":
+    def of(cls, keys: Array, describe: Callable[[int], Any]) -> "LabelColumn":
         distinct, index = np.unique(keys, return_inverse=True)
         return cls(index, [describe(key) for key in distinct.tolist()])
 
@@ -61,15 +61,15 @@ class Texts(NamedTuple):
         return self.values if as_they_are else list(map(spell, self.values))
 
 
-class Estimates(NamedTuple):
+class EstimateColumns(NamedTuple):
     """The columns {name: {key: part[:, k]}}, kept together since there may be millions."""
 
     names: Sequence[str]
     parts: dict[str, Array]
 
-    def select(self, places: slice | list[int]) -> "Estimates":
+    def select(self, places: slice | list[int]) -> "EstimateColumns":
         names = self.names[places] if isinstance(places, slice) else [self.names[k] for k in places]
-        return Estimates(names, {key: part[:, places] for key, part in self.parts.items()})
+        return EstimateColumns(names, {key: part[:, places] for key, part in self.parts.items()})
 
     def nested(self) -> Record:
         return {
@@ -77,7 +77,7 @@ class Estimates(NamedTuple):
             for k, name in enumerate(self.names)
         }
 
-    def slices(self) -> Iterator["Estimates"]:
+    def slices(self) -> Iterator["EstimateColumns"]:
         return (self.select(slice(k, k + _AT_ONCE)) for k in range(0, len(self.names), _AT_ONCE))
 
 
@@ -87,11 +87,11 @@ def number_texts(values: Array, nothing: str) -> list[str]:
 
 def row_of(record: Any, row: int) -> Any:
     """One row's plain record."""
-    if isinstance(record, Labels):
+    if isinstance(record, LabelColumn):
         return record.values[record.place[row]]
     if isinstance(record, Texts):
         return record.values[row]
-    if isinstance(record, Estimates):
+    if isinstance(record, EstimateColumns):
         return row_of(record.nested(), row)
     if isinstance(record, np.ndarray):
         if record.ndim == 1:
@@ -115,7 +115,9 @@ def _json(value: Any) -> str:
 def _leaf(leaf: Any, spell: Callable[[Any], str], nothing: bytes) -> str | Column:
     if isinstance(leaf, np.ndarray):
         return Column.of_numbers(leaf, nothing)
-    return Column.of_texts(leaf.texts(spell)) if isinstance(leaf, Labels | Texts) else spell(leaf)
+    return (
+        Column.of_texts(leaf.texts(spell)) if isinstance(leaf, LabelColumn | Texts) else spell(leaf)
+    )
 
 
 def add_json(pattern: Pattern, node: Any) -> None:
@@ -125,7 +127,7 @@ def add_json(pattern: Pattern, node: Any) -> None:
             pattern.add("," * bool(k), _json(key), ":")
             add_json(pattern, value)
         pattern.add("}")
-    elif isinstance(node, Estimates):
+    elif isinstance(node, EstimateColumns):
         pattern.add("{")
         _add_members(pattern, node)
         pattern.add("}")
@@ -144,7 +146,7 @@ def add_json(pattern: Pattern, node: Any) -> None:
         pattern.add(_leaf(node, _json, b"null"))
 
 
-def _add_members(pattern: Pattern, node: Estimates) -> None:
+def _add_members(pattern: Pattern, node: EstimateColumns) -> None:
     """What stands between the braces."""
     numbers = pattern.column(Column.of_numbers(np.stack(list(node.parts.values()), 2), b"null"))
     first, *others = node.parts
@@ -158,7 +160,7 @@ def json_of_one(record: Record) -> Iterator[memoryview]:
     pattern = Pattern(1)
     for k, (key, node) in enumerate(record.items()):
         pattern.add("," if k else "{", _json(key), ":")
-        if isinstance(node, Estimates) and len(node.names) > _AT_ONCE:
+        if isinstance(node, EstimateColumns) and len(node.names) > _AT_ONCE:
             pattern.add("{")
             yield pattern.text()
             for number, part in enumerate(node.slices()):
@@ -170,7 +172,7 @@ def json_of_one(record: Record) -> Iterator[memoryview]:
     yield pattern.text()
 
 
-def _members_as_rows(node: Estimates) -> memoryview:
+def _members_as_rows(node: EstimateColumns) -> memoryview:
     """Those of one fit, each after a comma."""
     (pattern := Pattern(len(node.names))).add(",")
     add_json(pattern, Texts(node.names))
@@ -182,7 +184,7 @@ def _members_as_rows(node: Estimates) -> memoryview:
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """{"bowker": {"df": ...}} has the column bowker_df, and a parameter's columns take its name."""
     for key, value in record.items():
-        value = value.nested() if isinstance(value, Estimates) else value
+        value = value.nested() if isinstance(value, EstimateColumns) else value
         if isinstance(value, dict):
             yield from flattened(
                 value, prefix if key == "parameters" and not prefix else f"{prefix}{key}_"

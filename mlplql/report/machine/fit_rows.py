@@ -9,8 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from mlplql.report.machine.columns import (
-    Estimates,
-    Labels,
+    EstimateColumns,
+    LabelColumn,
     Texts,
     add_json,
     cells,
@@ -70,13 +70,13 @@ def _text_of_one_fit(record: Record, form: str) -> Iterator[memoryview]:
         yield pattern.text()
 
 
-def _kinds(record: Record) -> Iterator[tuple[str, Estimates]]:
+def _kinds(record: Record) -> Iterator[tuple[str, EstimateColumns]]:
     for kind, key in (("parameter", "parameters"), ("derived", "derived")):
         yield from ((kind, part) for part in record[key].slices())
 
 
 def _around_name(
-    pattern: Pattern, record: Record, kind: str, part: Estimates, separator: str
+    pattern: Pattern, record: Record, kind: str, part: EstimateColumns, separator: str
 ) -> tuple[list[str | int], list[str | int]]:
     """A line, before and after the quantity's name. Those with no standard error get the notes."""
     record, row = with_flat_test(record), list[str | int]()
@@ -87,9 +87,9 @@ def _around_name(
             found = Column.of_numbers(values, b"NA")
         elif name == "notes":
             notes = record["notes"]
-            place, texts = notes if isinstance(notes, Labels) else (np.zeros(1, int), [notes])
+            place, texts = notes if isinstance(notes, LabelColumn) else (np.zeros(1, int), [notes])
             place = np.where(np.isnan(part.parts["se"]), place[:, None], len(texts))
-            found = cells(Labels(place.ravel(), [*texts, ""]), separator)
+            found = cells(LabelColumn(place.ravel(), [*texts, ""]), separator)
         elif name in ("kind", "name"):
             found = kind if name == "kind" else ""
         elif isinstance(found := cells(record[name], separator), Column):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.report.machine.columns import Labels, Texts, flattened
+from mlplql.report.machine.columns import LabelColumn, Texts, flattened
 from mlplql.report.machine.fit_rows import tidy_names, with_flat_test
 from mlplql.report.machine.lines import Record
 
@@ -19,7 +19,7 @@ def _objects(values: Iterable[object]) -> Array:
 def _column(leaf: object, height: int) -> Array:
     if isinstance(leaf, np.ndarray):
         return np.where(np.isfinite(leaf), leaf, np.nan) if leaf.dtype.kind == "f" else leaf
-    if isinstance(leaf, Labels):
+    if isinstance(leaf, LabelColumn):
         return _objects(leaf.values).take(leaf.place)
     return _objects(leaf.values) if isinstance(leaf, Texts) else _objects([leaf]).repeat(height)
 

@@ -2,7 +2,7 @@
 
 from mlplql.distances.kinds import notes_for
 from mlplql.distances.pairwise import PairBlock, PairwiseDistances
-from mlplql.report.machine.columns import Labels
+from mlplql.report.machine.columns import LabelColumn
 from mlplql.report.machine.lines import Record
 from mlplql.report.messages.wording import all_worded
 
@@ -11,14 +11,14 @@ def pair_columns(distances: PairwiseDistances, block: PairBlock) -> Record:
     assert block.measured.errors
     se, lower, upper = block.measured.errors
     columns = {
-        "from": Labels(block.first, distances.names),
-        "to": Labels(block.second, distances.names),
+        "from": LabelColumn(block.first, distances.names),
+        "to": LabelColumn(block.second, distances.names),
         "sites": block.sites,
         "distance": block.measured.distance,
         "se": se,
         "lower": lower,
         "upper": upper,
-        "notes": Labels.of(block.measured.flags, lambda flags: all_worded(notes_for(flags))),
+        "notes": LabelColumn.of(block.measured.flags, lambda flags: all_worded(notes_for(flags))),
         "kind": distances.kind,
     }
     if distances.model and block.fits:

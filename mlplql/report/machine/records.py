@@ -9,7 +9,7 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, Regr
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
 from mlplql.options.mentions import Face
-from mlplql.report.machine.columns import Estimates, Labels, Texts
+from mlplql.report.machine.columns import EstimateColumns, LabelColumn, Texts
 from mlplql.report.machine.lines import Record
 from mlplql.report.messages.wording import all_worded, gravest_first, warnings_of
 from mlplql.status import Status
@@ -25,14 +25,14 @@ SCHEMAS = {
 }
 
 
-def _quantity_columns(fits: Fits, places: slice) -> Estimates:
+def _quantity_columns(fits: Fits, places: slice) -> EstimateColumns:
     parts = {"estimate": fits.estimate, "se": fits.se, "lower": fits.lower, "upper": fits.upper}
-    return Estimates(fits.quantities.names, parts).select(places)
+    return EstimateColumns(fits.quantities.names, parts).select(places)
 
 
 def parameter_columns(fits: Fits) -> Record:
     return {
-        "status": Labels(fits.status, [status.label for status in Status]),
+        "status": LabelColumn(fits.status, [status.label for status in Status]),
         "parameters": _quantity_columns(fits, slice(fits.quantities.first)),
     }
 
@@ -62,8 +62,8 @@ def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
         "se_kind": settings.se,
         "interval": settings.interval,
         "level": settings.level,
-        "warnings": Labels(places, list(map(warnings_of, notes))),
-        "notes": Labels(places, [all_worded(own, face) for own in notes]),
+        "warnings": LabelColumn(places, list(map(warnings_of, notes))),
+        "notes": LabelColumn(places, [all_worded(own, face) for own in notes]),
         "fixed": list(settings.fixed),
         **parameter_columns(fits),
         "derived": _quantity_columns(fits, slice(first, None)),
@@ -127,4 +127,4 @@ def _class_columns(classes: "list[list[StateClass]]", names: list[str]) -> Recor
         for own in classes
     ]
     periods = [own[0].period if len(own) == 1 else None for own in classes]
-    return {"classes": Labels(rows, described), "period": Labels(rows, periods)}
+    return {"classes": LabelColumn(rows, described), "period": LabelColumn(rows, periods)}
