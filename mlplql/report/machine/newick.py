@@ -7,6 +7,9 @@ from mlplql.distances.tree import Tree
 from mlplql.report.machine.matrices import DECIMALS
 from mlplql.text import printable
 
+# Outside quotes, Newick reads _ as a space, and DendroPy takes = and braces for punctuation.
+_NEEDS_QUOTES = re.compile(r'[\s()\[\]{}:;,"=_]')
+
 
 def newick_names(names: Sequence[str]) -> list[str]:
     """Readers disagree on apostrophes and backslashes within quotes, so those become _."""
@@ -28,7 +31,7 @@ def per_cent(share: float) -> str:
 
 def newick(tree: Tree, labels: Sequence[str]) -> str:
     """An inner node's label is the bootstrap support of the branch above it."""
-    texts = [f"'{label}'" if re.search(r'[\s()\[\]:;,"]', label) else label for label in labels]
+    texts = [f"'{label}'" if _NEEDS_QUOTES.search(label) else label for label in labels]
     lengths, top = tree.length.tolist(), len(tree.children) - 1
     for node in range(len(labels), top + 1):
         members = []
