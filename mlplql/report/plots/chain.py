@@ -1,5 +1,6 @@
 """A fitted matrix as a heat map and, for a few states, as a diagram of the states."""
 
+import textwrap
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.models.layout import Layout
-from mlplql.report.plots.figures import Canvas, figure, label_text
+from mlplql.report.plots.figures import Canvas, figure, label_room, label_text
 
 _MATRICES = 6
 _DIAGRAM_STATES = 6
@@ -23,6 +24,8 @@ def chain_plot(canvas: Canvas, layout: Layout, matrices: Mapping[str, Array]) ->
     diagrams = layout.memory == 1 and layout.rows <= _DIAGRAM_STATES
     height = min(9.0, max(3.8, 1.2 + 0.13 * layout.rows))
     width = 8.6 if diagrams else min(10.0, max(4.5, 2 + 0.35 * len(layout.states)))
+    width += label_room([label_text(layout.context(row)) for row in _named(layout.rows)])
+    height += label_room(map(label_text, layout.states)) * _crowded(layout.states)
     top = max(np.nanmax(matrix, initial=0.01) for matrix in shown.values())
     with figure(canvas, width, height * len(shown)) as drawing:
         rows = drawing.subplots(len(shown), 1 + diagrams, squeeze=False)
@@ -34,6 +37,16 @@ def chain_plot(canvas: Canvas, layout: Layout, matrices: Mapping[str, Array]) ->
                 _diagram(panels[1], layout.states, matrix)
         if len(matrices) > len(shown):
             drawing.suptitle(f"the first {len(shown)} of {len(matrices):,}")
+
+
+def _named(count: int) -> range:
+    """The rows or columns that get a label."""
+    return range(0, count, 1 if count <= _NAMED_ROWS else count // 16)
+
+
+def _crowded(states: tuple[str, ...]) -> bool:
+    """Would their names touch, side by side?"""
+    return len(states) * max(map(len, states)) > 36
 
 
 def _heat_map(panel: Any, layout: Layout, matrix: Array, top: float) -> Any:
@@ -53,9 +66,9 @@ def _heat_map(panel: Any, layout: Layout, matrix: Array, top: float) -> Any:
         (panel.xaxis, size, layout.states.__getitem__),
         (panel.yaxis, rows, layout.context),
     ):
-        places = range(0, count, 1 if count <= _NAMED_ROWS else count // 16)
+        places = _named(count)
         axis.set_ticks(places, [label_text(name(k)) for k in places])
-    panel.tick_params("x", rotation=90 * (sum(map(len, layout.states)) > 40))
+    panel.tick_params("x", rotation=90 * _crowded(layout.states))
     panel.set(xlabel="to", ylabel="from")
     for (a, b), value in np.ndenumerate(matrix) if matrix.size <= _NUMBERED_CELLS else ():
         colour = "white" if value > 0.6 * top else "black"
@@ -110,6 +123,8 @@ def _diagram(panel: Any, states: tuple[str, ...], matrix: Array) -> None:
     for centre, state in zip(centres, states, strict=True):
         ring = centre + radius * np.exp(2j * np.pi * t)
         panel.fill(ring.real, ring.imag, facecolor="0.95", edgecolor="0.3")
-        panel.text(centre.real, centre.imag, label_text(state, 12), ha="center", va="center")
+        lines = textwrap.wrap(label_text(state, 26), 10)
+        size = 9 if len(state) <= 6 else 6
+        panel.text(centre.real, centre.imag, "\n".join(lines), ha="center", va="center", size=size)
     panel.set(xlim=(-1.9, 1.9), ylim=(-1.9, 1.9), aspect="equal")
     panel.axis("off")

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from mlplql.errors import UsageError
 from mlplql.files import check_output, open_output
 from mlplql.options.mentions import opt
-from mlplql.text import quoted
+from mlplql.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Canvas: TypeAlias = "str | list[Figure]"  # the file to write, or a list to add the figure to
 _KINDS = ("png", "svg", "pdf")
+_LETTER_WIDTH = 0.075  # inches
 
 
 def method_style(k: int) -> dict[str, Any]:
@@ -28,8 +29,15 @@ def method_style(k: int) -> dict[str, Any]:
     }
 
 
-def label_text(name: str, width: int = 25) -> str:
-    return quoted(name, width)[1:-1]
+def label_text(name: str, width: int = 40) -> str:
+    """A long name loses its middle, since names that begin alike often differ at the end."""
+    text = printable(name)
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[1 - width // 2 :]}"
+
+
+def label_room(labels: Iterable[str]) -> float:
+    """The inches that the longest takes, beyond the few letters that every plot has room for."""
+    return _LETTER_WIDTH * max(0, max(map(len, labels), default=0) - 4)
 
 
 def panel_grid(panels: int) -> tuple[int, int]:

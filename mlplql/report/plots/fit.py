@@ -12,10 +12,11 @@ from mlplql.models.layout import Layout
 from mlplql.report.machine.lines import Record
 from mlplql.report.machine.records import fit_columns
 from mlplql.report.plots.chain import chain_plot
-from mlplql.report.plots.figures import Canvas, figure, label_text, method_style
+from mlplql.report.plots.figures import Canvas, figure, label_room, label_text, method_style
 
 _ESTIMATES = 30
 _LABELLED = 4
+_BESIDE_A_POINT = 12  # letters; longer labels are numbered, and stand above the panel
 
 
 def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
@@ -47,7 +48,8 @@ def _chain_plot(
     """`records` hold columns with one row."""
     places, names, caption = _shown(records[0])
     height = 1.5 + 0.08 * len(places) * (1 + len(records))
-    with figure(canvas, 10 if observed else 6, max(4.4 if observed else 2.5, height)) as drawing:
+    width = (10 if observed else 6) + label_room(names)
+    with figure(canvas, width, max(4.4 if observed else 2.5, height)) as drawing:
         left, *right = drawing.subplots(1, 2 if observed else 1, squeeze=False)[0]
         _estimates(left, records, places, names)
         left.set_xlabel(caption)
@@ -63,10 +65,10 @@ def _coefficient_plot(canvas: Canvas, records: Sequence[Record], columns: Sequen
     for place, name in zip(places, names, strict=True):
         column = columns[place % len(columns)] if columns else ""
         own = records[0]["parameters"].names[place].removesuffix(f"_{column}") if column else name
-        panels[column].append((place, label_text(own)))
+        panels[column].append((place, label_text(own, 60)))
     panels = {column: own for column, own in panels.items() if own} or {"": []}
     heights = [0.3 + len(own) * (0.15 + 0.08 * len(records)) for own in panels.values()]
-    with figure(canvas, 6, 1 + sum(heights) + 0.5 * len(panels)) as drawing:
+    with figure(canvas, 6 + label_room(names), 1 + sum(heights) + 0.5 * len(panels)) as drawing:
         axes = drawing.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
         for panel, (column, own) in zip(axes, panels.items(), strict=True):
             _estimates(panel, records, [place for place, _ in own], [name for _, name in own])
@@ -88,7 +90,7 @@ def _shown(record: Record) -> tuple[list[int], list[str], str]:
     free = len(names) - len(fixed)
     some = f" (the first {len(places)} of {free:,})" if free > len(places) else ""
     caption = f"estimate and {100 * record['level']:.10g}% interval{some}"
-    return places, [label_text(names[k]) for k in places], caption
+    return places, [label_text(names[k], 60) for k in places], caption
 
 
 def _estimates(panel: Any, records: Sequence[Record], places: list[int], names: list[str]) -> None:
@@ -138,12 +140,14 @@ def _against_fitted(panel: Any, records: Sequence[Record], layout: Layout, steps
         )
     misses = np.where(seen, np.abs(np.nan_to_num(fitted - observed)), 0)
     worst = np.unravel_index(np.argsort(-misses, axis=None)[:_LABELLED], misses.shape)
-    for a, b in zip(*worst, strict=True):
-        if misses[a, b] > 1e-6:
-            label = label_text(layout.step(a, b))
-            panel.annotate(
-                label, (fitted[a, b], observed[a, b]), (7, 3), textcoords="offset points"
-            )
+    cells = [(a, b) for a, b in zip(*worst, strict=True) if misses[a, b] > 1e-6]
+    labels = [label_text(layout.step(a, b), 60) for a, b in cells]
+    if any(len(label) > _BESIDE_A_POINT for label in labels):
+        key = "\n".join(f"{k}: {label}" for k, label in enumerate(labels, 1))
+        panel.set_title(key, loc="left", size=8)
+        labels = [str(k + 1) for k in range(len(labels))]
+    for cell, label in zip(cells, labels, strict=True):
+        panel.annotate(label, (fitted[cell], observed[cell]), (7, 3), textcoords="offset points")
     middle = float(observed[seen].mean())
     panel.axline((middle, middle), slope=1, color="0.6", linewidth=0.8, zorder=0)
     panel.set(xlabel="fitted transition probability", ylabel="observed share")
