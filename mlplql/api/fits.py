@@ -14,7 +14,8 @@ from mlplql.jobs.fit_result import ChainDetails, FitResult, RegressionDetails
 from mlplql.models.layout import context_names
 from mlplql.notes import Note
 from mlplql.options.mentions import Face
-from mlplql.output.fit import write_fits, write_piece_fits
+from mlplql.output.fit import write_fits
+from mlplql.output.fit_pieces import write_piece_fits
 from mlplql.output.writer import Writer
 from mlplql.report.machine.columns import EstimateColumns, row_of
 from mlplql.report.machine.formats import TABULAR

@@ -40,7 +40,7 @@ def run_command(
     tables or counts, and may be compressed. With none, or with -, standard input is read.
     """
     from mlplql.jobs.fit_plan import Cut, FitRequest
-    from mlplql.output.fit import check_form, write_fits, write_piece_fits
+    from mlplql.output.fit import check_form, write_fits
 
     request = FitRequest(inputs, model, order, methods, settings, compute)
     cut = Cut(per_record, per_file, window, step)
@@ -49,6 +49,7 @@ def run_command(
     with destination.open() as writer:
         if row_wise:
             from mlplql.jobs import fit_pieces
+            from mlplql.output.fit_pieces import write_piece_fits
 
             with fit_pieces.run(request, cut, writer.streaming_monitor) as fits:
                 write_piece_fits(writer, fits)

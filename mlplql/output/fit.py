@@ -1,9 +1,7 @@
 """Writing the results of `fit`, `regress` and `lattice`."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
-from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.methods import methods_for
 from mlplql.jobs.fit_plan import FitRequest
@@ -12,17 +10,12 @@ from mlplql.limits import FREE_PARAMETERS
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
-from mlplql.output.writer import Rows, Writer
+from mlplql.output.writer import Writer
 from mlplql.report.machine.columns import number_texts
 from mlplql.report.machine.lines import delimited_line, text_cell
 from mlplql.report.machine.records import all_notes, fit_columns
 from mlplql.report.messages.stderr import merged_notes
 from mlplql.report.tables.fit import fit_report
-from mlplql.report.tables.matrix import details_of
-
-if TYPE_CHECKING:
-    from mlplql.counts.pieces import Batch
-    from mlplql.jobs.fit_pieces import PieceFits
 
 # True of every long or large chain. The records keep them, as the reasons for their nulls.
 _NOTHING_NEW = (
@@ -83,42 +76,3 @@ def _matrix_lines(result: FitResult) -> Iterator[str]:
     cells = iter(number_texts(matrix.ravel(), "NA"))
     for context, *row in zip(layout.contexts, *[cells] * len(layout.states), strict=True):
         yield "\t".join([text_cell(context, "\t"), *row]) + "\n"
-
-
-def write_piece_fits(writer: Writer, fits: "PieceFits") -> None:
-    """Each batch as it comes."""
-    from mlplql.inference.estimates import Estimates
-    from mlplql.report.machine.bedgraph import bedgraph_text
-    from mlplql.report.plots.track import Tracks
-    from mlplql.report.tables.pieces import PieceTable
-
-    def track(pieces: "Batch | None", values: Array) -> Rows:
-        """The values are those of the --focus quantity, which is the last."""
-        assert pieces and pieces.spans is not None and fits.window
-        return Rows((), [bedgraph_text(pieces.records, pieces.spans, values, fits.window)])
-
-    def rows_of(results: list[FitResult]) -> Rows:
-        if writer.form == "bedgraph":
-            return track(details_of(results[0]).pieces, Estimates.of(results[0].fits, -1).value)
-        return writer.fit_rows([fit_columns(own, writer.face) for own in results]).made()
-
-    if writer.form != "table" and writer.plot is None:
-        values_alone = writer.form == "bedgraph" and fits.kept is None
-        for rows in fits.last_estimates(track) if values_alone else fits.each(rows_of):
-            writer.put(rows)
-            writer.output.stream.flush()
-        writer.notes += fits.notes()
-        return
-    windows = fits.window is not None
-    tracks, table = Tracks(windows=windows), PieceTable(writer.page, windows=windows)
-    for results in fits:
-        if writer.form == "table":
-            writer.part_of_table(table.part(results))
-        else:
-            writer.put(rows_of(results))
-        writer.output.stream.flush()
-        if writer.plot is not None:
-            tracks.add(results)
-    if writer.plot is not None:
-        tracks.draw(writer.plot)
-    writer.notes += fits.notes() + table.notes

@@ -6,7 +6,7 @@ from mlplql.errors import UsageError
 from mlplql.jobs.score import ScoredPieces, Scoring
 from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
-from mlplql.report.machine.bedgraph import bedgraph_text
+from mlplql.report.machine.bedgraph import TrackNames, TrackPart, track_part
 from mlplql.report.machine.columns import LabelColumn, Texts
 from mlplql.report.machine.lines import Record
 from mlplql.report.tables.scores import score_table
@@ -40,14 +40,20 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
         )
 
     def rows_of(pieces: ScoredPieces) -> Rows:
-        if writer.form == "bedgraph":
-            assert scoring.window is not None
-            return Rows((), [_track(pieces.scores, scoring.window)])
         schema = {"schema": SCHEMA} if writer.form == "json" else {}
         columns = schema | score_columns(pieces, names)
         return writer.column_rows(columns, len(pieces.scores.records))
 
-    if writer.form == "table":
+    def track(pieces: ScoredPieces) -> TrackPart:
+        assert scoring.window is not None
+        return _track(pieces.scores, scoring.window)
+
+    if writer.form == "bedgraph":
+        track_names = TrackNames()
+        for part in scoring.each(track):
+            writer.output.write_encoded(track_names.distinct(part))
+        writer.notes += track_names.notes()
+    elif writer.form == "table":
         for pieces in scoring:
             writer.part_of_table(score_table(pieces, names, windows=bool(scoring.window)))
     else:
@@ -56,9 +62,9 @@ def write_scores(writer: Writer, scoring: Scoring) -> None:
     writer.notes += scoring.notes()
 
 
-def _track(scores: Scores, window: tuple[int, int]) -> bytes | memoryview:
+def _track(scores: Scores, window: tuple[int, int]) -> TrackPart:
     if scores.log_likelihood.shape[1] == 2:
         values = scores.ranking()[1]
     else:
         values = np.where(scores.transitions > 0, scores.log_likelihood[:, 0], np.nan)
-    return bedgraph_text(scores.records, scores.spans, values, window)
+    return track_part(scores.records, scores.spans, values, window)

@@ -48,6 +48,10 @@ _WHAT_WAS_DONE: Wordings = {
         + " or ".join(quoted(value) if value else "blank" for value in values)
     ),
     "empty-group": lambda group: f"the group {quoted(group)} has no transitions, and is left out",
+    "track-names": lambda names: (
+        "a track cannot hold two records of one name, so the later ones have .2, .3 and so on "
+        f"added: {listed(names)}"
+    ),
     "first-method-taken": lambda name, method: (
         f"{name} holds several fits; that by {method} is taken"
     ),
