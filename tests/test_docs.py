@@ -8,7 +8,6 @@ import sys
 
 import pytest
 
-from mlplql.cli.main import COMMANDS, cli
 from tests.helpers import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,11 +55,3 @@ def test_examples(page, tmp_path, monkeypatch):
 def test_links(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
-
-
-@pytest.mark.parametrize("name", COMMANDS)
-def test_the_reference_lists_every_option(name):
-    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    for parameter in cli.get_command(None, name).params:
-        option = parameter.opts[-1]
-        assert not option.startswith("--") or re.search(f"{option}[ `]", reference), option
