@@ -304,7 +304,7 @@ def lattice(
     Examples
     --------
     >>> list(mlplql.lattice("sample_data/grid.txt", "ising").parameters)
-    ['beta']
+    ['beta', 'field']
     """
     from mlplql.jobs.lattice import LatticeRequest, run
 

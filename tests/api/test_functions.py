@@ -135,7 +135,7 @@ def test_the_keywords_are_the_options(name):
     keywords = inspect.signature(getattr(mlplql, name.replace("-", "_"))).parameters
     own = keywords.keys() - {"data", "paths", "chains"}
     assert own == options.keys() - NOT_KEYWORDS - EXCEPTIONS.get(name, set())
-    for keyword in own:
+    for keyword in own - {"counts"}:  # which in `fit` may also be the data
         if isinstance(usual := options[keyword], str | int | float):
             assert keywords[keyword].default in (usual, inspect.Parameter.empty), keyword
 

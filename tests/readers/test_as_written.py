@@ -147,7 +147,7 @@ def test_a_guess_names_literal(text, options, guessed, literally):
     ("text", "options", "transitions", "words"),
     [
         (table("id,s", "ZA,a", "ZA,b", "NA,b", "NA,b"), "--column s --id id", 2, "--missing NA"),
-        (table("id,t,s", "1,1,1", "1,2,.a", "1,3,2", "1,4,1"), LONG, 3, "--missing='.a'"),
+        (table("id,t,s", "1,1,1", "1,2,.a", "1,3,2", "1,4,1"), LONG, 3, "--missing .a"),
         (
             table("s,status", "eat,START", "eat,STOP", "rest,START", "rest,STOP"),
             "--column s",
@@ -184,7 +184,7 @@ def test_ids_that_start_again_in_each_group():
         (mixed, "--id id --time t"),
     ):
         transitions, record = by_group(data, *options.split())
-        assert transitions == [4, 4] and says(record, "--id 'g,id'", "--literal")
+        assert transitions == [4, 4] and says(record, "--id g,id", "--literal")
     transitions, record = by_group(text, "--id", "g,id")
     assert transitions == [4, 4] and "doubtful-input" not in record["warnings"]
     assert by_group(text, "--id", "id", "--literal")[0] == [4, 6]

@@ -81,9 +81,9 @@ def test_what_is_proved_is_taken(text, options, meant):
     ("text", "options", "transitions", "advice"),
     [
         ("start\na\nb\na\n", "", 3, "header"),
-        ("A C - -\nC A C A\n", "", 6, "--missing='-'"),
-        ("2\n1\n-1\n2\n", "", 3, "--missing='-1'"),
-        ("t1,t2,t3\nA,*,B\nB,A,%\nA,A,B\n", "--wide", 6, "--missing='*,%'"),
+        ("A C - -\nC A C A\n", "", 6, "--missing=-"),
+        ("2\n1\n-1\n2\n", "", 3, "--missing=-1"),
+        ("t1,t2,t3\nA,*,B\nB,A,%\nA,A,B\n", "--wide", 6, "--missing '*,%'"),
         ("a > b c > a b > > c", "", 9, "--separator"),
         ("C>T\nG>A\nC>T\n", "", 2, "--separator '>'"),
         ("AAA\nAA\nBBB\nAA\n" * 3, "", 18, "--symbols lines"),
@@ -93,12 +93,12 @@ def test_what_is_proved_is_taken(text, options, meant):
         (">p\nNAKADAASSDATANAKADASNDANAARS\n", "", 27, "--alphabet"),
         ("id,t1,t10,t2\n1,a,b,a\n2,b,a,b\n", "--wide", 4, "so they were sorted"),
         ("id,2005,2004\n1,a,b\n2,b,a\n", "--wide", 2, "left to right"),
-        ("id,t,s\n1,1,a\n1,2,a\n2,1,b\n", "--column s", 2, "--id 'id'"),
+        ("id,t,s\n1,1,a\n1,2,a\n2,1,b\n", "--column s", 2, "--id id"),
         (
             "k,t,s\n" + "".join(f"{k},{t},{'aab'[int(t) - 1]}\n" for k in "uv" for t in "123"),
             "--column s",
             5,
-            "--id 'k'",
+            "--id k",
         ),
         (
             "id,t,s\n1,1,a\n1,2,b\nNA,1,b\nNA,1,b\n",

@@ -203,7 +203,7 @@ def test_gaps_in_time_are_noted():
         ("t,s\n1,a\n2,5,b\n3,a\n", "--column s", ["line 3", "3 cells"]),
         ('t,s\n1,a\n2,"b\n3,a\n', "--column s", ["line 3", "quote"]),
         (RAIN.read_text(), "", ["--column"]),
-        ("weather\n" + "\n".join(WORDS), "", ["--column 'weather'"]),
+        ("weather\n" + "\n".join(WORDS), "", ["--column weather"]),
         ("id\n" + "\n".join(f"u{k}" for k in range(100_000)), "--column id", ["1,000", "u0, u1"]),
         ("a,b\n0.1,0.9\n0.5,0.5\n", "--counts", ["probabilities"]),
         ("a,b\nc,d\n", "--counts", ["square"]),
