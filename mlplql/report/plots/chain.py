@@ -1,6 +1,5 @@
 """A fitted matrix as a heat map and, for a few states, as a diagram of the states."""
 
-import textwrap
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -13,6 +12,7 @@ from mlplql.report.plots.figures import Canvas, figure, label_room, label_text
 
 _MATRICES = 6
 _DIAGRAM_STATES = 6
+_IN_A_CIRCLE = 6  # letters
 _NUMBERED_CELLS, _NAMED_ROWS, _PIXELS = 144, 64, 1200
 _FAINT = 0.005  # a step less likely than this gets no arrow
 _INK = "#0072B2"
@@ -34,7 +34,7 @@ def chain_plot(canvas: Canvas, layout: Layout, matrices: Mapping[str, Array]) ->
             drawing.colorbar(image, ax=panels[0], label="transition probability")
             panels[0].set_title(label_text(label))
             if diagrams:
-                _diagram(panels[1], layout.states, matrix)
+                _diagram(panels[1], _circle_labels(panels[0], layout.states), matrix)
         if len(matrices) > len(shown):
             drawing.suptitle(f"the first {len(shown)} of {len(matrices):,}")
 
@@ -84,6 +84,14 @@ def _share(value: float) -> str:
     )
 
 
+def _circle_labels(heat_map: Any, states: tuple[str, ...]) -> tuple[str, ...]:
+    """Names too long for a circle give way to numbers, which are added to the heat map's rows."""
+    if max(map(len, states)) <= _IN_A_CIRCLE:
+        return states
+    heat_map.set_yticklabels([f"{label_text(state)} ({k})" for k, state in enumerate(states, 1)])
+    return tuple(str(k + 1) for k in range(len(states)))
+
+
 def _diagram(panel: Any, states: tuple[str, ...], matrix: Array) -> None:
     """The states stand on a circle, and points are complex numbers. Width shows probability."""
     centres = np.exp(
@@ -123,8 +131,6 @@ def _diagram(panel: Any, states: tuple[str, ...], matrix: Array) -> None:
     for centre, state in zip(centres, states, strict=True):
         ring = centre + radius * np.exp(2j * np.pi * t)
         panel.fill(ring.real, ring.imag, facecolor="0.95", edgecolor="0.3")
-        lines = textwrap.wrap(label_text(state, 26), 10)
-        size = 9 if len(state) <= 6 else 6
-        panel.text(centre.real, centre.imag, "\n".join(lines), ha="center", va="center", size=size)
+        panel.text(centre.real, centre.imag, label_text(state), ha="center", va="center")
     panel.set(xlim=(-1.9, 1.9), ylim=(-1.9, 1.9), aspect="equal")
     panel.axis("off")

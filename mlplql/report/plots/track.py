@@ -14,6 +14,7 @@ from mlplql.text import quoted
 
 _PANELS = 12
 _NAMED_UP_TO = 40
+_BESIDE_A_PANEL = 16  # letters
 _MANY = 2000  # points, from which on a vector file holds them as an image
 
 
@@ -51,7 +52,10 @@ class Tracks:
             panels = drawing.subplots(max(1, len(self._names)), sharex=True, squeeze=False)[:, 0]
             (self._along if self._windows else self._side_by_side)(panels)
             for panel, name in zip(panels, self._names, strict=False):
-                panel.set_ylabel(label_text(name))
+                if len(name) <= _BESIDE_A_PANEL:
+                    panel.set_ylabel(label_text(name))
+                else:
+                    panel.set_title(label_text(name, 80), loc="left", size=9)
             entries = panels[0].get_legend_handles_labels()
             drawing.legend(*entries, loc="outside upper center", ncols=6, title=self._title)
 
