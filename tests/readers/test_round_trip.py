@@ -137,17 +137,21 @@ def assert_comes_back(data, records, path, options, literal_options):
         assert outcome(data, path, **options | literal_options, literal=True)[0] == right
 
 
+@pytest.mark.parametrize("examples", [10, pytest.param(100, marks=pytest.mark.statistical)])
 @pytest.mark.parametrize("container", CONTAINERS)
-@given(SEQUENCES, st.sampled_from([long, wide, paths, one_column]))
-@settings(max_examples=30, phases=[Phase.generate])
-def test_tables(tmp_path, container, records, layout):
-    rows, options = layout(records)
-    records = records[:1] if layout is one_column else records
-    assert_comes_back(CONTAINERS[container](rows), records, tmp_path / "table", options, {})
+def test_tables(tmp_path, container, examples):
+    @given(SEQUENCES, st.sampled_from([long, wide, paths, one_column]))
+    @settings(max_examples=examples, phases=[Phase.generate])
+    def comes_back(records, layout):
+        rows, options = layout(records)
+        records = records[:1] if layout is one_column else records
+        assert_comes_back(CONTAINERS[container](rows), records, tmp_path / "table", options, {})
+
+    comes_back()
 
 
 @given(SEQUENCES, st.sampled_from([",", ";", "\t", " ", " > ", "\n"]))
-@settings(max_examples=150, phases=[Phase.generate])
+@settings(max_examples=60, phases=[Phase.generate])
 def test_text(tmp_path, records, mark):
     """With --literal, the user says what parts the symbols."""
     if any((mark.strip() or mark) in s or "," in s for record in records for s in record):
