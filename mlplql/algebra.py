@@ -31,6 +31,7 @@ def batch_of(problems: int) -> Iterator[None]:
 
 
 def in_a_batch() -> bool:
+    """Is this thread inside a `batch_of` many problems?"""
     return _IN_A_BATCH.get()
 
 

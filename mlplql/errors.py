@@ -32,12 +32,14 @@ def message_of(error: Exception) -> str:
 
 
 def require_values(option: Mention, names: Iterable[str], given: Container[str]) -> None:
+    """Raise a UsageError unless `option` has given a value to each of `names`."""
     if lacking := [name for name in names if name not in given]:
         example = option({lacking[0]: ...})
         raise UsageError(f"{option} needs a value for {listing(lacking)}, as in {example}")
 
 
 def require_known(option: str, names: Iterable[str], parameters: Sequence[str]) -> None:
+    """Raise a UsageError, which blames `option`, for a name that is not a parameter."""
     for name in names:
         if name not in parameters:
             raise UsageError(f"{option}: {unknown('parameter', name, parameters)}")

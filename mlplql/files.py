@@ -70,6 +70,7 @@ def _descriptor(path: str) -> int | None:
 
 @contextmanager
 def open_output(path: str | None) -> Iterator[Output]:
+    """Standard output for None or "-". A regular file is replaced only if the block ends well."""
     try:
         if path is None or path == "-" or _descriptor(path) == 1:
             yield Output(sys.stdout.buffer)

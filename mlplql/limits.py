@@ -41,6 +41,7 @@ SIMULATED_CELLS = 25_000_000
 
 
 def check_cells(size: int, width: int) -> None:
+    """Raise a UsageError if the size^width windows are too many to count."""
     if width > LONG_RUN or size**width > WINDOW_CELLS:
         raise UsageError(
             f"windows of {width:,} symbols on {size:,} states need more than the limit of "

@@ -50,4 +50,5 @@ class Names(NamedTuple):
 
 
 def listed(names: Names) -> str:
+    """The first few as text, with how many more there are."""
     return listing(names.first, len(names.first), total=names.total)

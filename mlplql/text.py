@@ -12,6 +12,7 @@ def printable(text: str) -> str:
 
 
 def quoted(text: str, width: int = 40) -> str:
+    """The user's text for a message: printable, in quotes, and cut to `width` characters."""
     return "'" + printable(text if len(text) <= width else text[: width - 3] + "...") + "'"
 
 
@@ -26,6 +27,7 @@ def listing(names: Iterable[str], most: int = 8, *, total: int | None = None) ->
 
 
 def counted(number: int, noun: str) -> str:
+    """As in "1 row" and "2,000 rows"."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 

@@ -142,6 +142,7 @@ def _adjusted(copies: Array) -> Array:
 def homogeneity_test(
     symbols: Symbols | None, memory: int, parts: int | None, draws: Draws
 ) -> HypothesisTest:
+    """G for one matrix in every record or, with `parts`, in so many stretches along them."""
     test = "homogeneity-records" if parts is None else "homogeneity-along"
     if symbols is None:
         return untested(test, Note("needs-sequences"))

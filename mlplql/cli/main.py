@@ -150,6 +150,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
+    """The entry point: tunes the process, runs the command line, and exits with its status."""
     # The matrices are small: BLAS threads would only cost start-up time and other jobs' cores.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     gc.set_threshold(100_000)  # imports make many objects and no garbage

@@ -39,6 +39,7 @@ def stretch_counter(size: int, width: int, blocks: int) -> Stretches:
 
 
 def by_stretch(pieces: Pieces, states: tuple[str, ...], width: int, blocks: int) -> CountStack:
+    """Window counts with a row for each stretch along the data, for errors from `blocks` blocks."""
     counter = stretch_counter(len(states), width, blocks)
     counter.add_all(pieces.coded(states))
     return pieces.head(states).as_counted(counter.finish())

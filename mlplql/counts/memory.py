@@ -11,6 +11,7 @@ from mlplql.readers.shape.matrix import as_counts
 
 
 def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:
+    """The tally of an (S, S) table of transitions, from row to column. Errors call it `name`."""
     size = len(states)
     if table.shape != (size, size):
         raise DataError(f"{name}: {size} states need {size} rows of {size} counts")

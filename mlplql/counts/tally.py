@@ -58,6 +58,7 @@ class Tally(NamedTuple):
 def places_in(
     states: Sequence[str], own: Sequence[str], options: ReadOptions, name: str
 ) -> list[int]:
+    """The index in `states` of each of `own`, which are those of the input `name`."""
     places = {options.fold(state): k for k, state in enumerate(states)}
     if others := [state for state in own if options.fold(state) not in places]:
         raise DataError(

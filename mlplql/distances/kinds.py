@@ -50,6 +50,7 @@ NOTES = {
 
 
 def notes_for(flags: int) -> list[Note]:
+    """One for each bit that is set in a pair's flags."""
     return [note for flag, note in NOTES.items() if flags & flag]
 
 

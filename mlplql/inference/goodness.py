@@ -31,6 +31,7 @@ def normal_score(ratio_to_df: Array, df: Array) -> Array:
 
 
 def normal_tail(z: Array) -> Array:
+    """P(Z > z) for a standard normal Z, in the shape of `z`."""
     return np.array([math.erfc(x / math.sqrt(2)) / 2 for x in z.ravel().tolist()]).reshape(z.shape)
 
 

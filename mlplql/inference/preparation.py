@@ -39,6 +39,7 @@ def check_width(tally: Tally, methods: Sequence[Method], settings: Settings | No
 
 
 def check_transitions(tally: Tally, memory: int) -> None:
+    """Raise a DataError unless some run has memory + 1 symbols."""
     stack = tally.stack
     if not stack.total(memory + 1)[0]:
         symbols, skipped = counted(int(stack.total(1)[0]), "symbol"), int(stack.skipped[0])
@@ -50,6 +51,7 @@ def check_transitions(tally: Tally, memory: int) -> None:
 
 
 def check_one_strand(tally: Tally) -> None:
+    """Raise a DataError for counts of both strands, which are not independent."""
     if tally.treatment.both_strands:
         raise DataError(
             f"{tally.where}: with {opt.both_strands} the data counts twice, which voids tests and "

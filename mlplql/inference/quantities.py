@@ -200,6 +200,7 @@ def _place(state: str, states: tuple[str, ...], expression: Expression) -> int:
 
 
 def parse_focus(focus: Mapping[str, str]) -> dict[str, Expression]:
+    """From each quantity's name and text to its name and parsed expression."""
     for name in focus:
         if not name.isidentifier():
             raise UsageError(f"{opt.focus}: {quoted(name)} is not a name; write NAME=EXPRESSION")

@@ -19,6 +19,7 @@ _ROUNDED_SHARES = 0.005  # how far from 1 the shares that a user types may sum
 
 
 def check_level(level: float) -> float:
+    """The confidence level, unchanged, if it lies strictly between 0 and 1."""
     if not 0 < level < 1:
         raise UsageError(f"{opt.level} must lie between 0 and 1, as in 0.95; got {level:g}")
     return level

@@ -53,6 +53,7 @@ class CheckResult(NamedTuple):
 
 
 def run(request: CheckRequest, monitor: Monitor = SILENT) -> CheckResult:
+    """Count the inputs, fit the model by ML, and make each of the tests asked for."""
     if request.compute.scheduler:
         raise UsageError(
             "check reads the sequences here; for a cluster, give it the result of `count "

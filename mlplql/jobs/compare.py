@@ -36,6 +36,7 @@ class CompareResult(NamedTuple):
 
 
 def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
+    """Count the inputs once, and score each model by each method on those counts."""
     definitions = _listed_models(request)
     memory = max((definition.memory for definition in definitions), default=1)
     methods = parse_methods(request.methods, memory)

@@ -28,6 +28,7 @@ class CountResult(NamedTuple):
 
 
 def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
+    """The pooled window counts of the inputs."""
     inputs, width = request.inputs, request.width
     first_of_width: dict[int, str] = {}
 

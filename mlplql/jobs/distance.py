@@ -101,6 +101,7 @@ class DistanceResult:
 
 
 def run(request: DistanceRequest, monitor: Monitor = SILENT) -> DistanceResult:
+    """Read one alignment, and set up the distances between its sequences."""
     inputs, method, level = request.inputs, _method(request.method), check_level(request.level)
     if request.undefined is not None and not math.isfinite(request.undefined):
         raise UsageError(f"{opt.undefined} must be a finite number")

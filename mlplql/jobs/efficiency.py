@@ -39,6 +39,7 @@ class EfficiencyResult(NamedTuple):
 
 
 def run(request: EfficiencyRequest) -> EfficiencyResult:
+    """Each method's limiting standard deviations at each parameter point; no data is read."""
     definition, layout = request.models.resolved()
     definition.require_chain("efficiency")
     methods = parse_methods(request.methods, definition.memory)

@@ -105,5 +105,6 @@ def tallies(
 def count_inputs(
     inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_head: bool = False
 ) -> Tally:
+    """The pooled window counts. `keep_head` also keeps the leading sample, for diagnostics."""
     with tallies(inputs, width, compute, monitor, keep_head=keep_head) as each:
         return merge(each, inputs.options, width)

@@ -35,6 +35,7 @@ class LatticeRequest(NamedTuple):
 
 
 def run(request: LatticeRequest, monitor: Monitor = SILENT) -> list[FitResult]:
+    """Read one grid and fit it; one result for each method."""
     path, settings = request.inputs.only_path("lattice takes one grid"), request.settings.checked()
     check_offered(settings.se, "lattice")
     model = lattice_model(request.model)

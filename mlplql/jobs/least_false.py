@@ -31,6 +31,7 @@ class LeastFalseResult(NamedTuple):
 
 
 def run(request: LeastFalseRequest) -> LeastFalseResult:
+    """Where each method's estimates tend, at each point of the true model; no data is read."""
     definition, truth = request.models.resolved()
     for one in (definition, truth.definition):
         one.require_chain("least-false")

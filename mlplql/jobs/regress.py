@@ -41,6 +41,7 @@ class RegressRequest(NamedTuple):
 
 
 def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
+    """Read one table with covariates and fit it; one result for each method."""
     path, settings = request.inputs.only_path("regress takes one table"), request.settings.checked()
     check_offered(settings.se, "regress")
     if not request.inputs.options.column:

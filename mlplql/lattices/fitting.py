@@ -46,6 +46,7 @@ def fit_lattice(
     threads: int,
     advance: Advance,
 ) -> LatticeFit:
+    """One method's fit with its errors. `block` is the side of a subsample, or None to choose."""
     sites = int((grid.cells != MISSING).sum())
     tile = max(1, round((block or 2.5 * sites**0.25) / TILES))
     side, tiles = tile * TILES, objective.counts(grid.cells, tile)

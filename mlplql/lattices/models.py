@@ -109,6 +109,7 @@ MODELS = (
 
 
 def lattice_model(name: str) -> LatticeModel:
+    """The one of this name, or a UsageError that lists them."""
     for model in MODELS:
         if model.name == name:
             return model

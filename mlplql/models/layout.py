@@ -18,6 +18,7 @@ from mlplql.text import quoted, unknown
 
 
 def bound_value(expression: Expression | None, size: int, default: float) -> float:
+    """A parameter's bound on `size` states, or `default` where the model gives none."""
     if expression is None:
         return default
     value = float(jets.evaluate(expression, lambda _: jets.Jet(np.asarray(float(size)))).value)

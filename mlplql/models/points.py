@@ -58,6 +58,7 @@ def chain_at(
 
 
 def equilibrium_to_start_from(matrix: Array) -> Array:
+    """The equilibrium (rows,) over the contexts of P (rows, S), if a chain can start from it."""
     stationary: Array = chain.equilibrium(chain.lift(matrix[None]))[0]
     if np.isnan(stationary).any():
         raise NoEquilibriumError("this chain has no single equilibrium to start from")

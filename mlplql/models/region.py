@@ -41,6 +41,7 @@ def held_values(layout: Layout, fixed: Mapping[str, float], option: str) -> Arra
 
 
 def check_size(layout: Layout, count: int) -> None:
+    """Raise a UsageError if `count` free parameters are too many for the maximiser."""
     if count > limits.FREE_PARAMETERS or max(count, 1) * layout.rows**2 > limits.DERIVATIVE_CELLS:
         raise UsageError(
             f"{layout.definition.name} has {count:,} free parameters and {layout.rows:,} rows "

@@ -44,6 +44,7 @@ def model_files() -> dict[str, str]:
 
 
 def read_definition(path: str) -> Definition:
+    """The model in a YAML file, or a ModelError that says what is wrong with it."""
     name = printable(path)
     try:
         with open(path, "rb") as file:

@@ -8,6 +8,7 @@ from mlplql.text import counted, listing
 
 
 def check_listed(definition: Definition, listed: tuple[str, ...]) -> tuple[str, ...]:
+    """The states that the user listed, unchanged, if the model takes so many."""
     rule = definition.states
     if not rule.least <= len(listed) <= rule.most:
         raise UsageError(

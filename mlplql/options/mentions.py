@@ -36,6 +36,7 @@ def either(command_line: str, python: str) -> str:
 
 
 def command(name: str) -> str:
+    """A mention of a command, which Python knows as a function."""
     return either(f"`mlplql {name}`", f"mlplql.{name.replace('-', '_')}()")
 
 

@@ -31,6 +31,7 @@ class DistanceLayout(NamedTuple):
 
 
 def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:
+    """The plot if one is wanted, then the pairs, matrix or tree in the writer's format."""
     distances, notes = result.distances, list(result.reading.notes)
     if writer.form in FOR_TREES and distances.reference is not None:  # Python chooses the form late
         raise UsageError(f"{writer.form} needs every pair; leave out {opt.reference}")

@@ -31,6 +31,7 @@ _NOTES_SHOWN = 12
 def write_efficiency(
     writer: Writer, result: "EfficiencyResult", focus: Sequence[str], *, lengths: bool
 ) -> None:
+    """`lengths` adds the length that each target standard error needs."""
     keys = ["sd", "efficiency", "length"] if lengths else ["sd", "efficiency"]
     records, varied = (
         [_record(point, ["value", *keys], writer.face) for point in result.points],

@@ -37,6 +37,7 @@ class Grid(NamedTuple):
 
 
 def read_grid(source: Source, options: ReadOptions) -> Grid:
+    """A binary grid from text with one row a line, or from a .npy file."""
     packing, chunks = decompressed(source.chunks(), source.name)
     data = bytearray()
     for chunk in chunks:

@@ -23,6 +23,7 @@ _PHYLIP = rb"[1-9]\d{0,11}[ \t]+([1-9]\d{0,11})(?:[ \t][ \tA-Za-z]*)?[\r\n]\s*([
 
 
 def recognise(content: Content) -> str:
+    """The name of the input's format, from its first bytes and the options."""
     options = content.options
     as_table = options.column is not None or options.wide
     if content.binary in _HOLD_TABLES and (as_table or options.counts):
@@ -66,6 +67,7 @@ def recognise(content: Content) -> str:
 
 
 def open_sequences(content: Content) -> Sequences:
+    """The input as blocks of coded symbols, from the reader that suits its format."""
     sequences = _open(content, recognise(content))
     if sequences.coder.alphabet == "symbols" or content.options.column or content.options.wide:
         content.insist_on_encoding()

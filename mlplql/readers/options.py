@@ -176,6 +176,7 @@ def gap_length(text: str, *, dates: bool) -> "Decimal":
 
 
 def parse_states(text: str) -> tuple[str, ...]:
+    """From a list such as A,C,G,T, in which 1..6 stands for a range."""
     return parse_ranges(text, opt.states)
 
 

@@ -88,6 +88,7 @@ def _numbers(texts: list[str], name: str, where: str, decimal: str | None) -> Ar
 def read_covariates(
     rows: CovariateRows, factors: Sequence[str], options: ReadOptions
 ) -> tuple[list[Covariate], list[Note]]:
+    """Each column as a measured covariate or a factor, with notes on how it was taken."""
     covariates, notes = [], []
     for name, column in rows.columns.items():
         if isinstance(column, Numbers) and name not in factors:
@@ -138,6 +139,7 @@ def _labelled(
 
 
 def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
+    """The covariates' columns of the design, as one row, at the values that the user typed."""
     names = [covariate.name for covariate in covariates]
     for name in at:
         if name not in names:

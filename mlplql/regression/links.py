@@ -46,6 +46,7 @@ def make_link(
     fixed: Mapping[str, float],
     option: str = opt.fix,
 ) -> Link:
+    """From covariates to P: as the model file declares, or else by logits of its parameters."""
     if definition.memory > 1 or not definition.is_chain:
         raise UsageError(f"covariates need a chain of order 1, which {definition.name} is not")
     if definition.covariates:

@@ -53,6 +53,7 @@ def _axis(name: str, text: str) -> Array:
 def make_grid(
     layout: Layout, at: Mapping[str, str], vary: Mapping[str, str], fixed: Mapping[str, float]
 ) -> ParameterGrid:
+    """The points over which one or two names `vary`; `at` gives the rest as expressions in them."""
     axes = {name: _axis(name, text) for name, text in vary.items()}
     count = math.prod(map(len, axes.values()))
     if (

@@ -113,6 +113,7 @@ class Study(NamedTuple):
 
 
 def run_study(study: Study, workers: Workers, advance: Advance) -> list[StudyResult]:
+    """Simulate and fit the replicates in parts; one summary for each method."""
     estimator = Estimator(study.definition, study.states, study.settings)
     size, rows = len(study.states), estimator.layout.rows
     cells = size ** study.width(study.settings) + len(estimator.quantities) * rows * size

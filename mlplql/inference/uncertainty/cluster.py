@@ -53,6 +53,7 @@ def between_subjects(scores: Array, subject: Array) -> tuple[Array, float]:
 
 
 def subject_notes(subjects: int, fits: Fits) -> list[Note]:
+    """The warnings for cluster errors that rest on few subjects, if they do."""
     return _doubts(subjects, resting_on_few([fits]))
 
 

@@ -45,15 +45,18 @@ KINDS = {
 
 
 def offered_by(command: str) -> list[str]:
+    """The names of the command's kinds of standard error; the first is its default."""
     return [name for name, kind in KINDS.items() if command in kind.commands]
 
 
 def check_offered(name: str, command: str) -> None:
+    """Raise a UsageError unless the command has this kind of standard error."""
     if name not in offered_by(command):
         raise UsageError(unknown("kind of error", name, offered_by(command)))
 
 
 def chain_errors(settings: "Settings") -> "ModelErrors":
+    """What works out the errors of kind `settings.se` for a chain. Only its module is imported."""
     if settings.se != "none":
         check_offered(settings.se, "fit")
     module = import_module(f"{__package__}.{settings.se}")

@@ -34,6 +34,7 @@ class CountTable(NamedTuple):
 
 
 def read_count_table(content: Content) -> CountTable:
+    """The states and transition counts of a square table, or of rows from,to,count."""
     found = _read(content)
     return found._replace(counts=as_counts(found.counts, content.name))
 

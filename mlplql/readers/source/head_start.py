@@ -45,6 +45,7 @@ class HeadStart:
 
 
 def head_start(path: str) -> HeadStart | None:
+    """Begin to inflate the file now, if it is a large gzip file; else None."""
     source = Source(path)
     if (source.size() or 0) < LEAST_BYTES:
         return None

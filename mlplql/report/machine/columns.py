@@ -82,6 +82,7 @@ class EstimateColumns(NamedTuple):
 
 
 def number_texts(values: Array, nothing: str) -> list[str]:
+    """Each of a one-dimensional array as text, with `nothing` for a number that does not exist."""
     return Column.of_numbers(values, nothing.encode()).text.decode().split(",")[:-1]
 
 

@@ -33,6 +33,7 @@ def with_flat_test(record: Record) -> Record:
 
 
 def tidy_names(record: Record) -> list[str]:
+    """The headings of tsv and csv, for a record of columns."""
     names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes"]
     names += _PLACE if "file" in record else ()
     names += ["warnings", *(_EQUALITY if "equality" in record else ())]
@@ -40,6 +41,7 @@ def tidy_names(record: Record) -> list[str]:
 
 
 def machine_text(records: Sequence[Record], form: str) -> Iterator[memoryview]:
+    """The lines of json, tsv or csv, from a record of columns for each method."""
     if (height := len(records[0]["objective"])) == 1:
         for record in records:
             yield from _text_of_one_fit(record, form)

@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def json_line(record: Record) -> str:
+    """Strict JSON on one line; a NaN is an error."""
     return json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n"
 
 

@@ -8,6 +8,7 @@ from mlplql.report.messages.wording import all_worded
 
 
 def pair_columns(distances: PairwiseDistances, block: PairBlock) -> Record:
+    """A block of pairs as a record of columns, under the keys of the output."""
     assert block.measured.errors
     se, lower, upper = block.measured.errors
     columns = {

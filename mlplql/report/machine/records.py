@@ -46,6 +46,7 @@ def all_notes(result: FitResult, own: list[Note]) -> list[Note]:
 
 
 def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
+    """A stack of B fits as one record under the keys of the output, with B rows in each column."""
     fits, settings, first = result.fits, result.settings, result.fits.quantities.first
     places, distinct = fits.distinct_notes()
     notes = [all_notes(result, own) for own in distinct]

@@ -11,6 +11,7 @@ from mlplql.text import listing, quoted
 
 
 def window_names(states: tuple[str, ...], width: int) -> Iterator[str]:
+    """In the order of the counts: the last symbol changes fastest."""
     joint = "" if all(len(state) == 1 for state in states) else " "
     return map(joint.join, product(states, repeat=width))
 

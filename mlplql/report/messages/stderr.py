@@ -18,6 +18,7 @@ _PATIENCE = 0.5  # seconds before a progress bar is worth its import
 
 
 def write_notes(notes: Iterable[Note]) -> None:
+    """To standard error, one a line, as the command line spells them."""
     if sys.stderr is not None:
         sys.stderr.write("".join(f"note: {printable(worded(note))}\n" for note in notes))
 

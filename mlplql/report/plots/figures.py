@@ -51,6 +51,7 @@ def _kind(path: str) -> str:
 
 
 def check_plot(path: str | None, output: str | None, inputs: Iterable[str]) -> None:
+    """Refuse, before any work, a plot that could not be drawn or written to `path`."""
     if path is None:
         return
     if _kind(path) not in _KINDS:

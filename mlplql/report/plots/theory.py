@@ -19,6 +19,7 @@ def theory_plot(
     key: str,
     label: str,
 ) -> None:
+    """A panel for each quantity: its `key` over the one or two `axes` that were varied."""
     methods = list(dict.fromkeys(record["method"] for record in records))
     names = [*focus, *records[0]["parameters"]][:_PANELS]
     values = np.array(

@@ -39,6 +39,7 @@ def input_summary(readings: Sequence[Reading], counts: CountStack, memory: int =
 
 
 def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
+    """The lines and tables of a pooled fit, with its methods side by side."""
     first, details = results[0], results[0].details
     records = [summary_of(result) for result in results]
     parts: list[str | Table]

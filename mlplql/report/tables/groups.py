@@ -11,6 +11,7 @@ from mlplql.text import listing
 
 
 def group_report(results: Sequence[FitResult]) -> list[str | Table]:
+    """The lines and tables of each method, with the groups side by side and their test."""
     readings = [reading for result in results for reading in result.readings]
     where = listing(dict.fromkeys(reading.name for reading in readings), 3)
     parts: list[str | Table] = [

@@ -15,6 +15,7 @@ _MOST_ROWS, _MOST_CELLS = 32, 144
 
 
 def details_of(result: FitResult) -> ChainDetails:
+    """Those of a fit that is known to be a chain's."""
     assert isinstance(result.details, ChainDetails)
     return result.details
 

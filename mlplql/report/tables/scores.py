@@ -12,6 +12,7 @@ _CHAINS_SHOWN = 4  # in the table; with more it has the best one's value alone
 def score_table(
     pieces: ScoredPieces, names: list[str], *, windows: bool, most: int | None = None
 ) -> Table:
+    """A row for each record or window, up to `most`; `names` are the chains'."""
     scores, (best, log_odds) = pieces.scores, pieces.scores.ranking()
     few = len(names) <= _CHAINS_SHOWN
     values = scores.log_likelihood if few else scores.log_likelihood.max(1, keepdims=True)

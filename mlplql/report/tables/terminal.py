@@ -59,6 +59,7 @@ def read_line(where: str, how: str) -> str:
 
 
 def page_width(terminal: bool) -> int:
+    """In characters: the terminal's, or a fixed width for a file or pipe."""
     try:
         return (os.get_terminal_size(sys.stdout.fileno()).columns or PAGE) if terminal else PAGE
     except (OSError, ValueError):

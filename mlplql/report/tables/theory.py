@@ -19,6 +19,7 @@ def point_text(at: Record) -> str:
 
 
 def quantities_of(record: Record) -> Record:
+    """The parameters and then the derived quantities, by name."""
     entries: Record = record["parameters"] | record["derived"]
     return entries
 

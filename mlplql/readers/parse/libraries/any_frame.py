@@ -55,6 +55,7 @@ def series_column(values: Any) -> Column | None:
 
 
 def array_source(array: Any, name: str) -> Source:
+    """A copy of an array of one or two axes, with its mask, to be read as a table."""
     if not 1 <= array.ndim <= 2 or not array.size:
         raise DataError(f"{name} must have one or two axes; its shape is {array.shape}")
     return Source(
