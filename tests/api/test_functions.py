@@ -6,6 +6,7 @@ import inspect
 import io
 import json
 import pickle
+import typing
 
 import click
 import numpy as np
@@ -202,3 +203,15 @@ def test_a_saved_track_is_the_commands(tmp_path):
     saved = pd.read_csv(path, sep="\t", header=None)
     text = run("fit", SEQ, "--window", 900, "--focus", "gc=pi[G]+pi[C]", "-f", "bedgraph").out
     pd.testing.assert_frame_equal(saved, pd.read_csv(io.StringIO(text), sep="\t", header=None))
+
+
+def test_the_overloads_of_fit_have_its_keywords():
+    from mlplql.api import fitting
+
+    named = {
+        name
+        for own in typing.get_overloads(fitting.fit)
+        for name in inspect.signature(own).parameters
+    }
+    typed = (named | fitting._OfAnyFit.__annotations__.keys()) - {"others"}
+    assert typed == inspect.signature(mlplql.fit).parameters.keys()

@@ -63,7 +63,7 @@ def test_what_was_saved_loads(tmp_path):
 def test_the_files_of_the_first_release_load(name):
     loaded = mlplql.load(SAMPLES.parent / "tests" / "data" / name)
     one = loaded[0] if isinstance(loaded, mlplql.Fits) else loaded
-    assert one.transitions > 0 and str(one.transitions) in repr(loaded).replace(",", "")
+    assert one.transitions > 0 and len(loaded.to_frame()) > 1
 
 
 def test_predict_agrees_with_the_keyword():
