@@ -180,6 +180,8 @@ def _write_record(record: Record, writer: Writer) -> None:
         writer.table([f"Model {record['model']}{where}", *estimate_tables([record])])
         return
     columns = record | {"objective": np.array([record["objective"]], float)}
+    if writer.form != "json":
+        columns.setdefault("warnings", [])  # which the first release did not write
     for key in ("parameters", "derived"):
         entries = list(record[key].values())
         fields = entries[0] if entries else Estimate.__annotations__

@@ -103,7 +103,7 @@ def test_no_bad_byte_slips_through(kernel, place, bad):
 
 @pytest.mark.parametrize("chunk", [1, 2, 3, 99])
 def test_a_doubtful_code_page_is_refused_however_it_is_cut(chunk):
-    with pytest.raises(mlplql.DataError, match="--encoding"):
+    with pytest.raises(mlplql.DataError, match="encoding="):
         counted("a b дождь a".encode("cp1251"), 2, chunk)
 
 

@@ -256,7 +256,7 @@ def test_tidy_rows_carry_the_parameters_and_tests():
     ("arguments", "word"),
     [
         ("-m blaisdell --method pl", "independent pairs"),
-        ("--method pl", "independent pairs"),
+        ("--method pl", "needs --model"),
         ("-m blaisdell --method ql3", "ml or ql"),
         ("--method ql", "--model"),
         ("-m blaisdell --kind logdet", "bh"),

@@ -293,7 +293,7 @@ def test_a_matrix_of_order_two(write):
         ("--se robust --memory 6", "1,024"),
         ("--se bootstrap --per-record", "pooled"),
         ("--equilibrium-start --method pl", "for ml"),
-        ("--prior-strength 5", "go together"),
+        ("--prior-strength 5", "needs --prior-equilibrium"),
         ("--prior-strength 5 --prior-equilibrium A=0.5,C=0.5", "each of"),
         ("--prior-strength 5 --prior-equilibrium A=1,C=1,G=1,T=1", "sum to 1"),
         ("--pseudocount nan", "from 0 up"),
