@@ -65,7 +65,10 @@ def test_a_ladder_deeper_than_the_stack():
 
 
 # Not jc69: its few values tie, and then the rounding of the printed matrices picks the tree.
-@pytest.mark.parametrize("options", ["--kind paralinear", "-m kimura2 --method ql"])
+@pytest.mark.parametrize(
+    "options",
+    ["--kind paralinear", pytest.param("-m kimura2 --method ql", marks=pytest.mark.statistical)],
+)
 def test_support_is_that_of_the_replicate_matrices(options):
     asked = *options.split(), "--bootstrap", 10, "--seed", 3
     text, data = tree_of(*asked, "-j", 1, stdin=fasta(*MICE[:7])), fasta(*MICE[:7])

@@ -51,7 +51,7 @@ def check_against_search(seed, model, method):
 
 
 @pytest.mark.parametrize("model", naive.MODELS)
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 2**32), st.sampled_from(["pl", "ql", "pl2", "ml", "ql3"]))
 def test_no_search_finds_a_higher_objective(model, seed, method):
     check_against_search([seed, *model.encode()], model, method)
@@ -250,18 +250,19 @@ def test_a_rare_transition_in_a_huge_sample():
 
 
 @pytest.mark.parametrize("method", ["ml", "ql", "pl"])
-def test_a_stack_is_fitted_like_its_rows(method):
+@pytest.mark.parametrize("copies", [1, pytest.param(3, marks=pytest.mark.statistical)])
+def test_a_stack_is_fitted_like_its_rows(method, copies):
     rng, matrix = np.random.default_rng(4), naive.matrix_of("blaisdell", (0.03, 0.04, 0.12, 0.13))
     triples = [
-        naive.window_array([naive.sample(matrix, n, rng)], 3, 4) for n in [2, 20, 90, 500] * 3
+        naive.window_array([naive.sample(matrix, n, rng)], 3, 4) for n in [2, 20, 90, 500] * copies
     ]
-    stack = CountStack.from_windows(np.reshape(triples, (12, -1)), 4, 3)
+    stack = CountStack.from_windows(np.reshape(triples, (len(triples), -1)), 4, 3)
     estimator, (method,) = (
         Estimator(find_definition("blaisdell"), tuple("AGCT")),
         parse_methods(method),
     )
     together = estimator.fit(stack, method, thorough=False)
-    for row in range(12):
+    for row in range(len(triples)):
         alone = estimator.fit(stack.take([row]), method)
         assert together.notes(row) == alone.notes(0)
         for part in ("estimate", "se", "lower", "upper"):

@@ -360,7 +360,9 @@ def test_a_probability_of_zero_is_a_boundary_though_no_bound_says_so(write):
     assert tuple(record["parameters"]["a"].values())[:4] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("moves", [10, 3, 7, 13, 17, 21])
+@pytest.mark.parametrize(
+    "moves", [10, 3, *(pytest.param(n, marks=pytest.mark.statistical) for n in (7, 13, 17, 21))]
+)
 def test_a_linear_probability_that_reaches_zero_in_one_group(write, moves):
     entry = "(i == j) + if(i == j, -1, 1) * (a + b * x)"
     model = write(
