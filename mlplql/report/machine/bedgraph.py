@@ -66,9 +66,15 @@ class TrackNames:
             suffixes.append((self._suffix, lines))
         if not any(suffix for suffix, _ in suffixes):
             return part.text
-        by_line = [suffix for suffix, lines in suffixes for _ in range(lines)]
-        rows = zip(part.text.splitlines(keepends=True), by_line, strict=True)
-        return b"".join(row.replace(b"\t", suffix + b"\t", 1) for row, suffix in rows)
+        text = b"\n" + part.text  # so that a name always follows a line end
+        ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+        pieces, line = [], 0
+        for suffix, lines in suffixes:
+            own, line = text[ends[line] : ends[line + lines]], line + lines
+            if own:
+                opening = own[: own.index(b"\t")]
+                pieces.append(own.replace(opening, opening + suffix))
+        return b"".join([*pieces, b"\n"])[1:]
 
     def _next_suffix(self, name: str) -> str:
         suffix = ""
