@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import median_low
 
 from mlplql.options.mentions import opt, together
 from mlplql.readers.detect import headings
@@ -80,6 +79,8 @@ def options_for_long(header: Row | None, body: list[Row]) -> str:
 def _middle(cells: Sequence[str]) -> str | None:
     """Of a column of plain numbers."""
     try:
+        from statistics import median_low  # which is slow to import
+
         return f"{median_low(float(cell) for cell in cells if cell not in {'', *NOT_AVAILABLE}):g}"
     except ValueError:
         return None

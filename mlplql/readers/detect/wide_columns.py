@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection
 from itertools import zip_longest
-from statistics import median
 from typing import NamedTuple
 
 from mlplql.notes import Names, Note
@@ -210,6 +209,8 @@ def by_their_values(table: Wide) -> Evidence:
 def _measurements(table: Wide, places: list[int]) -> set[int]:
     """Under a header, the columns with far more different numbers than the others have values."""
     sizes = {k: len(table.values[k]) for k in places if k < len(table.names)}
+    from statistics import median  # which is slow to import
+
     many = max(_MEASURED, _MORE_THAN_USUAL * median(sizes.values() or [0]))
     return {k for k, size in sizes.items() if size > many and all(map(is_number, table.values[k]))}
 
