@@ -109,10 +109,8 @@ class Fit(Shown):
         """
         if self.matrix is None:
             raise UsageError("this fit has no one transition matrix; after regress, see predict()")
-        library, rows = (
-            data_frames(),
-            context_names(self.states, max(1, self._record.get("order", 1))),
-        )
+        library = data_frames()
+        rows = context_names(self.states, max(1, self._record.get("order", 1)))
         frame: pandas.DataFrame = library.DataFrame(
             np.array(self.matrix, float),
             library.Index(rows, name="from"),

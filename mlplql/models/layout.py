@@ -57,7 +57,7 @@ class Layout:
         self.absorbing = sorted({place_of(state, states, opt.absorbing) for state in absorbing})
         if len(self.absorbing) == size > 0:
             raise UsageError(f"{opt.absorbing}: some state must remain that is not absorbing")
-        self._joint = "" if all(len(state) == 1 for state in states) else "_"
+        self._joint = _joint_for(states)
         self.spans: dict[str, slice] = {}
         counts: list[int] = []
         lower, upper = [], []
@@ -149,5 +149,8 @@ class Layout:
 
 def context_names(states: Sequence[str], memory: int) -> list[str]:
     """Those of the rows of P: the last `memory` states, oldest first."""
-    joint = "" if all(len(state) == 1 for state in states) else "_"
-    return list(map(joint.join, product(states, repeat=memory)))
+    return list(map(_joint_for(states).join, product(states, repeat=memory)))
+
+
+def _joint_for(states: Sequence[str]) -> str:
+    return "" if all(len(state) == 1 for state in states) else "_"
