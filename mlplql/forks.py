@@ -1,7 +1,9 @@
 """Work on copies of this process, for batches that spend much of their time in the interpreter.
 
-Threads would only take turns there. A fork inherits the work, which may be any closure; the items
-and the results go through pipes, and must pickle.
+Threads would only take turns there. They stay all the same, in `parallel.py`: counting and scoring
+run in C without the interpreter's lock, where a pipe would cost more than the work, and a library
+may not fork its caller. A fork inherits the work, which may be any closure; the items and the
+results go through pipes, and must pickle.
 """
 
 import os

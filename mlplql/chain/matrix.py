@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from mlplql import kernels
-from mlplql.algebra import for_kernels, inverse, log_determinant, packed
+from mlplql.algebra import NUMPY, Backend, packed
 from mlplql.arrays import Array, ratio
 
 # An inverse with entries this large belongs to a matrix that is singular but for rounding.
 _SINGULAR = 1e7
 
 
-def equilibrium(matrix: Array) -> Array:
+def equilibrium(matrix: Array, backend: Backend = NUMPY) -> Array:
     """The stationary distribution p_a; NaN where the chain has several closed classes.
 
     State reduction (Grassmann, Taksar and Heyman) never subtracts, so tiny probabilities keep
     their relative accuracy and a transient state gets exactly zero.
     """
-    if for_kernels(size := matrix.shape[-1]):
+    if backend.compiled_for(size := matrix.shape[-1]):
         shares = np.empty(matrix.shape[:2])
         kernels.active.equilibrium(len(matrix), size, packed(matrix), shares)
         return shares
@@ -50,9 +50,9 @@ def _reduce(matrix: Array) -> tuple[Array, Array]:
     return (weights / weights.sum(0)).T.copy(), closed
 
 
-def fundamental(matrix: Array, stationary: Array) -> Array:
+def fundamental(matrix: Array, stationary: Array, backend: Backend = NUMPY) -> Array:
     """(I − P + 1pᵗ)⁻¹, which is γ + 1pᵗ for the γ of (2.4) and exists for periodic chains."""
-    return inverse(np.eye(matrix.shape[-1]) - matrix + stationary[:, None, :])
+    return backend.inverse(np.eye(matrix.shape[-1]) - matrix + stationary[:, None, :])
 
 
 class LogEquilibrium:
@@ -62,9 +62,9 @@ class LogEquilibrium:
     dp_a by p_a instead would lose every digit for a rare state.
     """
 
-    def __init__(self, matrix: Array, stationary: Array) -> None:
+    def __init__(self, matrix: Array, stationary: Array, backend: Backend = NUMPY) -> None:
         self._odds = ratio(stationary[:, :, None], stationary[:, None, :])
-        self._solver = fundamental((self._odds * matrix).mT, stationary)
+        self._solver = fundamental((self._odds * matrix).mT, stationary, backend)
 
     def slopes(self, matrix_slopes: Array) -> Array:
         """v, as (B, q, S), from the derivatives (B, q, S, S) of P."""
@@ -77,10 +77,10 @@ class LogEquilibrium:
         return result
 
 
-def barry_hartigan(matrix: Array) -> tuple[Array, Array]:
+def barry_hartigan(matrix: Array, backend: Backend = NUMPY) -> tuple[Array, Array]:
     """Δ = −(1/S) ln det P and its derivative in each cell; NaN unless det P is positive."""
     size = matrix.shape[-1]
-    logarithm, inverted = log_determinant(matrix)
+    logarithm, inverted = backend.log_determinant(matrix)
     exists = (np.abs(inverted) < _SINGULAR).all((1, 2))
     return np.where(exists, np.maximum(-logarithm / size, 0) + 0.0, np.nan), -inverted.mT / size
 
@@ -112,7 +112,9 @@ def reachable(matrix: Array) -> Array:
     return result
 
 
-def visits_before(matrix: Array, targets: list[int]) -> tuple[Array, Array]:
+def visits_before(
+    matrix: Array, targets: list[int], backend: Backend = NUMPY
+) -> tuple[Array, Array]:
     """[a, c]: the mean visits to c from a until a target is next reached; and if that is sure.
 
     Visits end, too, in a state from which no target can be reached.
@@ -122,7 +124,7 @@ def visits_before(matrix: Array, targets: list[int]) -> tuple[Array, Array]:
     reach = reachable(stopped)
     lost = ~(reach @ (matrix[:, :, targets].sum(2, keepdims=True) > 0))
     sure = ~(reach @ lost)
-    return inverse(np.eye(size) - stopped * ~lost), sure[:, :, 0]
+    return backend.inverse(np.eye(size) - stopped * ~lost), sure[:, :, 0]
 
 
 def memory_of(matrix: Array) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.algebra import batch_of, log_determinant
+from mlplql.algebra import backend_for
 from mlplql.arrays import Array, ratio
 from mlplql.inference.uncertainty.intervals import critical_value, score_interval
 from mlplql.notes import Note
@@ -64,7 +64,7 @@ class Measured(NamedTuple):
 
 
 def measure(tables: Array, kind: str, states: tuple[str, ...], level: float | None) -> Measured:
-    with np.errstate(all="ignore"), batch_of(len(tables)):
+    with np.errstate(all="ignore"):
         counts = tables.astype(float)
         rows, columns = np.einsum("bac->ba", counts), np.einsum("bac->bc", counts)
         sites = rows.sum(1)
@@ -116,7 +116,7 @@ def _by_determinant(
     absent = (np.minimum(rows, columns) == 0).any(1)
     matrix = counts / rows[:, :, None]
     matrix[absent] = np.eye(size)
-    logarithm, inverted = log_determinant(matrix)
+    logarithm, inverted = backend_for(len(matrix)).log_determinant(matrix)
     singular = np.isnan(logarithm)
     # Rounding can give a singular table a tiny determinant of either sign.
     doubtful = np.flatnonzero(~singular & (logarithm < _TINY_LOG_DETERMINANT))

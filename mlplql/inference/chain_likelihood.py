@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mlplql.algebra import determinant
 from mlplql.arrays import Array, apply, ratio
 from mlplql.inference.chain_surface import ChainSurface
 from mlplql.inference.methods import JOINT
@@ -56,7 +55,7 @@ class ChainLikelihood(NamedTuple):
     def _evaluate(self, k: int, point: Point) -> tuple[Array, Array]:
         if k != self._as_determinant:
             return self.quantities.evaluate(k, point)
-        value, inverses = determinant(point.matrix)
+        value, inverses = point.backend.determinant(point.matrix)
         return -value, point.push(-value[:, None, None] * inverses.mT)
 
     @property
@@ -96,8 +95,9 @@ class ChainLikelihood(NamedTuple):
         sandwich = model_sandwich(self.problem.take(rows), local, np.zeros(len(rows), bool))
         _, gradient = self.quantity(which, inside.theta[place])
         gradient = _by_fit(inside.basis.mT, place, gradient)
-        naive = (gradient * _by_fit(sandwich.bread(), place, gradient)).sum(1)
-        full = (gradient * _by_fit(sandwich.covariance(), place, gradient)).sum(1)
+        bread = sandwich.bread(local.backend)
+        naive = (gradient * _by_fit(bread, place, gradient)).sum(1)
+        full = (gradient * _by_fit(sandwich.covariance(bread), place, gradient)).sum(1)
         result: Array = np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
         return result
 

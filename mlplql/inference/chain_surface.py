@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlplql import kernels
-from mlplql.algebra import for_kernels, packed, solve_definite, weighted_gram
+from mlplql.algebra import packed
 from mlplql.arrays import Array, flat, ratio
 from mlplql.inference.objectives import Objective
 from mlplql.inference.optimise.geometry import Geometry
@@ -21,7 +21,7 @@ class ChainSurface:
     """θ → objective(P(θ)) over the model's region; a `ScreenedSurface`."""
 
     def __init__(self, region: Region, objective: Objective) -> None:
-        self.region, self.objective = region, objective
+        self.region, self.objective, self.backend = region, objective, region.backend
         self.lower, self.upper, self.linear = region.lower, region.upper, region.function.affine
         self._weights = objective.weights()
         self.weight: Array = np.einsum("bk->b", np.abs(self._weights))
@@ -34,7 +34,8 @@ class ChainSurface:
 
     def value(self, theta: Array, rows: Array) -> tuple[Array, Array]:
         matrix = self.region.matrix(theta)
-        return self.objective.take(rows).value(matrix), self.region.constraints(theta, matrix)
+        value = self.objective.take(rows).value(matrix, self.backend)
+        return value, self.region.constraints(theta, matrix)
 
     def derivatives(self, theta: Array, rows: Array) -> Derivatives:
         region, objective = self.region, self.objective.take(rows)
@@ -58,15 +59,13 @@ class ChainSurface:
         return self.region.constraint_slopes(self.region.linearise(theta))
 
     def newton_steps(self, start: Array, rule: NewtonRule) -> Stepped:
-        (height, count), terms, model = (
-            start.shape,
-            self.objective.kernel_terms(),
-            self.region.as_affine,
-        )
+        """The kernel takes the same steps as `newton.newton_steps`, a problem at a time."""
+        height, count = start.shape
+        terms, model = self.objective.kernel_terms(self.backend), self.region.as_affine
         if not (
             terms
             and model
-            and for_kernels(count)
+            and self.backend.compiled_for(count)
             and len(model[2]) <= kernels.active.MOST_CONSTRAINTS
         ):
             return newton_steps(self, start, rule)
@@ -104,7 +103,9 @@ class ChainSurface:
         slopes = flat(origin.slopes[0])
         precision = flat(ratio(visits, shares))
         right = (slopes * precision[:, None]) @ flat(shares - origin.matrix)[:, :, None]
-        found = solve_definite(weighted_gram(slopes, precision), right)[:, :, 0]
+        found = self.backend.solve_definite(self.backend.weighted_gram(slopes, precision), right)[
+            :, :, 0
+        ]
         return np.where(np.isfinite(found), found, 0)
 
     def fitted_matrix(self, maximum: Maximum, geometry: Geometry) -> Array:

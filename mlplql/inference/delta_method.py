@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mlplql import chain
+from mlplql.algebra import NUMPY, Backend
 from mlplql.arrays import Array, flat, length
 from mlplql.inference.conclusion import Findings
 from mlplql.inference.optimise.geometry import Geometry
@@ -29,9 +30,11 @@ class DeltaMethod:
     def __init__(self, region: Region, quantities: Quantities) -> None:
         self.region, self.quantities = region, quantities
 
-    def evaluate(self, theta: Array, matrix: Array | None = None) -> tuple[Array, Array, Point]:
+    def evaluate(
+        self, theta: Array, matrix: Array | None = None, backend: Backend = NUMPY
+    ) -> tuple[Array, Array, Point]:
         """Every quantity (B, Q), and its gradient (B, Q, p)."""
-        point = Point.of(self.region, theta, matrix)
+        point = Point.of(self.region.on(backend), theta, matrix)
         value = np.empty((len(theta), len(self.quantities)))
         gradient = np.empty((*value.shape, theta.shape[1]))
         for k in range(len(self.quantities)):
@@ -58,7 +61,9 @@ class DeltaMethod:
     ) -> tuple[Findings, Callable[[], Ridge]]:
         """Fill in the estimates and errors of `fits`, which has its objective."""
         free, basis = self.region.function.free, geometry.basis
-        fits.estimate, gradient, point = self.evaluate(geometry.theta, matrix)
+        fits.estimate, gradient, point = self.evaluate(
+            geometry.theta, matrix, problem.region.backend
+        )
         gradient[:, self.constant] = 0
         undetermined, unknown_cells = self._undetermined(search, geometry, gradient)
         # That nothing enters a dead end was a choice among equal maxima. It decides the long run.
@@ -69,9 +74,9 @@ class DeltaMethod:
 
         # J and K are taken just inside the boundary, and only along it.
         regular = ~geometry.boundary & ~undetermined.any(1)
-        local = self.region.linearise(search.maximum.theta).along(basis)
+        local = problem.region.linearise(search.maximum.theta).along(basis)
         sandwich = errors.sandwich(problem, local, regular)
-        bread = sandwich.bread()
+        bread = sandwich.bread(local.backend)
         covariance = sandwich.covariance(bread)
         fits.complexity = sandwich.complexity(bread)
         turned = gradient @ basis

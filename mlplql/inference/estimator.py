@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mlplql import limits
-from mlplql.algebra import batch_of
+from mlplql.algebra import Backend, backend_for
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
@@ -123,6 +123,7 @@ class Estimator:
         explain: bool = True,
         likelihood_limits: bool = True,
         objective: Objective | None = None,
+        backend: Backend | None = None,
     ) -> Fits:
         """One fit for each row of `counts`.
 
@@ -130,15 +131,17 @@ class Estimator:
         explain            Name the states and transitions behind a status, in the notes.
         likelihood_limits  Find the intervals that need the profile, which are the slow ones.
         objective          Maximise this in place of the method's own.
+        backend            That of a larger stack which these rows come from, if they do.
         """
         method, settings = method._replace(memory=self.layout.memory), self.settings
         copies, counts = counts.copies, counts.per_copy()
         dead_ends = np.zeros((counts.height, 1), bool)
-        with np.errstate(all="ignore"), batch_of(counts.height):
+        backend = backend or backend_for(counts.height)
+        with np.errstate(all="ignore"):
             if objective is None and self.is_ratio(counts, method):
-                fits = self._fit_ratios(counts, method, likelihood_limits)
+                fits = self._fit_ratios(counts, method, likelihood_limits, backend)
             else:
-                region = self.region  # checks the size before the counts are spread out
+                region = self.region.on(backend)  # checks the size, before the counts are spread
                 data = objective or data_objective(counts, method, settings)
                 problem = Problem(region, counts, method, settings, data)
                 fits = self._fit_possible(problem, thorough, likelihood_limits)
@@ -157,11 +160,13 @@ class Estimator:
             return False
         return self.free_rows and method.kind == "ml" and self.errors.serves_ratios
 
-    def _fit_ratios(self, counts: CountStack, method: Method, likelihood_limits: bool) -> Fits:
+    def _fit_ratios(
+        self, counts: CountStack, method: Method, likelihood_limits: bool, backend: Backend
+    ) -> Fits:
         from mlplql.inference.ratios import fit_ratios
 
         settings = self.settings
-        fits = fit_ratios(self.quantities, counts, self.errors)
+        fits = fit_ratios(self.quantities, counts, self.errors, backend)
         # A derived quantity on the boundary has no closed-form limits.
         derived = fits.reason[:, self.quantities.first :]
         rows = np.flatnonzero((derived == Reason.PINNED).any(1))
@@ -169,7 +174,8 @@ class Estimator:
             derived[derived == Reason.PINNED] = Reason.NO_ERROR
         elif len(rows) and likelihood_limits:
             part = counts.take(rows)
-            problem = Problem(self.region, part, method, settings, Objective.of(part, method))
+            data = Objective.of(part, method)
+            problem = Problem(self.region.on(backend), part, method, settings, data)
             profiled = self._maximise(problem, thorough=False, likelihood_limits=True)
             wanted = np.isnan(fits.lower[rows]) & (fits.reason[rows] == Reason.PINNED)
             for mine, theirs in ((fits.lower, profiled.lower), (fits.upper, profiled.upper)):
@@ -193,7 +199,7 @@ class Estimator:
         return fits
 
     def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
-        surface = ChainSurface(self.region, problem.objective())
+        surface = ChainSurface(problem.region, problem.objective())
         thorough = thorough or self.has_aliases
         search = maximise(
             surface, self.region.candidates, concave=surface.concave, thorough=thorough
@@ -203,7 +209,7 @@ class Estimator:
         matrix = surface.fitted_matrix(maximum, geometry)
 
         # On the boundary itself PL and QL can be 0/0; then the value just inside stands.
-        exact = surface.objective.value(matrix)
+        exact = surface.objective.value(matrix, surface.backend)
         value = np.where(np.isfinite(exact), np.fmax(exact, maximum.value), maximum.value)
         fits = self.quantities.blank_fits(len(value))
         fits.objective = np.where(

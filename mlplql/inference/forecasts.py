@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.algebra import inverse
 from mlplql.arrays import Array, apply, ratio
 from mlplql.errors import UsageError
 from mlplql.inference.point import Point
@@ -126,7 +125,7 @@ def relaxation_time(point: Point) -> Jet:
     known = np.isfinite(point.square).all((1, 2))
     values, right = np.linalg.eig(np.nan_to_num(point.square))
     rows, second = np.arange(len(values)), np.argsort(np.abs(values), 1)[:, -2]
-    value, left = values[rows, second], inverse(right)[rows, second]
+    value, left = values[rows, second], point.backend.inverse(right)[rows, second]
     # ∂λ/∂P_ab = l_a r_b, for the left and right eigenvectors with l · r = 1.
     turn = ratio(value.conj(), np.abs(value))[:, None, None]
     cells = (turn * left[:, :, None] * right[rows, :, second][:, None, :]).real

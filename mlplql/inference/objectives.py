@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain, kernels
-from mlplql.algebra import for_kernels, packed
+from mlplql.algebra import NUMPY, Backend, packed
 from mlplql.arrays import Array, flat, inner, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
@@ -96,10 +96,14 @@ class Objective(NamedTuple):
             parts.append(flat(self.drain))
         return np.concatenate(parts, 1) if len(parts) > 1 else parts[0]
 
-    def kernel_terms(self) -> tuple[int, int, bool, bool, bool] | None:
+    def kernel_terms(self, backend: Backend) -> tuple[int, int, bool, bool, bool] | None:
         """S, L and which weights there are; None unless the C kernels take this shape."""
         _, contexts, size = self.pairs.shape
-        if contexts != size or not for_kernels(size) or self.steps > kernels.active.MOST_STEPS:
+        if (
+            contexts != size
+            or not backend.compiled_for(size)
+            or self.steps > kernels.active.MOST_STEPS
+        ):
             return None
         return (
             size,
@@ -109,11 +113,11 @@ class Objective(NamedTuple):
             self.drain is not None,
         )
 
-    def terms(self, matrix: Array) -> Array:
+    def terms(self, matrix: Array, backend: Backend = NUMPY) -> Array:
         """(B, terms): P_ab, p_a, (P^L)_ac and exp(−P_ab) end to end."""
         parts = [flat(matrix)]
         if self.states is not None:
-            parts.append(chain.equilibrium(matrix))
+            parts.append(chain.equilibrium(matrix, backend))
         if self.ends is not None:
             parts.append(flat(np.linalg.matrix_power(matrix, self.steps)))
         if self.drain is not None:
@@ -124,23 +128,23 @@ class Objective(NamedTuple):
         """(B, q, terms): the paper's u_ab, v_a and w_ac end to end. D is not data, and has none."""
         parts = [flat(ratio(local.slopes, local.matrix[:, None]))]
         if self.states is not None:
-            stationary = chain.equilibrium(local.matrix)
-            parts.append(chain.LogEquilibrium(local.matrix, stationary).slopes(local.slopes))
+            parts.append(local.log_equilibrium_slopes(local.equilibrium))
         if self.ends is not None:
             matrices, slopes = powers(local, self.steps)
             parts.append(flat(ratio(slopes[-1], matrices[-1][:, None])))
         return np.concatenate(parts, 2)
 
-    def value(self, matrix: Array) -> Array:
+    def value(self, matrix: Array, backend: Backend = NUMPY) -> Array:
         """(B,). A term of weight 0 adds nothing, even if its probability is 0."""
         weights = self.weights()
-        if (terms := self.kernel_terms()) and matrix.shape == self.pairs.shape:
+        if (terms := self.kernel_terms(backend)) and matrix.shape == self.pairs.shape:
             value = np.empty(len(matrix))
             kernels.active.objective_value(
                 len(matrix), terms, packed(weights), packed(matrix), value
             )
             return value
-        result: Array = (weights * np.log(np.where(weights != 0, self.terms(matrix), 1.0))).sum(1)
+        logs = np.log(np.where(weights != 0, self.terms(matrix, backend), 1.0))
+        result: Array = (weights * logs).sum(1)
         return result
 
     def derivatives(self, local: Linearised) -> tuple[Array, Array, Array]:
@@ -148,11 +152,11 @@ class Objective(NamedTuple):
 
         The Hessian is that for a linear P; `local.curvature` of the first result adds the rest.
         """
-        matrix, slopes = local.matrix, local.slopes
+        matrix, slopes, backend = local.matrix, local.slopes, local.backend
         height, count = slopes.shape[:2]
         if (
-            (terms := self.kernel_terms())
-            and for_kernels(count)
+            (terms := self.kernel_terms(backend))
+            and backend.compiled_for(count)
             and matrix.shape == self.pairs.shape
         ):
             shared = slopes if slopes.strides[0] else slopes[:1]
@@ -169,7 +173,7 @@ class Objective(NamedTuple):
         if self.drain is not None:
             cells -= self.drain
         if self.states is not None:
-            log_equilibrium = chain.LogEquilibrium(matrix, chain.equilibrium(matrix))
+            log_equilibrium = chain.LogEquilibrium(matrix, local.equilibrium, backend)
             v = log_equilibrium.slopes(slopes)
             by_cell = log_equilibrium.gradient(self.states)
             cells = cells + by_cell

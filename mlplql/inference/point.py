@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mlplql import chain
+from mlplql.algebra import Backend
 from mlplql.arrays import Array, ratio
 from mlplql.models.jets import Jet
 from mlplql.models.region import Region
@@ -26,11 +27,12 @@ class Point:
         matrix: Array,
         seed: Callable[[int], Array],
         push: Callable[[Array], Array],
+        backend: Backend,
         visits: Array | None = None,
     ) -> None:
         self.theta, self.matrix, self._seed, self.push = theta, matrix, seed, push
         self.iterated = visits is not None and matrix.shape[1] > self.DENSE_CONTEXTS
-        self._visits = visits
+        self.backend, self._visits = backend, visits
         self._known: dict[object, Jet] = {}
         self._passages: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
@@ -44,13 +46,14 @@ class Point:
             chain.compact(local.matrix if matrix is None else matrix, size),
             lambda k: np.broadcast_to((function.free == k) * 1.0, theta.shape),
             lambda cells: np.einsum("bqac,bac->bq", slopes, cells),
+            region.backend,
         )
 
     @classmethod
-    def without_gradients(cls, theta: Array, matrix: Array) -> "Point":
+    def without_gradients(cls, theta: Array, matrix: Array, backend: Backend) -> "Point":
         """They are along no direction at all: (B, 0)."""
         none = np.zeros((len(theta), 0))
-        return cls(theta, matrix, lambda _: none, lambda _: none)
+        return cls(theta, matrix, lambda _: none, lambda _: none, backend)
 
     @cached_property
     def _equilibrium(self) -> tuple[Array, Array]:
@@ -63,12 +66,13 @@ class Point:
             return stationary, responses
         height, contexts, size = self.matrix.shape
         matrix = chain.lift(self.matrix)
-        p = chain.equilibrium(matrix)
+        p = chain.equilibrium(matrix, self.backend)
         odds = ratio(p[:, None, :], p[:, :, None])
-        result = chain.fundamental(odds * matrix.mT, p).mT * odds  # reversed: exact for rare states
+        # On the reversed chain, which is exact for rare states.
+        result = chain.fundamental(odds * matrix.mT, p, self.backend).mT * odds
         rows = np.flatnonzero((p == 0).any(1))
         if len(rows):
-            result[rows] = chain.fundamental(matrix[rows], p[rows])
+            result[rows] = chain.fundamental(matrix[rows], p[rows], self.backend)
         return p, np.einsum("bakc->bac", result.reshape(height, contexts, contexts // size, size))
 
     @property
@@ -110,7 +114,7 @@ class Point:
     def distance(self) -> Jet:
         if self.matrix.shape[1] > self.matrix.shape[2]:
             return Jet(np.asarray(np.nan))
-        value, cells = chain.barry_hartigan(self.matrix)
+        value, cells = chain.barry_hartigan(self.matrix, self.backend)
         return Jet(value, self.push(cells))
 
     @cached_property
@@ -131,11 +135,11 @@ class Point:
     def long_run(self) -> tuple[Array, Array]:
         """The equilibrium p of the contexts, and the fundamental matrix Z."""
         stationary = self._equilibrium[0]
-        return stationary, chain.fundamental(self.square, stationary)
+        return stationary, chain.fundamental(self.square, stationary, self.backend)
 
     def visits_before(self, targets: tuple[int, ...]) -> tuple[Array, Array]:
         if targets not in self._passages:
-            self._passages[targets] = chain.visits_before(self.square, list(targets))
+            self._passages[targets] = chain.visits_before(self.square, list(targets), self.backend)
         return self._passages[targets]
 
     def passage(self, a: int, b: int) -> Jet:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mlplql.algebra import Backend
 from mlplql.arrays import Array, flat, length, ratio
 from mlplql.counts.stack import CountStack
 from mlplql.inference.conclusion import Findings, conclude
@@ -15,7 +16,9 @@ from mlplql.inference.uncertainty.model import ModelErrors
 _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
-def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) -> Fits:
+def fit_ratios(
+    quantities: Quantities, counts: CountStack, errors: ModelErrors, backend: Backend
+) -> Fits:
     """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
     memory, level = quantities.layout.memory, errors.settings.level
     pairs = counts.steps(memory) + float(errors.settings.pseudocount)
@@ -31,7 +34,7 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
     matrix = np.where(visits > 0, ratio(pairs, visits), stand_in / stand_in.sum(1, keepdims=True))
     fits = quantities.blank_fits(height)
     fits.matrix = np.where(visits > 0, matrix, np.nan)
-    fits.objective = Objective(pairs).value(matrix)
+    fits.objective = Objective(pairs).value(matrix, backend)
     boundary = np.delete(matrix == 0, held, 1).any((1, 2))
     if len(held):
         fits.reason[:, :first] = Reason.SWITCHED_OFF * np.isfinite(
@@ -53,7 +56,7 @@ def fit_ratios(quantities: Quantities, counts: CountStack, errors: ModelErrors) 
         unit[:, k // (size - 1), k % (size - 1)] = 1
         return flat(unit)
 
-    point = Point(theta, matrix, seed, flat, visits[:, :, 0])
+    point = Point(theta, matrix, seed, flat, backend, visits[:, :, 0])
 
     def derived(k: int) -> tuple[Array, Array, Array]:
         """Its value, its gradient in the cells, and that less its mean in each row."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.algebra import row_products
+from mlplql.algebra import NUMPY, Backend
 from mlplql.arrays import Array, flat, inner, symmetrised
 from mlplql.models import jets
 from mlplql.models.expressions import Reference
@@ -18,18 +18,31 @@ class Linearised(NamedTuple):
     """P (B, S, S) and its derivatives (B, q, S, S) along q directions.
 
     `curvature` takes weights G on the cells and gives Σ G_ab ∂²P_ab; it is None for an affine P.
+    `backend` is that of the whole stack of problems, for whatever is worked out from these.
     """
 
     matrix: Array
     slopes: Array
     curvature: Callable[[Array], Array] | None = None
+    backend: Backend = NUMPY
+
+    @property
+    def equilibrium(self) -> Array:
+        """p_a (B, S)."""
+        return chain.equilibrium(self.matrix, self.backend)
+
+    def log_equilibrium_slopes(self, stationary: Array) -> Array:
+        """The paper's v_a (B, q, S), given the `equilibrium`."""
+        return chain.LogEquilibrium(self.matrix, stationary, self.backend).slopes(self.slopes)
 
     def along(self, basis: Array) -> "Linearised":
         """The same in other coordinates: the columns of `basis` (B, q, r)."""
         shape = (len(basis), basis.shape[-1], *self.matrix.shape[1:])
         slopes = (basis.mT @ flat(self.slopes)).reshape(shape)
         bend = self.curvature
-        return Linearised(self.matrix, slopes, bend and (lambda g: basis.mT @ bend(g) @ basis))
+        return self._replace(
+            slopes=slopes, curvature=bend and (lambda g: basis.mT @ bend(g) @ basis)
+        )
 
 
 class MatrixFunction:
@@ -56,18 +69,19 @@ class MatrixFunction:
         result[:, self.free] = theta
         return result
 
-    def matrix(self, theta: Array) -> Array:
+    def matrix(self, theta: Array, backend: Backend = NUMPY) -> Array:
         if self._affine is None:
             return self._evaluate(theta, derivatives=False).matrix
         base, slopes = self._affine
-        result: Array = base + row_products(theta, flat(slopes)).reshape(len(theta), *base.shape)
+        change = backend.row_products(theta, flat(slopes))
+        result: Array = base + change.reshape(len(theta), *base.shape)
         return result
 
-    def linearise(self, theta: Array) -> Linearised:
+    def linearise(self, theta: Array, backend: Backend = NUMPY) -> Linearised:
         if self._affine is None:
-            return self._evaluate(theta, derivatives=True)
-        slopes = self._affine[1]
-        return Linearised(self.matrix(theta), np.broadcast_to(slopes, (len(theta), *slopes.shape)))
+            return self._evaluate(theta, derivatives=True)._replace(backend=backend)
+        slopes = np.broadcast_to(self._affine[1], (len(theta), *self._affine[1].shape))
+        return Linearised(self.matrix(theta, backend), slopes, backend=backend)
 
     def _evaluate(self, theta: Array, *, derivatives: bool) -> Linearised:
         definition, size = self.layout.definition, len(self.layout.states)

@@ -1,12 +1,13 @@
 """The region where a model is a chain: its constraints, and points spread through its inside."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from mlplql import limits
-from mlplql.algebra import row_products
+from mlplql.algebra import NUMPY, Backend
 from mlplql.arrays import Array, flat
 from mlplql.errors import ModelError, UsageError
 from mlplql.models.function import Linearised, MatrixFunction
@@ -60,10 +61,12 @@ class Region:
     moving        (S, S): the cells that depend on θ.
     centre        (p,): a point well inside.
     unused        Of all the parameters: those that only absorbing rows had. Any value stands in.
+    backend       What works out P and the constraints, and all that is built on them. See `on`.
     """
 
     def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
-        self.layout = layout
+        self.layout, self.backend = layout, NUMPY
+        self._on_other_backend: Region | None = None
         self.fixed = dict(fixed)
         held = held_values(layout, fixed, opt.fix)
         check_size(layout, int(np.isnan(held).sum()))
@@ -89,6 +92,16 @@ class Region:
                 raise self._no_room()
             held = held.copy()
             held[free[squeezed]] = self.lower[squeezed]
+
+    def on(self, backend: Backend) -> "Region":
+        """The same region, for a stack of problems that this back end serves."""
+        if backend == self.backend:
+            return self
+        if self._on_other_backend is None:
+            other = copy(self)
+            other.backend, other._on_other_backend = backend, self
+            self._on_other_backend = other
+        return self._on_other_backend
 
     def _idle(self) -> Array:
         """(p,): the single parameters that move no cell."""
@@ -206,7 +219,7 @@ class Region:
 
     def constraints(self, theta: Array, matrix: Array | None) -> Array:
         """The value (B, K) of each constraint, positive inside. An affine P need not be given."""
-        linear: Array = self._offsets + row_products(theta, self._slopes)
+        linear: Array = self._offsets + self.backend.row_products(theta, self._slopes)
         if matrix is None or not len(self.cells):
             return linear
         return np.concatenate([linear, flat(matrix)[:, self.cells]], 1)
@@ -237,13 +250,13 @@ class Region:
         return result.reshape(-1, size, size)
 
     def matrix(self, theta: Array) -> Array:
-        return self._supported(self.function.matrix(theta))
+        return self._supported(self.function.matrix(theta, self.backend))
 
     def _supported(self, matrix: Array) -> Array:
         return matrix if self.support.all() else np.where(self.support, matrix, 0.0)
 
     def linearise(self, theta: Array) -> Linearised:
-        local = self.function.linearise(theta)
+        local = self.function.linearise(theta, self.backend)
         return local._replace(matrix=self._supported(local.matrix))
 
     def _depth(self, theta: Array) -> Array:

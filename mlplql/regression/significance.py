@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.algebra import solve_definite
+from mlplql.algebra import NUMPY
 from mlplql.arrays import Array
 from mlplql.inference.goodness import chi_square_tail, normal_tail
 from mlplql.inference.results import Fits, Reason
@@ -43,7 +43,7 @@ def covariate_tests(fits: Fits, covariates: Sequence[Covariate]) -> list[Covaria
         if len(own := np.flatnonzero((owners == k) & free)):
             estimate, covariance = fits.estimate[0, own], fits.covariance[0][np.ix_(own, own)]
             statistic = float(
-                estimate @ solve_definite(covariance[None], estimate[None, :, None])[0, :, 0]
+                estimate @ NUMPY.solve_definite(covariance[None], estimate[None, :, None])[0, :, 0]
             )
             p_value = _tail(statistic, len(own), None if fits.df is None else float(fits.df[0]))
             known = np.isfinite(covariance).all() and np.isfinite(statistic)

@@ -26,7 +26,7 @@ def test_the_limits_are_the_same(options):
 
     with mock.patch.object(profile, "near_limits", watched):
         quick = limits(records(*WINDOWS, *options))
-    with mock.patch.object(profile, "in_a_batch", bool):
+    with mock.patch.object(profile, "near_limits", lambda _, rows, *rest: np.nan * rows):
         slow = limits(records(*WINDOWS, *options))
     assert np.isfinite(np.concatenate(answers)).mean() > 0.8
     assert (np.isnan(quick) == np.isnan(slow)).all()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mlplql import algebra, chain, kernels
+from mlplql.algebra import KERNELS
 from mlplql.inference.objectives import Objective
 from mlplql.kernels import fallback
 from mlplql.models.function import Linearised
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.skipif(not COMPILED, reason="built without a compiler")
 
 
 def both(function, *arguments):
-    with np.errstate(all="ignore"), algebra.batch_of(algebra.MANY):
+    with np.errstate(all="ignore"):
         compiled = function(*arguments)
         with mock.patch.object(kernels, "active", fallback):
             return compiled, function(*arguments)
@@ -40,11 +41,11 @@ def test_matrices(size):
     square, tall = rng.normal(size=(30, size, size)), rng.normal(size=(30, size, size + 5))
     square[0], square[1, 0, 0] = 0, np.nan
     definite = tall @ tall.mT
-    agree(algebra.inverse, square, rtol=1e-7)
-    agree(algebra.log_determinant, square, rtol=1e-7)
-    agree(algebra.solve_definite, definite - 2 * np.eye(size), tall, rtol=1e-7)
-    agree(lambda columns: np.abs(algebra.inverse_triangle(columns)), tall)
-    (eigenvalues, axes), _ = both(algebra.eigenvectors, symmetric := definite - 5 * np.eye(size))
+    agree(KERNELS.inverse, square, rtol=1e-7)
+    agree(KERNELS.log_determinant, square, rtol=1e-7)
+    agree(KERNELS.solve_definite, definite - 2 * np.eye(size), tall, rtol=1e-7)
+    agree(lambda columns: np.abs(KERNELS.inverse_triangle(columns)), tall)
+    (eigenvalues, axes), _ = both(KERNELS.eigenvectors, symmetric := definite - 5 * np.eye(size))
     np.testing.assert_allclose(np.sort(eigenvalues), np.linalg.eigvalsh(symmetric), atol=1e-11)
     np.testing.assert_allclose(axes * eigenvalues[:, None] @ axes.mT, symmetric, atol=1e-11)
 
@@ -52,11 +53,11 @@ def test_matrices(size):
 @pytest.mark.parametrize("size", [2, 4, 7])
 def test_equilibria_with_transient_states_and_several_classes(size):
     matrices = chains(size, zeros=0.65)
-    compiled, plain = both(chain.equilibrium, matrices)
+    compiled, plain = both(chain.equilibrium, matrices, KERNELS)
     assert np.isnan(plain).any() and (plain[:, 0] == 0).any()
     np.testing.assert_allclose(compiled, plain, 1e-12)
     drift = (np.eye(12, k=1) + 1e-40 * np.eye(12, k=-1) + np.diag([0] * 11 + [1]))[None]
-    np.testing.assert_allclose(*both(chain.equilibrium, drift), 1e-12, 1e-300)
+    np.testing.assert_allclose(*both(chain.equilibrium, drift, KERNELS), 1e-12, 1e-300)
 
 
 @pytest.mark.parametrize("size", [3, 4])
@@ -69,12 +70,14 @@ def test_the_objective_with_every_term(size, steps, shared):
     pairs, ends, drain = rng.poisson(2, (3, *matrices.shape)) * (matrices > 0) * 1.0
     objective = Objective(pairs, pairs.sum(2), ends, steps, drain)
     slopes = rng.normal(size=(1 if shared else 40, 5, size, size)) * (matrices[0] > 0)
-    agree(objective.value, matrices)
-    agree(objective.derivatives, Linearised(matrices, np.broadcast_to(slopes, (40, 5, size, size))))
+    agree(objective.value, matrices, KERNELS)
+    slopes = np.broadcast_to(slopes, (40, 5, size, size))
+    agree(objective.derivatives, Linearised(matrices, slopes, backend=KERNELS))
 
 
 @pytest.mark.parametrize("model", ["blaisdell", "equicorrelation"])
-def test_whole_fits(model):
+def test_whole_fits(model, monkeypatch):
+    monkeypatch.setattr(algebra, "MANY", 2)
     asked = "fit", WOODMOUSE, "--per-record", "-m", model, "--method", "all", "-j", 1
     for compiled, plain in zip(*both(records, *asked), strict=True):
         for key in ("estimate", "se", "lower", "upper"):

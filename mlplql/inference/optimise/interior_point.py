@@ -8,7 +8,7 @@ a count, however close a constraint is, and an eigenvalue is the information tha
 
 import numpy as np
 
-from mlplql.algebra import eigenvectors, in_a_batch, inverse_triangle
+from mlplql.algebra import NUMPY, Backend
 from mlplql.arrays import Array, apply
 from mlplql.inference.optimise.surface import Maximum, Surface
 
@@ -41,10 +41,10 @@ def final_barrier(weight: Array) -> Array:
     return np.maximum(1e-9, 1e-13 * weight)
 
 
-def scaled_basis(relative_slopes: Array, theta: Array) -> Array:
+def scaled_basis(relative_slopes: Array, theta: Array, backend: Backend = NUMPY) -> Array:
     """Directions whose unit changes the constraints by their own size (Dikin's ellipsoid)."""
     loose = np.eye(theta.shape[1]) * (1e-2 / (1 + np.abs(theta)))[:, None, :]
-    return inverse_triangle(np.concatenate([relative_slopes, loose], 2))
+    return backend.inverse_triangle(np.concatenate([relative_slopes, loose], 2))
 
 
 def ascend(
@@ -112,7 +112,7 @@ class _Ascent:
         relative = np.nan_to_num(
             derivatives.constraint_slopes / constraints[:, None, :], posinf=0, neginf=0
         )
-        basis = scaled_basis(relative, theta)
+        basis = scaled_basis(relative, theta, self.surface.backend)
         relative = basis.mT @ relative
         # Each multiplier times its constraint: μ on the central path, and kept near that.
         pressure = np.clip(
@@ -122,7 +122,8 @@ class _Ascent:
         sound = np.isfinite(gradient).all(1) & np.isfinite(hessian).all((1, 2))
         gradient[~sound], hessian[~sound] = 0, 0
 
-        curvatures, axes = eigenvectors((relative * pressure[:, None]) @ relative.mT - hessian)
+        barrier_curvature = (relative * pressure[:, None]) @ relative.mT
+        curvatures, axes = self.surface.backend.eigenvectors(barrier_curvature - hessian)
         least = curvatures.min(1, initial=np.inf)
         # Where the surface curves upwards, going uphill is still right.
         curvatures = np.maximum(np.abs(curvatures), mu[:, None] / 100)
@@ -179,7 +180,7 @@ class _Ascent:
         """
         maximum, waiting, tried = self.maximum, np.arange(len(live)), 0
         while len(waiting) and tried < _HALVINGS:
-            at_once = _POINTS_AT_ONCE // len(waiting) if tried and in_a_batch() else 1
+            at_once = _POINTS_AT_ONCE // len(waiting) if tried and self.surface.backend.batch else 1
             at_once = min(max(at_once, 1), _HALVINGS - tried)
             each = waiting.repeat(at_once)
             sizes, who = (

@@ -23,7 +23,7 @@ class _Penalised:
 
     def __init__(self, surface: Surface, row: Array, axis: Array, target: Array) -> None:
         self.surface, self.row, self.axis, self.target = surface, row, axis, target
-        self.weight = surface.weight[row]
+        self.weight, self.backend = surface.weight[row], surface.backend
 
     def offset(self, theta: Array, rows: Array) -> Array:
         result: Array = (theta * self.axis[rows]).sum(1) - self.target[rows]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mlplql.algebra import NUMPY
 from mlplql.arrays import Array, length
 from mlplql.inference.optimise.interior_point import ascend, final_barrier, scaled_basis
 from mlplql.inference.optimise.surface import Derivatives, Expansion, Maximum
@@ -22,7 +23,7 @@ class SmoothSurface:
     a constraint c + n · θ > 0.
     """
 
-    linear = True
+    linear, backend = True, NUMPY
 
     def __init__(
         self,

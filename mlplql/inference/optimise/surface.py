@@ -7,6 +7,7 @@ A surface is a stack of problems: maximise f(θ) subject to c_k(θ) > 0 for k = 
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, TypeAlias
 
+from mlplql.algebra import Backend
 from mlplql.arrays import Array
 
 Expansion: TypeAlias = tuple[Array, Array]  # a gradient (B, p) and a Hessian (B, p, p)
@@ -26,6 +27,9 @@ class Derivatives(NamedTuple):
 
 
 class Surface(Protocol):
+    @property
+    def backend(self) -> Backend: ...
+
     @property
     def weight(self) -> Array:
         """Each problem's total count, which sets the size of the rounding error in f."""

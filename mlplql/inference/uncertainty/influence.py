@@ -67,8 +67,7 @@ class ChainInfluence:
 
     def of_equilibrium_terms(self, weights: Array) -> Array:
         """(Q,): the pull of further terms Σ weights_a log p_a in the objective."""
-        matrix, slopes = self.local[:2]
-        v = chain.LogEquilibrium(matrix, chain.equilibrium(matrix)).slopes(slopes)[0]
+        v = self.local.log_equilibrium_slopes(self.local.equilibrium)[0]
         result: Array = self._directions @ v @ weights
         return result
 

@@ -3,14 +3,15 @@
 At a limit of the quantity g the objective f equals its floor, and ∇f + λ∇g = 0 (Venzon and
 Moolgavkar 1988). Each step solves those two with f quadratic and g linear. A limit is accepted only
 if f was concave wherever the steps went; every other one is left for the interior method.
+
+The loop of `optimise/newton.py` cannot serve: it finds a maximum, and this is a root on a ridge.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from mlplql.algebra import solve_definite
-from mlplql.arrays import Array, apply
+from mlplql.arrays import Array
 from mlplql.inference.optimise.newton import RULE
 from mlplql.inference.optimise.surface import Surface
 
@@ -41,7 +42,7 @@ def near_limits(
         # f need only be concave along the level sets, so curvature is lent across them.
         lent = stiffness[live]
         information = lent[:, None, None] * normal[:, :, None] * normal[:, None] - hessian
-        solved = solve_definite(information, np.stack([gradient, normal], 2))
+        solved = surface.backend.solve_definite(information, np.stack([gradient, normal], 2))
         to_top, across = solved[:, :, 0], solved[:, :, 1]
         spread = _dot(normal, across)
         if not number:
@@ -58,8 +59,7 @@ def near_limits(
         sound = np.isfinite(step).all(1) & (constraints > 0).all(1) & ((fall > 0) | (not number))
         done = sound & (moved < _LAST_MOVE)
         found[live[done]] = (level + rise)[done]
-        change = apply(derivatives.constraint_slopes.mT, step) / constraints
-        theta[live] += step / np.maximum(-change.min(1, initial=0) / RULE.to_boundary, 1)[:, None]
+        theta[live] += step / RULE.overshoot(step, derivatives, constraints)[:, None]
         if not len(live := live[sound & ~done]):
             break
     return found

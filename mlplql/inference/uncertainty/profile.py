@@ -8,7 +8,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mlplql.algebra import in_a_batch
 from mlplql.arrays import Array, apply, length, ratio, symmetrised
 from mlplql.inference.optimise.interior_point import ascend, final_barrier
 from mlplql.inference.optimise.surface import Derivatives, Expansion, Maximum, Surface
@@ -137,7 +136,7 @@ def _by_newton(
 ) -> Array:
     """For a batch, the limits of `regular` fits that need no interior method; NaN for the rest."""
     found, tried = np.full(len(floor), np.nan), np.flatnonzero(regular)
-    if not (len(tried) and in_a_batch()):
+    if not (len(tried) and likelihood.surface.backend.batch):
         return found
     row, quantity, sign = (part[tried] for part in request)
 
@@ -201,7 +200,7 @@ class _QuantitySurface:
     ) -> None:
         self._likelihood, self._request, self._floor = likelihood, request, floor
         self._curved = likelihood.curved(request.quantity)
-        self.weight = np.ones(len(floor))
+        self.weight, self.backend = np.ones(len(floor)), likelihood.surface.backend
         self.origin, gradient = likelihood.quantity(request.quantity, start.theta)
         direction = apply(start.basis.mT, gradient)
         stiffness = np.abs((direction * apply(start.hessian, direction)).sum(1))

@@ -26,12 +26,12 @@ _NEVER_REACHED = 1e-6  # expected windows
 
 def limit_sandwich(local: Linearised, method: Method) -> Sandwich:
     """For one transition of a long chain, exactly as in the paper."""
-    stationary = chain.equilibrium(local.matrix)
+    stationary = local.equilibrium
     if method.kind == "ml":
         j = information(local, stationary)
         return Sandwich(j, j)
     if method.kind == "ql":
-        lags = chain.fundamental(local.matrix, stationary)
+        lags = chain.fundamental(local.matrix, stationary, local.backend)
         return _quasi(local, stationary, np.ones(len(stationary)), lags, method.order)
     return _pseudo(local, np.repeat(stationary[None], method.steps, 0))
 
@@ -44,9 +44,11 @@ def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Arr
         return Sandwich(j, j)
     transitions, runs = visits.sum(1), counts.runs[:, method.memory + 1 :].sum(1)
     long = (runs <= 1) | (transitions >= LONG_CHAIN * runs)
-    stationary = chain.equilibrium(local.matrix)
+    stationary = local.equilibrium
     if method.kind == "ql":
-        lags = transitions[:, None, None] * chain.fundamental(local.matrix, stationary)
+        lags = transitions[:, None, None] * chain.fundamental(
+            local.matrix, stationary, local.backend
+        )
         if len(rows := np.flatnonzero(~long | (~regular & (runs > 0)))):
             centred = local.matrix[rows] - stationary[rows, None]
             lags[rows] = _lags_within_runs(centred, counts.take(rows), method.memory)
@@ -60,8 +62,8 @@ def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Arr
 
 def equilibrium_information(local: Linearised) -> Array:
     """H of (3.2): the information in one draw from the equilibrium."""
-    stationary = chain.equilibrium(local.matrix)
-    v = chain.LogEquilibrium(local.matrix, stationary).slopes(local.slopes)
+    stationary = local.equilibrium
+    v = local.log_equilibrium_slopes(stationary)
     result: Array = (v * stationary[:, None]) @ v.mT
     return result
 
@@ -73,7 +75,7 @@ def information(local: Linearised, visits: Array) -> Array:
 
 def _quasi(local: Linearised, stationary: Array, n: Array, lags: Array, order: int) -> Sandwich:
     """Section 3. `lags` is Σ_d n_d P^(d−1), where n_d pairs of transitions stand d apart."""
-    v = chain.LogEquilibrium(local.matrix, stationary).slopes(local.slopes)
+    v = local.log_equilibrium_slopes(stationary)
     j = information(local, n[:, None] * stationary)
     h = (v * (n[:, None] * stationary)[:, None]) @ v.mT
     # One transition's score, v_a + (k − 1) u_ab, summed by the state b that it ends in.

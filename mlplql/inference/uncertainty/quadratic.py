@@ -51,7 +51,7 @@ def not_quadratic(
             theta = maximum.theta[rows] + reach[side, rows, k, None] * ridge.direction[rows, k]
             matrix = surface.region.matrix(theta)
             inside = surface.region.constraints(theta, matrix) > 0
-            drop = maximum.value[rows] - surface.objective.take(rows).value(matrix)
+            drop = maximum.value[rows] - surface.objective.take(rows).value(matrix, surface.backend)
             root = np.sqrt(2 * drop.clip(0) / ridge.inflation[rows, k]) / z
             roots[side] = np.where(inside.all(1), root, np.nan)
             far |= (np.abs(ratio(matrix - centre[rows], centre[rows])) > _FAR).any((1, 2))

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.algebra import inverse
 from mlplql.arrays import Array, flat, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
@@ -71,7 +70,7 @@ def window_scores(local: Linearised, method: Method, size: int) -> Array:
     if method.kind in ("ml", JOINT):
         return flat(u)
     if method.kind == "ql":
-        v = chain.LogEquilibrium(local.matrix, chain.equilibrium(local.matrix)).slopes(local.slopes)
+        v = local.log_equilibrium_slopes(local.equilibrium)
         return flat(v[..., None] + (method.order - 1) * u)
     matrices, slopes = powers(local, method.steps)
     w = ratio(slopes[-1], matrices[-1][:, None])
@@ -106,7 +105,7 @@ def long_run_variance(local: Linearised, counts: CountStack, method: Method, mem
         rows, np.maximum(counts.tables[memory - 1], rows.sum(2) * (1 + _ALWAYS_ENDS))[:, :, None]
     )
     mean = np.einsum("bqas,bas->baq", scores.reshape(height, -1, contexts, size), onward)
-    to_come = inverse(np.eye(contexts) - chain.lift(onward)) @ mean
+    to_come = local.backend.inverse(np.eye(contexts) - chain.lift(onward)) @ mean
     weighted = scores * windows[:, None]
     arriving = weighted.reshape(height, -1, size, contexts).sum(2)
     # That chain may join windows more often than very short runs allow.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mlplql.algebra import solve_definite
+from mlplql.algebra import NUMPY, Backend
 from mlplql.arrays import Array, ratio, symmetrised
 
 _NO_INFORMATION = 1e-9  # in counts, in a basis whose unit is about the parameter's range
@@ -26,10 +26,10 @@ class Sandwich(NamedTuple):
         """With further independent observations, whose terms are a likelihood."""
         return Sandwich(self.sensitivity + information, self.score_variance + information)
 
-    def bread(self) -> Array:
+    def bread(self, backend: Backend = NUMPY) -> Array:
         """J⁻¹, leaving out directions that hold no information."""
         unit = np.broadcast_to(np.eye(self.sensitivity.shape[1]), self.sensitivity.shape)
-        result = solve_definite(self.sensitivity, unit)
+        result = backend.solve_definite(self.sensitivity, unit)
         rows = np.flatnonzero(~(np.abs(result).max((1, 2), initial=0) < _DOUBTFUL_INVERSE))
         values, axes = np.linalg.eigh(np.nan_to_num(self.sensitivity[rows], posinf=0, neginf=0))
         kept = values > _NO_INFORMATION + _ROUNDING * values.max(1, keepdims=True, initial=0)
