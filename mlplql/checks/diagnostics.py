@@ -29,7 +29,7 @@ from mlplql.inference.goodness import (
 )
 from mlplql.inference.methods import ML, Method
 from mlplql.inference.objectives import Objective
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.propositions import LONG_CHAIN
 from mlplql.notes import Note
 from mlplql.status import Status
@@ -61,7 +61,10 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(
-    estimator: Estimator, tally: Tally, fits: Mapping[Method, Fits], stretches: CountStack | None
+    estimator: Estimator,
+    tally: Tally,
+    fits: Mapping[Method, FitStack],
+    stretches: CountStack | None,
 ) -> Diagnosis:
     """`stretches` are those of all the data, if they were counted; else the head serves."""
     counts, layout = tally.stack, estimator.layout
@@ -115,8 +118,8 @@ def width_for_diagnosis(needed: Callable[[int], int], order: int, size: int) -> 
 def _doubt_the_starts(
     estimator: Estimator,
     counts: CountStack,
-    fits: Mapping[Method, Fits],
-    plain: Fits,
+    fits: Mapping[Method, FitStack],
+    plain: FitStack,
     notes: dict[Method, list[Note]],
 ) -> None:
     if estimator.layout.definition.is_chain and any(
@@ -129,7 +132,9 @@ def _doubt_the_starts(
                 notes[method].append(Note("off-equilibrium"))
 
 
-def _plain_fit(estimator: Estimator, counts: CountStack, fits: Mapping[Method, Fits]) -> Fits:
+def _plain_fit(
+    estimator: Estimator, counts: CountStack, fits: Mapping[Method, FitStack]
+) -> FitStack:
     """By ML with no prior, whichever methods were asked for. A joint model has only its own."""
     settings = estimator.settings
     if not estimator.layout.definition.is_chain:
@@ -143,7 +148,9 @@ def _plain_fit(estimator: Estimator, counts: CountStack, fits: Mapping[Method, F
     return plain.fit(counts, ML, explain=False, likelihood_limits=False)
 
 
-def _goodness_of_fit(estimator: Estimator, counts: CountStack, plain: Fits) -> GoodnessOfFit | None:
+def _goodness_of_fit(
+    estimator: Estimator, counts: CountStack, plain: FitStack
+) -> GoodnessOfFit | None:
     if estimator.free_rows or counts.copies > 1:
         return None
     found = goodness(estimator, counts, plain)
@@ -163,7 +170,7 @@ def _head_stretches(tally: Tally, memory: int) -> CountStack | None:
 
 
 def _heterogeneity(
-    estimator: Estimator, stretches: CountStack | None, plain: Fits
+    estimator: Estimator, stretches: CountStack | None, plain: FitStack
 ) -> tuple[float | None, list[Note]]:
     """The dispersion, and what it means for the errors that were given."""
     if stretches is None:
@@ -189,7 +196,7 @@ def _heterogeneity(
     return spreads[0].typical, [note]
 
 
-def _robust_ratios(plain: Fits, spread: BlockSpread) -> Array:
+def _robust_ratios(plain: FitStack, spread: BlockSpread) -> Array:
     assert plain.influence is not None
     result: Array = plain.se[0, spread.which] / plain.influence.model_variance(spread.which) ** 0.5
     return result
@@ -226,7 +233,7 @@ def _long_runs(counts: CountStack, memory: int) -> bool:
     return bool(runs and counts.total(memory + 1)[0] >= LONG_CHAIN * runs)
 
 
-def _differs_from_ml(counts: CountStack, method: Method, fit: Fits, plain: Fits) -> bool:
+def _differs_from_ml(counts: CountStack, method: Method, fit: FitStack, plain: FitStack) -> bool:
     """Hausman's test: as ML is efficient, a difference's variance is that of the variances.
 
     On short runs QL also draws on the starts, which ML does not; those have a test of their own.

@@ -15,7 +15,7 @@ from mlplql.counts.stretches import in_blocks
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import normal_score, normal_tail
 from mlplql.inference.methods import ML
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import USUAL_BLOCKS
 
 # Long blocks show slow changes, and many blocks show small ones.
@@ -53,7 +53,7 @@ def middle(values: Array) -> float:
 
 
 def spread_between(
-    stretches: CountStack, number: int, fits: Fits, memory: int
+    stretches: CountStack, number: int, fits: FitStack, memory: int
 ) -> BlockSpread | None:
     """`stretches` may be part of the data only. None if they cannot make so many blocks."""
     stretches = stretches.per_copy()

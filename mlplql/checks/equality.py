@@ -20,7 +20,7 @@ from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import is_thin
 from mlplql.inference.methods import Method
 from mlplql.inference.problem import Problem, data_objective
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.influence import ChainInfluence
 from mlplql.inference.uncertainty.jackknife import jackknife
 from mlplql.inference.uncertainty.model import observed_sandwich
@@ -75,7 +75,7 @@ def equality_test(
     if estimator.free > limits.FREE_PARAMETERS:
         return untested
 
-    def fit(stack: CountStack) -> Fits:
+    def fit(stack: CountStack) -> FitStack:
         objective = data_objective(stack, method, plain.settings)
         return plain.fit(stack, method, explain=False, likelihood_limits=False, objective=objective)
 

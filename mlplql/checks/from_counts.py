@@ -21,7 +21,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import divergence, fit_statistics, goodness, is_thin
 from mlplql.inference.methods import ML
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.notes import Note
 from mlplql.status import Status
 
@@ -52,7 +52,7 @@ def _simulation(
     return simulate if symbols <= SIMULATED_SYMBOLS else None
 
 
-def _quick_fit(estimator: Estimator, counts: CountStack) -> Fits:
+def _quick_fit(estimator: Estimator, counts: CountStack) -> FitStack:
     return estimator.fit(
         counts, ML, thorough=counts.height == 1, explain=False, likelihood_limits=False
     )
@@ -141,7 +141,7 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Hyp
     )
     free = robust.region.function.free
 
-    def statistics(fits: list[Fits], stack: CountStack) -> Array:
+    def statistics(fits: list[FitStack], stack: CountStack) -> Array:
         model, wider = (fit.covariance[:, free[:, None], free] for fit in fits)
         result = np.full(stack.height, np.nan)
         rows = np.flatnonzero(

@@ -10,7 +10,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import chi_square_tail, log_ratio_sum
 from mlplql.inference.methods import ML, Method
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.influence import ChainInfluence
 from mlplql.status import Status
 
@@ -19,7 +19,7 @@ _LEVEL = 0.005  # on a few slow runs the chi-square law is too liberal by half
 
 
 def biased_by_starts(
-    estimator: Estimator, counts: CountStack, method: Method, fits: Fits, by_ml: Fits
+    estimator: Estimator, counts: CountStack, method: Method, fits: FitStack, by_ml: FitStack
 ) -> bool:
     """The starts must move an estimate, and must not be what the equilibrium gives by chance."""
     if not estimator.settings.assumes_equilibrium(method) or fits.status_of(0).failed:
@@ -40,7 +40,7 @@ def biased_by_starts(
     return _start_p_value(2 * float(free_starts - with_starts.objective[0]), starts) < _LEVEL
 
 
-def _moves_an_estimate(fits: Fits, method: Method, starts: Array, net_flow: Array) -> bool:
+def _moves_an_estimate(fits: FitStack, method: Method, starts: Array, net_flow: Array) -> bool:
     """In QL the visits N_a stand in for n p_a. They exceed it by (starts − ends) Z."""
     assert isinstance(fits.influence, ChainInfluence)
     weights = starts

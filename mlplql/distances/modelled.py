@@ -8,7 +8,7 @@ from mlplql.distances.kinds import Flag, Measured, saturation
 from mlplql.inference.estimates import Estimates, estimates
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.limits import LONG_RUN
 from mlplql.status import Status
 
@@ -22,7 +22,7 @@ _BY_STATUS = {
 
 def fit_pairs(
     tables: Array, estimator: Estimator, method: Method, *, errors: bool = True
-) -> tuple[Measured, Fits | None]:
+) -> tuple[Measured, FitStack | None]:
     """Each site is a run of two symbols, which makes QL the exact joint likelihood, with the
     variance (J + H)⁻¹. `back` is not filled in."""
     rows, columns = np.einsum("bac->ba", tables), np.einsum("bac->bc", tables)

@@ -21,7 +21,7 @@ from mlplql.text import listing
 if TYPE_CHECKING:
     from mlplql.distances.symmetry import SymmetryTest
     from mlplql.inference.estimator import Estimator
-    from mlplql.inference.results import Fits
+    from mlplql.inference.results import FitStack
 
 _ROWS_AT_ONCE = 128
 R = TypeVar("R")
@@ -42,7 +42,7 @@ class PairBlock(NamedTuple):
     second: Array
     sites: Array
     measured: Measured
-    fits: "Fits | None"
+    fits: "FitStack | None"
     symmetry: "dict[str, SymmetryTest]"
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.intervals import add_score_intervals, critical_values
 from mlplql.status import Status
 
@@ -44,7 +44,7 @@ class Profiling(NamedTuple):
     inflation: Array | float = np.nan
 
 
-def conclude(fits: Fits, findings: Findings, level: float, profiling: Profiling | None) -> None:
+def conclude(fits: FitStack, findings: Findings, level: float, profiling: Profiling | None) -> None:
     """Finish `fits`, which has its estimates, errors and covariance, and its FIXED reasons."""
     fits.status[findings.boundary] = Status.BOUNDARY
     fits.reason[(findings.diverging != 0) & ~findings.pinned] = Reason.DIVERGING

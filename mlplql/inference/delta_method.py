@@ -14,7 +14,7 @@ from mlplql.inference.optimise.search import Search
 from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem
 from mlplql.inference.quantities import Quantities
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.influence import ChainInfluence
 from mlplql.inference.uncertainty.model import ModelErrors
 from mlplql.inference.uncertainty.quadratic import Ridge
@@ -52,7 +52,7 @@ class DeltaMethod:
 
     def apply(
         self,
-        fits: Fits,
+        fits: FitStack,
         problem: Problem,
         errors: ModelErrors,
         search: Search,

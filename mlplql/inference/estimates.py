@@ -14,19 +14,19 @@ from mlplql.inference.methods import Method
 from mlplql.inference.optimise.search import easy_maxima
 from mlplql.inference.point import Point
 from mlplql.inference.problem import Problem, data_objective
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.status import Status
 
 
 class Estimates(NamedTuple):
-    """Each is (B,), and as in `Fits`; but a fit that did not converge has no value."""
+    """Each is (B,), and as in `FitStack`; but a fit that did not converge has no value."""
 
     value: Array
     status: Array
     reason: Array
 
     @classmethod
-    def of(cls, fits: Fits, k: int) -> "Estimates":
+    def of(cls, fits: FitStack, k: int) -> "Estimates":
         value = np.where(fits.status == Status.NOT_CONVERGED, np.nan, fits.estimate[:, k])
         return cls(value, fits.status, fits.reason[:, k])
 

@@ -21,7 +21,7 @@ from mlplql.inference.optimise.geometry import Geometry, examine
 from mlplql.inference.optimise.search import Search, maximise
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.kinds import chain_errors
@@ -103,7 +103,7 @@ class Estimator:
 
     def fit_pooled(
         self, counts: CountStack, method: Method, threads: int = 1, advance: Advance = no_progress
-    ) -> Fits:
+    ) -> FitStack:
         """One row of counts, with the errors that take further fits."""
         fits = self.fit(counts, method)
 
@@ -124,7 +124,7 @@ class Estimator:
         likelihood_limits: bool = True,
         objective: Objective | None = None,
         backend: Backend | None = None,
-    ) -> Fits:
+    ) -> FitStack:
         """One fit for each row of `counts`.
 
         thorough           Give every row all the starts, not only the doubtful ones.
@@ -162,7 +162,7 @@ class Estimator:
 
     def _fit_ratios(
         self, counts: CountStack, method: Method, likelihood_limits: bool, backend: Backend
-    ) -> Fits:
+    ) -> FitStack:
         from mlplql.inference.ratios import fit_ratios
 
         settings = self.settings
@@ -184,7 +184,7 @@ class Estimator:
             fits.upper = np.maximum(fits.upper, fits.estimate)
         return fits
 
-    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
+    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
         """Set aside the data that has probability zero throughout the model."""
         forbidden, transient = problem.impossibilities()
         impossible = forbidden.any((1, 2)) | transient.any(1)
@@ -198,7 +198,7 @@ class Estimator:
             fits.remark(row, remarks.impossibility(self.layout, forbidden[row], transient[row]))
         return fits
 
-    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> Fits:
+    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
         surface = ChainSurface(problem.region, problem.objective())
         thorough = thorough or self.has_aliases
         search = maximise(
@@ -253,7 +253,9 @@ class Estimator:
             surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.refits()
         )
 
-    def _to_profile(self, likelihood: ChainLikelihood, fits: Fits, ridge: Ridge) -> Array | bool:
+    def _to_profile(
+        self, likelihood: ChainLikelihood, fits: FitStack, ridge: Ridge
+    ) -> Array | bool:
         """(B, Q): the quantities inside the model that get profile intervals."""
         settings, surface = self.settings, likelihood.surface
         if settings.interval == "profile":
@@ -265,7 +267,7 @@ class Estimator:
         result: Array = failed | self._weak_on_short_runs(likelihood.problem, fits)
         return result
 
-    def _weak_on_short_runs(self, problem: Problem, fits: Fits) -> Array | bool:
+    def _weak_on_short_runs(self, problem: Problem, fits: FitStack) -> Array | bool:
         """There PL rests on few windows and follows a bent ridge, which no straight line tests."""
         counts, memory = problem.counts, problem.method.memory
         if problem.method.kind != "pl" or self.settings.se == "robust":

@@ -9,7 +9,7 @@ from mlplql import chain
 from mlplql.arrays import Array, ratio
 from mlplql.counts.stack import CountStack
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 
 _EXACT_FIT = 1e-6  # a lead in the log-likelihood that the maximiser cannot resolve
 
@@ -63,14 +63,14 @@ class Goodness(NamedTuple):
     expected: Array
 
 
-def fit_statistics(counts: CountStack, fits: Fits, memory: int) -> Array:
+def fit_statistics(counts: CountStack, fits: FitStack, memory: int) -> Array:
     """Twice the saturated log-likelihood's lead over the model's, for ML fits."""
     observed = counts.per_copy().steps(memory)
     lead = log_ratio_sum(observed, observed.sum(2, keepdims=True)) - fits.objective / counts.copies
     return np.where(lead < _EXACT_FIT, 0.0, 2 * lead)
 
 
-def goodness(estimator: Estimator, counts: CountStack, fits: Fits) -> Goodness:
+def goodness(estimator: Estimator, counts: CountStack, fits: FitStack) -> Goodness:
     """For one ML fit. Empty rows, structural zeros and parameters that only the empty rows
     depend on are left out of the degrees of freedom."""
     region, size = estimator.region, counts.size

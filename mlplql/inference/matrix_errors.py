@@ -5,11 +5,11 @@ import numpy as np
 from mlplql import chain, limits
 from mlplql.arrays import Array, apply, flat
 from mlplql.inference.estimator import Estimator
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.sandwich import delta_variance
 
 
-def matrix_errors(estimator: Estimator, fits: Fits) -> Array | None:
+def matrix_errors(estimator: Estimator, fits: FitStack) -> Array | None:
     """(B, contexts, S): the standard error of each cell of P, if there is a covariance.
 
     A cell that the model settles has 0, and one that the boundary holds has none.

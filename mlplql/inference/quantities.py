@@ -10,7 +10,7 @@ from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.point import Point
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.settings import Settings
 from mlplql.models import jets
 from mlplql.models.definition import Derived
@@ -102,10 +102,10 @@ class Quantities:
             return value, point.push(np.zeros_like(point.matrix))
         return value, np.broadcast_to(jet.gradient, (len(value), jet.gradient.shape[-1]))
 
-    def blank_fits(self, height: int) -> Fits:
-        return Fits(self, height, (self.layout.rows, len(self.layout.states)))
+    def blank_fits(self, height: int) -> FitStack:
+        return FitStack(self, height, (self.layout.rows, len(self.layout.states)))
 
-    def causes(self, fits: Fits, point: Point) -> Array:
+    def causes(self, fits: FitStack, point: Point) -> Array:
         """(B, Q): the `Reason` to give where an estimate is not finite."""
         cause = np.full(fits.estimate.shape, Reason.UNDEFINED, np.int8)
         no_determinant: Array | Reason = Reason.LONG_MEMORY

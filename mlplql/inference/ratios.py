@@ -9,7 +9,7 @@ from mlplql.inference.conclusion import Findings, conclude
 from mlplql.inference.objectives import Objective
 from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.influence import RatioInfluence
 from mlplql.inference.uncertainty.model import ModelErrors
 
@@ -18,7 +18,7 @@ _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 def fit_ratios(
     quantities: Quantities, counts: CountStack, errors: ModelErrors, backend: Backend
-) -> Fits:
+) -> FitStack:
     """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
     memory, level = quantities.layout.memory, errors.settings.level
     pairs = counts.steps(memory) + float(errors.settings.pseudocount)
@@ -98,7 +98,7 @@ def fit_ratios(
     return fits
 
 
-def _take_errors_from_groups(fits: Fits, errors: ModelErrors) -> None:
+def _take_errors_from_groups(fits: FitStack, errors: ModelErrors) -> None:
     multinomial = fits.se.copy()
     fits.se[:], fits.covariance[:] = 0, 0
     errors.add_spread(fits)

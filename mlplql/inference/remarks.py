@@ -6,7 +6,7 @@ from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.models.layout import Layout
 from mlplql.notes import Names, Note
 from mlplql.status import Status
@@ -35,7 +35,7 @@ def impossibility(layout: Layout, forbidden: Array, transient: Array) -> Note:
 
 
 def explain(
-    fits: Fits,
+    fits: FitStack,
     layout: Layout,
     counts: CountStack,
     method: Method,

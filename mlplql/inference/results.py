@@ -83,7 +83,7 @@ class Influence(Protocol):
         """
 
 
-class Fits:
+class FitStack:
     """B fits of one model by one method. NaN is a number that does not exist.
 
     estimate, se, lower, upper  (B, Q)
@@ -129,7 +129,7 @@ class Fits:
         listed = Listed(own.first, own.names, own.lower, own.upper)
         return vars(self) | {"quantities": listed, "influence": None}
 
-    def put(self, rows: Array, other: "Fits") -> None:
+    def put(self, rows: Array, other: "FitStack") -> None:
         for name in self._ARRAYS:
             getattr(self, name)[rows] = getattr(other, name)
         for row, remarks in other.remarks.items():

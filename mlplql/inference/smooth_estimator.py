@@ -15,7 +15,7 @@ from mlplql.inference.optimise.geometry import examine
 from mlplql.inference.optimise.smooth import SmoothSurface, split_by_information
 from mlplql.inference.optimise.surface import Maximum
 from mlplql.inference.quantities import parse_focus
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.profile import LimitRequest
 from mlplql.inference.uncertainty.sandwich import Sandwich, delta_variance
 from mlplql.limits import PROFILED_PARAMETERS
@@ -89,8 +89,8 @@ class SmoothQuantities:
         headroom = np.where(np.isnan(headroom), self.upper - values, headroom)
         return values, np.array(gradients).reshape(len(values), len(theta)), headroom
 
-    def blank_fits(self) -> Fits:
-        fits = Fits(self, 1)
+    def blank_fits(self) -> FitStack:
+        fits = FitStack(self, 1)
         fits.reason[0, [self.names.index(name) for name in self.fixed]] = Reason.FIXED
         return fits
 
@@ -256,7 +256,7 @@ def finish_smooth_fit(
     level: float,
     *,
     limits_at_infinity: bool,
-) -> Fits:
+) -> FitStack:
     """A stack of one fit. `limits_at_infinity` gives one-sided limits to what diverges."""
     fits, first = quantities.blank_fits(), quantities.first
     value, _ = quantities.evaluate(found.theta)

@@ -11,7 +11,7 @@ from mlplql.inference.estimator import Estimator
 from mlplql.inference.matrix_errors import matrix_errors
 from mlplql.inference.methods import Method, methods_for
 from mlplql.inference.quantities import parse_focus
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.kinds import chain_errors, check_offered
 from mlplql.jobs.fit_result import ChainDetails, FitResult
@@ -120,7 +120,7 @@ class FitPlan:
 def chain_result(
     estimator: Estimator,
     method: Method,
-    fits: Fits,
+    fits: FitStack,
     details: ChainDetails,
     notes: Sequence[Note] = (),
     readings: Sequence[Reading] = (),

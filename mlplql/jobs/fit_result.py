@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout
 from mlplql.notes import Note
@@ -79,7 +79,7 @@ class FitResult(NamedTuple):
     method: str
     states: tuple[str, ...]
     settings: Settings
-    fits: Fits
+    fits: FitStack
     transitions: Array | None
     skipped: Array
     notes: Sequence[Note]

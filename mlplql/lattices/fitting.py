@@ -7,7 +7,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.counts.simulated import Chunk
 from mlplql.errors import DataError
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.settings import Settings
 from mlplql.inference.smooth_estimator import (
     SmoothErrors,
@@ -33,7 +33,7 @@ _WHOLE_GRID_TILE = 256  # where the tiles are only added up
 class LatticeFit(NamedTuple):
     """`block` is the side of a subsample, and None for the bootstrap."""
 
-    fits: Fits
+    fits: FitStack
     block: int | None
     patterns: int
 
@@ -90,7 +90,9 @@ def fit_lattice(
     return LatticeFit(fits, side, int(counts.sum()))
 
 
-def _name_lack_of_dependence(fits: Fits, objective: PatternObjective, found: SmoothMaximum) -> None:
+def _name_lack_of_dependence(
+    fits: FitStack, objective: PatternObjective, found: SmoothMaximum
+) -> None:
     """A range is fitted as its logarithm, so that one which tends to 0 has diverged."""
     reasons = fits.reason[0, : len(objective.is_scale)]
     diverged = reasons == Reason.DIVERGING
@@ -102,7 +104,7 @@ def _name_lack_of_dependence(fits: Fits, objective: PatternObjective, found: Smo
 
 
 def _bootstrap(
-    fits: Fits,
+    fits: FitStack,
     objective: PatternObjective,
     found: SmoothMaximum,
     quantities: SmoothQuantities,

@@ -10,7 +10,7 @@ from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.inference.optimise.smooth import SmoothSurface
 from mlplql.inference.remarks import forbidden_note
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.smooth_estimator import (
     Quantity,
@@ -43,7 +43,7 @@ class RegressionFit(NamedTuple):
     """`fits.matrix` is that of the first prediction, and empty without one."""
 
     method: Method
-    fits: Fits
+    fits: FitStack
     se_kind: str
     theta: Array | None = None  # in the link's own terms; None if the data is impossible
 
@@ -221,7 +221,7 @@ class Regression:
         plain = (difference > t * np.sqrt(np.diag(variance))) & ~runs_off
         return bool((plain & (difference > _BIAS_MATTERS * se)).any())
 
-    def _impossible(self, quantities: SmoothQuantities, theta: Array) -> Fits:
+    def _impossible(self, quantities: SmoothQuantities, theta: Array) -> FitStack:
         steps, size = self.steps, len(self.states)
         matrices = self.link.matrices(theta, steps.x)
         zero = matrices[np.arange(len(steps.start)), steps.start, steps.end] == 0

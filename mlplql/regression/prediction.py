@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.readers.columns import Column, Numbers
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.regression.design import Covariate
@@ -25,7 +25,7 @@ class Predictor(NamedTuple):
 
     @classmethod
     def of(
-        cls, link: Link, theta: Array, covariates: Sequence[Covariate], fits: Fits
+        cls, link: Link, theta: Array, covariates: Sequence[Covariate], fits: FitStack
     ) -> "Predictor":
         undetermined = fits.reason[0, : len(link.names)] == Reason.UNDETERMINED
         without_data = [own._replace(values=own.values[:0].copy()) for own in covariates]

@@ -8,7 +8,7 @@ import numpy as np
 from mlplql.algebra import NUMPY
 from mlplql.arrays import Array
 from mlplql.inference.goodness import chi_square_tail, normal_tail
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.regression.design import Covariate
 
 
@@ -21,7 +21,7 @@ class CovariateTest(NamedTuple):
     p_value: float | None
 
 
-def p_values(fits: Fits) -> Array:
+def p_values(fits: FitStack) -> Array:
     """(1, first). A parameter whose range ends at 0, or leaves it out, has none."""
     quantities, first = fits.quantities, fits.quantities.first
     testable = ((quantities.lower < 0) & (quantities.upper > 0) & (fits.se > 0))[:, :first]
@@ -34,7 +34,7 @@ def p_values(fits: Fits) -> Array:
     return result
 
 
-def covariate_tests(fits: Fits, covariates: Sequence[Covariate]) -> list[CovariateTest]:
+def covariate_tests(fits: FitStack, covariates: Sequence[Covariate]) -> list[CovariateTest]:
     """For the logit link, where each parameter has an intercept and then every column in turn."""
     owners = np.repeat([-1, *range(len(covariates))], [1, *(len(c.columns) for c in covariates)])
     owners = np.resize(owners, fits.quantities.first)

@@ -9,7 +9,7 @@ from mlplql.counts.stack import CountStack
 from mlplql.counts.stretches import in_blocks
 from mlplql.errors import DataError
 from mlplql.inference.methods import Method
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.jackknife import GroupErrors, resting_on_few
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
@@ -29,13 +29,13 @@ class BlockErrors(GroupErrors):
                 f"{where}: too few transitions for {opt.se('block')}; use {opt.se('model')}"
             )
 
-    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
+    def notes(self, fits: Mapping[Method, FitStack], counts: CountStack) -> list[Note]:
         if any(self._too_short(counts, method, fit) for method, fit in fits.items()):
             return [Note("short-blocks")]
         names = resting_on_few(fits.values())
         return [Note("few-blocks", names=names)] if names.total else []
 
-    def _too_short(self, counts: CountStack, method: Method, fits: Fits) -> bool:
+    def _too_short(self, counts: CountStack, method: Method, fits: FitStack) -> bool:
         """ML's scores are uncorrelated. The others' follow the chain, until it mixes or ends."""
         if method.kind not in ("ql", "pl") or not np.isfinite(fits.matrix).all():
             return False

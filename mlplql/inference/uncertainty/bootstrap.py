@@ -10,7 +10,7 @@ from mlplql.chain.sampler import Sampler
 from mlplql.counts.simulated import Chunk, chunks, design_like, simulated_counts
 from mlplql.errors import UsageError
 from mlplql.forks import in_forks
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.intervals import replace_errors
 from mlplql.inference.uncertainty.model import ModelErrors, PooledFit
@@ -22,7 +22,7 @@ _ENOUGH = 0.9  # the share of the replicates that must give a value
 
 
 def bootstrap(
-    fits: Fits,
+    fits: FitStack,
     replicate: Callable[[Chunk], Array],
     parts: Iterable[Chunk],
     level: float,

@@ -8,7 +8,7 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.errors import DataError
 from mlplql.inference.methods import Method
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.jackknife import (
     FEW_DEGREES,
     GroupErrors,
@@ -33,7 +33,7 @@ class ClusterErrors(GroupErrors):
                 f"sequence use {opt.se('block')}"
             )
 
-    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
+    def notes(self, fits: Mapping[Method, FitStack], counts: CountStack) -> list[Note]:
         return _doubts(self._records, resting_on_few(fits.values()))
 
 
@@ -52,7 +52,7 @@ def between_subjects(scores: Array, subject: Array) -> tuple[Array, float]:
     return deviations.T @ deviations, float(df[0])
 
 
-def subject_notes(subjects: int, fits: Fits) -> list[Note]:
+def subject_notes(subjects: int, fits: FitStack) -> list[Note]:
     """The warnings for cluster errors that rest on few subjects, if they do."""
     return _doubts(subjects, resting_on_few([fits]))
 

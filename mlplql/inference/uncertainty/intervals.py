@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 
 _Z_95 = 1.959963984540054
 
@@ -53,12 +53,12 @@ def score_interval(
         return np.clip(estimate - down, low, high), np.clip(estimate + up, low, high)
 
 
-def add_score_intervals(fits: Fits, z: float | Array) -> None:
+def add_score_intervals(fits: FitStack, z: float | Array) -> None:
     low, high = fits.quantities.lower, fits.quantities.upper
     fits.lower, fits.upper = score_interval(fits.estimate, fits.se, low, high, z)
 
 
-def replace_errors(fits: Fits, deviations: Array, level: float, df: float | None) -> None:
+def replace_errors(fits: FitStack, deviations: Array, level: float, df: float | None) -> None:
     """For one fit: take DᵗD as the covariance of the quantities that have a standard error.
 
     D is `deviations` (replicates, Q). A column of NaN, or of zeros, leaves no error at all.

@@ -8,7 +8,7 @@ from mlplql.arrays import Array, ratio
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.problem import Problem
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.model import ModelErrors, observed_sandwich
 from mlplql.inference.uncertainty.sandwich import Sandwich
@@ -62,7 +62,7 @@ class GroupErrors(ModelErrors):
     def sandwich(self, problem: Problem, local: Linearised, regular: Array) -> Sandwich:
         return observed_sandwich(problem, local, 0.0)
 
-    def add_spread(self, fits: Fits) -> None:
+    def add_spread(self, fits: FitStack) -> None:
         assert self.groups is not None and fits.influence is not None
         count, held = fits.se.shape[1], fits.covariance.shape[1]
         step = max(1, held, _AT_ONCE // self.groups.height)
@@ -76,7 +76,7 @@ class GroupErrors(ModelErrors):
                 fits.covariance[0] += deviations[:, :held].T @ deviations[:, :held]
 
 
-def resting_on_few(fits: Collection[Fits]) -> Names:
+def resting_on_few(fits: Collection[FitStack]) -> Names:
     """The parameters whose error has few degrees of freedom, by any of the methods."""
     quantities = next(iter(fits)).quantities
     few = np.zeros(quantities.first, bool)

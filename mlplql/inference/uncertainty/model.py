@@ -9,7 +9,7 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.problem import Problem
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty import propositions
 from mlplql.inference.uncertainty.sandwich import Sandwich
@@ -21,7 +21,7 @@ from mlplql.parallel import Advance
 class PooledFit(NamedTuple):
     """One fit with its data, and the means to fit a stack of other counts in the same way."""
 
-    fits: Fits
+    fits: FitStack
     counts: CountStack
     method: Method
     refit: Callable[[CountStack], Array]  # the estimates (B, Q); NaN where there is none
@@ -59,7 +59,7 @@ class ModelErrors:
         """J and K along the directions of `local`. `regular` marks the fits with status ok."""
         return model_sandwich(problem, local, regular)
 
-    def add_spread(self, fits: Fits) -> None:
+    def add_spread(self, fits: FitStack) -> None:
         """Add to the sandwich's variances what the groups show, and set `fits.df`."""
 
     def refits(self) -> int:
@@ -69,7 +69,7 @@ class ModelErrors:
     def resample(self, pooled: PooledFit) -> None:
         """Replace the errors of a finished fit by ones from fitting other data."""
 
-    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
+    def notes(self, fits: Mapping[Method, FitStack], counts: CountStack) -> list[Note]:
         return []
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from mlplql.arrays import Array, apply, length, ratio, symmetrised
 from mlplql.inference.optimise.interior_point import ascend, final_barrier
 from mlplql.inference.optimise.surface import Derivatives, Expansion, Maximum, Surface
-from mlplql.inference.results import Fits, Reason
+from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.near_limits import near_limits
 from mlplql.limits import PROFILED_PARAMETERS
 from mlplql.status import Status
@@ -76,7 +76,7 @@ class LimitRequest(NamedTuple):
 
 
 def add_likelihood_limits(
-    fits: Fits,
+    fits: FitStack,
     likelihood: Likelihood,
     wanted: Array,
     diverging: Array,

@@ -12,7 +12,7 @@ import numpy as np
 from mlplql.arrays import Array, ratio
 from mlplql.inference.chain_surface import ChainSurface
 from mlplql.inference.optimise.surface import Maximum
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.uncertainty.intervals import score_interval
 
 # Each is a bound on √(drop found / drop expected). Wilson's interval for a count of one, which
@@ -36,7 +36,7 @@ class Ridge(NamedTuple):
 
 
 def not_quadratic(
-    surface: ChainSurface, maximum: Maximum, fits: Fits, ridge: Ridge, z: float
+    surface: ChainSurface, maximum: Maximum, fits: FitStack, ridge: Ridge, z: float
 ) -> Array:
     """(B, Q). A derived quantity is tried only in the fits where a parameter has failed."""
     ends = fits.quantities.lower, fits.quantities.upper

@@ -11,7 +11,7 @@ from mlplql.errors import UsageError
 from mlplql.inference.methods import JOINT, Method
 from mlplql.inference.objectives import powers
 from mlplql.inference.problem import Problem
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.model import ModelErrors, observed_sandwich
 from mlplql.inference.uncertainty.sandwich import Sandwich
@@ -58,7 +58,7 @@ class RobustErrors(ModelErrors):
         variance = long_run_variance(local, counts, method, self.memory(method, counts))
         return observed_sandwich(problem, local, variance)
 
-    def notes(self, fits: Mapping[Method, Fits], counts: CountStack) -> list[Note]:
+    def notes(self, fits: Mapping[Method, FitStack], counts: CountStack) -> list[Note]:
         memory = next(iter(fits)).memory
         return [Note("robust-on-short-runs")] if counts.has_many_short_runs(memory) else []
 

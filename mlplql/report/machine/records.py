@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mlplql.inference.results import Fits
+from mlplql.inference.results import FitStack
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
@@ -25,12 +25,12 @@ SCHEMAS = {
 }
 
 
-def _quantity_columns(fits: Fits, places: slice) -> EstimateColumns:
+def _quantity_columns(fits: FitStack, places: slice) -> EstimateColumns:
     parts = {"estimate": fits.estimate, "se": fits.se, "lower": fits.lower, "upper": fits.upper}
     return EstimateColumns(fits.quantities.names, parts).select(places)
 
 
-def parameter_columns(fits: Fits) -> Record:
+def parameter_columns(fits: FitStack) -> Record:
     return {
         "status": LabelColumn(fits.status, [status.label for status in Status]),
         "parameters": _quantity_columns(fits, slice(fits.quantities.first)),
