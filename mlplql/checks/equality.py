@@ -56,7 +56,7 @@ def equality_test(
     """Each group has its counts, and those of its records or blocks if the errors rest on them."""
     settings, width = estimator.settings, min(own.width for own, _ in groups.values())
     counts = CountStack.joined([own.narrowed(width) for own, _ in groups.values()]).per_copy()
-    steps = counts.steps(method.memory)
+    steps = counts.transitions(method.memory)
     cells, thin = _differing_cells(estimator, list(groups), steps)
     if settings.se == "none":
         return Equality(None, None, None, []), []

@@ -112,7 +112,7 @@ def memory_test(counts: CountStack, memory: int, draws: Draws) -> HypothesisTest
     rows, columns = observed[0].any(2).sum(0), observed[0].any(0).sum(1)
     freedom = (rows - 1).clip(0) * (columns - 1).clip(0)
     testable = expected[0][:, freedom > 0]
-    steps = counts.steps(max(memory, 1))[0]
+    steps = counts.transitions(max(memory, 1))[0]
     matrix = null_matrix(steps if memory else np.tile(steps.sum(0), (size, 1)))
     design = design_like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
     simulate = _simulation(matrix, design, width, draws, lambda drawn: divergence(*tables(drawn)))
@@ -158,7 +158,7 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Hyp
     if np.isnan(statistic):
         return untested("variance", Note("needs-ok-fit"))
     simulate = _simulation(
-        null_matrix(counts.steps(memory)[0], fits[0].matrix[0]),
+        null_matrix(counts.transitions(memory)[0], fits[0].matrix[0]),
         design_like(counts, memory, _VARIANCE_SYMBOLS),
         memory + 2,
         draws,

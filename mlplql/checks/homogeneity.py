@@ -82,7 +82,7 @@ class Symbols(NamedTuple):
             step = max(1, 2**20 // (self.size ** (memory + 1) + 80))
             for k in range(0, len(begins), step):
                 part = slice(k, k + step)
-                yield self.windows(begins[part], ends[part], memory + 1, separate=True).steps(
+                yield self.windows(begins[part], ends[part], memory + 1, separate=True).transitions(
                     memory
                 )
             return
@@ -90,7 +90,7 @@ class Symbols(NamedTuple):
         for k in range(parts):
             last = np.minimum(begins + memory + steps * (k + 1) // parts, ends)
             first = begins + steps * k // parts
-            yield self.windows(first, last, memory + 1, separate=False).steps(memory)
+            yield self.windows(first, last, memory + 1, separate=False).transitions(memory)
 
     def stretches(self, width: int) -> CountStack:
         """Consecutive ones, across the records, as for `--se block`."""

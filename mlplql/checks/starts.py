@@ -25,7 +25,7 @@ def biased_by_starts(
     if not estimator.settings.assumes_equilibrium(method) or fits.status_of(0).failed:
         return False
     counts, copies = counts.per_copy(), counts.copies
-    pairs = chain.lift(counts.steps(method.memory))[0]
+    pairs = chain.lift(counts.transitions(method.memory))[0]
     starts, net_flow = counts.starts(method.memory)[0], pairs.sum(1) - pairs.sum(0)
     if not _moves_an_estimate(fits, method, starts, net_flow):
         return False

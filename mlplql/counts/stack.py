@@ -81,7 +81,7 @@ class CountStack(NamedTuple):
         result: Array = self.tables[width - 1].sum(1)
         return result
 
-    def steps(self, memory: int) -> Array:
+    def transitions(self, memory: int) -> Array:
         """(B, S^memory, S): each context, and the symbol after it."""
         return self.tables[memory].reshape(self.height, self.size**memory, self.size)
 

@@ -65,7 +65,7 @@ def _plain_maxima(
     if layout.absorbing or layout.rows > Point.DENSE_CONTEXTS:
         return None
     if estimator.is_ratio(counts, method):
-        pairs = counts.steps(method.memory) + float(settings.pseudocount)
+        pairs = counts.transitions(method.memory) + float(settings.pseudocount)
         rows = np.flatnonzero(flat(pairs).all(1))
         matrix = pairs[rows] / np.einsum("bac->ba", pairs[rows])[:, :, None]
         return rows, Point.without_gradients(flat(matrix[:, :, :-1]), matrix, backend)

@@ -154,7 +154,7 @@ class Estimator:
 
     def is_ratio(self, counts: CountStack, method: Method) -> bool:
         settings, (held, values) = self.settings, self.layout.held_rows
-        if (counts.steps(method.memory)[:, held] * (1 - values)).any():
+        if (counts.transitions(method.memory)[:, held] * (1 - values)).any():
             return False  # an absorbing state is left, which the general way reports
         if settings.prior or settings.equilibrium_start or settings.interval == "profile":
             return False

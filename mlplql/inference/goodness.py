@@ -65,7 +65,7 @@ class Goodness(NamedTuple):
 
 def fit_statistics(counts: CountStack, fits: FitStack, memory: int) -> Array:
     """Twice the saturated log-likelihood's lead over the model's, for ML fits."""
-    observed = counts.per_copy().steps(memory)
+    observed = counts.per_copy().transitions(memory)
     lead = log_ratio_sum(observed, observed.sum(2, keepdims=True)) - fits.objective / counts.copies
     return np.where(lead < _EXACT_FIT, 0.0, 2 * lead)
 
@@ -74,7 +74,7 @@ def goodness(estimator: Estimator, counts: CountStack, fits: FitStack) -> Goodne
     """For one ML fit. Empty rows, structural zeros and parameters that only the empty rows
     depend on are left out of the degrees of freedom."""
     region, size = estimator.region, counts.size
-    observed = counts.per_copy().steps(estimator.layout.memory)[0]
+    observed = counts.per_copy().transitions(estimator.layout.memory)[0]
     visits = observed.sum(1, keepdims=True)
     possible = chain.compact(region.support, size) & (visits > 0)
     slopes = chain.compact(region.linearise(region.candidates[:3]).slopes, size)[:, :, possible]

@@ -35,11 +35,11 @@ class Method(NamedTuple):
     @property
     def width(self) -> int:
         """The widest window it needs. QL in the form (3.1) needs only pairs, at any order."""
-        return self.steps + self.memory
+        return self.span + self.memory
 
     @property
-    def steps(self) -> int:
-        """The transitions in a window. PL conditions on a whole context on either side."""
+    def span(self) -> int:
+        """L, the transitions in a window. PL conditions on a whole context on either side."""
         return self.order + self.memory if self.kind == "pl" else 1
 
 

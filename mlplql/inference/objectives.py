@@ -25,18 +25,18 @@ def times(slopes: Array, matrix: Array) -> Array:
     return result
 
 
-def powers(local: Linearised, steps: int) -> tuple[list[Array], list[Array]]:
-    """P^t and its derivatives, at index t − 1, for t up to `steps`."""
+def powers(local: Linearised, span: int) -> tuple[list[Array], list[Array]]:
+    """P^t and its derivatives, at index t − 1, for t up to `span`."""
     matrices, slopes = [local.matrix], [local.slopes]
-    for _ in range(steps - 1):
+    for _ in range(span - 1):
         slopes.append(times(slopes[-1], local.matrix) + matrices[-1][:, None] @ local.slopes)
         matrices.append(matrices[-1] @ local.matrix)
     return matrices, slopes
 
 
-def transitions_within(windows: Array, size: int, memory: int, steps: int) -> Array:
-    """All the transitions of windows that hold `steps` of them, as a square matrix."""
-    shapes = ((len(windows), size**t, size**memory, size, -1) for t in range(steps))
+def transitions_within(windows: Array, size: int, memory: int, span: int) -> Array:
+    """All the transitions of windows that hold `span` of them, as a square matrix."""
+    shapes = ((len(windows), size**t, size**memory, size, -1) for t in range(span))
     return chain.lift(np.sum([np.einsum("bpacs->bac", windows.reshape(s)) for s in shapes], 0))
 
 
@@ -46,14 +46,14 @@ class Objective(NamedTuple):
     pairs   (B, S, S): A_ab, the weight of log P_ab.
     states  (B, S): w_a, the weight of log p_a. QL has it, and so do a prior and ML with the starts.
     ends    (B, S, S): C_ac, the paper's N_a·c, the weight of −log (P^L)_ac. PL alone has it.
-    steps   L.
+    span    L.
     drain   (B, S, S): D_ab, for one more term, −Σ D_ab P_ab. See `without_drain`.
     """
 
     pairs: Array
     states: Array | None = None
     ends: Array | None = None
-    steps: int = 1
+    span: int = 1
     drain: Array | None = None
 
     @classmethod
@@ -62,9 +62,9 @@ class Objective(NamedTuple):
             windows = counts.tables[method.width - 1].astype(float)
             contexts = counts.size**method.memory
             ends = np.einsum("bamc->bac", windows.reshape(counts.height, contexts, -1, contexts))
-            pairs = transitions_within(windows, counts.size, method.memory, method.steps)
-            return cls(pairs, ends=ends, steps=method.steps)
-        pairs = chain.lift(counts.steps(method.memory).astype(float))
+            pairs = transitions_within(windows, counts.size, method.memory, method.span)
+            return cls(pairs, ends=ends, span=method.span)
+        pairs = chain.lift(counts.transitions(method.memory).astype(float))
         if method.kind == "ql":
             return cls((method.order - 1) * pairs, states=np.einsum("bac->ba", pairs))
         return cls(pairs)
@@ -83,7 +83,7 @@ class Objective(NamedTuple):
         states, ends, drain = (
             None if part is None else part[rows] for part in (self.states, self.ends, self.drain)
         )
-        return Objective(self.pairs[rows], states, ends, self.steps, drain)
+        return Objective(self.pairs[rows], states, ends, self.span, drain)
 
     def weights(self) -> Array:
         """(B, terms): A, w, −C and D end to end. The objective is Σ weights × log terms."""
@@ -102,12 +102,12 @@ class Objective(NamedTuple):
         if (
             contexts != size
             or not backend.compiled_for(size)
-            or self.steps > kernels.active.MOST_STEPS
+            or self.span > kernels.active.MOST_STEPS
         ):
             return None
         return (
             size,
-            self.steps,
+            self.span,
             self.states is not None,
             self.ends is not None,
             self.drain is not None,
@@ -119,7 +119,7 @@ class Objective(NamedTuple):
         if self.states is not None:
             parts.append(chain.equilibrium(matrix, backend))
         if self.ends is not None:
-            parts.append(flat(np.linalg.matrix_power(matrix, self.steps)))
+            parts.append(flat(np.linalg.matrix_power(matrix, self.span)))
         if self.drain is not None:
             parts.append(flat(np.exp(-matrix)))
         return np.concatenate(parts, 1)
@@ -130,7 +130,7 @@ class Objective(NamedTuple):
         if self.states is not None:
             parts.append(local.log_equilibrium_slopes(local.equilibrium))
         if self.ends is not None:
-            matrices, slopes = powers(local, self.steps)
+            matrices, slopes = powers(local, self.span)
             parts.append(flat(ratio(slopes[-1], matrices[-1][:, None])))
         return np.concatenate(parts, 2)
 
@@ -180,12 +180,12 @@ class Objective(NamedTuple):
             hessian += symmetrised(v @ np.einsum("bac,bqac->baq", by_cell, slopes))
             hessian -= (v * self.states[:, None]) @ v.mT
         if self.ends is not None:
-            matrices, power_slopes = powers(local, self.steps)
+            matrices, power_slopes = powers(local, self.span)
             # The gradient of Σ C log P^L in the cells of P^t, carried down from t = L to t = 1.
             by_power = ratio(self.ends, matrices[-1])
             last = power_slopes[-1]
             hessian += inner(last * ratio(by_power, matrices[-1])[:, None], last)
-            for t in range(self.steps - 2, -1, -1):
+            for t in range(self.span - 2, -1, -1):
                 hessian -= symmetrised(inner(power_slopes[t], by_power[:, None] @ slopes.mT))
                 cells = cells - matrices[t].mT @ by_power
                 by_power = by_power @ matrix.mT

@@ -52,7 +52,7 @@ class Problem(NamedTuple):
         own_rows[self.region.layout.held_rows[0]] = self.method.kind == "pl"
         if not own_rows.any():
             return np.zeros((self.counts.height, len(own_rows)), bool)
-        steps = chain.lift(self.counts.steps(self.method.memory))
+        steps = chain.lift(self.counts.transitions(self.method.memory))
         result: Array = (steps.sum(1) > 0) & (steps.sum(2) == 0) & own_rows
         return result
 
@@ -65,7 +65,7 @@ class Problem(NamedTuple):
             own = np.zeros(result.pairs.shape[:2]) if result.states is None else result.states
             result = result._replace(states=own + prior)
         if self.penalises_drain and not self.region.layout.absorbing:
-            return result.without_drain(self.counts.steps(self.method.memory).sum(2))
+            return result.without_drain(self.counts.transitions(self.method.memory).sum(2))
         return result
 
     def offset(self) -> float:
@@ -82,7 +82,7 @@ class Problem(NamedTuple):
         (B, contexts) that the objective weighs by an equilibrium which never visits them.
         """
         region = self.region
-        seen = chain.lift(self.counts.steps(self.method.memory))
+        seen = chain.lift(self.counts.transitions(self.method.memory))
         forbidden = np.where(region.support, 0, np.where(seen > 0, seen, self.data.pairs))
         transient = np.zeros(seen.shape[:2], bool)
         if (states := self.objective().states) is not None:

@@ -21,7 +21,7 @@ def fit_ratios(
 ) -> FitStack:
     """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
     memory, level = quantities.layout.memory, errors.settings.level
-    pairs = counts.steps(memory) + float(errors.settings.pseudocount)
+    pairs = counts.transitions(memory) + float(errors.settings.pseudocount)
     held, held_values = quantities.layout.held_rows
     pairs[:, held] = held_values  # one transition each, which has the probability 1
     height, contexts, size = pairs.shape

@@ -50,7 +50,7 @@ def explain(
         fits.remark(row, Note("no-drain", states=context_names(layout, dead_ends[row])))
     rows = np.flatnonzero(np.isin(fits.status, (Status.BOUNDARY, Status.NOT_IDENTIFIED)))
     counts, matrices = counts.take(rows), fits.matrix[rows]
-    empty, left = counts.total(method.width) == 0, counts.steps(method.memory).sum(2) > 0
+    empty, left = counts.total(method.width) == 0, counts.transitions(method.memory).sum(2) > 0
     unknown, seen = ~left & np.isnan(matrices).any(2), counts.tables[method.memory - 1] > 0
 
     def each_with(masks: Array) -> list[tuple[int, Names]]:

@@ -19,7 +19,7 @@ from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
-from mlplql.regression.design import Steps, collinear, design_row
+from mlplql.regression.design import Transitions, collinear, design_row
 from mlplql.regression.fitting import Regression
 from mlplql.regression.links import make_link
 from mlplql.regression.prediction import Predictor
@@ -57,7 +57,9 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     states = match_states(definition, tuple(rows.coder.ordered_states()), options, rows.name)
     places = places_in(states, rows.coder.states, options, rows.name)
     codes = np.array([*places, len(states)]).take(rows.panel.codes, mode="clip")
-    steps = Steps.of(codes, len(states), rows.panel.subjects(), table.design(), rows.panel.paused)
+    steps = Transitions.of(
+        codes, len(states), rows.panel.subjects(), table.design(), rows.panel.paused
+    )
     if not len(steps.start):
         raise DataError(
             f"{rows.name}: no transitions to fit ({counted(steps.dropped, 'step')} dropped for "

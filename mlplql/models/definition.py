@@ -111,7 +111,7 @@ class Definition(NamedTuple):
             self.entry is not None
             and not (self.joint or self.covariates)
             and len(self.parameters) == 1
-            and self.entry.steps == [Reference(self.parameters[0].name, _POSITIONS)]
+            and self.entry.postfix == [Reference(self.parameters[0].name, _POSITIONS)]
         )
 
 

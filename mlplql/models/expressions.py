@@ -49,8 +49,8 @@ class Expression:
         self.place, self._role = place, role
         if len(text) > limits.EXPRESSION_LENGTH:
             self.fail(f"an expression may have at most {limits.EXPRESSION_LENGTH:,} characters")
-        self.steps = _Parser(self).parse()
-        self.references = list(dict.fromkeys(s for s in self.steps if isinstance(s, Reference)))
+        self.postfix = _Parser(self).parse()
+        self.references = list(dict.fromkeys(s for s in self.postfix if isinstance(s, Reference)))
 
     def fail(self, problem: str) -> NoReturn:
         where = f"{self.place} ({self._role})" if self._role else self.place
@@ -61,7 +61,7 @@ class Expression:
     ) -> T:
         """Run the steps in any arithmetic: numbers, derivatives or ranges."""
         stack: list[T] = []
-        for step in self.steps:
+        for step in self.postfix:
             if isinstance(step, Operation):
                 stack[-step.arity :] = [operate(step.name, stack[-step.arity :])]
             else:

@@ -30,7 +30,7 @@ def _sum_of_shares(expression: Expression) -> Range:
     groups = {(r.name, r.subscripts[:-1]) if r.subscripts else None for r in references}
     smooth = all(
         step.name in ("+", "-", "*", "/", "negate")
-        for step in expression.steps
+        for step in expression.postfix
         if isinstance(step, Operation)
     )
     if len(groups) != 1 or None in groups or not smooth:

@@ -150,7 +150,7 @@ def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
     )
 
 
-class Steps(NamedTuple):
+class Transitions(NamedTuple):
     """The n usable transitions of a table.
 
     start, end  (n,): the states.
@@ -170,7 +170,7 @@ class Steps(NamedTuple):
     @classmethod
     def of(
         cls, codes: Array, size: int, subject: Array, x: Array, paused: Array | None = None
-    ) -> "Steps":
+    ) -> "Transitions":
         within = subject[1:] == subject[:-1]
         if paused is not None:
             within &= ~paused[1:]

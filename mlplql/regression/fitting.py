@@ -25,7 +25,7 @@ from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.robust import over_lags
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
-from mlplql.regression.design import Steps
+from mlplql.regression.design import Transitions
 from mlplql.regression.links import Link, Logit
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
 from mlplql.status import Status
@@ -54,7 +54,7 @@ class Regression:
     def __init__(
         self,
         link: Link,
-        steps: Steps,
+        steps: Transitions,
         states: tuple[str, ...],
         settings: Settings,
         lags: int | None,

@@ -12,7 +12,7 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array, ratio
-from mlplql.regression.design import Steps
+from mlplql.regression.design import Transitions
 from mlplql.regression.links import Link, Logit
 
 Choices = tuple[Array, Array, Array, Array | None]  # steps, outcomes seen, probabilities, slopes
@@ -39,7 +39,7 @@ def carried_forward(matrices: Array, added: Array) -> Array:
 
 
 class StepObjective:
-    def __init__(self, link: Link, steps: Steps, size: int, kind: str) -> None:
+    def __init__(self, link: Link, steps: Transitions, size: int, kind: str) -> None:
         self.link, self.steps, self.size, self.kind = link, steps, size, kind
         self._chunk = max(2, 2**21 // (size * size * (1 + len(link.lower))))
 
@@ -149,7 +149,7 @@ class LogitLikelihood(StepObjective):
     """ML under the logit link: a multinomial regression for each row, in its own parameters
     only."""
 
-    def __init__(self, link: Logit, steps: Steps, size: int) -> None:
+    def __init__(self, link: Logit, steps: Transitions, size: int) -> None:
         super().__init__(link, steps, size, "ml")
         self._logit = link
         masks = (steps.start == a for a in range(size))

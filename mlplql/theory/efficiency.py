@@ -75,7 +75,7 @@ def efficiencies(
     for name in targets:
         if name and name not in names:
             raise UsageError(f"{opt.target_se}: {unknown('quantity', name, names)}")
-    if any(method.steps > limits.PL_STEPS for method in methods):
+    if any(method.span > limits.PL_STEPS for method in methods):
         raise UsageError(
             f"{opt.method}: PL goes up to order {limits.PL_STEPS - layout.memory} here"
         )
@@ -118,7 +118,7 @@ def _deviations_at_each(
     """Each point; why it has no limit theory, if so; and each method's (value, sd), ML's too."""
     region, count = estimator.region, len(estimator.quantities)
     theta = grid.theta[:, region.function.free]
-    cells = (region.count + 1) * region.function.size**2 * max(m.steps for m in methods)
+    cells = (region.count + 1) * region.function.size**2 * max(m.span for m in methods)
     step = max(1, 2**20 // cells)
     for start in range(0, len(theta), step):
         part, inside = theta[start : start + step], grid.inside[start : start + step]

@@ -58,7 +58,7 @@ def expected_counts(matrices: Array, start: Array, width: int) -> CountStack:
 
 def ceiling(counts: CountStack, method: Method) -> Array:
     """The objective of the true probabilities, from which the divergences are measured."""
-    steps = counts.steps(method.memory)
+    steps = counts.transitions(method.memory)
     if method.kind == "pl":
         windows = counts.tables[method.width - 1].reshape(
             len(steps), steps.shape[1], -1, steps.shape[1]

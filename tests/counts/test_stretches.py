@@ -46,7 +46,7 @@ def test_a_window_is_in_the_stretch_where_it_ends(records, most, part):
             if None not in (before, symbol):
                 expected[seen // length, before, symbol] += 1
             seen += symbol is not None
-    assert found.steps(1).tolist() == expected.tolist()
+    assert found.transitions(1).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("symbols", [700, 10_241, 50_000])

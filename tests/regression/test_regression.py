@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from mlplql.models.registry import find_definition
 from mlplql.readers.source import streams
-from mlplql.regression.design import Steps
+from mlplql.regression.design import Transitions
 from mlplql.regression.links import make_link
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
 from tests.helpers import DATA, SAMPLES, run, says, values
@@ -73,7 +73,7 @@ def naive(kind, matrices, steps):
 def test_objectives_and_gradients_equal_plain_loops(kind, chunk):
     rng = np.random.default_rng(1)
     codes, x = rng.choice(4, 90, p=[0.3, 0.3, 0.35, 0.05]), rng.normal(size=(90, 1))
-    steps = Steps.of(codes, 3, np.arange(90) // 30, x)
+    steps = Transitions.of(codes, 3, np.arange(90) // 30, x)
     link = make_link(find_definition("three-state"), ("1", "2", "3"), ["x"], steps.x, {})
     objective = (
         LogitLikelihood(link, steps, 3) if kind == "fast" else StepObjective(link, steps, 3, kind)

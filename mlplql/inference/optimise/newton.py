@@ -22,7 +22,7 @@ class NewtonRule(NamedTuple):
     last_gain    A whole step that promises less is the last; the error left is about its square.
     """
 
-    steps: int = 12
+    iterations: int = 12
     to_boundary: float = 0.6
     last_gain: float = 1e-9
 
@@ -55,7 +55,7 @@ def newton_steps(surface: ModelSurface, start: Array, rule: NewtonRule) -> Stepp
     found = Stepped(start.copy(), np.zeros((height, count, count)), np.zeros(height, bool))
     constraints = surface.constraints(start)
     live = np.flatnonzero((constraints > 0).all(1))
-    for _ in range(rule.steps):
+    for _ in range(rule.iterations):
         if not len(live):
             break
         derivatives = surface.derivatives(found.theta[live], live)

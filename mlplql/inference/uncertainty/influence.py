@@ -62,7 +62,7 @@ class ChainInfluence:
         return delta_variance(self._gradient[which], covariance)
 
     def kurtosis(self, which: Array) -> Array:
-        visits = self._problem.counts.steps(self._problem.method.memory)[0].sum(1)
+        visits = self._problem.counts.transitions(self._problem.method.memory)[0].sum(1)
         return ratio(self._moments(which, 4) @ visits, (self._moments(which, 2) @ visits) ** 2)
 
     def of_equilibrium_terms(self, weights: Array) -> Array:
@@ -87,11 +87,11 @@ class RatioInfluence:
     @cached_property
     def _rows(self) -> tuple[Array, Array]:
         """N_a and P."""
-        steps = self._counts.steps(self._memory)[0]
+        steps = self._counts.transitions(self._memory)[0]
         return steps.sum(1), ratio(steps, steps.sum(1, keepdims=True))
 
     def of_groups(self, groups: CountStack, which: Array) -> tuple[Array, Array]:
-        (visits, matrix), steps = self._rows, groups.steps(self._memory)
+        (visits, matrix), steps = self._rows, groups.transitions(self._memory)
         own_visits = steps.sum(2)
         pull, leverage = np.zeros((2, groups.height, len(which)))
         is_parameter = which < matrix.size - len(matrix)
@@ -118,5 +118,5 @@ class RatioInfluence:
 
 def _shares(groups: CountStack, whole: CountStack, memory: int, by_row: Array) -> Array:
     """(G, K): each group's share of Σ_a N_a by_row[k, a]."""
-    own, total = (counts.steps(memory).sum(2) @ by_row.T for counts in (groups, whole))
+    own, total = (counts.transitions(memory).sum(2) @ by_row.T for counts in (groups, whole))
     return ratio(own, total)

@@ -33,12 +33,12 @@ def limit_sandwich(local: Linearised, method: Method) -> Sandwich:
     if method.kind == "ql":
         lags = chain.fundamental(local.matrix, stationary, local.backend)
         return _quasi(local, stationary, np.ones(len(stationary)), lags, method.order)
-    return _pseudo(local, np.repeat(stationary[None], method.steps, 0))
+    return _pseudo(local, np.repeat(stationary[None], method.span, 0))
 
 
 def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Array) -> Sandwich:
     """`regular` marks the estimates inside the model, whose equilibrium can be trusted."""
-    visits = counts.steps(method.memory).sum(2)
+    visits = counts.transitions(method.memory).sum(2)
     if method.kind == "ml":
         j = information(local, visits)
         return Sandwich(j, j)
@@ -53,7 +53,7 @@ def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Arr
             centred = local.matrix[rows] - stationary[rows, None]
             lags[rows] = _lags_within_runs(centred, counts.take(rows), method.memory)
         return _quasi(local, stationary, transitions, lags, method.order)
-    occupancy = np.repeat((transitions[:, None] * stationary)[None], method.steps, 0)
+    occupancy = np.repeat((transitions[:, None] * stationary)[None], method.span, 0)
     visited = ((stationary > 0) | (visits == 0)).all(1) & np.isfinite(stationary).all(1)
     if len(rows := np.flatnonzero(~(long & regular & visited))):
         occupancy[:, rows] = _window_starts(local.matrix[rows], counts.take(rows), method)
@@ -111,27 +111,27 @@ def _pseudo(local: Linearised, occupancy: Array) -> Sandwich:
     their two w. At lag 0 it is L J − M. In the paper's case every occupancy is n p, R_1 + R'_1
     is R, which equals M, and the lags −1, 0 and 1 sum to 4J − 3M + Q + Qᵗ.
     """
-    steps = len(occupancy)
-    matrices, slopes = powers(local, steps)
+    span = len(occupancy)
+    matrices, slopes = powers(local, span)
     power = [np.broadcast_to(np.eye(local.matrix.shape[-1]), local.matrix.shape), *matrices]
-    w = ratio(slopes[-1], power[steps][:, None])  # ∂ log (P^L)_ac, as (B, q, S, S)
+    w = ratio(slopes[-1], power[span][:, None])  # ∂ log (P^L)_ac, as (B, q, S, S)
 
     def shared_information(lag: int) -> Array:
         """(L − d) J, over the states from which the shared transitions leave."""
-        reached = sum(power[lag + 1 : steps], start=power[lag])
+        reached = sum(power[lag + 1 : span], start=power[lag])
         return information(local, np.einsum("ba,bac->bc", occupancy[lag], reached))
 
     m = inner(w * occupancy[0][:, None, :, None], slopes[-1])  # M = Σ p_a (P^L)_ac w_ac w_acᵗ
     sensitivity = score_variance = shared_information(0) - m
-    for lag in range(1, steps):
-        shift, shared_slopes = power[lag], slopes[steps - lag - 1]
+    for lag in range(1, span):
+        shift, shared_slopes = power[lag], slopes[span - lag - 1]
         # Each window's w, weighted by how often that window starts in each state.
         first_w = w * occupancy[lag][:, None, :, None]
         second_w = w * np.einsum("ba,bac->bc", occupancy[lag], shift)[:, None, :, None]
         r = inner(first_w, shift[:, None] @ shared_slopes)
         r += inner(times(shared_slopes, shift), second_w)
         # Q_d = Σ p_a (P^d)_ab (P^(L−d))_bc (P^d)_cf w_ac w_bfᵗ, as in (4.2).
-        q = inner((shift.mT[:, None] @ first_w) * power[steps - lag][:, None], times(w, shift.mT))
+        q = inner((shift.mT[:, None] @ first_w) * power[span - lag][:, None], times(w, shift.mT))
         score_variance = score_variance + symmetrised(shared_information(lag) - r + q)
     return Sandwich(sensitivity, score_variance)
 
@@ -141,15 +141,15 @@ def _window_starts(matrix: Array, counts: CountStack, method: Method) -> Array:
 
     The windows without one stand at the end of a run; the model says which states are there.
     """
-    height, size, steps = counts.height, matrix.shape[-1], method.steps
+    height, size, span = counts.height, matrix.shape[-1], method.span
     observed = counts.tables[method.width - 1].reshape(height, size, -1).sum(2).astype(float)
     where = counts.starts(method.memory + 1).reshape(height, size, -1).sum(2).clip(0).astype(float)
     where = ratio(where, where.sum(1, keepdims=True))
     # reaching[:, m]: the number of runs with at least m symbols.
     reaching = np.cumsum(counts.runs[:, ::-1], axis=1)[:, ::-1]
-    widths = method.width + np.arange(steps)
+    widths = method.width + np.arange(span)
     left = observed.sum(1)[:, None] - np.cumsum(reaching[:, widths], 1) + reaching[:, widths]
-    totals, expected = left.copy(), np.zeros((height, steps, size))
+    totals, expected = left.copy(), np.zeros((height, span, size))
     for position in range(LONG_RUN - widths[-1]):
         here = reaching[:, widths + position]
         expected += here[:, :, None] * where[:, None]

@@ -72,11 +72,11 @@ def window_scores(local: Linearised, method: Method, size: int) -> Array:
     if method.kind == "ql":
         v = local.log_equilibrium_slopes(local.equilibrium)
         return flat(v[..., None] + (method.order - 1) * u)
-    matrices, slopes = powers(local, method.steps)
+    matrices, slopes = powers(local, method.span)
     w = ratio(slopes[-1], matrices[-1][:, None])
     scores = np.repeat(-w[:, :, :, None], size**method.order, 3)
-    for t in range(method.steps):
-        shape = (height, count, size**t, contexts * size, size ** (method.steps - 1 - t))
+    for t in range(method.span):
+        shape = (height, count, size**t, contexts * size, size ** (method.span - 1 - t))
         scores.reshape(shape)[:] += flat(u)[:, :, None, :, None]
     return scores.reshape(height, count, size**method.width)
 

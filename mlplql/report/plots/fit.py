@@ -36,7 +36,7 @@ def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
         _chain_plot(canvas, records, None)
     elif details.layout.definition.is_chain:
         _chain_plot(
-            canvas, records, (details.layout, details.counts.steps(details.layout.memory)[0])
+            canvas, records, (details.layout, details.counts.transitions(details.layout.memory)[0])
         )
     else:
         _chain_plot(canvas, records, None)
