@@ -208,7 +208,7 @@ if __name__ == "__main__":
         sys.exit(f"{__doc__}\nCases: {', '.join(CASES)}")
     work = Path(sys.argv[1]).resolve()
     work.mkdir(parents=True, exist_ok=True)
-    print("| job | peer | ours, s | peer's, s | times faster | ours, MB | peer's, MB |")
+    print("| job | peer | ours, s | peer's, s | peer's time ÷ ours | ours, MB | peer's, MB |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for name in sys.argv[2:] or CASES:
         for job, peer, ours, theirs in CASES[name](work):

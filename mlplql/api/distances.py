@@ -89,8 +89,7 @@ def distance(
     (15, 15)
     """
     from mlplql.jobs.distance import DistanceRequest, run
-    from mlplql.output.distance import DistanceLayout, write_distances
-    from mlplql.report.plots.distances import distance_plot
+    from mlplql.output.distance import DistanceLayout, plot_distances, write_distances
 
     result = run(
         DistanceRequest(
@@ -110,5 +109,5 @@ def distance(
     )
     layout = DistanceLayout(symmetry, triangle, long_names)
     write = partial(write_distances, result=result, layout=layout)
-    view = View(write, (*TABULAR, *FROM_A_MATRIX), draw=partial(distance_plot, result=result))
+    view = View(write, (*TABULAR, *FROM_A_MATRIX), draw=partial(plot_distances, result=result))
     return Distances(view, result)

@@ -44,6 +44,7 @@ class CountStack(NamedTuple):
 
     @classmethod
     def joined(cls, stacks: Sequence["CountStack"]) -> "CountStack":
+        """The rows of all these, which have the same states and width, in one stack."""
         tables = tuple(map(np.concatenate, zip(*(stack.tables for stack in stacks), strict=True)))
         runs, skipped = (
             np.concatenate(part) for part in zip(*(s[2:4] for s in stacks), strict=True)
@@ -67,6 +68,7 @@ class CountStack(NamedTuple):
 
     @property
     def records(self) -> int:
+        """How many records the rows stand for."""
         return self.height if self.times is None else int(self.times.sum())
 
     def scaled(self, factors: Array | float) -> "CountStack":
@@ -78,6 +80,7 @@ class CountStack(NamedTuple):
         )
 
     def total(self, width: int) -> Array:
+        """(B,): the number of windows of this width."""
         result: Array = self.tables[width - 1].sum(1)
         return result
 
@@ -104,9 +107,11 @@ class CountStack(NamedTuple):
         return self._replace(tables=tuple(tables), runs=runs, skipped=skipped)
 
     def narrowed(self, width: int) -> "CountStack":
+        """Without the tables of wider windows."""
         return self._replace(tables=self.tables[:width])
 
     def take(self, rows: Array | slice) -> "CountStack":
+        """The stack of these rows."""
         tables = tuple(table[rows] for table in self.tables)
         times = None if self.times is None else self.times[rows]
         return self._replace(
@@ -114,6 +119,7 @@ class CountStack(NamedTuple):
         )
 
     def moved(self, places: Sequence[int], size: int) -> "CountStack":
+        """On `size` states, where state k has become places[k]."""
         if size == self.size and list(places) == list(range(size)):
             return self
         check_cells(size, self.width)

@@ -42,9 +42,11 @@ class Tally(NamedTuple):
 
     @property
     def where(self) -> str:
+        """The inputs' names, with which an error begins."""
         return listing((reading.name for reading in self.readings), 3)
 
     def require_observed(self, what: str) -> None:
+        """Raise a DataError if these are amounts or weighted samples, which `what` cannot use."""
         if self.basis is not Basis.OBSERVED:
             raise self.basis.refusal(self.where, what)
 

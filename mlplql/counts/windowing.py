@@ -31,6 +31,7 @@ class Windowing(NamedTuple):
         return list(accumulate((self.size**w for w in range(1, self.width + 1)), initial=0))
 
     def blank_rows(self, height: int) -> Array:
+        """(height, cells) zeros to count into, if the limit on cells allows."""
         check_cells(self.size, self.width)
         return np.zeros((height, self.offsets[-1] + LONG_RUN + 1), np.int64)
 

@@ -153,6 +153,7 @@ class Estimator:
         return fits
 
     def is_ratio(self, counts: CountStack, method: Method) -> bool:
+        """Is the estimate N_ab / N_a, so that no maximiser is needed?"""
         settings, (held, values) = self.settings, self.layout.held_rows
         if (counts.transitions(method.memory)[:, held] * (1 - values)).any():
             return False  # an absorbing state is left, which the general way reports

@@ -89,11 +89,13 @@ class Point:
         return Jet(self.theta[:, k], self._seed(k))
 
     def cell(self, a: int, b: int) -> Jet:
+        """P_ab, for context a and state b."""
         unit = np.zeros_like(self.matrix)
         unit[:, a, b] = 1
         return Jet(self.matrix[:, a, b], self.push(unit))
 
     def share(self, c: int) -> Jet:
+        """The equilibrium share of state c."""
         if c in self._known:
             return self._known[c]
         height, contexts, size = self.matrix.shape
@@ -112,6 +114,7 @@ class Point:
         return Jet((cells * self.matrix).sum((1, 2)), self.push(cells))
 
     def distance(self) -> Jet:
+        """Barry and Hartigan's Δ; NaN for a chain with a longer memory."""
         if self.matrix.shape[1] > self.matrix.shape[2]:
             return Jet(np.asarray(np.nan))
         value, cells = chain.barry_hartigan(self.matrix, self.backend)
@@ -138,6 +141,7 @@ class Point:
         return stationary, chain.fundamental(self.square, stationary, self.backend)
 
     def visits_before(self, targets: tuple[int, ...]) -> tuple[Array, Array]:
+        """`chain.visits_before`, worked out once for each set of targets."""
         if targets not in self._passages:
             self._passages[targets] = chain.visits_before(self.square, list(targets), self.backend)
         return self._passages[targets]

@@ -103,6 +103,7 @@ class Quantities:
         return value, np.broadcast_to(jet.gradient, (len(value), jet.gradient.shape[-1]))
 
     def blank_fits(self, height: int) -> FitStack:
+        """So many fits, with NaN for every number."""
         return FitStack(self, height, (self.layout.rows, len(self.layout.states)))
 
     def causes(self, fits: FitStack, point: Point) -> Array:

@@ -130,6 +130,7 @@ class FitStack:
         return vars(self) | {"quantities": listed, "influence": None}
 
     def put(self, rows: Array, other: "FitStack") -> None:
+        """Copy the fits of `other` into these rows."""
         for name in self._ARRAYS:
             getattr(self, name)[rows] = getattr(other, name)
         for row, remarks in other.remarks.items():
@@ -152,9 +153,11 @@ class FitStack:
         return result
 
     def remark(self, row: int, note: Note) -> None:
+        """Add a note to the fit in this row."""
         self.remarks.setdefault(int(row), []).append(note)
 
     def notes(self, row: int) -> list[Note]:
+        """Those of one fit: its remarks, then one for each `Reason` that it has."""
         reasons = self.reason[row]
         key = reasons.tobytes()
         if key not in self._reason_notes:

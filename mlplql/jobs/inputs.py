@@ -48,6 +48,7 @@ class Inputs(NamedTuple):
 
 
 def as_source(path: str | Source) -> Source:
+    """A path as a `Source`; one that is already a source is left as it is."""
     return Source(path) if isinstance(path, str) else path
 
 

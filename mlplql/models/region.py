@@ -250,12 +250,14 @@ class Region:
         return result.reshape(-1, size, size)
 
     def matrix(self, theta: Array) -> Array:
+        """P (B, contexts, contexts) at each θ (B, p)."""
         return self._supported(self.function.matrix(theta, self.backend))
 
     def _supported(self, matrix: Array) -> Array:
         return matrix if self.support.all() else np.where(self.support, matrix, 0.0)
 
     def linearise(self, theta: Array) -> Linearised:
+        """P and its derivatives in the free parameters, at each θ (B, p)."""
         local = self.function.linearise(theta, self.backend)
         return local._replace(matrix=self._supported(local.matrix))
 

@@ -12,6 +12,7 @@ _COLUMNS = ("test", "statistic", "df", "p_value", "notes", "reference", "model")
 
 
 def write_checks(writer: Writer, result: CheckResult) -> None:
+    """A record or a table row for each test, and the tests' notes."""
     records = [_record(test, result.model, writer.face) for test in result.tests]
     writer.records(records, _COLUMNS, lambda: check_report(result))
     writer.notes += result.notes

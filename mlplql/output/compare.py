@@ -12,6 +12,7 @@ _COLUMNS = (
 
 
 def write_comparison(writer: Writer, result: CompareResult) -> None:
+    """The plot if one is wanted, then a record or a table row for each model and method."""
     if writer.plot is not None:
         from mlplql.report.plots.compare import compare_plot
 

@@ -1,7 +1,7 @@
 """Writing the results of `distance`, in each format."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from mlplql.report.machine import matrices
 from mlplql.report.machine.formats import FOR_TREES, FROM_A_MATRIX
 from mlplql.report.messages.wording import all_worded
 from mlplql.text import quoted
+
+if TYPE_CHECKING:
+    from mlplql.report.plots.figures import Canvas
 
 _HELD_IN_MEMORY = 2**25  # bytes of bootstrap matrices; more go to a temporary file
 
@@ -38,9 +41,7 @@ def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayo
     if writer.form in FOR_TREES and not result.has_tree:
         raise _refusal(result, writer.form)
     if writer.plot is not None:
-        from mlplql.report.plots.distances import distance_plot
-
-        distance_plot(writer.plot, result)
+        plot_distances(writer.plot, result)
         notes += [] if result.has_tree or distances.reference is not None else [Note("no-tree")]
     if writer.form in FROM_A_MATRIX:
         notes += _write_matrix(writer, result, layout)
@@ -56,6 +57,15 @@ def write_distances(writer: Writer, result: DistanceResult, layout: DistanceLayo
         _write_pairs(writer, result, layout)
     writer.notes += distances.notes() + notes
     writer.notes += result.bootstrap.notes() if result.bootstrap else []
+
+
+def plot_distances(canvas: "Canvas", result: DistanceResult) -> None:
+    """Work out the matrix, and the tree if there is one, and draw them."""
+    from mlplql.report.plots.distances import distance_plot
+
+    tree = result.tree if result.has_tree else None
+    replicates = result.bootstrap.replicates if result.bootstrap else None
+    distance_plot(canvas, result.distances, result.matrix, tree, replicates)
 
 
 def _write_pairs(writer: Writer, result: DistanceResult, layout: DistanceLayout) -> None:

@@ -55,6 +55,7 @@ def write_efficiency(
 
 
 def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequence[str]) -> None:
+    """The limits at each point of the grid. `focus` names the quantities that a plot shows."""
     keys, varied, first = ["value", "sd"], list(result.axes), result.points[0]
     records = [
         _record(point, keys, writer.face)
@@ -78,6 +79,7 @@ def write_least_false(writer: Writer, result: "LeastFalseResult", focus: Sequenc
 
 
 def write_study(writer: Writer, results: "Sequence[StudyResult]") -> None:
+    """A record, or a part of the table, for each method."""
     keys = ["true", "mean", "sd", "theory", "coverage", "estimated"]
     records = [
         _record(result, keys, writer.face)

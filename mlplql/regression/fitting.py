@@ -70,6 +70,7 @@ class Regression:
         )
 
     def fit(self, methods: Sequence[Method]) -> list[RegressionFit]:
+        """One fit for each method. ML is always fitted, as the others start from it."""
         with np.errstate(all="ignore"):
             return list(self._fit_each(methods))
 

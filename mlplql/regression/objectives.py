@@ -105,6 +105,7 @@ class StepObjective:
         return before, after
 
     def value(self, theta: Array) -> float:
+        """The logarithm of the objective at θ (p,); NaN outside the model."""
         return sum(
             float(np.log(p[np.arange(len(seen)), seen]).sum())
             for _, seen, p, _ in self._choices(theta, False)

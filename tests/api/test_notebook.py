@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -98,3 +99,13 @@ def test_a_state_comes_through_messages_unchanged(state):
 def test_a_limit_blames_its_cause():
     assert "--steps" in (done := run("fit", SEQ, "--steps", "1..100000")).err and done.refused(2)
     assert run("count", SEQ, "--order", 2).refused(2, "--width")
+
+
+@pytest.mark.statistical
+def test_mypy_rejects_a_misspelt_keyword_or_choice(tmp_path):
+    mypy = pytest.importorskip("mypy.api")
+    calls = ["column='s', se='cluster'", "colum='s'", "se='clustre'"]
+    script = tmp_path / "script.py"
+    script.write_text("import mlplql\n" + "".join(f"mlplql.fit('a', {c})\n" for c in calls))
+    report, _, _ = mypy.run(["--follow-imports=silent", str(script)])
+    assert set(re.findall(r"script.py:(\d+): error", report)) == {"3", "4"}

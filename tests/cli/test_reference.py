@@ -3,8 +3,10 @@
 `python -m tests.cli.test_reference` rewrites the reference's list.
 """
 
+import ast
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 
@@ -59,6 +61,22 @@ def test_each_keyword_is_described(name):
 
 def test_every_option_belongs_to_a_command():
     assert OPTIONS.keys() == {name for command in COMMAND_NAMES for name in options_of(command)}
+
+
+def test_no_message_spells_a_flag_itself():
+    """Python would show it as it is. `opt` and `either` give each face its own spelling."""
+    flags = "|".join(option.flag for option in OPTIONS.values())
+    for path in Path(mlplql.__file__).parent.rglob("*.py"):
+        if {"cli", "options"} & set(path.parts[-2:]):
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        calls = [node for node in nodes if isinstance(node, ast.Call)]
+        spelled = [call.args[0] for call in calls if ast.unparse(call.func) == "either"]
+        allowed = {id(part) for node in docstrings + spelled for part in ast.walk(node)}
+        for node in nodes:
+            if isinstance(node, ast.Constant) and id(node) not in allowed:
+                assert not re.search(rf"({flags})\b", str(node.value)), (path, node.lineno)
 
 
 if __name__ == "__main__":

@@ -39,4 +39,5 @@ def _cell(value: object, separator: str) -> str:
 
 
 def delimited_line(values: Iterable[object], separator: str) -> str:
+    """One row of tsv or csv, with its line end."""
     return separator.join(_cell(value, separator) for value in values) + "\n"

@@ -246,6 +246,7 @@ def worded(note: Note, face: Face = Face.COMMAND_LINE) -> str:
 
 
 def all_worded(notes: Iterable[Note], face: Face = Face.COMMAND_LINE) -> list[str]:
+    """The text of each note, with the options spelled as this face spells them."""
     return [worded(note, face) for note in notes]
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.distances.pairwise import PairwiseDistances
 from mlplql.distances.tree import Tree
-from mlplql.jobs.distance import DistanceResult
 from mlplql.report.machine.newick import per_cent
 from mlplql.report.plots.figures import Canvas, figure, label_text
 
@@ -16,26 +16,31 @@ _PIXELS = 1200
 _SUPPORT_SHOWN = 0.5
 
 
-def distance_plot(canvas: Canvas, result: DistanceResult) -> None:
-    distances = result.distances
+def distance_plot(
+    canvas: Canvas,
+    distances: PairwiseDistances,
+    matrix: Array,
+    tree: Tree | None,
+    replicates: int | None,
+) -> None:
+    """`matrix` is (rows, names), with NaN for no distance. `replicates` gave the support."""
     rows, names, title = distances.rows, distances.names, f"{distances.kind} distance"
     side = 4.5 + 0.09 * min(len(names), _NAMED_UP_TO)
-    if not result.has_tree:
+    if tree is None:
         with figure(canvas, side + 1.5, side if len(rows) > 1 else 3) as drawing:
-            _heat_map(drawing, drawing.subplots(), result.matrix, rows, names, title)
+            _heat_map(drawing, drawing.subplots(), matrix, rows, names, title)
         return
-    tree = result.tree
     order = [node for node in tree.descent() if node < len(names)]
     names = [names[k] for k in order]
     with figure(canvas, 1.7 * side + 1.5, side) as drawing:
         left, right = drawing.subplots(1, 2, width_ratios=[2, 3])
-        _heat_map(drawing, right, result.matrix[np.ix_(order, order)], names, names, title)
+        _heat_map(drawing, right, matrix[np.ix_(order, order)], names, names, title)
         right.set_ylabel("")
         right.set_title("from row to column" if distances.directed else "")
         _tree(left, tree, order)
         left.set(xlabel=title, ylim=right.get_ylim(), title="neighbour joining, unrooted")
-        if result.bootstrap and len(names) <= _NAMED_UP_TO:
-            support = f"support from {_SUPPORT_SHOWN:.0%} up, of {result.bootstrap.replicates:,}"
+        if replicates and len(names) <= _NAMED_UP_TO:
+            support = f"support from {_SUPPORT_SHOWN:.0%} up, of {replicates:,}"
             left.set_title(f"{left.get_title()}\n{support} replicates")
 
 

@@ -63,6 +63,7 @@ def check_plot(path: str | None, output: str | None, inputs: Iterable[str]) -> N
 
 
 def require_matplotlib() -> None:
+    """Raise a UsageError now, rather than after the work, if no plot could be drawn."""
     if find_spec("matplotlib") is None:
         raise UsageError(
             f"{opt.plot} needs matplotlib; install it, or mlplql with its `plot` extra"
@@ -83,5 +84,6 @@ def figure(canvas: Canvas, width: float, height: float) -> Iterator["Figure"]:
 
 
 def save(drawing: "Figure", path: str) -> None:
+    """Replace the file whole. Its suffix gives the kind of image."""
     with open_output(path) as output:
         drawing.savefig(output.stream, format=_kind(path))

@@ -20,6 +20,7 @@ _BESIDE_A_POINT = 12  # letters; longer labels are numbered, and stand above the
 
 
 def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
+    """Of pooled fits, one for each method or group: the chain, or else the coefficients."""
     records, details = list(map(fit_columns, results)), results[0].details
     for record, result in zip(records, results, strict=True):
         several = len({other.method for other in results}) > 1

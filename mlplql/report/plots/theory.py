@@ -6,9 +6,16 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.report.machine.lines import Record
-from mlplql.report.plots.figures import Canvas, figure, method_style, panel_grid
+from mlplql.report.plots.figures import Canvas, figure, label_text, method_style, panel_grid
 
 _PANELS = 12
+_LETTERS_A_SIDE = 32
+
+
+def _axis_label(label: str, quantity: str) -> str:
+    """On two lines where one would be longer than a panel's side."""
+    joint = " " if len(label) + len(quantity) < _LETTERS_A_SIDE else "\n"
+    return label + joint + label_text(quantity, _LETTERS_A_SIDE)
 
 
 def theory_plot(
@@ -43,7 +50,7 @@ def theory_plot(
                         label=method.upper(),
                         **style,
                     )
-                panel.set(xlabel=name, ylabel=f"{label} {quantity}")
+                panel.set(xlabel=name, ylabel=_axis_label(label, quantity))
                 if key == "efficiency" and np.nanmin(values[..., k], initial=1) < 0.5:
                     panel.set_ylim(0, 1.05)
             drawing.legend(*panel.get_legend_handles_labels(), loc="outside right center")
@@ -60,12 +67,17 @@ def theory_plot(
             finite = heights[np.isfinite(heights)]
             if len(finite) and np.ptp(finite) > 1e-6 * np.abs(finite).max():
                 drawing.colorbar(
-                    panel.contourf(x, y, heights, 10, cmap="viridis"), label=f"{label} {names[k]}"
+                    panel.contourf(x, y, heights, 10, cmap="viridis"),
+                    label=_axis_label(label, names[k]),
                 )
             else:
                 panel.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
                 text = f"{finite[0]:.4g} throughout" if len(finite) else "undefined"
                 panel.text(
-                    0.5, 0.5, f"{label} {names[k]}:\n{text}", ha="center", transform=panel.transAxes
+                    0.5,
+                    0.5,
+                    f"{_axis_label(label, names[k])}:\n{text}",
+                    ha="center",
+                    transform=panel.transAxes,
                 )
         drawing.suptitle(title)

@@ -18,6 +18,7 @@ _HYPOTHESES = {
 
 
 def check_report(result: CheckResult) -> list[str | Table]:
+    """The lines and tables of `check`, in order."""
     parts: list[str | Table] = [
         *input_summary(result.tally.readings, result.tally.stack),
         f"Model {result.model}, by ML",

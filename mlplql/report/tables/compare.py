@@ -8,6 +8,7 @@ from mlplql.report.tables.terminal import Table
 
 
 def comparison_report(result: CompareResult) -> list[str | Table]:
+    """The lines and tables of `compare`: one ranking for each method."""
     parts: list[str | Table] = [*input_summary(result.tally.readings, result.tally.stack)]
     for method in dict.fromkeys(score.method for score in result.scores):
         scores = [score for score in result.scores if score.method == method]

@@ -7,6 +7,7 @@ from mlplql.report.tables.terminal import Table
 
 
 def count_report(tally: Tally) -> list[str | Table]:
+    """What was read, and the widest windows with a row for each context."""
     stack, width = tally.stack, tally.stack.width
     rows = stack.tables[width - 1].reshape(stack.size ** (width - 1), stack.size).tolist()
     body = [

@@ -39,6 +39,7 @@ def _listed(distances: PairwiseDistances, blocks: list[PairBlock], second: str =
 
 
 def distance_report(result: DistanceResult, overview: Overview) -> list[str | Table]:
+    """The lines and tables of `distance`, from the `overview` of all the pairs."""
     distances, reading, deletion = result.distances, result.reading, result.deletion
     what = distances.kind
     if distances.model:

@@ -7,6 +7,7 @@ from mlplql.report.tables.terminal import Table
 
 
 def models_table(records: Sequence[Record]) -> Table:
+    """Two rows for each model: what it is, and its parameters."""
     rows = []
     for record in records:
         also = f"; also {', '.join(record['aliases'])}" if record["aliases"] else ""

@@ -15,6 +15,7 @@ def _cell(key: str, value: float | None) -> str:
 
 
 def point_text(at: Record) -> str:
+    """A parameter point, as in "alpha=0.03, beta=0.04"."""
     return ", ".join(f"{name}={significant(value, 10)}" for name, value in at.items())
 
 
@@ -60,6 +61,7 @@ def methods_side_by_side(
 
 
 def study_report(records: Sequence[Record], truth: str) -> list[str | Table]:
+    """The lines and the table of `study`. `truth` names the model that made the data."""
     first = records[0]
     keys = ("true", "mean", "sd", "theory", "coverage")
     rows: list[list[str] | None] = []
