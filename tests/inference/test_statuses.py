@@ -236,7 +236,7 @@ def test_a_ridge_that_rises_into_a_corner():
 
 def test_not_converged_is_said(monkeypatch):
     monkeypatch.setattr(interior_point, "ITERATIONS", 2)
-    monkeypatch.setattr(newton, "RULE", newton.RULE._replace(steps=0))
+    monkeypatch.setattr(newton, "RULE", newton.RULE._replace(iterations=0))
     outcome = run("fit", SAMPLES / "seq.fasta", "-m", "blaisdell", "-f", "json")
     assert (outcome.status, outcome.record["status"]) == (3, "not-converged")
     assert set(values(outcome.record, "se").values()) == {None}
