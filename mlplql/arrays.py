@@ -46,3 +46,12 @@ def length(vectors: Array) -> Array:
 def or_none(values: Array) -> list[Any]:
     """A vector as a list, with None for what is not finite."""
     return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def scattered(points: int, count: int, salt: int = 0) -> Array:
+    """Fixed pseudo-random numbers in (0, 1), without the start-up cost of numpy.random."""
+    x = np.arange(1 + (salt << 32), 1 + (salt << 32) + points * count, dtype=np.uint64)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        x *= np.uint64(factor)
+        x ^= x >> np.uint64(29)
+    return (((x >> np.uint64(12)) + 0.5) / 2.0**52).reshape(points, count)

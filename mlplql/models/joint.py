@@ -3,12 +3,11 @@
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array
+from mlplql.arrays import Array, scattered
 from mlplql.errors import UsageError
 from mlplql.models.definition import Definition
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
-from mlplql.models.region import scattered
 from mlplql.options.mentions import opt
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.algebra import NUMPY, Backend
-from mlplql.arrays import Array, flat
+from mlplql.arrays import Array, flat, scattered
 from mlplql.errors import ModelError, UsageError
 from mlplql.models.function import Linearised, MatrixFunction
 from mlplql.models.layout import Layout
@@ -16,15 +16,6 @@ from mlplql.options.mentions import opt
 from mlplql.text import printable, unknown
 
 ROUNDING = 1e-13
-
-
-def scattered(points: int, count: int, salt: int = 0) -> Array:
-    """Fixed pseudo-random numbers in (0, 1), without the start-up cost of numpy.random."""
-    x = np.arange(1 + (salt << 32), 1 + (salt << 32) + points * count, dtype=np.uint64)
-    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        x *= np.uint64(factor)
-        x ^= x >> np.uint64(29)
-    return (((x >> np.uint64(12)) + 0.5) / 2.0**52).reshape(points, count)
 
 
 def held_values(layout: Layout, fixed: Mapping[str, float], option: str) -> Array:

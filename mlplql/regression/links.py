@@ -6,12 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from mlplql import limits
-from mlplql.arrays import Array, length, ratio
+from mlplql.arrays import Array, length, ratio, scattered
 from mlplql.errors import ModelError, UsageError, require_known
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.function import MatrixFunction
 from mlplql.models.layout import Layout
-from mlplql.models.region import ROUNDING, Region, held_values, scattered
+from mlplql.models.region import ROUNDING, Region, held_values
 from mlplql.options.mentions import opt
 from mlplql.text import listing
 
