@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from mlplql.checks.dispersion import growth_with_length
 from mlplql.checks.from_counts import fit_test, memory_test, variance_test
-from mlplql.checks.homogeneity import Symbols, homogeneity_test
+from mlplql.checks.homogeneity import homogeneity_test
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest
 from mlplql.counts.inputs import count_content
 from mlplql.counts.pieces import Pieces
 from mlplql.counts.stack import CountStack
+from mlplql.counts.symbols import Symbols
 from mlplql.counts.tally import Tally, merge
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import ML
 from mlplql.inference.preparation import check_one_strand, check_width, model_states, prepare
-from mlplql.inference.settings import Settings
+from mlplql.inference.settings import USUAL_BLOCKS, Settings
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
@@ -94,7 +95,9 @@ def _variance(
     test, width = variance_test(estimator, counts, draws), estimator.layout.memory + 1
     if symbols is None or counts.size**width > _BLOCK_CELLS:
         return test
-    return test._replace(by_block_length=growth_with_length(estimator, symbols.stretches(width)))
+    return test._replace(
+        by_block_length=growth_with_length(estimator, symbols.stretches(width, USUAL_BLOCKS))
+    )
 
 
 def _read(
