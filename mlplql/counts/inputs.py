@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.counts import head
+from mlplql.counts import sample
 from mlplql.counts.counter import Counter, Width
-from mlplql.counts.head import HeadKeeper
+from mlplql.counts.sample import HeadKeeper
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
 from mlplql.readers.opening import STORED, open_sequences, recognise
@@ -77,7 +77,7 @@ def count_each(
 
     With `keep_head`, each has its head until the heads before it make up a full one.
     """
-    room = head.SYMBOLS if keep_head else 0
+    room = sample.SYMBOLS if keep_head else 0
     splits, unfilled = [], room
     for source in sources:
         split = (

@@ -10,10 +10,10 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array
-from mlplql.counts import head
+from mlplql.counts import sample
 from mlplql.counts.counter import Counter
-from mlplql.counts.head import HeadKeeper, LeadingSample
 from mlplql.counts.rows import by_window, each_record, weighted_records
+from mlplql.counts.sample import HeadKeeper, LeadingSample
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.weights import Basis, WeightsSeen, repeated
@@ -105,7 +105,7 @@ class Pieces:
         def blocks() -> Iterator[Block]:
             records, kept = 0, sum(own.symbols for own, _ in self._heads)
             weights = WeightsSeen()
-            keeper = HeadKeeper(sequences.coder, self._keep_head and kept < head.SYMBOLS)
+            keeper = HeadKeeper(sequences.coder, self._keep_head and kept < sample.SYMBOLS)
             for block in keeper.watching(sequences.blocks):
                 if block.weights is None:
                     records += len(block.starts)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter, Width, width_on
-from mlplql.counts.head import HeadKeeper, LeadingSample
+from mlplql.counts.sample import HeadKeeper, LeadingSample
 from mlplql.counts.tally import Tally, finish
 from mlplql.counts.windowing import Carry
 from mlplql.errors import DataError

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mlplql.counts.counter import Counter, Width
-from mlplql.counts.head import LeadingSample
+from mlplql.counts.sample import LeadingSample
 from mlplql.counts.stack import CountStack
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlplql.counts import groups, head, inputs
+from mlplql.counts import groups, inputs, sample
 from mlplql.counts.stretches import Stretches, in_blocks
 from mlplql.counts.windowing import Windowing
 from tests.helpers import (
@@ -69,7 +69,7 @@ def test_records_beyond_the_room_are_dealt_out():
 
 @pytest.mark.parametrize("extra", [(), ("-m", "blaisdell"), ("--both-strands",)])
 def test_the_head_is_the_first_usable_symbols_however_they_come(write, monkeypatch, extra):
-    monkeypatch.setattr(head, "SYMBOLS", 30_000)
+    monkeypatch.setattr(sample, "SYMBOLS", 30_000)
     monkeypatch.setattr(inputs, "PART_BYTES", 10_000)
     bases = b"".join(LAMBDA.split(b"\n")[1:]).decode()
     parts = "N" * 40_000 + bases[:9000], bases[9000:]
