@@ -235,7 +235,7 @@ def _pooled(
 ) -> Counts:
     if width < 2:
         raise UsageError("the width of a window must be at least 2")
-    tally = count_inputs(Inputs(sources, options), width, compute, SILENT, keep_head=True)
+    tally = count_inputs(Inputs(sources, options), width, compute, SILENT, keep_sample=True)
     return Counts(tally, options, sources)
 
 

@@ -6,26 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain
-from mlplql.arrays import Array, ratio
-from mlplql.checks.dispersion import (
-    BLOCKS,
-    FEW_BLOCKS,
-    SHORTEST,
-    BlockSpread,
-    middle,
-    plainly_above,
-    spread_between,
-)
+from mlplql.checks.dependence import MEMORY_CELLS, has_longer_memory, wider_counts
+from mlplql.checks.variation import Variation, variation_in
 from mlplql.counts.stack import CountStack
+from mlplql.counts.survey import Survey
 from mlplql.counts.tally import Tally
 from mlplql.counts.weights import Basis
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.goodness import (
     chi_square_tail,
     goodness,
-    normal_score,
     normal_tail,
-    pearson_score,
 )
 from mlplql.inference.methods import ML, Method
 from mlplql.inference.objectives import Objective
@@ -35,10 +26,7 @@ from mlplql.notes import Note
 from mlplql.status import Status
 
 _LEVEL = 0.01
-_STRETCH_CELLS = 2**23  # all the head's stretches may hold so many counts
-_MEMORY_CELLS = 2**20
 _AS_IF_SEEN = 100_000  # transitions, in amounts; a net flow of 1% then shows
-_THIN_INFLATION = 1.4  # the most by which thin counts raise G's mean above its df
 _USUAL_OVERCOUNTING = 2  # K/J: PL and QL count each symbol about twice
 _ROUGH_DIFFERENCE = 0.02  # of the variance: what first-order theory misses of a difference's
 
@@ -52,67 +40,90 @@ class GoodnessOfFit(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """`notes` hold for every method. `dispersion` is the median ratio of block to model errors."""
+    """`notes` hold for every method.
 
-    goodness_of_fit: GoodnessOfFit | None
-    dispersion: float | None
+    misfit, has_memory  What the tests found, whether or not the errors call for a note on it.
+    wider               The windows of one more symbol than the model's, if there are any.
+    """
+
     notes: list[Note]
     by_method: dict[Method, list[Note]]
+    plain: FitStack
+    goodness_of_fit: GoodnessOfFit | None = None
+    variation: Variation = Variation()
+    misfit: bool = False
+    has_memory: bool = False
+    wider: CountStack | None = None
 
 
 def diagnose(
     estimator: Estimator,
     tally: Tally,
     fits: Mapping[Method, FitStack],
-    stretches: CountStack | None,
+    survey: Survey | None,
+    stretches: CountStack | None = None,
 ) -> Diagnosis:
-    """`stretches` are those of all the data, if they were counted; else the head serves."""
-    counts, layout = tally.stack, estimator.layout
-    by_method: dict[Method, list[Note]] = {method: [] for method in fits}
+    """`stretches` are those of `--se block`, if they were counted."""
+    counts, layout, settings = tally.stack, estimator.layout, estimator.settings
     plain = _plain_fit(estimator, counts, fits)
+    found = Diagnosis([], {method: [] for method in fits}, plain)
     if plain.status_of(0).failed:
-        return Diagnosis(None, None, [], by_method)
+        return found
     with np.errstate(all="ignore"):
         if tally.basis is not Basis.OBSERVED:  # the other tests need to know how much was seen
             if tally.basis is Basis.AMOUNTS:  # whose unit must not matter
                 counts = counts.scaled(_AS_IF_SEEN / counts.total(2)[0])
-            _doubt_the_starts(estimator, counts, fits, plain, by_method)
-            return Diagnosis(None, None, [], by_method)
-        if stretches is None:
-            stretches = _head_stretches(tally, layout.memory)
-        dispersion, notes = _heterogeneity(estimator, stretches, plain)
+            _doubt_the_starts(estimator, counts, fits, plain, found.by_method)
+            return found
+        if layout.definition.is_chain:
+            test, order = _goodness_of_fit(estimator, counts, plain), layout.definition.order
+            wider = wider_counts(counts, survey, order + 2)
+            found = found._replace(
+                goodness_of_fit=test,
+                misfit=test is not None and test.p_value is not None and test.p_value < _LEVEL,
+                has_memory=has_longer_memory(wider, order),
+                wider=wider,
+            )
+        may_have_memory = found.has_memory or not layout.definition.is_chain
+        variation = variation_in(estimator, plain, survey, stretches, has_memory=may_have_memory)
+        found = found._replace(variation=variation)
+        found.notes.extend(variation.notes(settings.se, settings.block_count))
         if not layout.definition.is_chain:
-            return Diagnosis(None, dispersion, notes, by_method)
+            return found
 
-        # Where stretches differ, robust errors are no cure, and must not be advised.
-        remedy = "cluster" if counts.has_many_short_runs(layout.memory) else "robust"
-        test, advise = _goodness_of_fit(estimator, counts, plain), None if notes else remedy
-        if estimator.errors.assumes_model:
-            if test is not None and test.p_value is not None and test.p_value < _LEVEL:
-                notes.append(Note("misfit", advise=advise))
-                advise = None
-            if _has_longer_memory(tally, order := layout.definition.order):
-                notes.append(Note("longer-memory", order=order, advise=advise))
-        doubted = notes or estimator.settings.se == "robust"
-        if (
-            doubted
-            and stretches is None
-            and not tally.head.parts
-            and tally.head.in_order
-            and _long_runs(counts, layout.memory)
-        ):
-            notes.append(Note("counts-hide-variation"))
-        _doubt_the_starts(estimator, counts, fits, plain, by_method)
+        found.notes.extend(_on_the_model(estimator, counts, found))
+        doubted = found.notes or settings.se == "robust"
+        if doubted and not tally.sample and _long_runs(counts, layout.memory):
+            found.notes.append(Note("counts-hide-variation"))
+        _doubt_the_starts(estimator, counts, fits, plain, found.by_method)
         for method, fit in fits.items():
-            explained = by_method[method] or estimator.settings.adds_terms
+            explained = found.by_method[method] or settings.adds_terms
             if not explained and _differs_from_ml(counts, method, fit, plain):
-                by_method[method].append(Note("methods-disagree"))
-    return Diagnosis(test, dispersion, notes, by_method)
+                found.by_method[method].append(Note("methods-disagree"))
+    return found
+
+
+def _on_the_model(estimator: Estimator, counts: CountStack, found: Diagnosis) -> list[Note]:
+    """A misfit and a longer memory, where the errors assume that there is none."""
+    layout, variation, notes = estimator.layout, found.variation, []
+    advise: str | None = "cluster" if counts.has_many_short_runs(layout.memory) else "robust"
+    if variation.finding:  # robust errors are then no cure, and must not be advised
+        advise = None
+    needed = variation.memory_needed
+    memory = needed if needed and needed > layout.memory + 1 and advise == "robust" else None
+    if estimator.errors.assumes_model and found.misfit:
+        notes.append(Note("misfit", advise=advise, memory=memory))
+        advise = None
+    still_short = estimator.settings.se == "robust" and needed is not None
+    if found.has_memory and (estimator.errors.assumes_model or still_short):
+        order, mixed = layout.definition.order, variation.records_differ or variation.with_time
+        notes.append(Note("longer-memory", order=order, advise=advise, memory=memory, mixed=mixed))
+    return notes
 
 
 def width_for_diagnosis(needed: Callable[[int], int], order: int, size: int) -> int:
-    """For data that keeps no head, in which to look for a longer memory."""
-    return max(needed(size), order + 2 if size ** (order + 2) <= _MEMORY_CELLS else 0)
+    """For data that may keep no sample, in which to look for a longer memory."""
+    return max(needed(size), order + 2 if size ** (order + 2) <= MEMORY_CELLS else 0)
 
 
 def _doubt_the_starts(
@@ -158,74 +169,6 @@ def _goodness_of_fit(
         return None
     p_value = None if found.thin else chi_square_tail(found.statistic, found.df)
     return GoodnessOfFit(found.statistic, found.df, p_value)
-
-
-def _head_stretches(tally: Tally, memory: int) -> CountStack | None:
-    head, size = tally.head, tally.stack.size
-    affordable = [number for number in BLOCKS if number * size ** (memory + 1) <= _STRETCH_CELLS]
-    if not affordable or head.symbols < SHORTEST * BLOCKS[0]:
-        return None
-    number = max(n for n in affordable if head.symbols >= SHORTEST * n)
-    return head.as_counted(head.stretches(size, memory + 1, number))
-
-
-def _heterogeneity(
-    estimator: Estimator, stretches: CountStack | None, plain: FitStack
-) -> tuple[float | None, list[Note]]:
-    """The dispersion, and what it means for the errors that were given."""
-    if stretches is None:
-        return None, []
-    memory, kind = estimator.layout.memory, estimator.settings.se
-    spreads = [
-        s for n in (*BLOCKS, FEW_BLOCKS) if (s := spread_between(stretches, n, plain, memory))
-    ]
-    if not spreads or spreads[0].blocks <= FEW_BLOCKS:
-        return None, []
-    if kind == "cluster":
-        return spreads[0].typical, []
-    for spread in spreads:
-        allowed = _robust_ratios(plain, spread) if kind == "robust" else 1.0
-        if plainly_above(spread, allowed, len(spreads)).any():
-            break
-    else:
-        return spreads[0].typical, []
-    if kind == "block":
-        return spreads[0].typical, [Note("averages")]
-    excess = spread.ratios / allowed
-    note = Note("heterogeneous", typical=round(middle(excess), 1), most=round(excess.max(), 1))
-    return spreads[0].typical, [note]
-
-
-def _robust_ratios(plain: FitStack, spread: BlockSpread) -> Array:
-    assert plain.influence is not None
-    result: Array = plain.se[0, spread.which] / plain.influence.model_variance(spread.which) ** 0.5
-    return result
-
-
-def _has_longer_memory(tally: Tally, order: int) -> bool:
-    """Given the `order` symbols between them, do the symbols on either side depend on each other?
-
-    Each context's G has Williams's correction. Over many thin contexts what is left of its bias
-    adds up, so Pearson's statistic, whose exact moments are known, must reject as well.
-    """
-    counts, size, width = tally.stack, tally.stack.size, order + 2
-    if counts.width < width or counts.copies > 1:
-        if not tally.head.parts or size**width > _MEMORY_CELLS:
-            return False
-        counts = tally.head.stretches(size, width, 1)
-    observed = counts.tables[width - 1].reshape(size, -1, size).astype(float)
-    before, after = observed.sum(2, keepdims=True), observed.sum(0, keepdims=True)
-    totals = after.sum(2, keepdims=True)
-    terms = observed * np.log(np.where(observed > 0, observed * totals / (before * after), 1))
-    df = ((before > 0).sum((0, 2)) - 1).clip(0) * ((after > 0).sum((0, 2)) - 1).clip(0)
-    if not df.any():
-        return False
-    uneven_before, uneven_after = (ratio(totals, part).sum((0, 2)) - 1 for part in (before, after))
-    williams = 1 + ratio(uneven_before * uneven_after, 6 * totals.ravel() * df)
-    statistic = (2 * terms.sum((0, 2)) / williams.clip(max=_THIN_INFLATION)).sum()
-    if normal_tail(normal_score(statistic / df.sum(), df.sum())) >= _LEVEL:
-        return False
-    return bool(normal_tail(np.array(pearson_score(observed.transpose(1, 0, 2)))) < 5 * _LEVEL)
 
 
 def _long_runs(counts: CountStack, memory: int) -> bool:

@@ -42,7 +42,7 @@ def by_stretch(pieces: Pieces, states: tuple[str, ...], width: int, blocks: int)
     """Window counts with a row for each stretch along the data, for errors from `blocks` blocks."""
     counter = stretch_counter(len(states), width, blocks)
     counter.add_all(pieces.coded(states))
-    return pieces.head(states).as_counted(counter.finish())
+    return pieces.with_other_strand(counter.finish(), states)
 
 
 class ByRecord(NamedTuple):

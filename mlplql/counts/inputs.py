@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.counts import sample
 from mlplql.counts.counter import Counter, Width
-from mlplql.counts.sample import HeadKeeper
+from mlplql.counts.sample import SampleKeeper, count_blocks
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
 from mlplql.readers.opening import STORED, open_sequences, recognise
@@ -20,12 +19,13 @@ PART_BYTES = 2**24  # a file of two such parts or more is counted in byte ranges
 
 
 def count_source(
-    source: Source, options: ReadOptions, width: Width, keep_head: bool = False
+    source: Source, options: ReadOptions, width: Width, sample_of: int | None = None
 ) -> Tally:
-    return count_content(Content(source, options), width, keep_head)
+    """With `sample_of`, the size of all the inputs in bytes or else 0, a sample is kept too."""
+    return count_content(Content(source, options), width, sample_of)
 
 
-def count_content(content: Content, width: Width, keep_head: bool = False) -> Tally:
+def count_content(content: Content, width: Width, sample_of: int | None = None) -> Tally:
     """Counts that were stored keep their own width, be it more or less."""
     if (form := recognise(content)) in STORED:
         from mlplql.counts.stored import stored_counts
@@ -33,20 +33,20 @@ def count_content(content: Content, width: Width, keep_head: bool = False) -> Ta
         return stored_counts(content, form)
     sequences = open_sequences(content)
     counter, coder = Counter(width), sequences.coder
-    keeper = HeadKeeper(coder, keep_head)
-    for block in keeper.watching(sequences.blocks):
-        counter.add_block(block, len(coder.states))
+    keeper = None if sample_of is None else SampleKeeper(coder, sample_of)
+    count_blocks(sequences.blocks, counter, coder, keeper)
     reading = content.reading_of(
         sequences, counter.records + counter.weights.records(content.options)
     )
-    return finish(counter, coder, reading, keeper.head(content.name))
+    tally = finish(counter, coder, reading)
+    return tally._replace(sample=keeper.sample(content.name)) if keeper else tally
 
 
 class _Whole(NamedTuple):
     source: Source
     options: ReadOptions
     width: Width
-    keep_head: bool
+    sample_of: int | None
 
     def run(self) -> Tally:
         return count_source(*self)
@@ -57,13 +57,13 @@ def _run(task: "_Whole | ranges.Part") -> "Tally | ranges.CountedRange | None":
 
 
 def _split(
-    source: Source, options: ReadOptions, width: Width, keep_head: bool, workers: int
+    source: Source, options: ReadOptions, width: Width, sample_of: int | None
 ) -> "ranges.FileRanges | None":
     if source.head_start or (source.size() or 0) < 2 * PART_BYTES:  # gzip cannot be cut
         return None
     from mlplql.counts import ranges
 
-    return ranges.split(source, options, width, PART_BYTES, keep_head, workers)
+    return ranges.split(source, options, width, PART_BYTES, sample_of)
 
 
 def count_each(
@@ -71,23 +71,13 @@ def count_each(
     options: ReadOptions,
     width: Width,
     workers: Workers,
-    keep_head: bool = False,
+    keep_sample: bool = False,
 ) -> Iterator[Tally]:
-    """One tally for each source, in order, and the same for any workers.
-
-    With `keep_head`, each has its head until the heads before it make up a full one.
-    """
-    room = sample.SYMBOLS if keep_head else 0
-    splits, unfilled = [], room
-    for source in sources:
-        split = (
-            _split(source, options, width, unfilled > 0, workers.count)
-            if workers.count > 1
-            else None
-        )
-        unfilled -= split.head.symbols if split else 0
-        splits.append(split)
-
+    """One tally for each source, in order, and the same for any workers."""
+    sample_of = sum(source.size() or 0 for source in sources) if keep_sample else None
+    # A sample is taken range by range, so one worker must cut a file just as several would.
+    in_ranges = keep_sample or workers.count > 1
+    splits = [_split(one, options, width, sample_of) if in_ranges else None for one in sources]
     spare = 1 if workers.remote else max(1, workers.count // len(sources))
     sources = [source._replace(threads=spare) for source in sources]
 
@@ -96,7 +86,7 @@ def count_each(
             if split:
                 yield from split.parts()
             elif source.size() is not None:
-                yield _Whole(source, options, width, room > 0)
+                yield _Whole(source, options, width, sample_of)
 
     results = workers.map(_run, tasks())
     for source, split in zip(sources, splits, strict=True):
@@ -107,6 +97,5 @@ def count_each(
             tally = next(results)
         # Pipes are read here. So is a file whose parts met trouble, for the exact place of it.
         if not isinstance(tally, Tally):
-            tally = count_source(source, options, width, room > 0)
-        room -= tally.head.symbols
+            tally = count_source(source, options, width, sample_of)
         yield tally

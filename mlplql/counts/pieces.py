@@ -10,10 +10,9 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array
-from mlplql.counts import sample
 from mlplql.counts.counter import Counter
 from mlplql.counts.rows import by_window, each_record, weighted_records
-from mlplql.counts.sample import HeadKeeper, LeadingSample
+from mlplql.counts.sample import SampleKeeper, SamplePool
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.weights import Basis, WeightsSeen, repeated
@@ -81,14 +80,15 @@ class Pieces:
     takes a first pass, which leaves the codes in a temporary file."""
 
     def __init__(
-        self, contents: Iterable[Content], options: ReadOptions, *, keep_head: bool = False
+        self, contents: Iterable[Content], options: ReadOptions, *, keep_sample: bool = False
     ) -> None:
-        self._options, self._keep_head = options, keep_head
-        self._heads: list[tuple[LeadingSample, list[str]]] = []
+        self._options, self._keep_sample = options, keep_sample
+        self._pool = SamplePool()
         self.readings: list[Reading] = []
         self.basis = Basis.OBSERVED  # both are known once everything has been read
         inputs = map(self._open, contents)
         first = next(inputs)
+        self._first_coder = first.coder
         if first.coder.closed:
             self._inputs = chain(
                 [first], (i if i.coder.closed else self._spooled([i])[0] for i in inputs)
@@ -103,17 +103,15 @@ class Pieces:
         sequences = open_sequences(content)
 
         def blocks() -> Iterator[Block]:
-            records, kept = 0, sum(own.symbols for own, _ in self._heads)
-            weights = WeightsSeen()
-            keeper = HeadKeeper(sequences.coder, self._keep_head and kept < sample.SYMBOLS)
-            for block in keeper.watching(sequences.blocks):
+            records, weights = 0, WeightsSeen()
+            keeper = SampleKeeper(sequences.coder) if self._keep_sample else None
+            for block in keeper.watching(sequences.blocks) if keeper else sequences.blocks:
                 if block.weights is None:
                     records += len(block.starts)
                 else:
                     weights.add(block)
                 yield block
-            if (own := keeper.head(content.name)).parts:
-                self._heads.append((own, sequences.coder.states))
+            self._pool.add(keeper.sample(content.name) if keeper else ())
             self.basis = max(self.basis, weights.basis(self._options))
             records += weights.records(self._options)
             self.readings.append(content.reading_of(sequences, records))
@@ -154,12 +152,24 @@ class Pieces:
             pooling.admit(one.states)
             yield one, places_in(states, one.coder.states, self._options, one.states.where)
 
-    def head(self, states: tuple[str, ...]) -> LeadingSample:
-        """Once everything has been read."""
-        whole = LeadingSample()
-        for own, own_states in self._heads:
-            whole = whole.plus(own.moved(places_in(states, own_states, self._options, "an input")))
-        return whole
+    def tally(self, states: tuple[str, ...], counts: CountStack) -> Tally:
+        """Of the pooled `counts`, once everything has been read."""
+        return self.found._replace(
+            states=states,
+            stack=counts,
+            readings=tuple(self.readings),
+            sample=self._pool.samples(),
+            basis=self.basis,
+        )
+
+    def with_other_strand(self, counts: CountStack, states: tuple[str, ...]) -> CountStack:
+        """From the counts of what `coded` gave, those that the options ask for."""
+        if not self._options.both_strands:
+            return counts
+        places = places_in(states, self._first_coder.states, self._options, self.found.where)
+        pairs = zip(places, self._first_coder.complements(self.found.where), strict=True)
+        others = {own: places[other] for own, other in pairs}
+        return counts.with_reverse([others.get(k, k) for k in range(len(states))])
 
     def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
         """Each block's codes, as places in `states` or beyond them, and its records' starts.

@@ -1,22 +1,21 @@
 """Scheduling the slices of one large file over the workers, and joining their counts."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter, Width, width_on
-from mlplql.counts.sample import HeadKeeper, LeadingSample
+from mlplql.counts.sample import InputSample, Portion, SampleKeeper, count_blocks
 from mlplql.counts.tally import Tally, finish
 from mlplql.counts.windowing import Carry
 from mlplql.errors import DataError
 from mlplql.limits import check_cells
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import Coder
-from mlplql.readers.runs import Block
 from mlplql.readers.sliced import Slice, SlicedFile, open_sliced
 from mlplql.readers.source.streams import Source
 
 _State = tuple[bytes, Carry]  # the reader's and the counter's
+_EVEN_SHARES = 4  # the parts come in multiples of this, which suits the usual numbers of workers
 
 
 class CountedRange(NamedTuple):
@@ -24,6 +23,7 @@ class CountedRange(NamedTuple):
     after: _State
     row: Array
     records: int
+    portion: Portion | None
 
 
 class Part(NamedTuple):
@@ -31,39 +31,37 @@ class Part(NamedTuple):
     width: int
     begin: int
     end: int
+    sample_of: int | None = None
 
     def slice(self) -> Slice:
         return Slice(self.sliced, self.begin, self.end)
 
     def run(self) -> CountedRange | None:
-        reader, counter, size = self.slice(), Counter(self.width), len(self.sliced.coder.states)
-
-        def add(blocks: Iterable[Block]) -> _State:
-            for block in blocks:
-                counter.add_block(block, size)
-            return reader.state, counter.carry
-
+        reader, counter, coder = self.slice(), Counter(self.width), self.sliced.coder
+        keeper = None if self.sample_of is None else SampleKeeper(coder, self.sample_of)
         try:
-            before = add(reader.lead_in())
+            count_blocks(reader.lead_in(), counter, coder, None)
+            before = reader.state, counter.carry
             counter.row[:], counter.records = 0, 0
-            add(reader.own())
+            count_blocks(reader.own(), counter, coder, keeper)
         except DataError:
             return None
         if reader.ends_a_record:
-            counter.finish(size)
-        return CountedRange(before, (reader.state, counter.carry), counter.row, counter.records)
+            counter.finish(len(coder.states))
+        after, portion = (reader.state, counter.carry), keeper.portion() if keeper else None
+        return CountedRange(before, after, counter.row, counter.records, portion)
 
 
 class FileRanges(NamedTuple):
     sliced: SlicedFile
     width: int
     step: int
-    head: LeadingSample
+    sample_of: int | None
 
     def parts(self) -> Iterator[Part]:
         size = self.sliced.file.size
         for begin in range(0, size, self.step):
-            yield Part(self.sliced, self.width, begin, min(begin + self.step, size))
+            yield Part(self.sliced, self.width, begin, min(begin + self.step, size), self.sample_of)
 
     def join(self, results: Iterable[object]) -> Tally | None:
         """None if the parts do not fit together. The file is then to be read straight through."""
@@ -71,16 +69,20 @@ class FileRanges(NamedTuple):
         counter = Counter(self.width)
         counter.finish(len(coder.states))
         state: _State | None = (b"", counter.carry)
+        portions = []
         for result in results:  # all of them, also after a failure: they are in a shared queue
             if not isinstance(result, CountedRange) or result.before != state:
                 state = None
                 continue
             counter.row[:] += result.row
             counter.records += result.records
+            portions += [result.portion] if result.portion else []
             state = result.after
         if state is None:
             return None
-        return finish(counter, coder, reading._replace(records=counter.records), self.head)
+        tally = finish(counter, coder, reading._replace(records=counter.records))
+        sample = (InputSample.of(portions, coder, reading.name),) if portions else ()
+        return tally._replace(sample=sample)
 
 
 def split(
@@ -88,23 +90,16 @@ def split(
     options: ReadOptions,
     width: Width,
     part_bytes: int,
-    keep_head: bool = False,
-    workers: int = 1,
+    sample_of: int | None = None,
 ) -> FileRanges | None:
     """None unless the source can be read in slices."""
-    keepers: list[HeadKeeper] = []
-
-    def watcher(coder: Coder) -> Callable[[Block], bool]:
-        keepers.append(HeadKeeper(coder, keep_head))
-        return keepers[0].add
-
-    if (sliced := open_sliced(source, options, watcher)) is None:
+    if (sliced := open_sliced(source, options)) is None:
         return None
     file, states = sliced.file, len(sliced.coder.states)
     width = width_on(states, width)
     check_cells(states, width)
     step = max(part_bytes, 8 * states**width)  # a part's table must cost less than its bytes
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
-    if turns := file.size // step // workers:  # then every worker gets the same share
-        step = -(-file.size // (turns * workers))
-    return FileRanges(sliced, width, step, keepers[0].head(source.name))
+    if turns := file.size // step // _EVEN_SHARES:
+        step = -(-file.size // (turns * _EVEN_SHARES))
+    return FileRanges(sliced, width, step, sample_of)

@@ -86,3 +86,27 @@ def in_blocks(stretches: CountStack, number: int) -> CountStack:
     middles = np.cumsum(sizes) - sizes / 2
     firsts = np.searchsorted(middles, sizes.sum() * np.arange(number) / number)
     return stretches.summed(sorted(set(firsts.tolist()) - {stretches.height}))
+
+
+class OwnedStretches(NamedTuple):
+    """Consecutive stretches, each within one unit of the data: an input, or a record.
+
+    counts  One row a stretch. Only the widest windows are right, and the runs are not known.
+    sizes   (B,): their lengths.
+    owners  (B,): each one's unit, numbered from 0 in order.
+    """
+
+    counts: CountStack
+    sizes: Array
+    owners: Array
+
+    def in_blocks(self, number: int) -> "OwnedStretches":
+        """Joined to about 1 / `number` of the data each. A shorter unit is a block by itself."""
+        totals = np.bincount(self.owners, self.sizes)
+        blocks = np.maximum(np.rint(number * totals / totals.sum()), 1)
+        middles = np.cumsum(self.sizes) - self.sizes / 2 - (np.cumsum(totals) - totals)[self.owners]
+        within = np.floor(middles * blocks[self.owners] / totals[self.owners].clip(1))
+        is_first = (np.diff(self.owners, prepend=-1) > 0) | (np.diff(within, prepend=0) > 0)
+        firsts = np.flatnonzero(is_first)
+        counts = self.counts.summed(firsts.tolist())
+        return OwnedStretches(counts, np.add.reduceat(self.sizes, firsts), self.owners[firsts])

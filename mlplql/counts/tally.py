@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mlplql.counts.counter import Counter, Width
-from mlplql.counts.sample import LeadingSample
+from mlplql.counts.sample import InputSample, SamplePool
 from mlplql.counts.stack import CountStack
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
@@ -15,7 +15,6 @@ from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Reading
 from mlplql.text import listing, natural_order
 
-NO_HEAD = LeadingSample()
 _OPTIONS: tuple[str, ...] = (
     opt.group,
     opt.missing,
@@ -29,7 +28,7 @@ _OPTIONS += (opt.breaks,)
 class Tally(NamedTuple):
     """`chosen` is how many of the first states the user put in order (--states or --group).
 
-    `head` is empty unless it was asked for, and for stored counts.
+    `sample` has one for each input. It is empty unless it was asked for, and for stored counts.
     """
 
     states: tuple[str, ...]
@@ -37,7 +36,7 @@ class Tally(NamedTuple):
     stack: CountStack
     readings: tuple[Reading, ...]
     treatment: Treatment
-    head: LeadingSample = NO_HEAD
+    sample: tuple[InputSample, ...] = ()
     basis: Basis = Basis.OBSERVED
 
     @property
@@ -53,8 +52,7 @@ class Tally(NamedTuple):
     def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
         """The same counts on a list of states that includes these."""
         places = places_in(states, self.states, options, "an input")
-        stack, head = self.stack.moved(places, len(states)), self.head.moved(places)
-        return self._replace(states=tuple(states), stack=stack, head=head)
+        return self._replace(states=tuple(states), stack=self.stack.moved(places, len(states)))
 
 
 def places_in(
@@ -70,26 +68,18 @@ def places_in(
     return [places[options.fold(state)] for state in own]
 
 
-def finish(
-    counter: Counter, coder: Coder, reading: Reading, head: LeadingSample = NO_HEAD
-) -> Tally:
+def finish(counter: Counter, coder: Coder, reading: Reading) -> Tally:
     stack = counter.finish(len(coder.states))
     if not coder.states:
         stack = stack._replace(size=0, tables=tuple(table[:, :0] for table in stack.tables))
-    return labelled(stack, coder, reading, head)._replace(
-        basis=counter.weights.basis(coder.options)
-    )
+    return labelled(stack, coder, reading)._replace(basis=counter.weights.basis(coder.options))
 
 
-def labelled(
-    stack: CountStack, coder: Coder, reading: Reading, head: LeadingSample = NO_HEAD
-) -> Tally:
+def labelled(stack: CountStack, coder: Coder, reading: Reading) -> Tally:
     """From counts in the coder's codes."""
     if coder.options.both_strands and stack.copies == 1:
         stack = stack.with_reverse(coder.complements(reading.name))
-    tally = Tally(
-        tuple(coder.states), coder.in_order, stack, (reading,), coder.options.treatment(), head
-    )
+    tally = Tally(tuple(coder.states), coder.in_order, stack, (reading,), coder.options.treatment())
     return tally.arranged(coder.ordered_states(), coder.options)
 
 
@@ -99,8 +89,11 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
     total = next(parts)
     readings, pooling = list(total.readings), PoolingCheck(options)
     pooling.admit(total)
+    pool = SamplePool()
+    pool.add(total.sample)
     for part in parts:
         pooling.admit(part)
+        pool.add(part.sample)
         known = {options.fold(state) for state in total.states}
         states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
         states[total.chosen :] = natural_order(states[total.chosen :])
@@ -109,10 +102,10 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
             one._replace(stack=one.stack.narrowed(widest)).arranged(states, options)
             for one in (total, part)
         )
-        total = total._replace(stack=total.stack.plus(part.stack), head=total.head.plus(part.head))
+        total = total._replace(stack=total.stack.plus(part.stack))
         total = total._replace(basis=max(total.basis, part.basis))
         readings += part.readings
-    return total._replace(readings=tuple(readings))
+    return total._replace(readings=tuple(readings), sample=pool.samples())
 
 
 class PoolingCheck:

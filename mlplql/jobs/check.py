@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from mlplql.checks.dispersion import growth_with_length
+from mlplql.checks.block_lengths import growth_with_length
 from mlplql.checks.from_counts import fit_test, memory_test, variance_test
 from mlplql.checks.homogeneity import homogeneity_test
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest
@@ -96,7 +96,9 @@ def _variance(
     if symbols is None or counts.size**width > _BLOCK_CELLS:
         return test
     return test._replace(
-        by_block_length=growth_with_length(estimator, symbols.stretches(width, USUAL_BLOCKS))
+        by_block_length=growth_with_length(
+            estimator, symbols.stretches(width, USUAL_BLOCKS, symbols.edges[[0, -1]])
+        )
     )
 
 

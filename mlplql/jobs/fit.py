@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mlplql.checks.diagnostics import diagnose, width_for_diagnosis
 from mlplql.counts.stack import CountStack
+from mlplql.counts.survey import survey_of
 from mlplql.counts.tally import Tally, places_in
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError, UsageError
@@ -63,7 +64,7 @@ def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
     width = plan.width
     if plan.options.weight is not None:
         width = partial(width_for_diagnosis, plan.width, plan.definition.order)
-    return PooledCounts(count_inputs(inputs, width, plan.compute, monitor, keep_head=True), None)
+    return PooledCounts(count_inputs(inputs, width, plan.compute, monitor, keep_sample=True), None)
 
 
 def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[FitResult]:
@@ -83,7 +84,9 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
     tally = tally._replace(basis=plan.basis)
     if plan.basis is not Basis.OBSERVED:
         notes.append(Note("sampling-weights") if plan.basis is Basis.SAMPLED else Note("amounts"))
-    diagnosis = diagnose(estimator, tally, fits, groups if errors.grouped_by == "stretch" else None)
+    survey = survey_of(tally, plan.options, plan.definition.memory + 1)
+    stretches = groups if errors.grouped_by == "stretch" else None
+    diagnosis = diagnose(estimator, tally, fits, survey, stretches)
     notes += diagnosis.notes + errors.notes(fits, counts) + plan.settings.notes()
     results = []
     for method, fit in fits.items():
@@ -93,7 +96,7 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
             se_memory=errors.memory(method, counts),
             se_groups=errors.groups,
             goodness_of_fit=diagnosis.goodness_of_fit,
-            dispersion=diagnosis.dispersion,
+            dispersion=diagnosis.variation.dispersion if plan.options.weight is None else None,
             unweighted=counted.unweighted,
         )
         own = notes + diagnosis.by_method[method]
@@ -123,7 +126,7 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCo
         return content
 
     with watched(inputs, monitor) as sources:
-        pieces = Pieces(map(sequences_in, sources), options, keep_head=True)
+        pieces = Pieces(map(sequences_in, sources), options, keep_sample=True)
         if not (states := pieces.found.states):
             check_transitions(pieces.found, 0)
         width = plan.width(len(states))
@@ -134,6 +137,4 @@ def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCo
         else:
             groups = by_stretch(pieces, states, width, plan.settings.block_count)
             total, unweighted = groups.summed(), None
-    readings, head = tuple(pieces.readings), pieces.head(states)
-    tally = pieces.found._replace(stack=total, readings=readings, head=head, basis=pieces.basis)
-    return PooledCounts(tally, groups, unweighted)
+    return PooledCounts(pieces.tally(states, total), groups, unweighted)

@@ -91,7 +91,7 @@ def workers(
 
 @contextmanager
 def tallies(
-    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_head: bool = False
+    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_sample: bool = False
 ) -> Iterator[Iterator[Tally]]:
     """One for each path, as they come."""
     if inputs.counted is not None:
@@ -100,12 +100,12 @@ def tallies(
     with workers(compute, monitor) as pool, watched(inputs, monitor) as sources:
         if pool.remote:
             sources = [source._replace(progress=None, folder=os.getcwd()) for source in sources]
-        yield count_each(sources, inputs.options, width, pool, keep_head)
+        yield count_each(sources, inputs.options, width, pool, keep_sample)
 
 
 def count_inputs(
-    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_head: bool = False
+    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_sample: bool = False
 ) -> Tally:
-    """The pooled window counts. `keep_head` also keeps the leading sample, for diagnostics."""
-    with tallies(inputs, width, compute, monitor, keep_head=keep_head) as each:
+    """The pooled window counts. `keep_sample` also keeps a sample, for diagnostics."""
+    with tallies(inputs, width, compute, monitor, keep_sample=keep_sample) as each:
         return merge(each, inputs.options, width)

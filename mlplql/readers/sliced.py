@@ -8,7 +8,7 @@ see that this equals the state in which the slice before ended.
     .slice k-1..|           lead-in |  slice k+1 ...
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -36,13 +36,8 @@ class SlicedFile(NamedTuple):
     reading: Reading
 
 
-def open_sliced(
-    source: Source, options: ReadOptions, watcher: Callable[[Coder], Callable[[Block], bool]]
-) -> SlicedFile | None:
-    """None unless the source is such a file; an error is left to be reported in its turn.
-
-    What `watcher` gives is shown the first blocks, at least until it says that it has had enough.
-    """
+def open_sliced(source: Source, options: ReadOptions) -> SlicedFile | None:
+    """None unless the source is such a file; an error is left to be reported in its turn."""
     content = Content(source._replace(progress=None), options)
     file, form = sliceable(source, source.size() or 0, content.packing), recognise(content)
     if not file or content.decoder.encoding or form not in ("FASTA", "FASTQ"):
@@ -54,11 +49,10 @@ def open_sliced(
         sequences = open_sequences(content)
         if sequences.coder.alphabet != "dna" or not sequences.coder.closed:
             return None
-        has_enough = watcher(sequences.coder)
         for block in sequences.blocks:
             records, symbols = records + len(block.starts), symbols + len(block.codes)
             knows_if_aligned = records > alignment_hint.RECORDS or symbols > alignment_hint.SYMBOLS
-            if has_enough(block) and knows_if_aligned:
+            if knows_if_aligned:
                 break
     except DataError:
         return None

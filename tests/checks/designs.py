@@ -101,6 +101,75 @@ def blaisdell(length):
     return of_model("blaisdell", at, naive.matrix_of("blaisdell", at.values()), length, "AGCT")
 
 
+def subjects(rng, number, length, matrix_at, start, ends=None):
+    """Records of a panel, drawn side by side.
+
+    matrix_at(t, earlier) gives P, or one for each record, from the time and the states so far.
+    A record ends after the state s with the chance ends[s].
+    """
+    paths = np.empty((number, length), int)
+    paths[:, 0] = rng.choice(len(start), number, p=start)
+    for t in range(1, length):
+        matrices = np.broadcast_to(matrix_at(t, paths[:, :t]), (number, len(start), len(start)))
+        rows = matrices[np.arange(number), paths[:, t - 1]]
+        paths[:, t] = (rng.random((number, 1)) >= rows.cumsum(1)[:, :-1]).sum(1)
+    if ends is None:
+        return paths.tolist()
+    stops = rng.random(paths.shape) < np.array(ends)[paths]
+    stops[:, -1] = True
+    return [path[: last + 1] for path, last in zip(paths.tolist(), stops.argmax(1), strict=True)]
+
+
+def two(alpha, beta):
+    """One matrix, or one for each of the values."""
+    return np.stack([np.stack([1 - alpha, alpha], -1), np.stack([beta, 1 - beta], -1)], -2)
+
+
+def illness(pace):
+    """Well, ill and dead. `pace` multiplies every chance of a change; it may be (records,)."""
+    moves = np.array([[-0.2, 0.15, 0.05], [0.1, -0.3, 0.2], [0, 0, 0]])
+    return np.eye(3) + np.multiply.outer(pace, moves)
+
+
+DEAD = ("--states", "0,1,2", "--absorbing", "2")
+
+
+def patients(number, length, paces=(1.0,), ends=(0, 0, 1)):
+    """All begin well. Each has one of the `paces` for life."""
+
+    def draw(rng):
+        matrices = illness(rng.choice(paces, number))
+        return subjects(rng, number, length, lambda *_: matrices, [1, 0, 0], ends)
+
+    return Design(draw, {"p_0_1": 0.15, "p_1_0": 0.1} if len(paces) == 1 else {}, DEAD)
+
+
+def panel(number, length, chance):
+    """chance(t, earlier) is that of a change."""
+
+    def matrix_at(t, earlier):
+        p = np.asarray(chance(t, earlier), float)
+        return two(p, p)
+
+    return Design(lambda rng: subjects(rng, number, length, matrix_at, [0.5, 0.5]), {})
+
+
+def just_changed(earlier):
+    return earlier[:, -1] != earlier[:, max(0, earlier.shape[1] - 2)]
+
+
+def third_order(length=20_000):
+    """A change is likelier after one in either of the last two steps."""
+
+    def draw(rng):
+        changes = [0, 0]
+        for u in rng.random(length).tolist():
+            changes.append(int(u < 0.12 + 0.2 * changes[-1] + 0.35 * changes[-2]))
+        return [np.cumsum(changes) % 2]
+
+    return Design(draw, {})
+
+
 UNEQUAL = [8000] + [50] * 39
 
 HOSTILE = {
@@ -132,4 +201,31 @@ FROM_THE_MODEL = {
     "saturated": _SATURATED._replace(truth={"p_A_G": 0.123, "p_C_A": 0.041}, model=()),
     "order 2": _SATURATED._replace(truth={"p_AA_G": 0.123}, model=("--order", "2")),
     "walk": HOSTILE["walk of 2,000"],
+    "1,500 and 39 of 50": records([1500] + [50] * 39, 0),
+    "5 of 1,000": runs(5, 1000, 0.3, 0.2),
+    "60 of 99, rare": runs(60, 99, 0.01, 0.2),
+    "until death": patients(300, 200),
+    "until death, 40 of them": patients(40, 200),
+    "until death, or 10 visits": patients(300, 10),
+    "the ill drop out": patients(400, 30, ends=(0.02, 0.25, 1)),
+    "the dead stay on": patients(200, 20, ends=None),
+}
+
+# Each has the words of the note that names its cause.
+RECORDS, TIME, MEMORY, ALONG = (
+    "records differ",
+    "changes with time",
+    "longer memory",
+    "varies along",
+)
+CAUSES = {
+    "60 of 100, differing": (HOSTILE["60 of 100, differing"], RECORDS),
+    "400 of 10, differing": (records([10] * 400, 0.28), RECORDS),
+    "8 of 2,000, differing": (records([2000] * 8, 0.08), RECORDS),
+    "a trend in a panel": (panel(300, 20, lambda t, _: 0.1 + 0.01 * t), TIME),
+    "a season in a panel": (panel(300, 37, lambda t, _: 0.1 + 0.2 * (t % 12 == 0)), TIME),
+    "second order": (second_order(), MEMORY),
+    "third order": (third_order(), MEMORY),
+    "second order, in a panel": (panel(300, 20, lambda _, x: 0.2 + 0.3 * just_changed(x)), MEMORY),
+    "regimes of 2,000": (HOSTILE["regimes of 2,000"], ALONG),
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mlplql.checks import homogeneity
+from mlplql.counts import symbols
 from mlplql.inference.goodness import chi_square_tail
 from tests import naive
 from tests.helpers import LAMBDA, REFERENCE, SAMPLES, fit, panel, run, text_of
@@ -194,5 +194,5 @@ def test_an_impossible_model_ranks_last():
 def test_symbols_may_be_read_in_parts(part, monkeypatch):
     asked = "check", SAMPLES / "woodmouse.fasta", "--tests", "memory,homogeneity-records"
     whole = run(*asked, "-f", "json").records
-    monkeypatch.setattr(homogeneity, "_PART", part)
+    monkeypatch.setattr(symbols, "_PART", part)
     assert run(*asked, "-f", "json").records == whole

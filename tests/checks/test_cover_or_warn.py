@@ -5,16 +5,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tests.checks.designs import FROM_THE_MODEL, HOSTILE
-from tests.helpers import run, text_of
+from tests.checks.designs import ALONG, CAUSES, FROM_THE_MODEL, HOSTILE, MEMORY, RECORDS, TIME
+from tests.helpers import fit, run, says, text_of
 
 pytestmark = pytest.mark.statistical
 
 METHODS = ("ml", "ql", "pl")
-STILL_FAILING = {  # docs/trust.md says why
-    ("drift", "block"),
-    *(("the same, differing", kind) for kind in ("model", "robust", "block")),
-}
 
 
 def trials(design, kind, replicates, methods=METHODS):
@@ -29,7 +25,7 @@ def trials(design, kind, replicates, methods=METHODS):
             missed[record["method"]].append(
                 [not (p["lower"] or 0) <= true <= (p["upper"] or 1) for p, true in found]
             )
-            warnings[record["method"]].append(record["warnings"])
+            warnings[record["method"]].append(set(record["warnings"]) - {"doubtful-input"})
     return {m: (np.array(missed[m]), warnings[m]) for m in methods}
 
 
@@ -49,12 +45,14 @@ def test_a_hostile_design(name, kind):
         print(f"CELL|{name}|{kind}|{method}|{coverage:.3f}|{flagged:.3f}")
         if coverage < 0.9 and flagged < 0.9:
             failing.add((name, kind))
-    assert failing <= STILL_FAILING
+    assert not failing
 
 
 @pytest.mark.parametrize("name", FROM_THE_MODEL)
 def test_warnings_are_rare_under_the_model(name):
-    methods = ("ml",) if name == "order 2" else METHODS
+    methods = (
+        ("ml",) if name == "order 2" or "--absorbing" in FROM_THE_MODEL[name].model else METHODS
+    )
     for method, (_, warnings) in trials(FROM_THE_MODEL[name], "model", 750, methods).items():
         seen = Counter(code for codes in warnings for code in codes)
         print(f"ALARMS|{name}|{method}|{dict(seen)}")
@@ -68,3 +66,16 @@ def test_block_errors_cover_under_the_model(name):
         print(f"BLOCK|{name}|{method}|{coverage.round(3)}|{sum(map(bool, warnings))}")
         assert ((coverage >= 0.935) & (coverage <= 0.965)).all()
         assert sum(map(bool, warnings)) <= 40
+
+
+@pytest.mark.parametrize("name", CAUSES)
+def test_the_cause_is_named(name):
+    (design, cause), named = CAUSES[name], Counter()
+    for seed in range(100):
+        data = text_of(design.draw(np.random.default_rng([11, seed])))
+        found = fit(data, *design.model, "--symbols", "chars")
+        named.update(words for words in (RECORDS, TIME, MEMORY, ALONG) if says(found, words))
+    print(f"CAUSE|{name}|{dict(named)}")
+    assert named.pop(cause) >= 90
+    del named[MEMORY]  # a mixture of chains does have a longer memory
+    assert max(named.values(), default=0) <= 5

@@ -1,5 +1,6 @@
 """The warnings that a pooled fit gives unasked."""
 
+import re
 from itertools import permutations
 
 import numpy as np
@@ -7,8 +8,18 @@ import pytest
 from scipy import stats
 
 import mlplql
+from mlplql.checks.dispersion import Pulls, between_records
 from mlplql.inference.goodness import normal_score, normal_tail, pearson_score
-from tests.checks.designs import FROM_THE_MODEL, HOSTILE, binary
+from tests.checks.designs import (
+    ALONG,
+    CAUSES,
+    FROM_THE_MODEL,
+    HOSTILE,
+    MEMORY,
+    RECORDS,
+    TIME,
+    binary,
+)
 from tests.helpers import LAMBDA, SAMPLES, fasta, fit, records, run, says, text_of, values
 
 
@@ -179,3 +190,35 @@ def test_pearsons_score_has_its_exact_moments():
         np.add.at(table[0], (rows, columns), 1)
         scores.append(pearson_score(table))
     assert (np.mean(scores), np.var(scores)) == pytest.approx((0, 1), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", CAUSES)
+def test_the_cause_is_named_and_its_remedy_works(name):
+    design, cause = CAUSES[name]
+    data, asked = drawn(design), (*design.model, "--symbols", "chars")
+    found = fit(data, *asked)
+    others = {RECORDS, TIME, ALONG} - {cause}
+    assert says(found, cause) and not any(says(found, words) for words in others)
+    if cause in (RECORDS, MEMORY):
+        note = next(note for note in found["notes"] if cause in note)
+        remedy = re.search(r"use (--se \w+( --memory \d)?)", note)[1].split()
+        assert not {"heterogeneous", "longer-memory"} & {*fit(data, *asked, *remedy)["warnings"]}
+    if cause == TIME:
+        assert says(fit(data, *asked, "--se", "cluster"), TIME)
+
+
+@pytest.mark.parametrize("kind", ["model", "robust", "block"])
+def test_one_long_record_among_short_ones(kind):
+    found = fit(drawn(HOSTILE["8,000 and 39 of 50"]), "--se", kind)
+    assert found["warnings"] == ["few-clusters"] and says(found, "80%", "--se cluster")
+
+
+def test_the_test_between_records_has_its_level_for_any_lengths():
+    """On normal pulls, with 20,000 data sets side by side as its columns."""
+    rng, h = np.random.default_rng(1), np.append(0.8, np.full(39, 0.2 / 39))[:, None]
+    pull = rng.normal(size=(40, 20_000)) * np.sqrt(h)
+    pulls = Pulls(pull, h + 0 * pull, np.zeros(20_000), np.arange(20_000))
+    p_values = between_records(pulls).p_values
+    assert [(p_values < level).mean() for level in (0.01, 0.1)] == pytest.approx(
+        [0.01, 0.1], rel=0.2
+    )

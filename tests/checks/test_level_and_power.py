@@ -5,8 +5,9 @@ import pytest
 
 from mlplql.chain.sampler import Design, Sampler
 from mlplql.checks import from_counts
-from mlplql.checks.homogeneity import Symbols, homogeneity_test
+from mlplql.checks.homogeneity import homogeneity_test
 from mlplql.checks.hypothesis_test import Draws
+from mlplql.counts.symbols import Symbols
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.settings import Settings
 from mlplql.models.layout import Layout

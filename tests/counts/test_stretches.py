@@ -1,4 +1,4 @@
-"""Counts by stretch and by record, and the head of the data."""
+"""Counts by stretch and by record, and the sample of the data."""
 
 from unittest import mock
 
@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 
 from mlplql.counts import groups, inputs, sample
 from mlplql.counts.stretches import Stretches, in_blocks
+from mlplql.counts.survey import survey_of
 from mlplql.counts.windowing import Windowing
+from mlplql.readers.options import ReadOptions
+from mlplql.readers.source import streams
+from tests.checks.designs import binary
 from tests.helpers import (
-    LAMBDA,
     assert_counts,
     counted,
     fasta,
@@ -67,21 +70,59 @@ def test_records_beyond_the_room_are_dealt_out():
     assert values(dealt, "se") == pytest.approx(values(apart, "se"), rel=0.1)
 
 
-@pytest.mark.parametrize("extra", [(), ("-m", "blaisdell"), ("--both-strands",)])
-def test_the_head_is_the_first_usable_symbols_however_they_come(write, monkeypatch, extra):
-    monkeypatch.setattr(sample, "SYMBOLS", 30_000)
-    monkeypatch.setattr(inputs, "PART_BYTES", 10_000)
-    bases = b"".join(LAMBDA.split(b"\n")[1:]).decode()
-    parts = "N" * 40_000 + bases[:9000], bases[9000:]
-    expected = fit(fasta(*parts), *extra)["dispersion"]
+@pytest.fixture
+def small_room(monkeypatch):
+    monkeypatch.setattr(sample, "ROOM", 2**13)
+    monkeypatch.setattr(sample, "FRAGMENT", 2**5)
+
+
+@pytest.mark.usefixtures("small_room")
+@pytest.mark.parametrize("extra", [(), ("-m", "blaisdell"), ("--both-strands",), ("--order", 2)])
+def test_dispersion_is_of_all_the_data_however_it_comes(write, monkeypatch, extra):
+    rng = np.random.default_rng(1)
+    shares = [[0.25] * 4, [0.4, 0.1, 0.1, 0.4]]
+    parts = ["N" * 3000 + "".join(rng.choice(list("ACGT"), 20_000, p=p)) for p in shares]
     files = [write(fasta(part), f"{k}.fa") for k, part in enumerate(parts)]
+    errors = (values(fit("", *files, *extra, "--se", kind), "se") for kind in ("block", "model"))
+    expected = np.median(np.divide(*(list(own.values()) for own in errors)))
     assert expected > 1.5
-    for threads in (1, 2):
-        assert fit("", *files, *extra, "-j", threads)["dispersion"] == expected
-        assert fit("", write(fasta(*parts)), *extra, "-j", threads)["dispersion"] == expected
+    assert fit(fasta(*parts), *extra)["dispersion"] == pytest.approx(expected, rel=0.1)
+
+    monkeypatch.setattr(inputs, "PART_BYTES", 5000)
+    found = fit("", *files, *extra, "-j", 1)
+    assert found["dispersion"] == pytest.approx(expected, rel=0.1)
+    monkeypatch.setattr(streams, "CHUNK", 333)
+    again = fit("", *files[::-1], *extra, "-j", 2)
+    assert (again["dispersion"], again["notes"]) == (found["dispersion"], found["notes"])
 
 
-def test_heads_with_different_states_are_pooled(write):
+@pytest.mark.usefixtures("small_room")
+def test_running_counts_follow_a_growing_alphabet():
+    words = np.random.default_rng(2).integers(0, np.arange(80_000) // 20_000 + 2)
+    with mock.patch.object(streams, "CHUNK", 1000):
+        tally = inputs.count_source(
+            streams.Source("t", " ".join(map(str, words)).encode()), ReadOptions(), 3, 0
+        )
+    survey = survey_of(tally, ReadOptions(), 2)
+    assert 2**14 < len(survey.symbols.codes) <= 2**15 and survey.symbols.codes.max() == 4
+    assert survey.all_along.counts.summed().tables[1].tolist() == tally.stack.tables[1].tolist()
+
+
+@pytest.mark.parametrize("number", [60, 1500])
+def test_no_diagnostic_depends_on_the_order_of_a_panel(write, number):
+    rng = np.random.default_rng(3)
+    rows = [binary(rng, p, p, 12) for p in np.linspace(0.05, 0.6, number)]
+    tables = [rows, [rows[k] for k in rng.permutation(number)]]
+    found = [fit(text_of(table), "--symbols", "chars") for table in tables]
+    files = write(text_of(rows[40:]), "a.txt"), write(text_of(rows[:40]), "b.txt")
+    found.append(fit("", *files, "--symbols", "chars"))
+    assert len({(own["dispersion"], *own["notes"]) for own in found}) == 1
+    by_cluster = values(fit(text_of(rows), "--se", "cluster"), "se")
+    ratios = [by_cluster[name] / se for name, se in values(found[0], "se").items()]
+    assert found[0]["dispersion"] == pytest.approx(np.median(ratios), rel=0.04)
+
+
+def test_samples_with_different_states_are_pooled(write):
     rng = np.random.default_rng(1)
     parts = ["".join(rng.choice(list(letters), 3000)) for letters in ("zy", "xyz")]
     files = [write(part, f"{k}.txt") for k, part in enumerate(parts)]

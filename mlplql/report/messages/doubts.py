@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mlplql.notes import listed
-from mlplql.options.mentions import command, opt
+from mlplql.options.mentions import command, opt, together
 from mlplql.text import counted, listing, quoted
 
 Wordings = dict[str, Callable[..., str]]
@@ -19,6 +19,10 @@ def _factors(typical: float, most: float) -> str:
     if typical < 1.2:
         return f"up to {most:.1f}"
     return f"about {typical:.1f}" + (f" (up to {most:.1f})" if most > 1.25 * typical else "")
+
+
+def _errors(kind: str, memory: int | None) -> str:
+    return together(opt.se(kind), opt.memory(memory)) if memory else opt.se(kind)
 
 
 # By the warning's code, then by the note's. The gravest come first, and are printed first.
@@ -186,22 +190,43 @@ DOUBTS: dict[str, Wordings] = {
             f"too small; use {opt.se('block')}. The estimates are averages, and {opt.window} "
             "shows the parts"
         ),
+        "records-differ": lambda typical, most: (
+            "the records differ from one another, so for records of their kind the errors are "
+            f"{_factors(typical, most)} times too small; use {opt.se('cluster')}. The estimates "
+            f"are averages, and {opt.by} or {command('regress')} can say who differs"
+        ),
+        "changes-with-time": lambda records_differ: (
+            "the chain changes with time"
+            + (", or seems to as unlike records drift apart" if records_differ else "")
+            + ", so the estimates are averages, which no kind of error mends; fit each period "
+            f"apart ({opt.by} a column of periods, or with {opt.wide} a range of {opt.column}), or "
+            f"give {command('regress')} the time as a covariate"
+        ),
         "averages": lambda: (
             "the chain varies along the data, so the estimates are averages, and these errors "
             f"allow only for changes within a block's length; {opt.window} shows the parts"
         ),
     },
     "misfit": {
-        "misfit": lambda advise: (
+        "misfit": lambda advise, memory: (
             "the model does not fit"
-            + (f", so these errors may mislead; use {opt.se(advise)}, and" if advise else ";")
+            + (
+                f", so these errors may mislead; use {_errors(advise, memory)}, and"
+                if advise
+                else ";"
+            )
             + f" see {command('check')}"
         ),
     },
     "longer-memory": {
-        "longer-memory": lambda order, advise: (
+        "longer-memory": lambda order, advise, memory, mixed: (
             f"the data has a longer memory than order {order}"
-            + (f", so these errors may mislead; use {opt.se(advise)}, or" if advise else ";")
+            + (", as a mixture of chains would" if mixed else "")
+            + (
+                f", so these errors may mislead; use {_errors(advise, memory)}, or"
+                if advise
+                else ";"
+            )
             + f" see {command('compare')}"
         ),
     },
@@ -214,6 +239,11 @@ DOUBTS: dict[str, Wordings] = {
         "few-records": lambda records: (
             f"errors from only {records} records are rough; the intervals allow for it by "
             "Student's t"
+        ),
+        "one-long-record": lambda share: (
+            f"one record holds {share:.0%} of the data, so these errors describe that record, and "
+            f"the rest can hardly show whether it is typical; for records in general use "
+            f"{opt.se('cluster')}"
         ),
         "uneven-records": lambda names: (
             f"a few records hold most of the information on {listed(names)}, so those errors are "
