@@ -37,6 +37,7 @@ _FEWEST_TRANSITIONS = 50  # for a test between records
 _ENOUGH_RECORDS = 10
 _ROBUST_PARAMETERS, _ROBUST_CONTEXTS = 100, 256  # beyond these a robust fit takes too long
 _FURTHER_MEMORY = 3
+_MOST_FROM_MEMORY = 5  # this ratio would take a correlation of 0.92 from each step to the next
 
 
 class Finding(NamedTuple):
@@ -105,7 +106,7 @@ def variation_in(
     is_robust = estimator.settings.se == "robust"
     finding = spreads.finding(_robust_ratios(plain) if is_robust else None)
     memory_needed = None
-    if finding and has_memory and not spreads.grows_with_length():
+    if finding and has_memory and not spreads.is_beyond_memory():
         for memory, allowed in _with_more_memory(estimator, survey):
             if spreads.explained_by(allowed):
                 finding, memory_needed = None, memory
@@ -266,8 +267,10 @@ class _Spreads:
                 return between
         return Finding("along", along) if along else between
 
-    def grows_with_length(self) -> bool:
-        """Then no memory of a few symbols is the cause."""
+    def is_beyond_memory(self) -> bool:
+        """No memory of a few symbols gives a spread that is huge, or grows with the length."""
+        if (self.dispersion or 0) > _MOST_FROM_MEMORY:
+            return True
         if len(self._within) < 2:
             return False
         longest, shortest = self._within[0], max(self._within, key=lambda one: one.df.max())

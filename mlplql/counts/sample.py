@@ -24,7 +24,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Block
 
-FRAGMENT = 2**14  # symbols
+FRAGMENT = 2**15  # symbols
 ROOM = 2**22  # symbols
 _PANEL_ROOM = 4  # times as much: a panel that is kept whole can be freed of its order
 _SURELY_TOO_LARGE = 4  # bytes of a sequence file for each symbol of room

@@ -90,5 +90,6 @@ class Windowing(NamedTuple):
 
 def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
     """Begins and ends of a block's pieces. The first continues the previous block's record."""
-    edges = np.concatenate([[0], starts, [len(codes)]], dtype=np.int64)
+    edges = np.empty(len(starts) + 2, np.int64)
+    edges[0], edges[1:-1], edges[-1] = 0, starts, len(codes)
     return edges[:-1], edges[1:]
