@@ -4,7 +4,10 @@ Built from parser events, so no tag is ever constructed, no scalar changes type 
 size and depth are refused before they cost anything.
 """
 
-from typing import TYPE_CHECKING, NoReturn
+import json
+import os
+from functools import cache
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from mlplql import limits
 from mlplql.errors import ModelError
@@ -47,8 +50,39 @@ class Node:
         return self.content
 
 
+def built_in_folder() -> str:
+    """That of the built-in models, in an installed package or else in a checkout."""
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    installed = os.path.join(package, "configs")
+    return installed if os.path.isdir(installed) else os.path.join(package, os.pardir, "configs")
+
+
+@cache
+def _parsed_already() -> dict[str, Any]:
+    """The built-in models' trees, by their text. Importing YAML is a tenth of a small fit."""
+    with open(os.path.join(built_in_folder(), "parsed.json"), encoding="utf-8") as file:
+        trees: dict[str, Any] = json.load(file)
+    return trees
+
+
+def _from_tree(tree: Any, name: str) -> Node:
+    """A tree is [line, content], and the content is text, or a list or mapping of trees."""
+    line, content = tree
+    if isinstance(content, list):
+        content = [_from_tree(item, name) for item in content]
+    elif isinstance(content, dict):
+        content = {key: _from_tree(item, name) for key, item in content.items()}
+    return Node(f"{name}, line {line}", content)
+
+
 def parse_document(text: str, name: str) -> Node:
-    import yaml  # here, since many commands read no model
+    """The one document in `text`. Errors call it `name`."""
+    tree = _parsed_already().get(text)
+    return _from_tree(tree, name) if tree else parse_yaml(text, name)
+
+
+def parse_yaml(text: str, name: str) -> Node:
+    import yaml
 
     root = Node(name, [])
     open_nodes: list[tuple[Node, list[Node]]] = [(root, [])]

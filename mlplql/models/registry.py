@@ -5,16 +5,11 @@ import os
 from mlplql import limits
 from mlplql.errors import DataError, ModelError, message_of
 from mlplql.models.definition import Definition, parse_definition
+from mlplql.models.document import built_in_folder
 from mlplql.readers.source.encoding import decode_file
 from mlplql.text import printable, unknown
 
 _SUFFIXES = (".yaml", ".yml")
-
-
-def _built_in_folder() -> str:
-    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    installed = os.path.join(package, "configs")
-    return installed if os.path.isdir(installed) else os.path.join(package, os.pardir, "configs")
 
 
 def _files_in(folder: str) -> dict[str, str]:
@@ -37,7 +32,7 @@ def model_files() -> dict[str, str]:
     """
     folders = [f for f in os.environ.get("MLPLQL_MODEL_PATH", "").split(os.pathsep) if f]
     result: dict[str, str] = {}
-    for folder in [*folders, _built_in_folder()]:
+    for folder in [*folders, built_in_folder()]:
         for name, path in _files_in(folder).items():
             result.setdefault(name, path)
     return result

@@ -2,11 +2,14 @@
 
 import re
 from contextlib import suppress
-from decimal import Decimal
 from functools import cache
+from typing import TYPE_CHECKING
 
 from mlplql.options.mentions import opt
 from mlplql.text import quoted
+
+if TYPE_CHECKING:
+    from decimal import Decimal
 
 _NUMBER = re.compile(
     r"[-+−]?(?=[.,]?[0-9])[0-9.,]*([ '\u202f\u2009\u2019][0-9]{3}[0-9.,]*)*([eE][+-]?[0-9]+)?"
@@ -21,8 +24,10 @@ def _patterns(decimal: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
     return re.compile(number), re.compile(group)
 
 
-def read_number(text: str, decimal: str) -> Decimal:
+def read_number(text: str, decimal: str) -> "Decimal":
     """With the given decimal mark. Raises ValueError."""
+    from decimal import Decimal
+
     number, group = _patterns(decimal)
     match = number.fullmatch(text.replace("−", "-"))
     if not match or not (match[1].lstrip("+-") or match[2]):
