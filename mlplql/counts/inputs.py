@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mlplql.counts import ranges
 
 PART_BYTES = 2**24  # a file of two such parts or more is counted in byte ranges
+_LEAST_PACKING = 3  # symbols of DNA in a compressed byte
 
 
 def count_source(
@@ -33,7 +34,8 @@ def count_content(content: Content, width: Width, sample_of: int | None = None) 
         return stored_counts(content, form)
     sequences = open_sequences(content)
     counter, coder = Counter(width), sequences.coder
-    keeper = None if sample_of is None else SampleKeeper(coder, sample_of)
+    unpacked = _LEAST_PACKING if content.packing else 1
+    keeper = None if sample_of is None else SampleKeeper(coder, sample_of * unpacked)
     count_blocks(sequences.blocks, counter, coder, keeper)
     reading = content.reading_of(
         sequences, counter.records + counter.weights.records(content.options)

@@ -132,11 +132,11 @@ class SampleKeeper:
     """
 
     def __init__(self, coder: Coder, all_bytes: int = 0) -> None:
-        self._coder, self._room = coder, _room(_is_panel(coder))
+        self._coder = coder
         is_large = all_bytes > _SURELY_TOO_LARGE * ROOM and not _is_panel(coder)
         level = (all_bytes // ROOM).bit_length() if is_large else 0
         self._kept = Portion(level, 0, {}, {})
-        self._seen = self._symbols = 0
+        self._seen = self._symbols = self._records = 0
         self._has_key = False
 
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -169,7 +169,8 @@ class SampleKeeper:
 
     def _keep(self, block: Block) -> None:
         first, self._seen = self._seen, self._seen + len(block.codes)
-        number = first // FRAGMENT
+        self._records += len(block.starts)
+        number, room = first // FRAGMENT, _room(_is_panel(self._coder) and self._records > 1)
         while True:
             if number:
                 self._find_key()
@@ -180,7 +181,7 @@ class SampleKeeper:
             piece = self._piece(block, max(begin, 0), begin + FRAGMENT)
             self._kept.fragments.setdefault(number, []).append(piece)
             self._symbols += len(piece.codes)
-            if self._symbols > self._room:
+            if self._symbols > room:
                 self._kept = self._kept.thinned(self._kept.level + 1)
                 self._symbols = self._kept.symbols
             if (number := number + 1) * FRAGMENT > self._seen:
@@ -189,9 +190,11 @@ class SampleKeeper:
     def _piece(self, block: Block, begin: int, end: int) -> Piece:
         codes, own = block.codes[begin:end], slice(*block.starts.searchsorted([begin, end]))
         if codes.dtype != np.uint8 and len(self._coder.states) < kernels.SKIP:
-            codes = np.minimum(codes, kernels.SKIP).astype(np.uint8)
+            codes = codes.astype(np.uint8)  # the code of a skipped symbol stays above every state's
+        else:
+            codes = codes.copy()
         weights = None if block.weights is None else block.weights[own]
-        return Piece(codes.copy(), block.starts[own] - begin, weights)
+        return Piece(codes, block.starts[own] - begin, weights)
 
     def _find_key(self) -> None:
         """Once the first fragment is whole, or is all that there is."""

@@ -104,7 +104,7 @@ def test_running_counts_follow_a_growing_alphabet():
             streams.Source("t", " ".join(map(str, words)).encode()), ReadOptions(), 3, 0
         )
     survey = survey_of(tally, ReadOptions(), 2)
-    assert 2**14 < len(survey.symbols.codes) <= 2**15 and survey.symbols.codes.max() == 4
+    assert 2**12 < len(survey.symbols.codes) <= 2**13 and survey.symbols.codes.max() == 4
     assert survey.all_along.counts.summed().tables[1].tolist() == tally.stack.tables[1].tolist()
 
 
