@@ -97,6 +97,11 @@ class Fit(Shown):
         return name
 
     @property
+    def lag(self) -> int:
+        """The steps of the data that one transition spans."""
+        return int(self._record.get("lag", 1))
+
+    @property
     def matrix_se(self) -> list[list[float | None]] | None:
         """The standard error of each cell of `matrix`; None for a cell, or a fit, that has none."""
         errors: list[list[float | None]] | None = copy.deepcopy(self._record.get("matrix_se"))

@@ -93,18 +93,20 @@ def _under_its_first_name(function: Callable[P, R]) -> Callable[P, R]:
 @overload
 def fit(  # type: ignore[overload-overlap]  # "all" is a text too
     data: Data = ..., model: AnyModel = ..., *, method: Several, by: Column = ...,
-    per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
+    lag: Listed = ..., per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fits: ...
 @overload
 def fit(
     data: Data = ..., model: AnyModel = ..., *, method: str | None = ..., by: None = ...,
+    lag: int | None = ...,
     per_record: Literal[False] = ..., per_file: Literal[False] = ..., window: None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fit: ...
 @overload
 def fit(
     data: Data = ..., model: AnyModel = ..., *, method: Listed = ..., by: Column = ...,
+    lag: Listed = ...,
     per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fits: ...
@@ -135,6 +137,7 @@ def fit(
     prior_equilibrium: Mapping[str, float] | None = None,
     prior_strength: float | None = None,
     by: Column = None,
+    lag: Listed = None,
     per_record: bool = False,
     per_file: bool = False,
     window: int | None = None,
@@ -160,7 +163,7 @@ def fit(
     Returns
     -------
     Fit or Fits
-        `Fit` for one pooled fit. `Fits` for a list of methods or "all", and with `by`,
+        `Fit` for one pooled fit. `Fits` for a list of methods or of lags, and with `by`,
         `per_record`, `per_file` or `window`.
 
     Examples
@@ -194,17 +197,29 @@ def fit(
         equilibrium_start=equilibrium_start,
     )
     cut, column = Cut(per_record, per_file, window, step), None if by is None else str(by)
-    in_parts = any(cut) or column is not None or chain_errors(settings).grouped_by
+    lags = whole_numbers_of(lag, "lag")
+    in_parts = any(cut) or column is not None or lags or chain_errors(settings).grouped_by
     inputs = inputs_of(
         data, {**reading, "counts": True} if counts else reading, sequences=bool(in_parts)
     )
     request = FitRequest(
-        inputs, model_of(model), order, names_of(method), settings, Compute(threads, scheduler)
+        inputs,
+        model_of(model),
+        order,
+        names_of(method),
+        settings,
+        Compute(threads, scheduler),
+        lags,
     )
     if column is not None:
         from mlplql.jobs import fit_groups
 
         return pooled(fit_groups.run(request, column), several=True)
+    if lags:
+        from mlplql.jobs import fit_lags
+
+        several = _asks_for_several(method) or not isinstance(lag, int | np.integer)
+        return pooled(fit_lags.run(request), several=several)
     if any(cut):
         from mlplql.jobs import fit_pieces
 

@@ -9,6 +9,7 @@ from mlplql.chain.matrix import (
     lag_sum,
     lift,
     memory_of,
+    reachable,
     visits_before,
 )
 
@@ -21,5 +22,6 @@ __all__ = [
     "lag_sum",
     "lift",
     "memory_of",
+    "reachable",
     "visits_before",
 ]

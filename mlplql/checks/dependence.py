@@ -65,12 +65,12 @@ def wider_counts(counts: CountStack, survey: Survey | None, width: int) -> Count
     return survey.symbols.pooled(width)
 
 
-def has_longer_memory(counts: CountStack | None, order: int) -> bool:
+def has_longer_memory(counts: CountStack | None, order: int, level: float = _MEMORY_LEVEL) -> bool:
     """Given the `order` symbols between them, do those on either side depend on each other?"""
     if counts is None:
         return False
     tables = counts.tables[order + 1].reshape(counts.size, -1, counts.size)
-    return Dependence.of(tables).is_plain(_MEMORY_LEVEL)
+    return Dependence.of(tables).is_plain(level)
 
 
 def changes_with_time(panel: Symbols, memory: int, inflation: float) -> bool:

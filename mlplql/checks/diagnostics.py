@@ -75,6 +75,11 @@ def diagnose(
                 counts = counts.scaled(_AS_IF_SEEN / counts.total(2)[0])
             _doubt_the_starts(estimator, counts, fits, plain, found.by_method)
             return found
+        if settings.overlap > 1:  # the pairs overlap, and are worth no fewer than these
+            fewer = counts.scaled(1 / settings.overlap)
+            by_ml = estimator.variant().fit(fewer, ML, explain=False, likelihood_limits=False)
+            _doubt_the_starts(estimator, fewer, fits, by_ml, found.by_method)
+            return found
         if layout.definition.is_chain:
             test, order = _goodness_of_fit(estimator, counts, plain), layout.definition.order
             wider = wider_counts(counts, survey, order + 2)

@@ -30,6 +30,7 @@ def run_command(
     window: int | None,
     step: int | None,
     by: str | None,
+    each_lag: Sequence[int],
     compute: "Compute",
     destination: "Destination",
     strict: bool,
@@ -42,10 +43,11 @@ def run_command(
     from mlplql.jobs.fit_plan import Cut, FitRequest
     from mlplql.output.fit import check_form, write_fits
 
-    request = FitRequest(inputs, model, order, methods, settings, compute)
+    request = FitRequest(inputs, model, order, methods, settings, compute, each_lag)
     cut = Cut(per_record, per_file, window, step)
     row_wise = any(cut)
-    check_form(destination.form, request, pooled=not row_wise and by is None, windows=bool(window))
+    one_result = not row_wise and by is None and len(each_lag) < 2
+    check_form(destination.form, request, pooled=one_result, windows=bool(window))
     with destination.open() as writer:
         if row_wise:
             from mlplql.jobs import fit_pieces
@@ -54,13 +56,17 @@ def run_command(
             with fit_pieces.run(request, cut, writer.streaming_monitor) as fits:
                 write_piece_fits(writer, fits)
             return 3 if strict and not fits.all_ok else 0
-        if by is None:
-            from mlplql.jobs import fit
-
-            results = fit.run(request, writer.monitor)
-        else:
+        if by is not None:
             from mlplql.jobs import fit_groups
 
             results = fit_groups.run(request, by, writer.monitor)
+        elif each_lag:
+            from mlplql.jobs import fit_lags
+
+            results = fit_lags.run(request, writer.monitor)
+        else:
+            from mlplql.jobs import fit
+
+            results = fit.run(request, writer.monitor)
         write_fits(writer, results)
     return 3 if any(result.failed(strict=strict) for result in results) else 0

@@ -127,8 +127,12 @@ def grid_shape(text: str) -> tuple[int, int]:
     return int(size[1]), int(size[2])
 
 
-def steps(texts: tuple[str, ...]) -> tuple[int, ...]:
-    items = [item for text in texts for item in parse_ranges(text, opt.steps)]
+def lags(texts: tuple[str, ...]) -> tuple[int, ...]:
+    return steps(texts, opt.lag)
+
+
+def steps(texts: tuple[str, ...], option: str = opt.steps) -> tuple[int, ...]:
+    items = [item for text in texts for item in parse_ranges(text, option)]
     if not all(item.isdecimal() and len(item) < 12 for item in items):
-        raise UsageError("--steps takes whole numbers, as in 1,5 or 1..10")
+        raise UsageError(f"{option} takes whole numbers, as in 1,5 or 1..10")
     return tuple(map(int, items))

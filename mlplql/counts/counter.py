@@ -46,7 +46,7 @@ class Counter:
 
     def add(self, codes: Array, starts: Array, size: int) -> None:
         self._grow(size)
-        size, width = self.windowing
+        size, width, _ = self.windowing
         if size == 4 and size**width >= _WORTH_BYTES and not len(self._low):
             self._low = np.zeros(size**width, np.uint8)
         self.records += len(starts)

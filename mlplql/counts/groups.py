@@ -32,15 +32,17 @@ def _how_many(size: int, width: int, least: int, most: int) -> int:
     return max(least, min(most, _ROOM // cells))
 
 
-def stretch_counter(size: int, width: int, blocks: int) -> Stretches:
+def stretch_counter(size: int, width: int, blocks: int, lag: int = 1) -> Stretches:
     """For stretches short enough to be joined into `blocks` nearly equal blocks."""
     most = _how_many(size, width, 2 * blocks, max(_FINE, _STRETCHES_A_BLOCK * blocks))
-    return Stretches(Windowing(size, width), most)
+    return Stretches(Windowing(size, width, lag), most)
 
 
-def by_stretch(pieces: Pieces, states: tuple[str, ...], width: int, blocks: int) -> CountStack:
+def by_stretch(
+    pieces: Pieces, states: tuple[str, ...], width: int, blocks: int, lag: int
+) -> CountStack:
     """Window counts with a row for each stretch along the data, for errors from `blocks` blocks."""
-    counter = stretch_counter(len(states), width, blocks)
+    counter = stretch_counter(len(states), width, blocks, lag)
     counter.add_all(pieces.coded(states))
     return pieces.with_other_strand(counter.finish(), states)
 

@@ -2,6 +2,7 @@
 
 import pickle
 import tempfile
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import IO, NamedTuple
@@ -71,16 +72,35 @@ class _Input(NamedTuple):
 
     path: str
     coder: Coder
-    blocks: Iterator[Block]
+    blocks: Iterable[Block]
     states: Tally  # empty counts that carry the states
+
+
+class _Spool:
+    """So many blocks in a temporary file, from the byte `first` on."""
+
+    def __init__(self, file: IO[bytes], first: int, number: int) -> None:
+        self._file, self._first, self._number = file, first, number
+
+    def __iter__(self) -> Iterator[Block]:
+        self._file.seek(self._first)
+        for _ in range(self._number):
+            codes, starts, names, weights = pickle.load(self._file)
+            yield Block(codes, starts, names.copy, weights)
 
 
 class Pieces:
     """`found` has every state, though no counts. Where the alphabet is not known in advance, that
-    takes a first pass, which leaves the codes in a temporary file."""
+    takes a first pass, which leaves the codes in a temporary file. With `again` it always
+    does, and they can be gone through any number of times."""
 
     def __init__(
-        self, contents: Iterable[Content], options: ReadOptions, *, keep_sample: bool = False
+        self,
+        contents: Iterable[Content],
+        options: ReadOptions,
+        *,
+        keep_sample: bool = False,
+        again: bool = False,
     ) -> None:
         self._options, self._keep_sample = options, keep_sample
         self._pool = SamplePool()
@@ -89,14 +109,14 @@ class Pieces:
         inputs = map(self._open, contents)
         first = next(inputs)
         self._first_coder = first.coder
-        if first.coder.closed:
-            self._inputs = chain(
+        if first.coder.closed and not again:
+            self._inputs: Iterable[_Input] = chain(
                 [first], (i if i.coder.closed else self._spooled([i])[0] for i in inputs)
             )
             self.found = first.states
         else:
             spooled = self._spooled(chain([first], inputs))
-            self._inputs = chain(spooled)
+            self._inputs = spooled
             self.found = merge((one.states for one in spooled), options)
 
     def _open(self, content: Content) -> _Input:
@@ -123,22 +143,18 @@ class Pieces:
         return _Input(content.source.path, coder, blocks(), finish(Counter(1), coder, reading))
 
     def _spooled(self, inputs: Iterable[_Input]) -> list[_Input]:
-        def replay(file: IO[bytes], number: int) -> Iterator[Block]:
-            for _ in range(number):
-                codes, starts, names, weights = pickle.load(file)
-                yield Block(codes, starts, names.copy, weights)
-
         result = []
         try:
-            file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the replays
+            file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as these Pieces
             for one in inputs:
-                number = 0
+                first, number = file.tell(), 0
                 for block in one.blocks:
                     pickle.dump((block.codes, block.starts, block.names(), block.weights), file)
                     number += 1
                 states = finish(Counter(1), one.coder, one.states.readings[0])
-                result.append(one._replace(blocks=replay(file, number), states=states))
-            file.seek(0)
+                result.append(one._replace(blocks=_Spool(file, first, number), states=states))
+            file.flush()
+            weakref.finalize(self, file.close)
         except OSError as error:
             raise DataError(
                 f"cannot write a temporary file ({error.strerror}); set TMPDIR, or give "
@@ -186,12 +202,17 @@ class Pieces:
                     yield table.take(codes, mode="clip"), starts
 
     def batches(
-        self, states: tuple[str, ...], width: int, height: int, window: tuple[int, int] | None
+        self,
+        states: tuple[str, ...],
+        width: int,
+        height: int,
+        window: tuple[int, int] | None,
+        lag: int = 1,
     ) -> Iterator[Batch]:
         """By record or, given (size, step), by window. No batch has more than `height` rows."""
         for (path, coder, blocks, found), places in self._placed(states):
             reverse = coder.complements(found.where) if self._options.both_strands else None
-            windowing = Windowing(max(1, len(places)), width)
+            windowing = Windowing(max(1, len(places)), width, lag)
             if window:
                 found_rows = by_window(windowing, blocks, height, *window)
             else:

@@ -94,6 +94,12 @@ class CountStack(NamedTuple):
         result: Array = self.tables[width - 1] - later
         return result
 
+    def never_left(self, least: int = 1) -> Array:
+        """(S,), for one row: the states that are entered so often, and never gone on from."""
+        pairs = self.transitions(1)[0]
+        result: Array = (pairs.sum(0) >= least) & (pairs.sum(1) == 0)
+        return result
+
     def has_many_short_runs(self, memory: int) -> bool:
         """For one row of counts."""
         runs = int(self.runs[0, memory + 1 :].sum()) // self.copies

@@ -5,7 +5,7 @@ histogram of run lengths. Each symbol is counted once, in the widest window that
 """
 
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,21 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.limits import LONG_RUN, check_cells
 
-Carry = tuple[int, int]  # the last symbols of an unfinished run, as one number; and its length
+# The last symbols of an unfinished run, as one number or at a lag as an array; and its length.
+Carry = tuple[Any, int]
 NO_CARRY: Carry = (0, 0)
 NO_BYTES: Array = np.zeros(0, np.uint8)
 
 
 class Windowing(NamedTuple):
-    """Windows of 1 to `width` neighbours, on `size` states. Any higher code breaks a run."""
+    """Windows of 1 to `width` neighbours, on `size` states. Any higher code breaks a run.
+
+    At a `lag`, neighbours stand so far apart, and a run counts as that many woven together.
+    """
 
     size: int
     width: int
+    lag: int = 1
 
     @property
     def offsets(self) -> list[int]:
@@ -52,9 +57,31 @@ class Windowing(NamedTuple):
         low: Array = NO_BYTES,
     ) -> Carry:
         """Add the windows of each piece codes[begin:end]; see `kernels.fallback.count`."""
+        if self.lag > 1:
+            return self._add_lagged(codes, begins, ends, rows, carry, separate, keep_open)
         return kernels.active.count(
             codes, begins, ends, self.size, self.width, rows, separate, carry, keep_open, low
         )
+
+    def _add_lagged(
+        self,
+        codes: Array,
+        begins: Array,
+        ends: Array,
+        rows: Array,
+        carry: Carry,
+        separate: bool,
+        keep_open: bool,
+    ) -> Carry:
+        if not len(begins):
+            return carry
+        earlier = carry[0] if carry[1] else np.zeros(0, np.uint16)
+        run = kernels.active.count_lagged(
+            codes, begins, ends, *self, rows, separate, earlier, carry[1], keep_open
+        )
+        needed = min(run, (self.width - 1) * self.lag)
+        last = np.concatenate([earlier, codes[max(begins[-1], ends[-1] - needed) : ends[-1]]])
+        return last[len(last) - needed :], run
 
     def add_weighted(self, codes: Array, starts: Array, weights: Array, row: Array) -> None:
         """Add whole records, each so many times as its weight, to a flat row of floats."""

@@ -86,11 +86,11 @@ class ChainLikelihood(NamedTuple):
 
     def overcounting(self, rows: Array, inside: Maximum, place: Array, which: Array) -> Array:
         """Always under the model: on the boundary the data's own scores have vanished."""
-        method = self.problem.method
+        method, overlap = self.problem.method, self.problem.settings.overlap
         if method.kind == JOINT:
             return np.full(len(which), method.width)  # each symbol is in so many windows
         if method.kind == "ml":
-            return np.ones(len(which))
+            return np.full(len(which), overlap)
         local = self.problem.region.linearise(inside.theta).along(inside.basis)
         sandwich = model_sandwich(self.problem.take(rows), local, np.zeros(len(rows), bool))
         _, gradient = self.quantity(which, inside.theta[place])
@@ -98,7 +98,7 @@ class ChainLikelihood(NamedTuple):
         bread = sandwich.bread(local.backend)
         naive = (gradient * _by_fit(bread, place, gradient)).sum(1)
         full = (gradient * _by_fit(sandwich.covariance(bread), place, gradient)).sum(1)
-        result: Array = np.nan_to_num(ratio(full, naive), nan=1.0).clip(1)
+        result: Array = np.nan_to_num(ratio(full, naive), nan=1.0).clip(1) * overlap
         return result
 
     def tangent_reach(self, request: "LimitRequest") -> Array:

@@ -112,7 +112,18 @@ class Estimator:
             return np.where((found.status == Status.NOT_CONVERGED)[:, None], np.nan, found.estimate)
 
         self.errors.resample(PooledFit(fits, counts, method, refit, threads, advance))
+        if self.errors.refits():
+            self._widen_intervals(fits)
         return fits
+
+    def _widen_intervals(self, fits: FitStack) -> None:
+        settings = self.settings
+        if settings.derived == "all" and (settings.describe or settings.lag or settings.absorbing):
+            from mlplql.inference.uncertainty.irregular import widen_intervals
+
+            moving = None if self.free_rows else self.region.moving
+            with np.errstate(all="ignore"):
+                widen_intervals(fits, self.quantities, settings, moving)
 
     def fit(
         self,
@@ -147,6 +158,8 @@ class Estimator:
                 fits = self._fit_possible(problem, thorough, likelihood_limits)
                 dead_ends = problem.dead_ends()
         fits.objective *= copies
+        if likelihood_limits:
+            self._widen_intervals(fits)
         if explain:
             moving = None if self.free_rows else self.region.moving
             remarks.explain(fits, self.layout, counts, method, moving, dead_ends)

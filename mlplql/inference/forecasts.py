@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql import chain, limits
-from mlplql.arrays import Array, apply, ratio
+from mlplql.arrays import Array, apply, or_none, ratio
 from mlplql.errors import UsageError
 from mlplql.inference.point import Point
 from mlplql.inference.settings import Settings
@@ -32,7 +32,7 @@ class Forecast(NamedTuple):
 
 
 def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
-    """Those that --steps, --absorbing and --describe ask for."""
+    """Those that --steps, --absorbing, --describe and --lag ask for."""
     states, size = layout.states, len(layout.states)
     count = layout.rows * (size * len(settings.steps) + len(layout.absorbing))
     if layout.rows > limits.FORECAST_CONTEXTS or count > limits.FORECASTS:
@@ -60,6 +60,8 @@ def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
                 yield Forecast(f"stay_{state}", partial(mean_stay, a), (1, np.inf), needs)
         yield Forecast("entropy_rate", entropy_rate, (0, np.log(size)), {"equilibrium"})
         yield Forecast("relaxation_time", relaxation_time, (1, np.inf), {"path"})
+    if settings.lag:
+        yield Forecast("timescale", partial(timescale, settings.lag), (0, np.inf), {"path"})
 
 
 def n_step(n: int, a: int, b: int, point: Point) -> Jet:
@@ -120,8 +122,8 @@ def entropy_rate(point: Point) -> Jet:
     return _long_run_mean(point, -point.matrix * logs, -logs - 1)
 
 
-def relaxation_time(point: Point) -> Jet:
-    """1 / (1 − |λ|), for the eigenvalue λ of the second largest modulus."""
+def _second_modulus(point: Point) -> tuple[Array, Array]:
+    """|λ| (B,) for the eigenvalue of the second largest modulus, and its gradient in the cells."""
     known = np.isfinite(point.square).all((1, 2))
     values, right = np.linalg.eig(np.nan_to_num(point.square))
     rows, second = np.arange(len(values)), np.argsort(np.abs(values), 1)[:, -2]
@@ -129,6 +131,29 @@ def relaxation_time(point: Point) -> Jet:
     # ∂λ/∂P_ab = l_a r_b, for the left and right eigenvectors with l · r = 1.
     turn = ratio(value.conj(), np.abs(value))[:, None, None]
     cells = (turn * left[:, :, None] * right[rows, :, second][:, None, :]).real
-    gap = 1 - np.abs(value)
-    time = np.where(known, 1 / np.where(gap > _ON_THE_CIRCLE, gap, 0), np.nan)
+    modulus = np.where(np.abs(value) < 1 - _ON_THE_CIRCLE, np.abs(value), 1)
+    return np.where(known, modulus, np.nan), cells
+
+
+def relaxation_time(point: Point) -> Jet:
+    """1 / (1 − |λ₂|)."""
+    modulus, cells = _second_modulus(point)
+    time = 1 / (1 - modulus)
     return point.from_square(time, cells * time[:, None, None] ** 2)
+
+
+def timescale(lag: int, point: Point) -> Jet:
+    """−lag / ln |λ₂|: the slowest process's implied timescale, in steps of the data."""
+    modulus, cells = _second_modulus(point)
+    time = lag / np.abs(np.log(modulus))
+    return point.from_square(time, cells * (time**2 / (lag * modulus))[:, None, None])
+
+
+def slowest_timescales(matrix: Array, lag: int, most: int = 5) -> list[float | None]:
+    """Those of λ₂, λ₃ and so on, for one P (contexts, S). None is one that does not exist."""
+    square = chain.lift(matrix)
+    if not np.isfinite(square).all():
+        return [None] * min(most, len(square) - 1)
+    moduli = -np.sort(-np.abs(np.linalg.eigvals(square)))[1 : 1 + most]
+    with np.errstate(divide="ignore"):
+        return or_none(np.where(moduli < 1 - _ON_THE_CIRCLE, -lag / np.log(moduli), np.nan) + 0.0)

@@ -66,7 +66,7 @@ class Quantities:
                 self._add(
                     f"passage_{start}_{end}", _bound(Point.passage, a, b), (1, np.inf), {"path"}
                 )
-        if settings.steps or layout.absorbing or settings.describe:
+        if settings.steps or layout.absorbing or settings.describe or settings.lag:
             from mlplql.inference.forecasts import forecasts
 
             for forecast in forecasts(layout, settings) if derived == "all" else ():

@@ -90,10 +90,11 @@ def fit_ratios(
 
     # No event in N trials: the exact one-sided limit.
     edge = fits.reason[:, :first] == Reason.PINNED
-    reach = -np.expm1(np.log1p(-level) / trials[edge])
+    drop = np.log1p(-level) * errors.settings.overlap
+    reach = -np.expm1(drop / trials[edge])
     fits.lower[:, :first][edge] = theta[edge] * (1 - reach)
     fits.upper[:, :first][edge] = np.maximum(theta[edge], reach)
-    fits.last_upper = -np.expm1(np.log1p(-level) / visits[:, :, 0])
+    fits.last_upper = -np.expm1(drop / visits[:, :, 0])
     fits.last_upper[:, held] = 0
     return fits
 

@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     derived  Which of the model's own derived quantities to work out.
     se       A name in `uncertainty.kinds`.
     memory   That of the data, for robust errors; the model's is in its `Definition`.
+    lag      One of those that --lag lists.
     prior    The shares p⁰ of Remark 3.2, whose weight ρ is `prior_strength`.
     """
 
@@ -52,6 +53,7 @@ class Settings(NamedTuple):
     prior: Mapping[str, float] = MappingProxyType({})
     prior_strength: float | None = None
     equilibrium_start: bool = False
+    lag: int | None = None
 
     def checked(self) -> "Settings":
         """With plain dictionaries, which can be sent to a cluster."""
@@ -68,9 +70,14 @@ class Settings(NamedTuple):
             return self
         if self.se == "bootstrap" or self.prior or self.passage_times or self.equilibrium_start:
             definition.require_chain("a bootstrap, prior or passage time")
-        if self.steps or self.absorbing or self.describe:
-            definition.require_chain(f"{opt.steps}, {opt.absorbing} or {opt.describe}")
+        if self.steps or self.absorbing or self.describe or self.lag:
+            definition.require_chain(f"{opt.steps}, {opt.absorbing}, {opt.describe} or {opt.lag}")
         return self._replace(se="robust" if self.se == "model" else self.se)
+
+    @property
+    def overlap(self) -> int:
+        """In how many transitions one step of the data is counted."""
+        return self.lag or 1
 
     @property
     def block_count(self) -> int:

@@ -1,26 +1,35 @@
 """`fit`, with the inputs pooled."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.checks.diagnostics import diagnose, width_for_diagnosis
+from mlplql.checks.diagnostics import Diagnosis, diagnose, width_for_diagnosis
 from mlplql.counts.stack import CountStack
-from mlplql.counts.survey import survey_of
+from mlplql.counts.survey import Survey, survey_of
 from mlplql.counts.tally import Tally, places_in
 from mlplql.counts.weights import Basis
 from mlplql.errors import DataError, UsageError
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.methods import Method
 from mlplql.inference.preparation import check_transitions, check_width, prepare
+from mlplql.inference.results import FitStack
 from mlplql.jobs.fit_plan import FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.inputs import Inputs, count_inputs, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.limits import LONG_RUN
-from mlplql.notes import Note
+from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
 from mlplql.readers.opening import STORED, recognise
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
+
+if TYPE_CHECKING:
+    from mlplql.checks.paths import ObservedSteps
+    from mlplql.counts.pieces import Pieces
 
 _BATCH_CELLS = 2**19
 
@@ -60,7 +69,8 @@ def read_each(
 
 def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
     if plan.errors.grouped_by:
-        return _read_in_groups(plan, inputs, monitor)
+        with sequences_of(plan, inputs, monitor, opt.se(plan.settings.se)) as pieces:
+            return count_in_groups(plan, pieces)
     width = plan.width
     if plan.options.weight is not None:
         width = partial(width_for_diagnosis, plan.width, plan.definition.order)
@@ -68,7 +78,12 @@ def _read(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
 
 
 def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[FitResult]:
+    """Fit by each method, and check the fits against the data."""
     check_width(counted.tally, plan.methods, plan.settings)
+    if plan.settings.overlap > 1 and not counted.tally.stack.total(plan.definition.memory + 1)[0]:
+        raise DataError(
+            f"{counted.tally.where}: no run is long enough for {opt.lag(plan.settings.lag)}"
+        )
     tally, notes = prepare(counted.tally, plan.definition, plan.options)
     groups = counted.groups and counted.arranged(tally.states, plan.options).groups
     estimator, counts = plan.estimator(tally.states), tally.stack
@@ -88,7 +103,11 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
     stretches = groups if errors.grouped_by == "stretch" else None
     diagnosis = diagnose(estimator, tally, fits, survey, stretches)
     notes += diagnosis.notes + errors.notes(fits, counts) + plan.settings.notes()
-    results = []
+    results, observed = [], []
+    if plan.settings.overlap > 1 and (ends := _dead_ends(tally)).total:
+        notes.append(Note("lag-past-the-end", states=ends))
+    elif plan.settings.steps or plan.settings.absorbing:
+        observed = _check_forecasts(estimator, tally, survey, diagnosis, fits)
     for method, fit in fits.items():
         details = ChainDetails(
             estimator.layout,
@@ -98,43 +117,80 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
             goodness_of_fit=diagnosis.goodness_of_fit,
             dispersion=diagnosis.variation.dispersion if plan.options.weight is None else None,
             unweighted=counted.unweighted,
+            observed=observed,
         )
         own = notes + diagnosis.by_method[method]
         results.append(chain_result(estimator, method, fit, details, own, tally.readings))
     return results
 
 
-def _read_in_groups(plan: FitPlan, inputs: Inputs, monitor: Monitor) -> PooledCounts:
-    from mlplql.counts.groups import by_record, by_stretch
+def _dead_ends(tally: Tally) -> Names:
+    """The states at which every run ends, unless that is only where a run or two happen to."""
+    ends = tally.stack.never_left(3)
+    return Names.of(state for state, is_end in zip(tally.states, ends, strict=True) if is_end)
+
+
+def _check_forecasts(
+    estimator: Estimator,
+    tally: Tally,
+    survey: Survey | None,
+    diagnosis: Diagnosis,
+    fits: Mapping[Method, FitStack],
+) -> "list[ObservedSteps]":
+    """Adds to the diagnosis's notes, and gives the data's own n-step frequencies."""
+    if tally.basis is not Basis.OBSERVED or diagnosis.plain.status_of(0).failed:
+        return []
+    from mlplql.checks.forecast_bias import ForecastCheck
+
+    check = ForecastCheck(estimator, tally.stack, survey, diagnosis)
+    for method, notes in check.notes(fits).items():
+        diagnosis.by_method[method] += notes
+    return check.observed()
+
+
+@contextmanager
+def sequences_of(
+    plan: FitPlan, inputs: Inputs, monitor: Monitor, option: str, *, again: bool = False
+) -> "Iterator[Pieces]":
+    """For an `option` that needs more than pooled counts. `again` is that of `Pieces`."""
     from mlplql.counts.pieces import Pieces
 
-    options, option = plan.options, opt.se(plan.settings.se)
-    sampled = plan.basis is Basis.SAMPLED
     if plan.compute.scheduler:
-        raise UsageError(
-            f"a fit with sampling weights reads the sequences here, and takes no {opt.scheduler}"
-        )
+        why = "a fit with sampling weights" if plan.basis is Basis.SAMPLED else option
+        raise UsageError(f"{why} reads the sequences here, and takes no {opt.scheduler}")
 
     def sequences_in(source: Source) -> Content:
-        content = Content(source, options)
-        if recognise(content) in STORED:
-            raise DataError(
-                f"{content.name}: {option} needs the sequences, since counts do not say which "
-                f"{plan.errors.grouped_by} a transition is in; give the sequences, or use "
-                f"{opt.se('robust')}"
-            )
-        return content
+        content = Content(source, plan.options)
+        if recognise(content) not in STORED:
+            return content
+        if again:
+            raise DataError(f"{content.name}: {option} needs the sequences, not their counts")
+        raise DataError(
+            f"{content.name}: {option} needs the sequences, since counts do not say which "
+            f"{plan.errors.grouped_by} a transition is in; give the sequences, or use "
+            f"{opt.se('robust')}"
+        )
 
     with watched(inputs, monitor) as sources:
-        pieces = Pieces(map(sequences_in, sources), options, keep_sample=True)
-        if not (states := pieces.found.states):
+        pieces = Pieces(map(sequences_in, sources), plan.options, keep_sample=True, again=again)
+        if not pieces.found.states:
             check_transitions(pieces.found, 0)
-        width = plan.width(len(states))
+        yield pieces
+
+
+def count_in_groups(plan: FitPlan, pieces: "Pieces") -> PooledCounts:
+    """By record or by stretch, as the errors need; for any other errors, only their sum is kept."""
+    from mlplql.counts.groups import by_record, by_stretch
+
+    states, lag = pieces.found.states, plan.settings.overlap
+    width = plan.width(len(states))
+    if plan.errors.grouped_by == "record" or plan.options.weight is not None:
         height = max(1, _BATCH_CELLS // (len(states) ** width + LONG_RUN))
-        if plan.errors.grouped_by == "record":
-            batches = pieces.batches(states, width, height, None)
-            total, groups, unweighted = by_record(batches, len(states), width, sampled=sampled)
-        else:
-            groups = by_stretch(pieces, states, width, plan.settings.block_count)
-            total, unweighted = groups.summed(), None
-    return PooledCounts(pieces.tally(states, total), groups, unweighted)
+        batches = pieces.batches(states, width, height, None, lag)
+        sampled = plan.basis is Basis.SAMPLED
+        total, groups, unweighted = by_record(batches, len(states), width, sampled=sampled)
+    else:
+        groups = by_stretch(pieces, states, width, plan.settings.block_count, lag)
+        total, unweighted = groups.summed(), None
+    kept = groups if plan.errors.grouped_by else None
+    return PooledCounts(pieces.tally(states, total), kept, unweighted)

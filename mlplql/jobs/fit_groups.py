@@ -1,36 +1,40 @@
 """`fit --by`: a pooled fit of each group, and a test that they share one chain."""
 
-from mlplql import limits
 from mlplql.checks.equality import equality_test
 from mlplql.counts.tally import merge
-from mlplql.errors import DataError, UsageError
+from mlplql.errors import DataError
 from mlplql.inference.preparation import check_transitions, model_states
 from mlplql.jobs import fit
 from mlplql.jobs.fit_plan import FitPlan, FitRequest
 from mlplql.jobs.fit_result import ChainDetails, FitResult
-from mlplql.jobs.inputs import Inputs, as_source, watched
+from mlplql.jobs.grouping import sources_by
+from mlplql.jobs.inputs import Inputs
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
-from mlplql.readers.opening import open_sequences, recognise
-from mlplql.readers.shape.groups import sources_by_group
-from mlplql.readers.source.content import Content
-from mlplql.readers.source.streams import Source
-from mlplql.text import listing, natural_order
+from mlplql.text import listing
 
 
 def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResult]:
     """`by` is a column, or "file". The results go group by group, and within each by method."""
+    if len(request.lags) > 1:  # which steps a group has depends on the lag
+        request = request._replace(inputs=request.inputs.with_pipes_held())
+        FitPlan(request)
+        each_lag = (request._replace(lags=[lag]) for lag in dict.fromkeys(request.lags))
+        return [result for own in each_lag for result in run(own, by, monitor)]
     plan = FitPlan(request)
-    sources = _sources(plan, by, monitor)
-    plan, each = fit.read_each(
-        plan, [Inputs(own, plan.options) for own in sources.values()], monitor
-    )
+    memory = plan.definition.memory
+    sources = sources_by(plan.inputs, by, memory * max(request.lags, default=1), monitor)
+    inputs = [Inputs(own, plan.options) for own in sources.values()]
+    if request.lags:
+        from mlplql.jobs.fit_lags import read_at_each
+
+        ((plan, each),) = read_at_each(plan, request.lags, inputs, monitor)
+    else:
+        plan, each = fit.read_each(plan, inputs, monitor)
     counted = dict(zip(sources, each, strict=True))
-    whole, memory = (
-        merge((one.tally for one in counted.values()), plan.options, plan.width),
-        plan.definition.memory,
-    )
+    tallies = (one.tally._replace(sample=()) for one in counted.values())
+    whole = merge(tallies, plan.options, plan.width)
     check_transitions(whole, memory)
     empty = [group for group, one in counted.items() if not one.tally.stack.total(memory + 1)[0]]
     if len(counted) - len(empty) < 2:
@@ -55,36 +59,3 @@ def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResu
                 notes=[*own[k].notes, *notes],
             )
     return [result for own in fitted.values() for result in own]
-
-
-def _sources(plan: FitPlan, by: str, monitor: Monitor) -> dict[str, list[Source]]:
-    options, groups = plan.options, dict[str, list[Source]]()
-    if by == "file":
-        for source in map(as_source, plan.inputs.paths):
-            groups.setdefault(source.path, []).append(source)
-    elif options.column is None and not options.wide:
-        raise UsageError(
-            f"{opt.by} takes `file`, or a column of a table read by {opt.column} or {opt.wide}"
-        )
-    else:
-        with watched(plan.inputs, monitor) as sources:
-            for source in sources:
-                content = Content(source, options._replace(by=by, memory=plan.definition.memory))
-                if recognise(content) != "table":
-                    raise DataError(f"{source.name}: {opt.by(by)} needs a table, and this is none")
-                parted = sources_by_group(content, open_sequences(content))
-                for group, part in parted.items():
-                    known = next(
-                        (name for name in groups if options.fold(name) == options.fold(group)),
-                        group,
-                    )
-                    groups.setdefault(known, []).append(part)
-                    if len(groups) > limits.GROUPS:
-                        raise DataError(
-                            f"{source.name}: {opt.by} takes {limits.GROUPS:,} groups at most; for "
-                            f"a fit of each subject use {opt.per_record}"
-                        )
-        groups = {group: groups[group] for group in natural_order(groups)}
-    if not groups:
-        raise DataError(f"{opt.by}: no row has a value in that column")
-    return groups

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from mlplql import chain
+from mlplql import chain, limits
 from mlplql.counts.weights import Basis
 from mlplql.errors import UsageError
 from mlplql.inference.estimator import Estimator
@@ -29,7 +29,7 @@ _BATCH_ROWS = 2048
 
 
 class FitRequest(NamedTuple):
-    """No `methods` means the model's usual one."""
+    """No `methods` means the model's usual one. Each of `lags` gets results of its own."""
 
     inputs: Inputs
     model: str | Definition = "saturated"
@@ -37,6 +37,7 @@ class FitRequest(NamedTuple):
     methods: Sequence[str] = ()
     settings: Settings = Settings()
     compute: Compute = ONE_THREAD
+    lags: Sequence[int] = ()
 
 
 class Cut(NamedTuple):
@@ -65,6 +66,18 @@ def _suited_to(basis: Basis, request: FitRequest) -> FitRequest:
     return request._replace(inputs=inputs, settings=request.settings._replace(se=kind))
 
 
+def _check_lags(lags: Sequence[int], settings: Settings) -> None:
+    if not all(1 <= lag <= limits.LAG for lag in lags) or len(lags) > limits.LAGS:
+        raise UsageError(
+            f"{opt.lag} takes up to {limits.LAGS} whole numbers from 1 to {limits.LAG:,}, as in 1,5"
+        )
+    if max(lags) > 1 and (settings.se in ("robust", "bootstrap") or settings.equilibrium_start):
+        other = opt.equilibrium_start if settings.equilibrium_start else opt.se(settings.se)
+        raise UsageError(
+            f"{other} does not go with a {opt.lag} above 1, whose pairs overlap; leave it out"
+        )
+
+
 class FitPlan:
     def __init__(self, request: FitRequest, basis: Basis = Basis.OBSERVED) -> None:
         check_offered(request.settings.se, "fit")
@@ -83,6 +96,8 @@ class FitPlan:
     def _check(self) -> None:
         definition, settings = self.definition, self.settings
         parse_focus(settings.focus)
+        if lags := self.request.lags:
+            _check_lags(lags, settings._replace(lag=lags[0]).for_model(definition))
         if settings.equilibrium_start and all(method.kind != "ml" for method in self.methods):
             raise UsageError(
                 f"{opt.equilibrium_start} is for ml; QL has the equilibrium already, and PL "
@@ -99,6 +114,11 @@ class FitPlan:
             Estimator(
                 definition, rule.labels(rule.least), Settings(settings.fixed if plain else {})
             )
+
+    def at_lag(self, lag: int, se: str | None = None) -> "FitPlan":
+        """The plan for one of the lags, perhaps with another kind of error."""
+        settings = self.request.settings._replace(lag=lag, se=se or self.request.settings.se)
+        return FitPlan(self.request._replace(settings=settings), self.basis)
 
     @property
     def width(self) -> Callable[[int], int]:
@@ -134,6 +154,10 @@ def chain_result(
         details = details._replace(
             classes=[communicating_classes(chain.lift(m)) for m in fits.matrix]
         )
+    if lag := estimator.settings.lag:
+        from mlplql.inference.forecasts import slowest_timescales
+
+        details = details._replace(timescales=slowest_timescales(fits.matrix[0], lag))
     return FitResult(
         model=estimator.layout.definition.name,
         method=method.name,

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mlplql.chain.structure import StateClass
     from mlplql.checks.diagnostics import GoodnessOfFit
     from mlplql.checks.equality import Equality
+    from mlplql.checks.paths import ObservedSteps
     from mlplql.counts.pieces import Batch
     from mlplql.regression.prediction import Predictor
     from mlplql.regression.significance import CovariateTest
@@ -28,6 +29,8 @@ class ChainDetails(NamedTuple):
     classes    With --describe: each row's communicating classes.
     requested  The places of the quantities that an option added.
     group      With --by: which one this is, and the test that all share one chain.
+    observed   With --steps: the data's own frequencies, where it has any.
+    timescales With --lag: those of the slowest processes.
     """
 
     layout: Layout
@@ -43,6 +46,8 @@ class ChainDetails(NamedTuple):
     equality: "Equality | None" = None
     requested: range = range(0)
     unweighted: CountStack | None = None
+    observed: "Sequence[ObservedSteps]" = ()
+    timescales: Sequence[float | None] = ()
 
     @property
     def seen(self) -> CountStack:

@@ -24,6 +24,20 @@ def count(
     low: Array = ...,
     /,
 ) -> tuple[int, int]: ...
+def count_lagged(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    lag: int,
+    table: Array,
+    separate: bool,
+    earlier: Array,
+    run: int,
+    keep_open: bool,
+    /,
+) -> int: ...
 def score(
     codes: Array,
     begins: Array,

@@ -107,6 +107,48 @@ def count(
     return (int(window[-2]), int(before[-1])) if len(symbols) > 1 else carry
 
 
+def count_lagged(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    lag: int,
+    table: Array,
+    separate: bool,
+    earlier: Array,
+    run: int,
+    keep_open: bool,
+    /,
+) -> int:
+    """As `count`, for windows whose symbols stand `lag` apart; lagged.c draws them.
+
+    The first piece continues a run that is `run` long, and whose last symbols are `earlier`.
+    Returns the length of the run that is left open.
+    """
+    offsets = np.cumsum([0, *(states**w for w in range(1, width + 1))])
+    rows = table.reshape(-1, offsets[-1] + LONG_RUN + 1)
+    for k, (begin, end) in enumerate(zip(begins.tolist(), ends.tolist(), strict=True)):
+        row, own = rows[k if separate else 0], codes[begin:end].astype(np.int64)
+        places, usable = np.arange(len(own)), own < states
+        depth = places - np.maximum.accumulate(np.where(usable, -1 - run, places))
+        cells = np.where(
+            usable, offsets[np.minimum((depth - 1) // lag, width - 1)] + own, offsets[-1]
+        )
+        joined = np.concatenate([earlier, own])
+        for w in range(1, width):
+            far = np.flatnonzero(depth > w * lag)
+            cells[far] += joined[len(earlier) + far - w * lag] * states**w
+        np.add.at(row, cells, 1)
+        lengths = np.append(run, depth)
+        stays_open = keep_open and k + 1 == len(begins)
+        run, lengths = int(lengths[-1]) * stays_open, lengths[np.append(~usable, not stays_open)]
+        least, longer = np.divmod(lengths, lag)
+        np.add.at(row, offsets[-1] + np.minimum(least, LONG_RUN), (lag - longer) * (least > 0))
+        np.add.at(row, offsets[-1] + np.minimum(least + 1, LONG_RUN), longer)
+    return run
+
+
 def score(
     codes: Array,
     begins: Array,

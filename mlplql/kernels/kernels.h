@@ -58,6 +58,9 @@ typedef struct {
 
 /* Piece k goes to the row at table + k * stride. With `low`, which has a byte for each of the widest
  * windows, most of those are counted there, and reach the table 256 at a time. */
+/* `earlier` ends with the last symbols of the open run, which is `run` long. Returns the new length. */
+uint64_t count_lagged(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride, uint64_t lag,
+                      const uint16_t *earlier, size_t held, uint64_t run, int keep_open);
 Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
                    Carry at, int keep_open, uint8_t *low);
 

@@ -101,6 +101,37 @@ static PyObject *py_count(PyObject *self, PyObject *args)
                 : misfit();
 }
 
+static PyObject *py_count_lagged(PyObject *self, PyObject *args)
+{
+    Py_buffer codes, begins, ends, table, earlier;
+    unsigned int states, width, lag;
+    unsigned long long run;
+    int separate, keep_open;
+    if (!PyArg_ParseTuple(args, "y*y*y*IIIw*py*Kp", &codes, &begins, &ends, &states, &width, &lag, &table,
+                          &separate, &earlier, &run, &keep_open))
+        return NULL;
+    Shape shape;
+    uint64_t stride = make_shape(&shape, states, width), reach = (uint64_t)(width - 1) * lag;
+    const int64_t *begin = begins.buf, *end = ends.buf;
+    const uint16_t *before = earlier.buf;
+    Py_ssize_t pieces = begins.len / 8, step = codes.itemsize, held = earlier.len / 2;
+    int fits = stride && lag && (step == 1 || step == 2) && ends.len == begins.len && run >> 62 == 0 &&
+               (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1) &&
+               (uint64_t)held >= (run < reach ? run : reach);
+    for (Py_ssize_t k = 0; fits && k < pieces; k++)
+        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
+    for (Py_ssize_t k = 0; fits && k < held; k++)
+        fits = before[k] < states;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        Pieces parts = {codes.buf, step == 2, begin, end, pieces};
+        run = count_lagged(&parts, &shape, table.buf, separate ? stride : 0, lag, before, held, run, keep_open);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&codes, &begins, &ends, &table, &earlier);
+    return fits ? PyLong_FromUnsignedLongLong(run) : misfit();
+}
+
 static PyObject *py_score(PyObject *self, PyObject *args)
 {
     Py_buffer codes, begins, ends, table, sums, windows;
@@ -271,6 +302,7 @@ static PyObject *py_reuse_memory(PyObject *self, PyObject *unused)
 }
 
 static PyMethodDef methods[] = {
+    {"count_lagged", py_count_lagged, METH_VARARGS, NULL},
     {"reuse_memory", py_reuse_memory, METH_NOARGS, NULL},
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},

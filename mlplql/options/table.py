@@ -69,6 +69,10 @@ SECTIONS = {
         word("by", "COLUMN|file",
             "One fit for each value of this column, or with file for each file; and a test that "
             "the groups share one chain."),
+        listed("lag", "K,...",
+            "One fit for each K, of the transitions from each symbol to the one K later, with its "
+            "timescale. Above 1 the errors come from blocks, or from records if they are many.",
+            "lags", field="each_lag"),
         switch("per_record", "One fit for each record."),
         switch("per_file", "One fit for each file."),
         whole("window", "N", 2, 2**40, "One result for each stretch of so many symbols."),

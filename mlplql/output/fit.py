@@ -41,12 +41,17 @@ def check_form(form: str, request: FitRequest, *, pooled: bool, windows: bool) -
 
 def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
     """Pooled fits, one for each method, or for each group and method."""
-    if writer.plot is not None:
+    several_lags = len({result.settings.lag for result in results}) > 1
+    if writer.plot is not None and several_lags:
+        from mlplql.report.plots.timescales import timescale_plot
+
+        timescale_plot(writer.plot, results)
+    elif writer.plot is not None:
         from mlplql.report.plots.fit import fit_plot
 
         fit_plot(writer.plot, results)
     if writer.form == "table":
-        if results[0].group is None:
+        if results[0].group is None and not several_lags:
             writer.table(fit_report(results))
         else:
             from mlplql.report.tables.groups import group_report
@@ -64,7 +69,9 @@ def _notes(results: Sequence[FitResult]) -> list[Note]:
     by_group: dict[str, list[tuple[str, list[Note]]]] = {}
     for result in results:
         notes = all_notes(result, result.fits.notes(0))
-        by_group.setdefault(f"group {result.group}", []).append((result.method, notes))
+        parts = {"group": result.group, "lag": result.settings.lag}
+        subject = " ".join(f"{kind} {name}" for kind, name in parts.items() if name is not None)
+        by_group.setdefault(subject, []).append((result.method, notes))
     notes = merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])
     return [note for note in notes if note not in _NOTHING_NEW]
 

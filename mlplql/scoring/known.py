@@ -131,6 +131,10 @@ def from_counts(tally: Tally, name: str, order: int | None, pseudocount: float) 
 
 def from_fit(record: Mapping[str, Any], name: str, where: str) -> KnownChain:
     """From what `fit --format json` prints."""
+    if record.get("lag", 1) != 1:
+        raise DataError(
+            f"{where}: this fit has a lag, and {opt.chain} takes a chain of single steps"
+        )
     if record.get("schema") != _FIT_SCHEMA:
         newer = str(record.get("schema")).startswith("mlplql.fit/")
         raise DataError(

@@ -30,6 +30,10 @@ class BlockErrors(GroupErrors):
             )
 
     def notes(self, fits: Mapping[Method, FitStack], counts: CountStack) -> list[Note]:
+        assert self.groups is not None
+        length = counts.total(1)[0] / counts.copies / self.groups.height
+        if self.settings.overlap > 1 and length < _MEMORIES_A_BLOCK * self.settings.overlap:
+            return [Note("blocks-near-lag")]
         if any(self._too_short(counts, method, fit) for method, fit in fits.items()):
             return [Note("short-blocks")]
         names = resting_on_few(fits.values())

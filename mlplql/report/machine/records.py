@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mlplql.arrays import or_none
 from mlplql.inference.results import FitStack
 from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
 from mlplql.limits import FREE_PARAMETERS
@@ -23,6 +24,7 @@ SCHEMAS = {
     RegressionDetails: "mlplql.regress/1",
     LatticeDetails: "mlplql.lattice/1",
 }
+LAGGED = "mlplql.fit/2"  # a reader of the first version would take its matrix for one step
 
 
 def _quantity_columns(fits: FitStack, places: slice) -> EstimateColumns:
@@ -51,7 +53,7 @@ def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
     places, distinct = fits.distinct_notes()
     notes = [all_notes(result, own) for own in distinct]
     record = {
-        "schema": SCHEMAS[type(result.details)],
+        "schema": LAGGED if settings.overlap > 1 else SCHEMAS[type(result.details)],
         "version": VERSION,
         "record": result.group,
         "model": result.model,
@@ -98,6 +100,13 @@ def _own_keys(result: FitResult) -> Record:
     }
     keys |= {"matrix": matrix} if definition.is_chain else {"matrix": None, "joint": matrix}
     keys["matrix_se"] = details.matrix_se
+    if result.settings.lag:
+        keys |= {"lag": result.settings.lag, "timescales": list(details.timescales)}
+    if result.settings.steps and pieces is None:
+        keys["observed_steps"] = [
+            {"steps": n, "matrix": list(map(or_none, shares)), "paths": paths.tolist()}
+            for n, shares, paths in details.observed
+        ]
     if details.classes is not None:
         keys |= _class_columns(details.classes, details.layout.contexts)
     if details.equality is not None:

@@ -25,6 +25,17 @@ def _errors(kind: str, memory: int | None) -> str:
     return together(opt.se(kind), opt.memory(memory)) if memory else opt.se(kind)
 
 
+def _for_forecasts(cause: str, order: int) -> str:
+    groups = f"{opt.by} or {command('regress')}"
+    return {
+        "memory": f"It remembers more: try {opt.order(order + 1)}, or fit the span by {opt.lag}",
+        "misfit": f"The model does not fit: try {opt.model('saturated')}",
+        "records": f"The records are of several kinds: part them with {groups}",
+        "time": f"The chain changes with time: part the periods with {groups}",
+        "along": f"The chain varies: see {opt.window}, or fit the span by {opt.lag}",
+    }[cause]
+
+
 # By the warning's code, then by the note's. The gravest come first, and are printed first.
 DOUBTS: dict[str, Wordings] = {
     "doubtful-input": {
@@ -184,6 +195,16 @@ DOUBTS: dict[str, Wordings] = {
             "plain ml, or pl"
         ),
     },
+    "biased-forecast": {
+        "biased-forecast": lambda name, forecast, in_data, cause, order: (
+            f"the forecasts are biased, which no kind of error mends: {name} is {forecast:.3g} by "
+            f"this chain, and nearer {in_data:.3g} in the data. {_for_forecasts(cause, order)}"
+        ),
+        "lag-past-the-end": lambda states: (
+            f"runs end at {listed(states)}, so the pairs that would reach beyond are missing, and "
+            f"this matrix is biased; use {opt.absorbing} and {opt.steps} in place of {opt.lag}"
+        ),
+    },
     "heterogeneous": {
         "heterogeneous": lambda typical, most: (
             f"the chain varies along the data, and the errors are {_factors(typical, most)} times "
@@ -256,6 +277,10 @@ DOUBTS: dict[str, Wordings] = {
         "short-blocks": lambda: (
             "the blocks are short beside the chain's memory, which makes the errors of QL and PL "
             f"too small; use fewer {opt.blocks}, or {opt.se('robust')}"
+        ),
+        "blocks-near-lag": lambda: (
+            "the blocks are short beside the lag, which makes the errors too small; use fewer "
+            f"{opt.blocks}, or a shorter {opt.lag}"
         ),
         "small-grid": lambda: (
             "the grid is small beside its dependence, so these errors are rough; try "

@@ -63,6 +63,8 @@ def model_line(result: FitResult, details: ChainDetails) -> str:
         line += f" of {definition.order + 1} neighbours"
     elif definition.order > 1:
         line += f" of order {definition.order}"
+    if result.settings.overlap > 1 and details.se_groups is not None and result.group is None:
+        line += f" at lag {result.settings.lag:,}"
     line += f" on the states {listing(result.states, 24)}"
     if result.settings.se != "model":
         line += "; no errors" if result.settings.se == "none" else f"; {result.settings.se} errors"

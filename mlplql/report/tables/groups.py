@@ -1,4 +1,4 @@
-"""The table of `fit --by`: the groups side by side, and the test that they share one chain."""
+"""The tables of `fit --by` and `--lag`: the fits side by side, and the groups' test."""
 
 from collections.abc import Sequence
 
@@ -14,14 +14,19 @@ def group_report(results: Sequence[FitResult]) -> list[str | Table]:
     """The lines and tables of each method, with the groups side by side and their test."""
     readings = [reading for result in results for reading in result.readings]
     where = listing(dict.fromkeys(reading.name for reading in readings), 3)
+    first, by_group = results[0], results[0].group is not None
+    if len({result.settings.se for result in results}) > 1 or not by_group:  # a row then says it
+        first = first._replace(settings=first.settings._replace(se="model"))
     parts: list[str | Table] = [
         read_line(where, readings[0].read_as),
-        model_line(results[0], details_of(results[0])),
+        model_line(first, details_of(first)._replace(se_groups=None)),
     ]
-    for method in dict.fromkeys(result.method for result in results):
-        own = [result for result in results if result.method == method]
-        parts += [_side_by_side(own), "", *class_lines(own), *_test(own[0])]
-    return parts
+    tables: dict[object, list[FitResult]] = {}
+    for result in results:
+        tables.setdefault((result.method, by_group and result.settings.lag), []).append(result)
+    for own in tables.values():
+        parts += [_side_by_side(own), "", *class_lines(own), *(_test(own[0]) if by_group else ())]
+    return parts if parts[-1] else parts[:-1]
 
 
 def _side_by_side(results: Sequence[FitResult]) -> Table:
@@ -47,9 +52,13 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
         rows += [None] if records[0][key] else []
     rows.append(["transitions", *(f"{record['transitions']:,}" for record in records)])
     rows.append(["status", *(record["status"] for record in records)])
-    return Table(
-        [f"{results[0].method.upper()} (se)", *(str(result.group) for result in results)], rows
-    )
+    title, lag = f"{results[0].method.upper()} (se)", results[0].settings.lag
+    if lag:
+        rows.append(["errors", *(result.settings.se for result in results)])
+    if results[0].group is None:
+        return Table([title, *(f"lag {result.settings.lag:,}" for result in results)], rows)
+    title += f", lag {lag:,}" if lag else ""
+    return Table([title, *(str(result.group) for result in results)], rows)
 
 
 def _test(result: FitResult) -> list[str | Table]:

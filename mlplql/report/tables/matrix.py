@@ -94,7 +94,32 @@ def forecast_tables(results: Sequence[FitResult]) -> list[Table]:
             cells = [list(map(cell_text, *row)) for row in zip(*parts, strict=True)]
             title = f"{method}{n:,} step{'s' * (n > 1)}"
             tables.append(_labelled(title, details_of(result).layout, cells))
+            tables += _observed(result, n) if result is results[-1] else []
     return tables
+
+
+def _observed(result: FitResult, steps: int) -> list[Table]:
+    details = details_of(result)
+    for own in details.observed:
+        if own.steps == steps:
+            header = ["in the data", *details.layout.states, "paths"]
+            rows = zip(
+                details.layout.contexts, own.matrix.tolist(), own.paths.tolist(), strict=True
+            )
+            return [
+                Table(
+                    header,
+                    [
+                        [name, *("NA" if np.isnan(p) else f"{p:.3f}" for p in row), f"{n:,}"]
+                        for name, row, n in rows
+                    ],
+                )
+            ]
+    return []
+
+
+def _lag_or_method(result: FitResult) -> str:
+    return f"lag {result.settings.lag}" if result.settings.lag else result.method.upper()
 
 
 def class_lines(results: Sequence[FitResult]) -> list[str]:
@@ -113,7 +138,7 @@ def class_lines(results: Sequence[FitResult]) -> list[str]:
         if described:
             more = f"; and {len(described) - 12:,} more" if len(described) > 12 else ""
             texts.setdefault("; ".join(described[:12]) + more, []).append(
-                result.group or result.method.upper()
+                result.group or _lag_or_method(result)
             )
     return [
         f"Classes{f' ({listing(who)})' if len(texts) > 1 else ''}: {text}"
