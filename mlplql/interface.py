@@ -36,8 +36,9 @@ _NAMES = {
         f"model method fix {_all_of('Distances')} level seed {_TEXT} {_WRITING} plot threads"
     ),
     "count": f"width pseudocount {_ANY_INPUT} {_WRITING}",
-    "compare": f"model order method {_ANY_INPUT} {_WRITING} plot",
-    "check": f"model order fix tests parts replicates seed {_ANY_INPUT} {_WRITING}",
+    "compare": f"model order method fix absorbing by {_ANY_INPUT} {_WRITING} plot strict",
+    "check": f"model order fix absorbing tests parts steps by replicates seed {_ANY_INPUT} "
+    f"{_WRITING} plot",
     "score": f"chain order pseudocount window step {_ANY_INPUT} {_WRITING}",
     "simulate": "model order at chain pseudocount states length records start grid design "
     f"covariates factors id seed {_WRITING} threads",
@@ -59,6 +60,7 @@ _WITH_EXPRESSIONS = {
     "parser": "expressions",
     "text": "The value of each parameter: a number, or an expression in the names of {vary}.",
 }
+_NEVER_LEFT = {"text": "States that cannot be left, such as death."}
 # Where a command's option differs from the table's.
 _OWN: dict[str, dict[str, dict[str, Any]]] = {
     "fit": {
@@ -103,8 +105,17 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
             "text": "The orders of the saturated chain to rank, as in 1,2 or 0..4.",
         },
         "method": {"default": ("ml",)},
+        "fix": {"text": "Hold these parameters, in each model that has them."},
+        "absorbing": _NEVER_LEFT,
+        "by": {"text": "One ranking for each value of this column, or with file for each file."},
     },
     "check": {
+        "absorbing": _NEVER_LEFT,
+        "by": {"text": "Test each value of this column apart, or with file each file."},
+        "steps": {"text": "Also test the forecasts, of so many steps if not of 2, 4 and 8."},
+        "plot": {
+            "text": "Also test the forecasts, and draw them against the data: .png, .svg or .pdf."
+        },
         "replicates": {
             "default": 999,
             "text": (

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from mlplql.api.counts import Data, inputs_of
-from mlplql.api.keywords import Counting, Listed, names_of, point_of, whole_numbers_of
+from mlplql.api.keywords import Column, Counting, Listed, names_of, point_of, whole_numbers_of
 from mlplql.api.model import AnyModel, Model, model_of
 from mlplql.api.public import public
 from mlplql.api.result import Result, View
@@ -21,6 +21,9 @@ def compare(
     *,
     order: Listed = (),
     method: Listed = "ml",
+    fix: Mapping[str, float] | None = None,
+    absorbing: Listed = (),
+    by: Column = None,
     threads: int = 1,
     scheduler: str | None = None,
     **reading: Unpack[Counting],
@@ -50,13 +53,15 @@ def compare(
     if isinstance(model, str | os.PathLike | Model):
         model = names_of(model) if isinstance(model, str) else [model]
     request = CompareRequest(
-        inputs_of(data, reading, sequences=False),
+        inputs_of(data, reading, sequences=by is not None),
         list(map(model_of, model)),
         whole_numbers_of(order, "order"),
         names_of(method or "ml"),
         Compute(threads, scheduler),
+        Settings(point_of(fix, "fix"), absorbing=names_of(absorbing, "absorbing")),
+        None if by is None else str(by),
     )
-    return Result(View(partial(write_comparison, result=run(request))))
+    return Result(View(partial(write_comparison, results=run(request))))
 
 
 @public
@@ -66,14 +71,17 @@ def check(
     *,
     order: int | None = None,
     fix: Mapping[str, float] | None = None,
+    absorbing: Listed = (),
     tests: Listed = (),
+    steps: Listed = (),
+    by: Column = None,
     parts: int = 4,
     replicates: int = 999,
     seed: int = 0,
     threads: int = 1,
     **reading: Unpack[Counting],
 ) -> Result[dict[str, Any]]:
-    """Test a model's fit, its memory, its homogeneity and its errors.
+    """Test a model's fit, its memory, its homogeneity, its errors and its forecasts.
 
     Parameters
     ----------
@@ -85,6 +93,7 @@ def check(
     -------
     Result
         A sequence of dictionaries, one for each test, with `statistic`, `df` and `p_value`.
+        With the test "steps" it has a `plot`.
 
     Examples
     --------
@@ -95,7 +104,13 @@ def check(
     from mlplql.jobs.check import CheckRequest, run
     from mlplql.output.check import write_checks
 
-    settings = Settings(point_of(fix, "fix"), replicates=replicates, seed=seed)
+    settings = Settings(
+        point_of(fix, "fix"),
+        steps=whole_numbers_of(steps, "steps"),
+        absorbing=names_of(absorbing, "absorbing"),
+        replicates=replicates,
+        seed=seed,
+    )
     request = CheckRequest(
         inputs_of(data, reading),
         model_of(model),
@@ -104,5 +119,8 @@ def check(
         parts,
         settings,
         Compute(threads),
+        None if by is None else str(by),
     )
-    return Result(View(partial(write_checks, result=run(request)), plots=False))
+    results = run(request)
+    plots = any(test.test == "steps" for test in results[0].tests)
+    return Result(View(partial(write_checks, results=results), plots=plots))

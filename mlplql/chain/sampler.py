@@ -27,10 +27,15 @@ def _limits(shares: Array) -> Array:
 
 
 class Design(NamedTuple):
-    """The shape of a data set: the lengths of its runs, and how their first contexts are drawn."""
+    """The shape of a data set: the lengths of its runs, and how their first contexts are drawn.
+
+    With `endings` (T, S), a run that is in the state s after t transitions ends there with the
+    chance endings[t, s]. The lengths then only say how many runs there are, and about how long.
+    """
 
     lengths: Array
     start: Array
+    endings: Array | None = None
 
 
 def _raw_draws(seed: int | list[int]) -> Iterator[Array]:
@@ -68,6 +73,9 @@ class Sampler:
     def runs(self, design: Design) -> tuple[Array, Array, Array]:
         """The runs end to end, with their begins and ends. A run's first draw picks its context."""
         memory, lengths = self.memory, design.lengths
+        if design.endings is not None:
+            firsts = np.searchsorted(_limits(design.start), self._take(len(lengths)), side="right")
+            return self.until_ended(firsts, design.endings)
         ends = np.cumsum(lengths, dtype=np.int64)
         begins, codes = ends - lengths, np.empty(ends[-1], np.uint16)
         draws, firsts = (
@@ -80,6 +88,28 @@ class Sampler:
         kernels.active.sample(
             np.delete(draws, firsts), self._limits, self.size, memory, codes, begins + memory, ends
         )
+        return codes, begins, ends
+
+    def until_ended(self, firsts: Array, endings: Array) -> tuple[Array, Array, Array]:
+        """As `runs`, from these first contexts. All take their steps side by side."""
+        memory, size = self.memory, self.size
+        going, contexts, drawn = np.arange(len(firsts)), firsts, []
+        lengths = np.full(len(firsts), memory, np.int64)
+        for chances in endings * 2.0**32:
+            goes_on = self._take(len(going)) >= chances[contexts % size]
+            if not len(going := going[goes_on]):
+                break
+            contexts = contexts[goes_on]
+            symbols = (self._take(len(going))[:, None] >= self._limits[contexts]).sum(1)
+            contexts = (contexts * size + symbols) % size**memory
+            lengths[going] += 1
+            drawn.append((going, symbols))
+        ends = np.cumsum(lengths)
+        begins, codes = ends - lengths, np.empty(ends[-1], np.uint16)
+        for k in range(memory):
+            codes[begins + k] = firsts // size ** (memory - 1 - k) % size
+        for k, (going, symbols) in enumerate(drawn, memory):
+            codes[begins[going] + k] = symbols
         return codes, begins, ends
 
     def record(self, length: int, start: Array, advance: Advance = no_progress) -> Iterator[Array]:

@@ -10,13 +10,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from mlplql.counts.tally import Tally
-from mlplql.errors import DataError, MlplqlError
+from mlplql.errors import DataError, MlplqlError, require_known
 from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective, transitions_within
 from mlplql.inference.preparation import model_states
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
+from mlplql.models.layout import Layout
 from mlplql.models.registry import find_definition, model_files, read_definition
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
@@ -76,17 +77,21 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
 
 
 def compare(
-    tally: Tally, definitions: Sequence[Definition], methods: Sequence[Method], options: ReadOptions
+    tally: Tally,
+    definitions: Sequence[Definition],
+    methods: Sequence[Method],
+    options: ReadOptions,
+    settings: Settings,
 ) -> list[ModelScore]:
     """The methods must carry the longest memory. Ranked by BIC within each."""
-    result = []
+    estimators, result = _estimators(tally, definitions, options, settings), []
     for method in methods:
         if not (windows := int(tally.stack.total(method.width)[0])):
             raise DataError(
                 f"{tally.where}: this comparison needs {method.width} symbols in a row; lower "
                 f"{opt.order}"
             )
-        scores = [_score(tally, d, method, options, windows) for d in definitions]
+        scores = [_score(tally, own, method, options, windows) for own in estimators]
         best_aic = min((score.aic for score in scores if score.aic is not None), default=0)
         best_bic = min((score.bic for score in scores if score.bic is not None), default=0)
         for score in sorted(scores, key=lambda score: (score.bic is None, score.bic)):
@@ -98,12 +103,37 @@ def compare(
     return result
 
 
+def _estimators(
+    tally: Tally, definitions: Sequence[Definition], options: ReadOptions, settings: Settings
+) -> list[Estimator]:
+    """Each model holds those of the fixed parameters that it has."""
+    result, known = [], dict[str, None]()
+    for definition in definitions:
+        states = model_states(tally, definition, options)
+        names = Layout(definition, states).names if settings.fixed else []
+        known |= dict.fromkeys(names)
+        fixed = {name: value for name, value in settings.fixed.items() if name in names}
+        own = Settings(fixed, derived="none", absorbing=settings.absorbing)
+        result.append(Estimator(definition, states, own))
+    require_known(opt.fix, settings.fixed, list(known))
+    return result
+
+
+def _free_parameters(estimator: Estimator) -> int:
+    """Less those of free rows for contexts that would have to leave an absorbing state."""
+    layout, size = estimator.layout, len(estimator.layout.states)
+    if not (layout.absorbing and layout.definition.free_rows and layout.memory > 1):
+        return estimator.free
+    going = size - len(layout.absorbing)
+    impossible: int = (size ** (layout.memory - 1) - going ** (layout.memory - 1)) * going
+    return estimator.free - impossible * (size - 1)
+
+
 def _score(
-    tally: Tally, definition: Definition, widest: Method, options: ReadOptions, windows: int
+    tally: Tally, estimator: Estimator, widest: Method, options: ReadOptions, windows: int
 ) -> ModelScore:
-    states = model_states(tally, definition, options)
-    stack = tally.arranged(states, options).stack
-    estimator = Estimator(definition, states, Settings(derived="none"))
+    definition, free = estimator.layout.definition, _free_parameters(estimator)
+    stack = tally.arranged(estimator.layout.states, options).stack
     spare, method = widest.memory - definition.memory, widest._replace(memory=definition.memory)
     counts = stack.trimmed(widest.width, front=spare, back=spare if method.kind == "pl" else 0)
     objective = None
@@ -116,10 +146,8 @@ def _score(
         method = method._replace(order=method.order + spare)
     fit = estimator.fit(counts, method, likelihood_limits=False, objective=objective, explain=False)
     status, value = fit.status_of(0), float(fit.objective[0])
-    score = ModelScore(
-        definition.name, definition.order, widest.name, estimator.free, windows, status
-    )
-    effective = estimator.free * (1.0 if method.kind == "ml" else float(fit.complexity[0]))
+    score = ModelScore(definition.name, definition.order, widest.name, free, windows, status)
+    effective = free * (1.0 if method.kind == "ml" else float(fit.complexity[0]))
     if status == Status.IMPOSSIBLE:
         return score._replace(notes=fit.remarks[0])
     if status.failed or not math.isfinite(effective):

@@ -128,6 +128,7 @@ class ForecastCheck:
             in_data=max(0.0, forecast + float(found.gaps[k])),
             cause=cause,
             order=self._estimator.layout.definition.order,
+            has_ends=bool(self._counts.never_left().any()),
         )
 
     def _forecasts(self) -> Iterator[_Forecasts]:

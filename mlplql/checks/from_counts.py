@@ -70,7 +70,7 @@ def fit_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Hypothes
     found = goodness(estimator, counts, fit)
     simulate = _simulation(
         null_matrix(found.observed, fit.matrix[0]),
-        design_like(counts, layout.memory, 2 * SIMULATED_SYMBOLS),
+        design_like(counts, layout.memory, 2 * SIMULATED_SYMBOLS, draws.endings, layout.memory + 1),
         layout.memory + 1,
         draws,
         lambda drawn: fit_statistics(drawn, _quick_fit(estimator, drawn), layout.memory),
@@ -114,7 +114,7 @@ def memory_test(counts: CountStack, memory: int, draws: Draws) -> HypothesisTest
     testable = expected[0][:, freedom > 0]
     steps = counts.transitions(max(memory, 1))[0]
     matrix = null_matrix(steps if memory else np.tile(steps.sum(0), (size, 1)))
-    design = design_like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS)
+    design = design_like(counts, max(memory, 1), 2 * SIMULATED_SYMBOLS, draws.endings, width)
     simulate = _simulation(matrix, design, width, draws, lambda drawn: divergence(*tables(drawn)))
     statistic = float(divergence(observed, expected)[0])
     return tested(
@@ -134,6 +134,8 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Hyp
         return untested("variance", Note("needs-small-model", limit=limits.PROFILED_PARAMETERS))
     if counts.width < memory + 2:
         return untested("variance", Note("needs-windows", width=memory + 2))
+    if draws.endings is None and counts.never_left(2).any():
+        return untested("variance", Note("needs-sequences"))
     robust = Estimator(
         layout.definition,
         layout.states,
@@ -159,7 +161,7 @@ def variance_test(estimator: Estimator, counts: CountStack, draws: Draws) -> Hyp
         return untested("variance", Note("needs-ok-fit"))
     simulate = _simulation(
         null_matrix(counts.transitions(memory)[0], fits[0].matrix[0]),
-        design_like(counts, memory, _VARIANCE_SYMBOLS),
+        design_like(counts, memory, _VARIANCE_SYMBOLS, draws.endings),
         memory + 2,
         draws,
         lambda drawn: statistics([_quick_fit(one, drawn) for one in (estimator, robust)], drawn),

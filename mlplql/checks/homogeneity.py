@@ -1,17 +1,20 @@
 """Is it the same chain in every record, and all along them? These tests need the symbols."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Sampler
+from mlplql.checks.dependence import periods
 from mlplql.checks.hypothesis_test import Draws, HypothesisTest, null_matrix, tested, untested
 from mlplql.counts.symbols import Symbols
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.notes import Note
 
-_SIMULATED_SYMBOLS = 1_000_000
+TESTED_WHOLE = 1_000_000  # symbols, if the test has to be simulated
+_AT_ONCE = 2**19  # symbols
 
 
 def _log_likelihood(steps: Array) -> float:
@@ -45,19 +48,62 @@ def _adjusted(copies: Array) -> Array:
     return result
 
 
+def _cuts_in_time(symbols: Symbols, memory: int, parts: int) -> Array:
+    """After how many steps to cut every record, so that the parts have about as many each."""
+    steps = (np.diff(symbols.edges) - memory).clip(0)
+    at_each = np.bincount(steps)[:0:-1].cumsum()[::-1]
+    return np.flatnonzero(np.diff(periods(at_each, parts))) + 1
+
+
+def _copies(symbols: Symbols, sampler: Sampler, endings: Array | None) -> Iterator[Symbols]:
+    """Without end, with the data's records, gaps and first symbols."""
+    memory, size = sampler.memory, symbols.size
+    begins, ends = symbols.runs()
+    long_enough = ends - begins >= memory + (endings is None)
+    begins, ends = begins[long_enough], ends[long_enough]
+    copy = symbols._replace(codes=np.array(symbols.codes, np.uint16))
+    while endings is None:
+        sampler.refill(copy.codes, begins + memory, ends)
+        yield copy
+    firsts = sum(
+        copy.codes[begins + k].astype(int) * size ** (memory - 1 - k) for k in range(memory)
+    )
+    owners, at_once = (
+        np.searchsorted(symbols.edges, begins, "right"),
+        1 + _AT_ONCE // len(copy.codes),
+    )
+    first_runs = np.append(np.flatnonzero(np.diff(owners, prepend=0)), len(owners))
+    while True:
+        codes, _, ends = sampler.until_ended(np.tile(firsts, at_once), endings)
+        # A skipped symbol after each run keeps those of one record apart.
+        codes, edges = (
+            np.insert(codes, ends, size),
+            np.append(0, ends + np.arange(1, len(ends) + 1)),
+        )
+        for k in range(at_once):
+            own = edges[k * len(owners) + first_runs]
+            yield Symbols(codes[own[0] : own[-1]], own - own[0], size)
+
+
 def homogeneity_test(
     symbols: Symbols | None, memory: int, parts: int | None, draws: Draws
 ) -> HypothesisTest:
-    """G for one matrix in every record or, with `parts`, in so many stretches along them."""
+    """G for one matrix in every record or, with `parts`, in so many stretches along them.
+
+    The stretches are equal parts of each record. But where the state decides when a record ends,
+    the last part would always be unlike the rest, so they are then spans of time from the start.
+    """
     test = "homogeneity-records" if parts is None else "homogeneity-along"
     if symbols is None:
         return untested(test, Note("needs-sequences"))
     if parts is None and len(symbols.edges) < 3:
         return untested(test, Note("one-record"))
-    statistic, df, pooled = homogeneity_statistic(symbols.groups(memory, parts))
+    by_time = parts is not None and draws.endings is not None
+    cuts = _cuts_in_time(symbols, memory, parts) if by_time and parts else parts
+    statistic, df, pooled = homogeneity_statistic(symbols.groups(memory, cuts))
     shares, outcomes = ratio(pooled, pooled.sum(1, keepdims=True)), np.count_nonzero(pooled, axis=1)
     cells, few, least = 0, 0, np.inf
-    for steps in symbols.groups(memory, parts):
+    for steps in symbols.groups(memory, cuts):
         expected = (steps.sum(2, keepdims=True) * shares)[:, outcomes > 1]
         expected = expected[expected > 0]
         cells += len(expected)
@@ -67,29 +113,24 @@ def homogeneity_test(
     thin = bool(
         least < 1 or few > 0.2 * cells or (df > 0 and cells**2 / pooled.sum() > 0.5 * df**0.5)
     )
-    large = len(symbols.codes) > _SIMULATED_SYMBOLS
+    large = len(symbols.codes) > TESTED_WHOLE
     if (
         thin
         and large
-        and 3 <= len((fewer := symbols.leading(_SIMULATED_SYMBOLS)).edges) < len(symbols.edges)
+        and 3 <= len((fewer := symbols.leading(TESTED_WHOLE)).edges) < len(symbols.edges)
     ):
         result = homogeneity_test(fewer, memory, parts, draws)
         note = Note("first-records-tested", records=len(fewer.edges) - 1)
         return result._replace(notes=(*result.notes, note))
 
     def simulate() -> Array:
-        """With the same records, gaps and first symbols."""
         assert symbols is not None
-        copy = symbols._replace(codes=np.array(symbols.codes, np.uint16))
-        gaps = np.flatnonzero(copy.codes >= copy.size)
-        edges = np.unique(np.concatenate([copy.edges, gaps, gaps + 1]))
-        runs = np.flatnonzero(np.diff(edges) > memory)
-        begins, ends = edges[runs] + memory, edges[runs + 1]
-        sampler, traits, result = Sampler(null_matrix(pooled), draws.seed), _traits(pooled), []
-        for _ in range(draws.replicates):
-            sampler.refill(copy.codes, begins, ends)
-            drawn, _, own = homogeneity_statistic(copy.groups(memory, parts))
+        copies = _copies(symbols, Sampler(null_matrix(pooled), draws.seed), draws.endings)
+        traits, result = _traits(pooled), []
+        for copy in islice(copies, draws.replicates):
+            drawn, _, own = homogeneity_statistic(copy.groups(memory, cuts))
             result.append([drawn, *(_traits(own) - traits)])
         return _adjusted(np.array(result))
 
-    return tested(test, statistic, df, thin=thin, simulate=None if large else simulate)
+    found = tested(test, statistic, df, thin=thin, simulate=None if large else simulate)
+    return found._replace(notes=(*found.notes, Note("parts-by-time"))) if by_time else found

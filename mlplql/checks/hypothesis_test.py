@@ -14,8 +14,28 @@ _TIE = 1e-7  # statistics this close are equal, as they often are on small count
 
 
 class Draws(NamedTuple):
+    """How to simulate. `endings` are those of `endings.endings_in`."""
+
     replicates: int
     seed: int
+    endings: Array | None = None
+
+
+class StepsCompared(NamedTuple):
+    """The data's frequencies and Pⁿ, each (contexts, S); and the paths behind each row."""
+
+    steps: int
+    observed: Array
+    expected: Array
+    paths: Array
+
+
+class SharesOverTime(NamedTuple):
+    """(times, S) each, from the time `first` on."""
+
+    first: int
+    observed: Array
+    expected: Array
 
 
 class Miss(NamedTuple):
@@ -51,6 +71,8 @@ class HypothesisTest(NamedTuple):
     cells: list[Miss] | None = None
     se_ratios: dict[str, float] | None = None
     by_block_length: list[BlockRatios] | None = None
+    by_steps: list[StepsCompared] | None = None
+    shares: SharesOverTime | None = None
 
 
 def untested(test: str, why: Note) -> HypothesisTest:

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 _EXAMPLES = """
   mlplql check seq.fasta --model blaisdell
-  mlplql check visits.csv --column state --id subject --tests memory"""
+  mlplql check visits.csv --column state --id subject --tests memory
+  mlplql check visits.csv --column state --id subject --tests steps --plot shares.png"""
 
 
 @command("check", _EXAMPLES)
@@ -22,14 +23,16 @@ def run_command(
     order: int | None,
     tests: Sequence[str],
     parts: int,
+    by: str | None,
     settings: "Settings",
     compute: "Compute",
     destination: "Destination",
 ) -> None:
-    """Does this model hold? Tests its fit, its memory, its homogeneity and its errors."""
+    """Does this model hold? Tests its fit, memory, homogeneity, errors and forecasts."""
     from mlplql.jobs.check import CheckRequest, run
     from mlplql.output.check import write_checks
 
-    request = CheckRequest(inputs, model, order, tests, parts, settings, compute)
+    plots = destination.plot is not None
+    request = CheckRequest(inputs, model, order, tests, parts, settings, compute, by, plots)
     with destination.open() as writer:
         write_checks(writer, run(request, writer.monitor))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from mlplql.cli.command import command
 
 if TYPE_CHECKING:
+    from mlplql.inference.settings import Settings
     from mlplql.jobs.inputs import Compute, Inputs
     from mlplql.output.writer import Destination
 
@@ -21,13 +22,18 @@ def run_command(
     models: Sequence[str],
     orders: Sequence[int],
     methods: Sequence[str],
+    settings: "Settings",
+    by: str | None,
     compute: "Compute",
     destination: "Destination",
-) -> None:
+    strict: bool,
+) -> int:
     """Which model, and which memory? Ranks models by AIC and BIC, all on the same windows."""
     from mlplql.jobs.compare import CompareRequest, run
     from mlplql.output.compare import write_comparison
 
-    request = CompareRequest(inputs, models, orders, methods, compute)
+    request = CompareRequest(inputs, models, orders, methods, compute, settings, by)
     with destination.open() as writer:
-        write_comparison(writer, run(request, writer.monitor))
+        results = run(request, writer.monitor)
+        write_comparison(writer, results)
+    return 3 if strict and any(score.status for own in results for score in own.scores) else 0

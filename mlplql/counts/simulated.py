@@ -29,13 +29,27 @@ def chunks(replicates: int, symbols: int, cells: int) -> Iterator[Chunk]:
         yield Chunk(number, min(size, replicates - done))
 
 
-def design_like(counts: CountStack, memory: int, most: int | None = None) -> Design:
+def design_like(
+    counts: CountStack,
+    memory: int,
+    most: int | None = None,
+    endings: Array | None = None,
+    width: int = 0,
+) -> Design:
     """The runs and first contexts of one row of counts, cut down to about `most` symbols.
 
     Runs beyond the histogram take their mean length; a table of counts is one long run.
+    `endings` are those of `Design`, if the data's runs show them. Where the counts alone show that
+    runs cannot go on for ever, each window of `width` symbols is drawn as a run of its own.
     """
+    if endings is None and width and (stops := _stops(counts)).any():
+        start = counts.transitions(memory)[0].sum(1)
+        number = int(min(start.sum(), (most or np.inf) / (width - memory)))
+        endings = np.vstack([0 * stops, np.tile(stops, (width - memory, 1))]) * 1.0
+        endings[-1] = 1
+        return Design(np.full(max(1, number), width), start, endings)
     runs, total = counts.runs[0].copy(), int(counts.total(memory + 1)[0])
-    runs[: memory + 1] = 0
+    runs[: memory + (endings is None)] = 0
     if runs.any():
         start = counts.starts(memory)[0].clip(0)
     else:
@@ -47,7 +61,15 @@ def design_like(counts: CountStack, memory: int, most: int | None = None) -> Des
         share = most / total
         lengths[-1] *= min(1, share * runs[-1] / max(1, np.ceil(share * runs[-1])))
         runs = np.ceil(runs * share).astype(int)
-    return Design(np.repeat(lengths, runs), start)
+    return Design(np.repeat(lengths, runs), start, endings)
+
+
+def _stops(counts: CountStack) -> Array:
+    """(S,): the states that always end a run; in a table, also those that are never changed."""
+    pairs = counts.transitions(1)[0]
+    only_stays = (pairs.diagonal() == pairs.sum(1)) & (pairs.sum(0) > pairs.diagonal())
+    result: Array = counts.never_left(2) | (only_stays & ~counts.runs.any())
+    return result
 
 
 def simulated_counts(source: Sampler, design: Design, width: int, replicates: int) -> CountStack:
@@ -55,6 +77,19 @@ def simulated_counts(source: Sampler, design: Design, width: int, replicates: in
     size, at_once = source.size, 8 * sampler.BLOCK
     windowing = Windowing(size, width)
     rows = windowing.blank_rows(replicates)
+    if design.endings is not None:
+        number, step = len(design.lengths), max(1, at_once // int(design.lengths.sum()))
+        for part in np.split(rows, np.arange(step, replicates, step)):
+            codes, begins, ends = source.runs(
+                design._replace(lengths=np.tile(design.lengths, len(part)))
+            )
+            for row, own in zip(
+                part,
+                zip(begins.reshape(-1, number), ends.reshape(-1, number), strict=True),
+                strict=True,
+            ):
+                windowing.add(codes, *own, row)
+        return windowing.stack(rows)
     is_short = design.lengths <= sampler.BLOCK
     short, long = design.lengths[is_short], design.lengths[~is_short]
 

@@ -154,8 +154,11 @@ class Symbols(NamedTuple):
         if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
             mapping.madvise(mmap.MADV_DONTNEED)
 
-    def groups(self, memory: int, parts: int | None) -> Iterator[Array]:
-        """Transition counts by record or, pooling the records, by which of `parts` they are in."""
+    def groups(self, memory: int, parts: int | Array | None) -> Iterator[Array]:
+        """Transition counts (groups, contexts, S), by record or else by part, pooling the records.
+
+        `parts` is a number of equal ones, or else the numbers of steps at which they are cut.
+        """
         begins, ends = self.edges[:-1], self.edges[1:]
         if parts is None:
             step = max(1, 2**20 // (self.size ** (memory + 1) + 80))
@@ -166,10 +169,13 @@ class Symbols(NamedTuple):
                 )
             return
         steps = (ends - begins - memory).clip(0)
-        for k in range(parts):
-            last = np.minimum(begins + memory + steps * (k + 1) // parts, ends)
-            first = begins + steps * k // parts
-            yield self.windows(first, last, memory + 1, separate=False).transitions(memory)
+        if isinstance(parts, int):
+            cuts = (steps * k // parts for k in range(parts + 1))
+        else:
+            cuts = (np.minimum(steps, cut) for cut in [0, *parts, steps.max()])
+        for first, last in pairwise(cuts):
+            own = begins + first, np.minimum(begins + memory + last, ends)
+            yield self.windows(*own, memory + 1, separate=False).transitions(memory)
 
     def stretches(self, width: int, blocks: int, inputs: Array) -> CountStack:
         """Consecutive ones, across the records, as for `--se block` with so many blocks.
@@ -219,7 +225,19 @@ class Symbols(NamedTuple):
         stack = CountStack.from_windows(windowing.widest(rows), self.size, width)
         return OwnedStretches(stack, np.diff(cuts, append=len(codes)), owners)
 
+    def evenly(self, most: int, pieces: int = 64) -> "Symbols":
+        """At most so many symbols, in pieces from all along the data. Each begins a record."""
+        if len(self.codes) <= most:
+            return self
+        parts, length = [], most // pieces
+        for begin in np.linspace(0, len(self.codes) - length, pieces).astype(int).tolist():
+            inner = self.edges[slice(*np.searchsorted(self.edges, [begin + 1, begin + length]))]
+            edges = np.concatenate([[0], inner - begin, [length]])
+            parts.append(Symbols(np.array(self.codes[begin : begin + length]), edges, self.size))
+        return Symbols.joined(parts)[0]
+
     def leading(self, most: int) -> "Symbols":
+        """The first whole records, one at least, that have no more than so many symbols."""
         records = max(1, int(np.searchsorted(self.edges, most, side="right")) - 1)
         return self._replace(
             codes=self.codes[: self.edges[records]], edges=self.edges[: records + 1]

@@ -102,16 +102,21 @@ class Estimator:
         return other
 
     def fit_pooled(
-        self, counts: CountStack, method: Method, threads: int = 1, advance: Advance = no_progress
+        self,
+        counts: CountStack,
+        method: Method,
+        threads: int = 1,
+        advance: Advance = no_progress,
+        endings: Array | None = None,
     ) -> FitStack:
-        """One row of counts, with the errors that take further fits."""
+        """One row of counts, with the errors that take further fits. See `PooledFit`."""
         fits = self.fit(counts, method)
 
         def refit(others: CountStack) -> Array:
             found = self.fit(others, method, thorough=False, explain=False, likelihood_limits=False)
             return np.where((found.status == Status.NOT_CONVERGED)[:, None], np.nan, found.estimate)
 
-        self.errors.resample(PooledFit(fits, counts, method, refit, threads, advance))
+        self.errors.resample(PooledFit(fits, counts, method, refit, threads, advance, endings))
         if self.errors.refits():
             self._widen_intervals(fits)
         return fits

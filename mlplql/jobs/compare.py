@@ -12,6 +12,8 @@ from mlplql.inference.preparation import (
     check_width,
     pooled_notes,
 )
+from mlplql.inference.settings import Settings
+from mlplql.jobs.grouping import each_group
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
@@ -20,29 +22,44 @@ from mlplql.notes import Note
 
 
 class CompareRequest(NamedTuple):
-    """`orders` are those of `saturated`. With neither list, every model that suits is taken."""
+    """`orders` are those of `saturated`. With neither list, every model that suits is taken.
+
+    Of the settings, `fixed` and `absorbing` apply.
+    """
 
     inputs: Inputs
     models: Sequence[str | Definition] = ()
     orders: Sequence[int] = ()
     methods: Sequence[str] = ("ml",)
     compute: Compute = ONE_THREAD
+    settings: Settings = Settings()
+    by: str | None = None
 
 
 class CompareResult(NamedTuple):
     tally: Tally
     scores: list[ModelScore]
     notes: list[Note]
+    group: str | None = None
 
 
-def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
-    """Count the inputs once, and score each model by each method on those counts."""
+def run(request: CompareRequest, monitor: Monitor = SILENT) -> list[CompareResult]:
+    """Score each model by each method on the same counts; with `by`, in each group."""
     definitions = _listed_models(request)
-    memory = max((definition.memory for definition in definitions), default=1)
-    methods = parse_methods(request.methods, memory)
     own_states = next((d.states.names for d in definitions if d.states.names), None)
     inputs = request.inputs.expecting(own_states)
+    reach = max((definition.memory for definition in definitions), default=2)
+    return [
+        _rank(request._replace(inputs=own), definitions, monitor)._replace(group=group)
+        for group, own in each_group(inputs, request.by, reach, monitor).items()
+    ]
 
+
+def _rank(
+    request: CompareRequest, definitions: list[Definition], monitor: Monitor
+) -> CompareResult:
+    memory = max((definition.memory for definition in definitions), default=1)
+    inputs, methods = request.inputs, parse_methods(request.methods, memory)
     # With no list, order 2 joins in where the counts are wide enough and the states few.
     wider = [method._replace(memory=2) for method in methods]
     width = max(method.width for method in (methods if definitions else wider))
@@ -55,7 +72,7 @@ def run(request: CompareRequest, monitor: Monitor = SILENT) -> CompareResult:
         definitions = default_models(tally, inputs.options, wider)
         if any(definition.memory == 2 for definition in definitions):
             methods = wider
-    scores = compare(tally, definitions, methods, inputs.options)
+    scores = compare(tally, definitions, methods, inputs.options, request.settings)
     return CompareResult(tally, scores, pooled_notes(tally))
 
 

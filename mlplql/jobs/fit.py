@@ -91,15 +91,19 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
     if groups is not None:
         errors.use_groups(groups, plan.methods, tally.where)
 
+    survey, endings = survey_of(tally, plan.options, plan.definition.memory + 1), None
+    if survey and survey.has_records and errors.refits():
+        from mlplql.checks.endings import endings_in
+
+        endings = endings_in(survey.symbols, plan.definition.memory)
     with monitor.progress("Refitting", errors.refits() * len(plan.methods)) as advance:
         fits = {
-            method: estimator.fit_pooled(counts, method, plan.compute.threads, advance)
+            method: estimator.fit_pooled(counts, method, plan.compute.threads, advance, endings)
             for method in plan.methods
         }
     tally = tally._replace(basis=plan.basis)
     if plan.basis is not Basis.OBSERVED:
         notes.append(Note("sampling-weights") if plan.basis is Basis.SAMPLED else Note("amounts"))
-    survey = survey_of(tally, plan.options, plan.definition.memory + 1)
     stretches = groups if errors.grouped_by == "stretch" else None
     diagnosis = diagnose(estimator, tally, fits, survey, stretches)
     notes += diagnosis.notes + errors.notes(fits, counts) + plan.settings.notes()

@@ -12,6 +12,16 @@ from mlplql.readers.source.streams import Source
 from mlplql.text import natural_order
 
 
+def each_group(
+    inputs: Inputs, by: str | None, reach: int, monitor: Monitor
+) -> dict[str | None, Inputs]:
+    """The inputs of each group, as in `sources_by`; with no `by`, all of them under None."""
+    if by is None:
+        return {None: inputs}
+    sources = sources_by(inputs, by, reach, monitor)
+    return {group: Inputs(own, inputs.options) for group, own in sources.items()}
+
+
 def sources_by(inputs: Inputs, by: str, reach: int, monitor: Monitor) -> dict[str, list[Source]]:
     """Each group's data, by its name. `by` is a column, or "file".
 

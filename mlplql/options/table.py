@@ -146,7 +146,8 @@ SECTIONS = {
             "The widest window to count. 3, the usual, serves ml, ql and pl; a chain of order R "
             "needs R + 1."),
         listed("tests", "LIST",
-            "Run only these, of fit, memory, homogeneity-records, homogeneity-along and variance."),
+            "Run only these, of fit, memory, homogeneity-records, homogeneity-along, variance and "
+            "steps. Without it, all but steps."),
         whole("parts", "N", 2, 10_000,
             "How many parts of each record homogeneity-along compares.", default=4),
     ),

@@ -52,7 +52,7 @@ def bootstrap(
 
 
 class BootstrapErrors(ModelErrors):
-    """Chains with the data's runs, which start as the data's do or as the method assumes."""
+    """Chains with the data's runs, which end as those do, and start so or as the method assumes."""
 
     def __init__(self, settings: Settings) -> None:
         if settings.interval == "profile":
@@ -66,7 +66,8 @@ class BootstrapErrors(ModelErrors):
         fits, counts, method, settings = pooled.fits, pooled.counts, pooled.method, self.settings
         if not (fits.se[0] > 0).any():
             return
-        matrix, design = fits.matrix[0], design_like(counts.per_copy(), method.memory)
+        matrix = fits.matrix[0]
+        design = design_like(counts.per_copy(), method.memory, None, pooled.endings, method.width)
         # A row that the data never reaches is not reached here either, unless P leads to it.
         unknown = np.isnan(matrix).any(1)
         entered = (design.start > 0) | (np.nan_to_num(matrix) > 0).reshape(counts.size, -1).any(0)

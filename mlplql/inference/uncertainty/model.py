@@ -27,6 +27,7 @@ class PooledFit(NamedTuple):
     refit: Callable[[CountStack], Array]  # the estimates (B, Q); NaN where there is none
     threads: int
     advance: Advance
+    endings: Array | None = None  # as in `Design`
 
 
 class ModelErrors:

@@ -25,14 +25,15 @@ def _errors(kind: str, memory: int | None) -> str:
     return together(opt.se(kind), opt.memory(memory)) if memory else opt.se(kind)
 
 
-def _for_forecasts(cause: str, order: int) -> str:
+def _for_forecasts(cause: str, order: int, has_ends: bool) -> str:
+    span = "" if has_ends else f", or fit the span itself by {opt.lag}"
     groups = f"{opt.by} or {command('regress')}"
     return {
-        "memory": f"It remembers more: try {opt.order(order + 1)}, or fit the span by {opt.lag}",
+        "memory": f"It remembers more: try {opt.order(order + 1)}{span}",
         "misfit": f"The model does not fit: try {opt.model('saturated')}",
         "records": f"The records are of several kinds: part them with {groups}",
         "time": f"The chain changes with time: part the periods with {groups}",
-        "along": f"The chain varies: see {opt.window}, or fit the span by {opt.lag}",
+        "along": f"The chain varies: see {opt.window}{span}",
     }[cause]
 
 
@@ -196,9 +197,10 @@ DOUBTS: dict[str, Wordings] = {
         ),
     },
     "biased-forecast": {
-        "biased-forecast": lambda name, forecast, in_data, cause, order: (
+        "biased-forecast": lambda name, forecast, in_data, cause, order, has_ends: (
             f"the forecasts are biased, which no kind of error mends: {name} is {forecast:.3g} by "
-            f"this chain, and nearer {in_data:.3g} in the data. {_for_forecasts(cause, order)}"
+            f"this chain, and nearer {in_data:.3g} in the data. "
+            + _for_forecasts(cause, order, has_ends)
         ),
         "lag-past-the-end": lambda states: (
             f"runs end at {listed(states)}, so the pairs that would reach beyond are missing, and "

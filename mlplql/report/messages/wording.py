@@ -180,7 +180,14 @@ _TESTS: Wordings = {
     "needs-small-model": lambda limit: (
         f"this takes 1 to {limit} free parameters, and a small matrix"
     ),
-    "needs-ok-fit": lambda: "this needs a fit with the status ok",
+    "needs-ok-fit": lambda: (
+        f"this needs a fit with the status ok; for a state never left, say {opt.absorbing}"
+    ),
+    "needs-few-contexts": lambda limit: f"this takes a matrix of up to {limit:,} rows",
+    "needs-a-chain": lambda: "the model gives no chain for these data",
+    "parts-by-time": lambda: (
+        "the state decides when a record ends, so the parts are spans of time from its start"
+    ),
     "one-record": lambda: "there is only one record",
     "thin-groups": lambda: "some groups have few transitions, so the test that they agree is rough",
     "no-equality-test": lambda: (
@@ -191,7 +198,7 @@ _TESTS: Wordings = {
         "some counts are thin and the data is too large to simulate, so this is rough"
     ),
     "first-records-tested": lambda records: (
-        f"the counts are thin, so the first {records:,} records were tested"
+        f"the counts are thin, so only {records:,} of the records were tested"
     ),
     "lost-simulations": lambda lost, replicates: (
         f"{lost:,} of {replicates:,} simulations gave no statistic"

@@ -1,6 +1,7 @@
 """The plot of `compare`: how far each model's AIC and BIC lie above the best."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -8,17 +9,22 @@ from mlplql.checks.compare import ModelScore
 from mlplql.report.plots.figures import Canvas, figure, label_text, method_style
 from mlplql.text import counted
 
+_PANELS = 12
 _CLOSE = 10  # differences up to this are drawn to scale, and larger ones by their logarithm
 
 
-def compare_plot(canvas: Canvas, scores: Sequence[ModelScore]) -> None:
-    """A panel for each method, since their criteria cannot be compared."""
-    methods = list(dict.fromkeys(score.method for score in scores))
-    height = (1.0 + 0.24 * len(scores) / len(methods)) * len(methods)
+def compare_plot(canvas: Canvas, by_group: Mapping[str | None, Sequence[ModelScore]]) -> None:
+    """A panel for each group and method, since their criteria cannot be compared."""
+    rankings: dict[str, list[ModelScore]] = {}
+    for group, scores in by_group.items():
+        for score in scores:
+            title = ", ".join(filter(None, [group and label_text(group), score.method.upper()]))
+            rankings.setdefault(title, []).append(score)
+    rankings = dict(islice(rankings.items(), _PANELS))
+    height = sum(1.0 + 0.24 * len(own) for own in rankings.values())
     with figure(canvas, 7.5, 0.6 + height) as drawing:
-        panels = drawing.subplots(len(methods), squeeze=False)[:, 0]
-        for panel, method in zip(panels, methods, strict=True):
-            own = [score for score in scores if score.method == method]
+        panels = drawing.subplots(len(rankings), squeeze=False)[:, 0]
+        for panel, (title, own) in zip(panels, rankings.items(), strict=True):
             rows = np.arange(len(own))
             gaps = np.array([(score.delta_bic, score.delta_aic) for score in own], float)
             for k, name in enumerate(("BIC", "AIC")):
@@ -33,7 +39,7 @@ def compare_plot(canvas: Canvas, scores: Sequence[ModelScore]) -> None:
             panel.set_xlim(0, 1.5 * np.nanmax(gaps, initial=_CLOSE))
             panel.set_ylim(len(own) - 0.5, -0.5)
             panel.grid(axis="y", color="0.85", linestyle=":")
-            panel.set_title(f"{method.upper()}, best BIC first", loc="left")
+            panel.set_title(f"{title}, best BIC first", loc="left")
         panels[-1].set_xlabel(f"above the best (logarithmic beyond {_CLOSE})")
         drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
 

@@ -2,17 +2,23 @@
 
 from statistics import median
 
+import numpy as np
+
+from mlplql.arrays import ratio
+from mlplql.chain import memory_of
 from mlplql.checks.hypothesis_test import HypothesisTest
 from mlplql.jobs.check import CheckResult
+from mlplql.models.layout import context_names
 from mlplql.report.tables.fit import input_summary
 from mlplql.report.tables.numbers import number, p_text
 from mlplql.report.tables.terminal import Table
 
-_RATIOS_SHOWN = 42
+_RATIOS_SHOWN, _MISSES_SHOWN = 42, 2
 _HYPOTHESES = {
     "fit": "the model, against saturated",
     "homogeneity-records": "one chain in all records",
     "homogeneity-along": "one chain all along",
+    "steps": "forecasts match the data",
     "variance": "model errors equal robust ones",
 }
 
@@ -41,7 +47,28 @@ def check_report(result: CheckResult) -> list[str | Table]:
             ]
             parts.append(Table(["misses most", "observed", "expected", "residual"], misses))
         parts += _error_ratios(test)
+        parts += _steps_missed(test, result.tally.states)
     return parts
+
+
+def _steps_missed(test: HypothesisTest, states: tuple[str, ...]) -> list[Table]:
+    """For each number of steps, the cells that miss by most for their paths."""
+    rows = []
+    for steps, observed, expected, paths in test.by_steps or ():
+        contexts = context_names(states, memory_of(expected))
+        misses = np.nan_to_num(paths[:, None] * ratio((observed - expected) ** 2, expected))
+        for place in np.argsort(-misses, axis=None, kind="stable")[:_MISSES_SHOWN].tolist():
+            a, b = divmod(place, len(states))
+            if misses[a, b] > 0:
+                shares = f"{observed[a, b]:.3f}", f"{expected[a, b]:.3f}"
+                rows.append(
+                    [f"{contexts[a]} -> {states[b]}", f"{steps:,}", *shares, f"{paths[a]:,}"]
+                )
+    return (
+        [Table(["miss most", "steps", "in the data", "by the chain", "paths"], rows)]
+        if rows
+        else []
+    )
 
 
 def _error_ratios(test: HypothesisTest) -> list[str | Table]:

@@ -1,6 +1,7 @@
 """The tables of `fit --by` and `--lag`: the fits side by side, and the groups' test."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeVar
 
 from mlplql.jobs.fit_result import FitResult
 from mlplql.report.tables.fit import model_line, summary_of
@@ -27,6 +28,24 @@ def group_report(results: Sequence[FitResult]) -> list[str | Table]:
     for own in tables.values():
         parts += [_side_by_side(own), "", *class_lines(own), *(_test(own[0]) if by_group else ())]
     return parts if parts[-1] else parts[:-1]
+
+
+class _OfAGroup(Protocol):
+    @property
+    def group(self) -> str | None: ...
+
+
+R = TypeVar("R", bound=_OfAGroup)
+
+
+def one_after_another(
+    results: Sequence[R], report: Callable[[R], list[str | Table]]
+) -> list[str | Table]:
+    """The report of each group under its name; or the one report, if there are no groups."""
+    if results[0].group is None:
+        return report(results[0])
+    parts = (part for own in results for part in ("", f"Group {own.group}", *report(own)))
+    return list(parts)[1:]
 
 
 def _side_by_side(results: Sequence[FitResult]) -> Table:
