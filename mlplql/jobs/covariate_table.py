@@ -13,7 +13,7 @@ from mlplql.models.definition import Definition
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.shape.long import CovariateRows, read_with_covariates
+from mlplql.readers.shape.covariates import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.regression.design import Covariate, read_covariates

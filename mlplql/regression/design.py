@@ -16,7 +16,7 @@ from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.breaks import marked_missing
-from mlplql.readers.shape.long import CovariateRows
+from mlplql.readers.shape.covariates import CovariateRows
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted, unknown
 

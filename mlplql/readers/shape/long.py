@@ -1,21 +1,19 @@
 """Tables with one symbol a row: --column, with --id and --time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import tee
-from typing import NamedTuple
 
 import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
 from mlplql.options.mentions import opt
-from mlplql.readers.columns import Column, Labels, numbered
-from mlplql.readers.detect.symbols import doubts_about
+from mlplql.readers.columns import Labels, numbered
 from mlplql.readers.detect.table_form import table_form
 from mlplql.readers.parse.any_table import open_table
-from mlplql.readers.recode.coder import SKIP, Coder
-from mlplql.readers.runs import Block, Reading, Sequences
+from mlplql.readers.recode.coder import SKIP
+from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.shape.panel import Panel, read_panel
 from mlplql.readers.shape.paths import path_blocks
 from mlplql.readers.shape.roles import LongTable
@@ -55,27 +53,6 @@ def open_only_column(content: Content) -> Sequences:
         content.options._replace(column=table.sample[0][0] or "1"),
     )
     return open_long(content)
-
-
-class CovariateRows(NamedTuple):
-    """A table's rows in order, with the further columns that were asked for, by name."""
-
-    name: str
-    coder: Coder
-    panel: Panel
-    columns: dict[str, Column]
-    reading: Reading
-
-
-def read_with_covariates(content: Content, names: Sequence[str], *, states: bool) -> CovariateRows:
-    """Without `states`, --column is not read as symbols."""
-    content.insist_on_encoding()
-    long = LongTable(content, names)
-    panel = read_panel(long, states=states)
-    notes = long.all_notes() + doubts_about(long.coder)
-    reading = content.reading(long.description(), long.coder.alphabet, len(panel.starts), notes)
-    columns = {name: panel.columns[k] for name, k in zip(names, long.extra, strict=True)}
-    return CovariateRows(content.name, long.coder, panel, columns, reading)
 
 
 def _one_sequence(long: LongTable) -> Iterator[Block]:
