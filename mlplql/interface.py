@@ -48,7 +48,8 @@ _NAMES = {
     "least-false": f"model order truth method at vary fix focus states {_WRITING} plot",
     "study": "model order truth method at length records replicates seed fix focus level se memory "
     f"interval equilibrium_start states {_WRITING} threads scheduler",
-    "regress": f"model method {_all_of('Covariates')} fix focus level se {_LONG_TABLE} {_CODING} "
+    "regress": f"model method {_all_of('Covariates')} order fix absorbing focus steps describe "
+    f"level se interval blocks by {_LONG_TABLE} wide separator weight sampling_weights {_CODING} "
     f"{_WRITING} plot strict",
     "lattice": f"model method {_all_of('Lattices')} fix focus level se replicates seed {_CODING} "
     f"{_WRITING} plot threads strict",
@@ -153,7 +154,26 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
             "default": ("ml",),
             "text": ("ml, ql, pl or all. The errors of ql and pl are always robust."),
         },
-        "column": {"text": "The column of the states."},
+        "column": {
+            "text": "The column of the states or paths. With {wide}: those of the time points."
+        },
+        "covariates": {
+            "text": OPTIONS["covariates"].text + " If none is called time, that counts the steps."
+        },
+        "order": {"text": "How many symbols back the chain looks, if not 1."},
+        "absorbing": {
+            "text": "States that cannot be left, such as death. With {predict}, also gives the "
+            "chance of ending in each, and the time until then."
+        },
+        "describe": {"text": "Also the mean stays, entropy rate and relaxation time."},
+        "interval": {
+            "text": "profile follows the likelihood, which is slower but better on little data. "
+            "score and auto build intervals from the standard error."
+        },
+        "by": {"text": "One regression for each value of this column."},
+        "sampling_weights": {
+            "text": "The weights say what a subject stands for, not how many there were."
+        },
         "focus": {
             "text": (
                 "Also estimate this function of the coefficients or, with {predict}, of P[a,b]."

@@ -158,7 +158,9 @@ class Fit(Shown):
         result: pandas.DataFrame = library.DataFrame(
             predictor.matrices(columns, height).reshape(height, -1),
             frame.index if isinstance(frame, library.DataFrame) else None,
-            library.MultiIndex.from_product([self.states] * 2, names=["from", "to"]),
+            library.MultiIndex.from_product(
+                [predictor.link.layout.contexts, self.states], names=["from", "to"]
+            ),
         )
         return result
 

@@ -11,11 +11,11 @@ from mlplql.api import data as in_memory
 from mlplql.api.counts import Data, inputs_of
 from mlplql.api.fits import Fit, Fits, pooled, row_wise
 from mlplql.api.keywords import (
+    AnyTable,
     Coding,
     Column,
     Listed,
     Pooling,
-    Tabular,
     mapping_of,
     names_of,
     point_of,
@@ -239,10 +239,17 @@ def regress(
     predict: Mapping[str, object] | Sequence[Mapping[str, object]] = (),
     fix: Mapping[str, float] | None = None,
     focus: Mapping[str, str] | None = None,
+    order: int | None = None,
+    absorbing: Listed = (),
+    steps: Listed = (),
+    describe: bool = False,
     level: float = 0.95,
-    se: Literal["model", "robust", "cluster"] = "model",
+    se: Literal["model", "robust", "block", "cluster"] = "model",
+    interval: IntervalKind = "auto",
+    blocks: int | None = None,
     lags: int | None = None,
-    **reading: Unpack[Tabular],
+    by: Column = None,
+    **reading: Unpack[AnyTable],
 ) -> Fit | Fits:
     """Estimate how the transition probabilities depend on covariates.
 
@@ -251,13 +258,13 @@ def regress(
     Parameters
     ----------
     data : path or data frame
-        A table with one row for each subject and time.
+        A table with one row for each subject and time; or with `wide` or paths, for each subject.
 
     Returns
     -------
     Fit or Fits
-        `Fits` for a list of methods or "all". The parameters are the coefficients, each with its
-        `p_value`, and `Fit.predict` gives the probabilities at other covariates.
+        `Fits` for a list of methods or "all", and with `by`. The parameters are the coefficients,
+        each with its `p_value`, and `Fit.predict` gives the probabilities at other covariates.
 
     Examples
     --------
@@ -272,6 +279,17 @@ def regress(
         {name: cell_text(value) for name, value in mapping_of(at, "predict").items()}
         for at in (predict if isinstance(predict, list | tuple) else [predict])
     ]
+    settings = Settings(
+        point_of(fix, "fix"),
+        mapping_of(focus, "focus"),
+        level,
+        steps=whole_numbers_of(steps, "steps"),
+        absorbing=names_of(absorbing, "absorbing"),
+        describe=describe,
+        se=se,
+        blocks=blocks,
+        interval=interval,
+    )
     request = RegressRequest(
         inputs_of(data, reading),
         model_of(model),
@@ -280,9 +298,11 @@ def regress(
         names_of(factors),
         points,
         lags,
-        Settings(point_of(fix, "fix"), mapping_of(focus, "focus"), level, se=se),
+        settings,
+        order,
+        None if by is None else str(by),
     )
-    return pooled(run(request), several=_asks_for_several(method))
+    return pooled(run(request), several=_asks_for_several(method) or by is not None)
 
 
 @public

@@ -44,12 +44,15 @@ class Tabular(Coding, total=False):
     decimal: str | None
 
 
-class Pooling(ReadingKeywords, Tabular, total=False):
-    both_strands: bool
+class AnyTable(Tabular, total=False):
     wide: bool
     separator: str | None
     weight: Column
     sampling_weights: bool
+
+
+class Pooling(ReadingKeywords, AnyTable, total=False):
+    both_strands: bool
 
 
 class Counting(Pooling, total=False):

@@ -119,20 +119,10 @@ def _estimators(
     return result
 
 
-def _free_parameters(estimator: Estimator) -> int:
-    """Less those of free rows for contexts that would have to leave an absorbing state."""
-    layout, size = estimator.layout, len(estimator.layout.states)
-    if not (layout.absorbing and layout.definition.free_rows and layout.memory > 1):
-        return estimator.free
-    going = size - len(layout.absorbing)
-    impossible: int = (size ** (layout.memory - 1) - going ** (layout.memory - 1)) * going
-    return estimator.free - impossible * (size - 1)
-
-
 def _score(
     tally: Tally, estimator: Estimator, widest: Method, options: ReadOptions, windows: int
 ) -> ModelScore:
-    definition, free = estimator.layout.definition, _free_parameters(estimator)
+    definition, free = estimator.layout.definition, estimator.free
     stack = tally.arranged(estimator.layout.states, options).stack
     spare, method = widest.memory - definition.memory, widest._replace(memory=definition.memory)
     counts = stack.trimmed(widest.width, front=spare, back=spare if method.kind == "pl" else 0)

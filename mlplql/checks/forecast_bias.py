@@ -137,7 +137,7 @@ class ForecastCheck:
             self._estimator.layout,
             self._square,
         )
-        place = {name: k for k, name in enumerate(quantities.derived, quantities.first)}
+        place = quantities.derived_places
 
         def places(*patterns: tuple[str, str]) -> Array:
             return np.array(

@@ -59,6 +59,7 @@ class Variation(NamedTuple):
     memory_needed  The memory with which robust errors explain the spread, if that is its cause.
     largest_share  Of the symbols, in one record.
     subjects       The number of records, if they are a panel's.
+    between        The spread between the records, if there are several.
     """
 
     dispersion: float | None = None
@@ -67,6 +68,7 @@ class Variation(NamedTuple):
     memory_needed: int | None = None
     largest_share: float = 1.0
     subjects: int = 0
+    between: BlockSpread | None = None
 
     @property
     def records_differ(self) -> bool:
@@ -111,13 +113,13 @@ def variation_in(
             if spreads.explained_by(allowed):
                 finding, memory_needed = None, memory
                 break
-    symbols, dispersion = survey.symbols, spreads.dispersion
+    symbols, dispersion, between = survey.symbols, spreads.dispersion, spreads.between
     with_time = survey.inputs is None and changes_with_time(
-        symbols, estimator.layout.memory, max(1.0, spreads.record_ratio) ** 2
+        symbols, estimator.layout.memory, max(1.0, (between and between.typical) or 1.0) ** 2
     )
     largest = float(np.diff(symbols.edges).max() / len(symbols.codes))
     subjects = survey.records if survey.inputs is None else 0
-    return Variation(dispersion, finding, with_time, memory_needed, largest, subjects)
+    return Variation(dispersion, finding, with_time, memory_needed, largest, subjects, between)
 
 
 def _robust_ratios(fits: FitStack) -> Array:
@@ -234,9 +236,8 @@ class _Spreads:
         return self._overall[0].typical if self._overall else None
 
     @property
-    def record_ratio(self) -> float:
-        """The typical error from the spread between records, over the model's."""
-        return (self._records and BlockSpread.of(self._records).typical) or 1.0
+    def between(self) -> BlockSpread | None:
+        return BlockSpread.of(self._records) if self._records else None
 
     def _allowed(self, which: Array, columns: int, ratios: Array | None) -> Array | float:
         if ratios is None or not len(which):
@@ -278,7 +279,7 @@ class _Spreads:
 
     def explained_by(self, ratios: Array) -> bool:
         """Do these leave no plain excess, and account for half of that at the shortest length?"""
-        spreads = self._overall or ([BlockSpread.of(self._records)] if self._records else [])
+        spreads = self._overall or ([self.between] if self.between else [])
         shortest = max(spreads, key=lambda one: one.df.max())
         excess = np.nansum(shortest.ratios[: len(shortest.which)] ** 2 - 1)
         return bool(2 * (ratios[shortest.which] ** 2 - 1).sum() >= excess) and not self.finding(

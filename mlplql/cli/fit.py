@@ -53,7 +53,8 @@ def run_command(
             from mlplql.jobs import fit_pieces
             from mlplql.output.fit_pieces import write_piece_fits
 
-            with fit_pieces.run(request, cut, writer.streaming_monitor) as fits:
+            monitor, with_errors = writer.streaming_monitor, writer.form != "bedgraph"
+            with fit_pieces.run(request, cut, monitor, with_errors=with_errors) as fits:
                 write_piece_fits(writer, fits)
             return 3 if strict and not fits.all_ok else 0
         if by is not None:

@@ -19,6 +19,8 @@ _EXAMPLES = """
 def run_command(
     inputs: "Inputs",
     model: str,
+    order: int | None,
+    by: str | None,
     methods: Sequence[str],
     covariates: Sequence[str],
     factors: Sequence[str],
@@ -30,13 +32,15 @@ def run_command(
 ) -> int:
     """How do the transitions depend on covariates?
 
-    The table has one row for each subject and time. The covariates of a row govern the step into
-    that row.
+    The table has one row for each subject and time, and the covariates of a row govern the step
+    into that row. With --wide or paths it has one row for each subject.
     """
     from mlplql.jobs.regress import RegressRequest, run
     from mlplql.output.fit import write_fits
 
-    request = RegressRequest(inputs, model, methods, covariates, factors, predict, lags, settings)
+    request = RegressRequest(
+        inputs, model, methods, covariates, factors, predict, lags, settings, order, by
+    )
     with destination.open() as writer:
         results = run(request, writer.monitor)
         write_fits(writer, results)

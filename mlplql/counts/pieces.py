@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 import weakref
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import IO, NamedTuple
@@ -13,7 +14,7 @@ from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
 from mlplql.counts.rows import by_window, each_record, weighted_records
-from mlplql.counts.sample import SampleKeeper, SamplePool
+from mlplql.counts.sample import InputSample, SampleKeeper, SamplePool
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import PoolingCheck, Tally, finish, merge, places_in
 from mlplql.counts.weights import Basis, WeightsSeen, repeated
@@ -25,6 +26,8 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Block, Reading
 from mlplql.readers.source.content import Content
+
+_LOOK_AHEAD = 2**19  # symbols
 
 
 class Batch(NamedTuple):
@@ -103,15 +106,16 @@ class Pieces:
         again: bool = False,
     ) -> None:
         self._options, self._keep_sample = options, keep_sample
-        self._pool = SamplePool()
+        self._pool, self._seen = SamplePool(), list[Block]()
         self.readings: list[Reading] = []
         self.basis = Basis.OBSERVED  # both are known once everything has been read
         inputs = map(self._open, contents)
         first = next(inputs)
-        self._first_coder = first.coder
-        if first.coder.closed and not again:
+        self._first, self.spooled = first, again or not first.coder.closed
+        if not self.spooled:
             self._inputs: Iterable[_Input] = chain(
-                [first], (i if i.coder.closed else self._spooled([i])[0] for i in inputs)
+                map(self._with_blocks_seen, [first]),
+                (i if i.coder.closed else self._spooled([i])[0] for i in inputs),
             )
             self.found = first.states
         else:
@@ -178,12 +182,25 @@ class Pieces:
             basis=self.basis,
         )
 
+    def look_ahead(self) -> tuple[InputSample, ...]:
+        """For a stream that is not `spooled`: a sample of its beginning, which is still to come."""
+        keeper, symbols = SampleKeeper(self._first.coder), 0
+        for block in self._first.blocks:
+            self._seen.append(block)
+            if (symbols := symbols + len(block.codes)) >= _LOOK_AHEAD:
+                break
+        deque(keeper.watching(self._seen), 0)
+        return keeper.sample(self.found.where)
+
+    def _with_blocks_seen(self, first: _Input) -> _Input:
+        return first._replace(blocks=chain(self._seen, first.blocks))
+
     def with_other_strand(self, counts: CountStack, states: tuple[str, ...]) -> CountStack:
         """From the counts of what `coded` gave, those that the options ask for."""
         if not self._options.both_strands:
             return counts
-        places = places_in(states, self._first_coder.states, self._options, self.found.where)
-        pairs = zip(places, self._first_coder.complements(self.found.where), strict=True)
+        places = places_in(states, self._first.coder.states, self._options, self.found.where)
+        pairs = zip(places, self._first.coder.complements(self.found.where), strict=True)
         others = {own: places[other] for own, other in pairs}
         return counts.with_reverse([others.get(k, k) for k in range(len(states))])
 

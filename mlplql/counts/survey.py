@@ -75,8 +75,8 @@ def survey_of(tally: Tally, options: ReadOptions, width: int) -> Survey | None:
     survey = Survey(symbols, inputs, has_records, is_whole, complements=_complements(each, size))
     if has_records and all(own.is_panel for own in tally.sample):
         shuffled = symbols.shuffled(weights, sample.ROOM)
-        usable = np.count_nonzero(shuffled.codes < size) * tally.stack.copies
-        is_whole = bool(usable == tally.stack.total(1)[0])
+        all_copies = len(symbols.codes) if weights is None else weights @ np.diff(symbols.edges)
+        is_whole &= bool(len(shuffled.codes) == all_copies)
         return survey._replace(symbols=shuffled, inputs=None, is_whole=is_whole)
     if is_whole:
         return survey

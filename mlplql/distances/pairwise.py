@@ -35,6 +35,9 @@ _UNDEFINED = (
 )
 
 
+_TRIED = 200  # pairs
+
+
 class PairBlock(NamedTuple):
     """Some pairs, one a row. `fits` are the model's, and `symmetry` the tests, if asked for."""
 
@@ -162,6 +165,7 @@ class PairwiseDistances:
 
     def notes(self) -> list[Note]:
         """On the pairs of the last pass."""
+        lacking = sum(self._flagged[flag] for flag in self._flagged if flag in _UNDEFINED)
         return [
             Note(
                 "pairs-flagged",
@@ -173,7 +177,20 @@ class PairwiseDistances:
                 why=NOTES[flag],
             )
             for flag in sorted(self._flagged)
-        ]
+        ] + (self.other_kind() if 2 * lacking > self.seen else [])
+
+    def other_kind(self) -> list[Note]:
+        """A note that names a kind of distance which exists for more pairs, if there is one.
+
+        A determinant needs every state in both sequences, and a count of differences does not.
+        """
+        if self.kind == "jc69":
+            return []
+        pairs = next(pair_blocks(len(self.names), _TRIED, reference=self.reference, once=True))
+        distances = measure(self._planes.tables(pairs), "jc69", self.states, None).distance
+        own = self.compute(pairs, errors=False).measured.distance
+        works = np.isfinite(distances).mean() > max(0.5, float(np.isfinite(own).mean()))
+        return [Note("other-kind", kind="jc69", has_model=bool(self.model))] * bool(works)
 
 
 def average_directions(matrix: Array) -> None:

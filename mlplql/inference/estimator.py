@@ -128,7 +128,7 @@ class Estimator:
 
             moving = None if self.free_rows else self.region.moving
             with np.errstate(all="ignore"):
-                widen_intervals(fits, self.quantities, settings, moving)
+                widen_intervals(fits, self.quantities.derived_places, self.layout, settings, moving)
 
     def fit(
         self,

@@ -86,6 +86,11 @@ class Quantities:
         return self.layout.names + self.derived
 
     @cached_property
+    def derived_places(self) -> dict[str, int]:
+        """Each derived quantity's k, by its name."""
+        return {name: k for k, name in enumerate(self.derived, self.first)}
+
+    @cached_property
     def long_run(self) -> Array:
         """(Q,): those that are built on the equilibrium or on where the chain goes."""
         derived = [bool(needs & {"equilibrium", "path"}) for needs in self.needs]

@@ -183,11 +183,15 @@ class SmoothErrors(NamedTuple):
     df          Its degrees of freedom, if it calls for Student's t.
     near_bound  At a point just inside the boundary: J⁻¹, then each covariance that the limits
                 should allow for. The one that gives a quantity the largest variance counts.
+    spread      For `covariance` and `df`: from the gradients (Q, p), what `jackknife` gives.
+    naive       (p, p): J⁻¹, if profile intervals may be asked for.
     """
 
     covariance: Array
     df: float | None
     near_bound: Callable[[Array], Sequence[Array]]
+    spread: Callable[[Array], tuple[Array, Array]] | None = None
+    naive: Array | None = None
 
 
 class _SmoothLikelihood:
@@ -256,8 +260,10 @@ def finish_smooth_fit(
     level: float,
     *,
     limits_at_infinity: bool,
+    profile: bool = False,
 ) -> FitStack:
-    """A stack of one fit. `limits_at_infinity` gives one-sided limits to what diverges."""
+    """A stack of one fit. `limits_at_infinity` gives one-sided limits to what diverges, and
+    `profile` gives profile intervals to all the rest."""
     fits, first = quantities.blank_fits(), quantities.first
     value, _ = quantities.evaluate(found.theta)
     # Just inside the boundary, since on it a probability of 0 has no gradient on a log scale.
@@ -276,10 +282,15 @@ def finish_smooth_fit(
 
     fits.objective[0] = found.maximum.value[0]
     fits.estimate[0] = np.where(at_limit, value.round(6), value)
-    se = np.sqrt(np.where(size > 0, delta_variance(gradient, errors.covariance), 0))
+    if errors.spread:
+        deviations, fits.df = errors.spread(gradient)
+        variance, joint = (deviations**2).sum(0), deviations[:, :first].T @ deviations[:, :first]
+    else:
+        variance = delta_variance(gradient, errors.covariance)
+        joint = gradient[:first] @ errors.covariance @ gradient[:first].T
+    se = np.sqrt(np.where(size > 0, variance, 0))
     fits.se[0] = np.where((se < _NO_ERROR * size) | runs_off, np.nan, se)
     free = size[:first] > 0
-    joint = gradient[:first] @ errors.covariance @ gradient[:first].T
     fits.covariance[0] = np.where(free[:, None] & free, joint, 0)
 
     limits_at_infinity &= int(runs_off.sum()) <= PROFILED_PARAMETERS
@@ -294,6 +305,10 @@ def finish_smooth_fit(
     )
     likelihood = _SmoothLikelihood(found, quantities, errors)
     profiling = Profiling(likelihood, on_boundary=(~runs_off | limits_at_infinity)[None])
+    if profile and errors.naive is not None:
+        profiling = profiling._replace(
+            inflation=(variance / delta_variance(gradient, errors.naive))[None]
+        )
     if errors.df is not None:
         fits.df = np.full(len(value), errors.df)
     conclude(fits, findings, level, profiling)

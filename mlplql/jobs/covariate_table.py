@@ -12,6 +12,7 @@ from mlplql.jobs.monitor import Monitor
 from mlplql.models.definition import Definition
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
+from mlplql.readers.columns import Labels
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.shape.covariates import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
@@ -23,6 +24,7 @@ class CovariateTable(NamedTuple):
     rows: CovariateRows
     covariates: list[Covariate]
     notes: list[Note]
+    groups: Labels | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -42,9 +44,13 @@ def read_covariate_table(
     covariates: Sequence[str],
     factors: Sequence[str],
     monitor: Monitor,
+    by: str | None = None,
 ) -> CovariateTable:
-    """Without `options.column` the table has no states, and is a design to simulate on."""
-    declared, has_states = definition.covariates, options.column is not None
+    """Without `options.column` the table has no states, and is a design to simulate on.
+
+    The column `by` is read too, but is no covariate.
+    """
+    declared, has_states = definition.covariates, options.column is not None or options.wide
     if declared and covariates and sorted(covariates) != sorted(declared):
         raise UsageError(
             f"{definition.name} declares its own covariates; leave out {opt.covariates}"
@@ -54,11 +60,14 @@ def read_covariate_table(
         raise UsageError(f"{opt.covariates}: a name is empty")
     if options.column in names:
         raise UsageError("the column of states cannot be a covariate")
+    if by in names:
+        raise UsageError(f"the column of {opt.by} cannot be a covariate too")
     if not has_states and not names:
         raise UsageError(f"{opt.design} needs {opt.covariates}")
     with watched(Inputs([path], options), monitor) as (source,):
         content = Content(source, options if has_states else options._replace(column=names[0]))
-        rows = read_with_covariates(content, names, states=has_states)
+        rows = read_with_covariates(content, [*names, by] if by else names, states=has_states)
+    groups = rows.columns.pop(by).labels().compact() if by else None
     found, notes = read_covariates(rows, factors, options)
     for covariate in found:
         if declared and covariate.values.shape[1] != 1:
@@ -66,4 +75,4 @@ def read_covariate_table(
                 f"{rows.name}: a model file takes numbers and two-level factors, which "
                 f"{covariate.name} is not"
             )
-    return CovariateTable(rows, found, [*rows.reading.notes, *notes])
+    return CovariateTable(rows, found, [*rows.reading.notes, *notes], groups)

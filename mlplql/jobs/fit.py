@@ -118,6 +118,7 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
             counts,
             se_memory=errors.memory(method, counts),
             se_groups=errors.groups,
+            between_records=diagnosis.variation.between,
             goodness_of_fit=diagnosis.goodness_of_fit,
             dispersion=diagnosis.variation.dispersion if plan.options.weight is None else None,
             unweighted=counted.unweighted,

@@ -1,6 +1,7 @@
 """`fit --by`: a pooled fit of each group, and a test that they share one chain."""
 
 from mlplql.checks.equality import equality_test
+from mlplql.checks.subjects import overstates
 from mlplql.counts.tally import merge
 from mlplql.errors import DataError
 from mlplql.inference.preparation import check_transitions, model_states
@@ -52,6 +53,10 @@ def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResu
         chains = {group: own for group, own in details.items() if isinstance(own, ChainDetails)}
         parts = {group: (own.counts, own.se_groups) for group, own in chains.items()}
         test, notes = equality_test(plan.estimator(states), method, parts)
+        spreads = [own.between_records for own in chains.values() if own.between_records]
+        by_model = plan.errors.assumes_model
+        if by_model and test.statistic and test.df and overstates(test.statistic, test.df, spreads):
+            notes.append(Note("groups-overstated"))
         notes += [Note("empty-group", group=group) for group in empty]
         for group, own in fitted.items():
             own[k] = own[k]._replace(

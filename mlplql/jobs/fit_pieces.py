@@ -14,10 +14,12 @@ from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError
 from mlplql.forks import in_forks
 from mlplql.inference.estimates import estimates
+from mlplql.inference.estimator import Estimator
+from mlplql.inference.methods import ML
 from mlplql.inference.preparation import check_width, input_notes, model_states, state_notes
 from mlplql.jobs.fit_plan import Cut, FitPlan, FitRequest, chain_result
 from mlplql.jobs.fit_result import ChainDetails, FitResult
-from mlplql.jobs.inputs import as_source, tallies, watched
+from mlplql.jobs.inputs import as_source, count_inputs, tallies, watched
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
@@ -41,6 +43,7 @@ class PieceFits:
         self.batches: Iterator[Batch] = iter(())
         self.window: tuple[int, int] | None = None  # its size and step
         self.statuses: Counter[Status] = Counter()
+        self.doubts: list[Note] = []  # on the errors of every piece
         self.kept: list[list[FitResult]] | None = None
 
     def keep(self) -> list[list[FitResult]]:
@@ -86,7 +89,7 @@ class PieceFits:
             fits = estimator.fit(counts, method, thorough=False)
             memory = estimator.errors.memory(method, counts)
             details = ChainDetails(estimator.layout, counts, memory, pieces=batch)
-            results.append(chain_result(estimator, method, fits, details))
+            results.append(chain_result(estimator, method, fits, details, self.doubts))
         return np.concatenate([result.fits.status for result in results]), use(results)
 
     @property
@@ -104,25 +107,69 @@ class PieceFits:
             statuses=tuple(self.statuses.most_common()),
         )
         assumed = state_notes(self._found, plan.definition, self.states)
-        return [summary, *input_notes(self._readings), *assumed, *plan.settings.notes()]
+        return [
+            summary,
+            *input_notes(self._readings),
+            *assumed,
+            *self.doubts,
+            *plan.settings.notes(),
+        ]
 
 
 @contextmanager
-def run(request: FitRequest, cut: Cut, monitor: Monitor = SILENT) -> Iterator[PieceFits]:
-    """The inputs stay open, and are read, while the caller goes through the fits."""
+def run(
+    request: FitRequest, cut: Cut, monitor: Monitor = SILENT, *, with_errors: bool = True
+) -> Iterator[PieceFits]:
+    """The inputs stay open, and are read, while the caller goes through the fits.
+
+    Unless it shows them `with_errors`, it needs no doubts about those.
+    """
     plan = FitPlan(request)
     if cut.per_file:
         with tallies(plan.inputs, plan.width, plan.compute, monitor) as each:
             yield _by_file(plan, each)
         return
     with watched(plan.inputs, monitor) as sources:
-        pieces = Pieces((Content(source, plan.options) for source in sources), plan.options)
+        contents = (Content(source, plan.options) for source in sources)
+        pieces = Pieces(contents, plan.options, keep_sample=with_errors)
         fits = PieceFits(plan, pieces.found, pieces.readings)
+        if with_errors:
+            fits.doubts = _doubts(plan, _sampled(plan, pieces), fits.states, cut.window)
         fits.window = window = (cut.window, cut.step or cut.window) if cut.window else None
         fits.batches = pieces.batches(
             fits.states, plan.width(len(fits.states)), fits.height, window
         )
         yield fits
+
+
+def _sampled(plan: FitPlan, pieces: Pieces) -> Tally:
+    """With a sample of all the data, before any row is written; of a pipe, only its beginning."""
+    if pieces.spooled:
+        return pieces.tally(pieces.found.states, pieces.found.stack)
+    if any(as_source(path).size() is None for path in plan.inputs.paths):
+        return pieces.found._replace(sample=pieces.look_ahead())
+    try:
+        again = plan.inputs._replace(head_start=None)
+        return count_inputs(
+            again, plan.definition.memory + 1, plan.compute, SILENT, keep_sample=True
+        )
+    except DataError:  # reported in its turn, after the rows before it
+        return pieces.found
+
+
+def _doubts(plan: FitPlan, tally: Tally, states: tuple[str, ...], window: int | None) -> list[Note]:
+    from mlplql.checks.pieces import doubts_about_pieces
+    from mlplql.counts.survey import survey_of
+
+    tally, memory = tally.arranged(states, plan.options), plan.definition.memory
+    if (survey := survey_of(tally, plan.options, memory + 1)) is None:
+        return []
+    settings = plan.settings._replace(derived="none", focus={}, passage_times=False)
+    estimator = Estimator(plan.definition, states, settings)
+    method = ML._replace(memory=memory) if plan.definition.is_chain else plan.methods[0]
+    counts = survey.symbols.pooled(plan.width(len(states)))
+    counts = counts.with_reverse(survey.complements) if survey.complements else counts
+    return doubts_about_pieces(estimator, tally._replace(stack=counts), survey, method, window)
 
 
 def _by_file(plan: FitPlan, each: Iterator[Tally]) -> PieceFits:

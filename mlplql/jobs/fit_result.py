@@ -15,6 +15,7 @@ from mlplql.status import Status
 if TYPE_CHECKING:
     from mlplql.chain.structure import StateClass
     from mlplql.checks.diagnostics import GoodnessOfFit
+    from mlplql.checks.dispersion import BlockSpread
     from mlplql.checks.equality import Equality
     from mlplql.checks.paths import ObservedSteps
     from mlplql.counts.pieces import Batch
@@ -39,6 +40,7 @@ class ChainDetails(NamedTuple):
     goodness_of_fit: "GoodnessOfFit | None" = None
     pieces: "Batch | None" = None
     dispersion: float | None = None
+    between_records: "BlockSpread | None" = None
     se_groups: CountStack | None = None
     matrix_se: Array | None = None
     classes: "list[list[StateClass]] | None" = None
@@ -63,6 +65,9 @@ class RegressionDetails(NamedTuple):
     p_values: Array
     tests: "list[CovariateTest]"
     predictor: "Predictor | None"
+    order: int = 1
+    dispersion: float | None = None
+    group: str | None = None
 
 
 class LatticeDetails(NamedTuple):
@@ -93,7 +98,7 @@ class FitResult(NamedTuple):
 
     @property
     def group(self) -> str | None:
-        return self.details.group if isinstance(self.details, ChainDetails) else None
+        return None if isinstance(self.details, LatticeDetails) else self.details.group
 
     def failed(self, *, strict: bool) -> bool:
         """For a pooled fit: did it give no estimate or, if `strict`, any status but ok?"""

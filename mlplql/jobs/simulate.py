@@ -126,6 +126,8 @@ def table(
     from mlplql.regression.simulation import simulate_states
 
     definition, seed = resolve_model(request.model), request.seed
+    if definition.memory > 1:
+        raise UsageError(f"{opt.design} needs a chain of order 1, which {definition.name} is not")
     states = default_states(definition, request.states)
     found = read_covariate_table(
         design, ReadOptions(id=id), definition, covariates, factors, monitor

@@ -44,7 +44,8 @@ RULES = (
     # Fitting
     Rule("memory", needs="se=robust"),
     Rule("blocks", needs="se=block lag"),
-    Rule("lags", excludes="se=cluster"),
+    Rule("lags", excludes="se=cluster se=block"),
+    Rule("steps describe", needs="predict", commands="regress"),
     Rule("prior_equilibrium", needs="prior_strength"),
     Rule("prior_strength", needs="prior_equilibrium"),
     Rule("step", needs="window"),

@@ -22,6 +22,7 @@ from mlplql.text import quoted
 if TYPE_CHECKING:
     from mlplql.report.plots.figures import Canvas
 
+_MANY_UNDEFINED = 0.25  # of a matrix
 _HELD_IN_MEMORY = 2**25  # bytes of bootstrap matrices; more go to a temporary file
 
 
@@ -143,9 +144,10 @@ def _refusal(result: DistanceResult, form: str) -> DataError:
     distances, matrix = result.distances, result.matrix
     first, second = np.divmod([np.isnan(matrix).argmax()], len(matrix))
     flags = int(distances.compute((first, second)).measured.flags[0])
+    others = distances.other_kind() if np.isnan(matrix).mean() > _MANY_UNDEFINED else []
     return DataError(
         f"there is no distance from {quoted(distances.names[first[0]])} to "
         f"{quoted(distances.names[second[0]])} ({'; '.join(all_worded(notes_for(flags)))}), and "
         f"{form} cannot say so; leave out one of them, or give a stand-in with "
-        f"{opt.undefined(...)}"
+        f"{opt.undefined(...)}" + "".join(f". {text}" for text in all_worded(others))
     )

@@ -8,15 +8,15 @@ from mlplql.notes import Note
 from mlplql.readers.recode.coder import Coder
 
 if TYPE_CHECKING:
-    from mlplql.readers.columns import Labels
+    from mlplql.readers.columns import Column, Labels
 
 
 class Block(NamedTuple):
     """Codes in order; a skipped symbol keeps its place, with a code that no state has.
 
     `starts` are the places where a record begins, and `names` gives those records' names.
-    A table's block may also have `weights` and `groups`, one for each record, and then holds only
-    whole records.
+    A table's block may also have `weights`, `groups` and further `columns`, with one value for each
+    record, and then holds only whole records.
     """
 
     codes: Array
@@ -24,6 +24,7 @@ class Block(NamedTuple):
     names: Callable[[], list[str]]
     weights: Array | None = None
     groups: "Labels | None" = None
+    columns: "dict[int, Column] | None" = None
 
 
 class Reading(NamedTuple):

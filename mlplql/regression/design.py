@@ -17,11 +17,13 @@ from mlplql.readers.numbers import read_number
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.breaks import marked_missing
 from mlplql.readers.shape.covariates import CovariateRows
+from mlplql.readers.sorting import ranges
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted, unknown
 
 _COLLINEAR = 1e-10  # the share of a column's variance that the others must leave unexplained
 _NO_WEIGHT = 1e-6
+_FEWEST_SUBJECTS = 200  # in a sample of them
 
 
 class Covariate(NamedTuple):
@@ -153,11 +155,13 @@ def design_row(covariates: Sequence[Covariate], at: Mapping[str, str]) -> Array:
 class Transitions(NamedTuple):
     """The n usable transitions of a table.
 
-    start, end  (n,): the states.
+    start, end  (n,): the contexts before and after; for a chain of order 1, the states.
     x           (n, columns): the covariates of the row that the step leads into.
     subject     (n,)
     linked      (n,): does the step follow straight on from the one before it?
     dropped     How many were left out for a missing value.
+    copies      (n,): with frequency weights, how many steps each one is.
+    share       (n,): with sampling weights, what each stands for; their mean is 1.
     """
 
     start: Array
@@ -166,24 +170,83 @@ class Transitions(NamedTuple):
     subject: Array
     linked: Array
     dropped: int
+    copies: Array | None = None
+    share: Array | None = None
 
     @classmethod
     def of(
-        cls, codes: Array, size: int, subject: Array, x: Array, paused: Array | None = None
+        cls,
+        codes: Array,
+        size: int,
+        subject: Array,
+        x: Array,
+        paused: Array | None = None,
+        *,
+        memory: int = 1,
+        wanted: Array | None = None,
     ) -> "Transitions":
-        within = subject[1:] == subject[:-1]
-        if paused is not None:
-            within &= ~paused[1:]
-        known = (codes[1:] < size) & (codes[:-1] < size) & np.isfinite(x[1:]).all(1)
-        rows = 1 + np.flatnonzero(within & known)
-        start, end = codes[rows - 1].astype(np.intp), codes[rows].astype(np.intp)
-        return cls(
-            start,
-            end,
-            x[rows],
-            subject[rows],
-            np.diff(rows, prepend=-1) == 1,
-            int(within.sum()) - len(rows),
+        """From each row's state, subject and covariates. It takes the steps into `wanted` rows."""
+        rows = np.arange(memory, len(codes))
+        within = subject[memory:] == subject[: len(rows)]
+        within &= True if wanted is None else wanted[memory:]
+        known, window = np.isfinite(x[memory:]).all(1), np.zeros(len(rows), np.intp)
+        for k in range(memory + 1):
+            own = slice(k, k + len(rows))
+            known &= codes[own] < size
+            window = window * size + codes[own]
+            if k and paused is not None:
+                within &= ~paused[own]
+        rows, window = rows[within & known], window[within & known]
+        linked, dropped = np.diff(rows, prepend=-1) == 1, int(within.sum()) - len(rows)
+        return cls(window // size, window % size**memory, x[rows], subject[rows], linked, dropped)
+
+    @property
+    def firsts(self) -> Array:
+        """Each subject's first step."""
+        return np.flatnonzero(np.diff(self.subject, prepend=-1))
+
+    @property
+    def subjects(self) -> int:
+        return len(self.firsts) if self.copies is None else int(self.copies[self.firsts].sum())
+
+    @property
+    def number(self) -> int:
+        return len(self.start) if self.copies is None else int(self.copies.sum())
+
+    @property
+    def weight(self) -> Array | None:
+        """(n,): that of each step in the objective, unless all have 1."""
+        return self.share if self.copies is None else self.copies
+
+    def weighted(self, by_subject: Array, *, sampled: bool) -> "Transitions":
+        weights = by_subject[self.subject]
+        if sampled:
+            return self._replace(share=weights / weights.mean())
+        return self._replace(copies=weights)
+
+    def sample(self, most: int) -> "Transitions":
+        """About `most` steps of whole subjects, chosen by their data and not by their order.
+
+        A subject of frequency weight w comes w times, as so many subjects.
+        """
+        if self.copies is None and len(self.start) <= most:
+            return self
+        firsts = self.firsts
+        lengths = np.diff(firsts, append=len(self.start))
+        place = np.arange(len(self.start)) - firsts.repeat(lengths)
+        mixed = np.sin(place + 1.0) * (1 + self.start + np.pi * self.end) + np.sin(self.x).sum(1)
+        order = np.argsort(np.add.reduceat(mixed, firsts), kind="stable")
+        copies = np.ones(len(firsts)) if self.copies is None else self.copies[firsts]
+        share = min(1.0, max(most / self.number, _FEWEST_SUBJECTS / copies.sum()))
+        order = order.repeat(
+            np.diff(np.rint(copies[order].cumsum() * share).astype(int), prepend=0)
+        )
+        own, subject = (
+            ranges(firsts[order], lengths[order]),
+            np.arange(len(order)).repeat(lengths[order]),
+        )
+        return Transitions(
+            self.start[own], self.end[own], self.x[own], subject, self.linked[own], 0
         )
 
 

@@ -13,26 +13,25 @@ from mlplql.inference.remarks import forbidden_note
 from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.smooth_estimator import (
-    Quantity,
-    SmoothErrors,
     SmoothMaximum,
     SmoothQuantities,
     finish_smooth_fit,
     informed_sandwich,
 )
-from mlplql.inference.uncertainty.cluster import between_subjects, subject_notes
+from mlplql.inference.uncertainty.cluster import ENOUGH_RECORDS
 from mlplql.inference.uncertainty.intervals import critical_value
-from mlplql.inference.uncertainty.robust import over_lags
+from mlplql.inference.uncertainty.jackknife import FEW_DEGREES, resting_on_few
+from mlplql.inference.uncertainty.sandwich import delta_variance
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
 from mlplql.regression.design import Transitions
+from mlplql.regression.errors import RegressionErrors
 from mlplql.regression.links import Link, Logit
 from mlplql.regression.objectives import LogitLikelihood, StepObjective
+from mlplql.regression.quantities import RegressionQuantities
+from mlplql.regression.spread import SubjectPulls, subject_pulls
 from mlplql.status import Status
 
-# A probability that is 0 but for rounding has so much information that the rest is lost beside it.
-_SWAMPING = 1e12
-_ENOUGH_SUBJECTS = 20  # for a sandwich between them
 _STARTS = 3
 _ALONG = 1e-4  # from this a coefficient changes along a direction of unit length
 _BIAS_MATTERS, _BIAS_LEVEL = 0.3, 0.01  # in standard errors; for all the coefficients together
@@ -46,6 +45,7 @@ class RegressionFit(NamedTuple):
     fits: FitStack
     se_kind: str
     theta: Array | None = None  # in the link's own terms; None if the data is impossible
+    over_naive: Array | None = None  # each coefficient's error, over that from J⁻¹ alone
 
 
 class Regression:
@@ -55,18 +55,19 @@ class Regression:
         self,
         link: Link,
         steps: Transitions,
-        states: tuple[str, ...],
         settings: Settings,
         lags: int | None,
         predictions: Sequence[Array],
     ) -> None:
-        self.link, self.steps, self.states = link, steps, states
+        self.link, self.steps, self._size = link, steps, link.layout.rows
+        self._reported = RegressionQuantities(link, settings, predictions)
         self.settings, self.lags, self.predictions = settings, lags, predictions
+        self._by_ml: SmoothMaximum | None = None
         self._constraints = link.linear_constraints(steps.x)
         self._likelihood = (
-            LogitLikelihood(link, steps, len(states))
+            LogitLikelihood(link, steps, self._size)
             if isinstance(link, Logit)
-            else StepObjective(link, steps, len(states), "ml")
+            else StepObjective(link, steps, self._size, "ml")
         )
 
     def fit(self, methods: Sequence[Method]) -> list[RegressionFit]:
@@ -81,7 +82,7 @@ class Regression:
         possible = int(np.isfinite(values).sum())
         starts = starts[np.argsort(-values)[: max(1, min(_STARTS, possible))]]
         first, ordinary = len(self.link.names), starts[0]
-        quantities = SmoothQuantities(self._quantities, first, self.settings.focus, ordinary)
+        quantities = SmoothQuantities(self._reported, first, self.settings.focus, ordinary)
         if not possible:
             for method in methods:
                 yield RegressionFit(
@@ -89,10 +90,11 @@ class Regression:
                 )
             return
         by_ml = SmoothMaximum(self._surface(self._likelihood), starts, ordinary)
+        self._by_ml = by_ml
         for method in methods:
             objective, found = self._likelihood, by_ml
             if method.kind != "ml":
-                objective = StepObjective(self.link, self.steps, len(self.states), method.kind)
+                objective = StepObjective(self.link, self.steps, self._size, method.kind)
                 own_starts = starts
                 if by_ml.regular:
                     few = len(self.steps.start) < _FEW_STEPS
@@ -103,76 +105,22 @@ class Regression:
                 fit.fits.remark(0, Note("off-equilibrium"))
             yield fit
 
+    def spread(self) -> SubjectPulls | None:
+        """After `fit`. None unless ML has a maximum, and the steps say how much was seen."""
+        found = self._by_ml
+        if found is None or not found.converged or self.steps.share is not None:
+            return None
+        gradient = self.link.to_reported
+        lost = np.hstack([found.flat, found.diverging, np.eye(len(found.theta)) - found.face])
+        which = np.flatnonzero(length(gradient @ lost) < _ALONG * length(gradient))
+        with np.errstate(all="ignore"):
+            return subject_pulls(self._likelihood, found.just_inside, which) if len(which) else None
+
     def _surface(self, objective: StepObjective) -> SmoothSurface:
-        link, total = self.link, 2.0 * len(self.steps.start)
+        link, total = self.link, 2.0 * self.steps.number
         return SmoothSurface(
             objective.value, objective.slopes, link.lower, link.upper, total, self._constraints
         )
-
-    def _quantities(self, theta: Array) -> dict[str, Quantity]:
-        """The coefficients, then each prediction's cells."""
-        link = self.link
-        low, high = np.full((2, len(link.names)), [[-np.inf], [np.inf]])
-        if not isinstance(link, Logit):
-            free = link.to_reported.any(1)
-            low[free], high[free] = link.lower, link.upper
-        values, result = link.offset + link.to_reported @ theta, {}
-        for k, (name, slope) in enumerate(zip(link.names, link.to_reported, strict=True)):
-            result[name] = Quantity(values[k], slope if slope.any() else None, low[k], high[k])
-        for number, x in enumerate(self.predictions, 1):
-            (matrix,), (u,) = link.log_slopes(theta, x[None])
-            # 1 − P_ab and its gradient come from the rest of the row, which keeps their digits.
-            gradients, others = matrix[:, :, None] * u, 1 - np.eye(len(matrix))
-            rest, rest_gradients = matrix @ others, others @ gradients
-            for (a, b), p in np.ndenumerate(matrix):
-                gradient = gradients[a, b] if p < 0.5 else -rest_gradients[a, b]
-                name = f"P{number if number > 1 else ''}[{self.states[a]},{self.states[b]}]"
-                result[name] = Quantity(float(p), gradient, 0, 1, headroom=rest[a, b])
-        return result
-
-    def _kind_of_error(self, method: Method) -> str:
-        """QL and PL always get a sandwich: with covariates the paper's K has no closed form."""
-        asked = self.settings.se
-        if self.lags is not None:
-            return "robust"
-        if asked == "cluster" or (asked == "model" and method.kind == "ml"):
-            return asked
-        return "cluster" if len(np.unique(self.steps.subject)) >= _ENOUGH_SUBJECTS else "robust"
-
-    def _score_variance(self, kind: str, scores: Array) -> tuple[Array, float]:
-        if kind == "cluster":
-            return between_subjects(scores, self.steps.subject)
-        lags = round(2 * len(scores) ** (1 / 3)) if self.lags is None else self.lags
-        return over_lags(scores, self.steps.subject, min(lags, len(scores)))
-
-    def _errors(self, kind: str, objective: StepObjective, found: SmoothMaximum) -> SmoothErrors:
-        df = None
-        if kind == "model":
-            information = objective.slopes(found.theta)[1]
-            if found.on_bound and np.abs(information).max() > _SWAMPING:
-                information = objective.slopes(found.just_inside)[1]
-            score_variance = information
-        else:
-            information = objective.curvature(found.theta)
-            score_variance, df = self._score_variance(kind, objective.scores(found.theta))
-        # As for a chain, a parameter on the boundary is taken as known.
-        along = (found.face @ part @ found.face for part in (information, score_variance))
-        covariance = informed_sandwich(*along).covariance()[0]
-
-        def near_bound(theta: Array) -> list[Array]:
-            expected = objective.slopes(theta)[1]
-            result = [informed_sandwich(expected, expected).bread()[0]]
-            if kind != "model":
-                scores = objective.scores(theta)
-                spread, _ = self._score_variance(kind, scores - scores.mean(0))
-                result.append(informed_sandwich(expected, spread).covariance()[0])
-            if objective.kind != "ml":
-                # The scores of a transition never seen hardly vary, but no method beats ML.
-                best = self._likelihood.slopes(theta)[1]
-                result.append(informed_sandwich(best, best).bread()[0])
-            return result
-
-        return SmoothErrors(covariance, df, near_bound)
 
     def _finish(
         self,
@@ -183,22 +131,41 @@ class Regression:
     ) -> RegressionFit:
         if any(np.isnan(self.link.matrices(found.theta, x[None])).any() for x in self.predictions):
             raise UsageError(f"{opt.predict}: the fitted model gives no transition matrix there")
-        kind, size = self._kind_of_error(method), len(self.states)
+        chosen = self._errors(method)
+        kind, level = chosen.kind, self.settings.level
         # At infinity the scores have vanished, so no sandwich can scale the drop there.
         is_likelihood = kind == "model"
-        errors = self._errors(kind, objective, found)
+        errors = chosen.at(found, objective, self._likelihood)
         fits = finish_smooth_fit(
-            found, quantities, errors, self.settings.level, limits_at_infinity=is_likelihood
+            found,
+            quantities,
+            errors,
+            level,
+            limits_at_infinity=is_likelihood,
+            profile=self.settings.interval == "profile",
         )
         if found.converged and found.diverging.size:
             fits.remark(0, Note("separation", limits_given=is_likelihood))
-        if kind == "cluster":
-            for note in subject_notes(len(np.unique(self.steps.subject)), fits):
-                fits.remark(0, note)
-        if self.predictions:
-            cells = fits.estimate[:, quantities.first :][:, : size * size]
-            fits.matrix = cells.reshape(1, size, size)
-        return RegressionFit(method, fits, kind, found.theta)
+        if (rough := resting_on_few([fits])).total and errors.spread and fits.df is not None:
+            fewest = np.min(
+                fits.df[: quantities.first],
+                where=fits.se[0, : quantities.first] > 0,
+                initial=FEW_DEGREES,
+            )
+            groups = "subjects" if kind == "cluster" else "blocks"
+            fits.remark(
+                0,
+                Note("few-effective", names=rough, number=round(float(fewest)) + 1, groups=groups),
+            )
+        elif kind == "cluster" and self.steps.subjects < ENOUGH_RECORDS:
+            fits.remark(0, Note("few-records", records=self.steps.subjects))
+        self._reported.finish(fits)
+        assert errors.naive is not None
+        naive = np.sqrt(delta_variance(self.link.to_reported, errors.naive))
+        return RegressionFit(method, fits, kind, found.theta, fits.se[0, : len(naive)] / naive)
+
+    def _errors(self, method: Method) -> RegressionErrors:
+        return RegressionErrors.chosen(self.settings, self.lags, self.steps, method.kind)
 
     def _biased_by_starts(
         self, fit: RegressionFit, by_ql: StepObjective, found: SmoothMaximum, by_ml: SmoothMaximum
@@ -214,7 +181,7 @@ class Regression:
             information = maximum.face @ objective.slopes(maximum.theta)[1] @ maximum.face
             bread = informed_sandwich(information, information).bread()[0]
             pulls.append(objective.scores(maximum.theta) @ bread @ self.link.to_reported.T)
-        variance, df = self._score_variance(fit.se_kind, pulls[0] - pulls[1])
+        variance, df = self._errors(fit.method).score_variance(pulls[0] - pulls[1])
         difference = np.abs(self.link.to_reported @ (found.theta - by_ml.theta))
         se = fit.fits.se[0, : len(difference)]
         t = critical_value(1 - _BIAS_LEVEL / max(1, int((se > 0).sum())), df)
@@ -223,7 +190,7 @@ class Regression:
         return bool((plain & (difference > _BIAS_MATTERS * se)).any())
 
     def _impossible(self, quantities: SmoothQuantities, theta: Array) -> FitStack:
-        steps, size = self.steps, len(self.states)
+        steps, size, layout = self.steps, self._size, self.link.layout
         matrices = self.link.matrices(theta, steps.x)
         zero = matrices[np.arange(len(steps.start)), steps.start, steps.end] == 0
         if not zero.any():
@@ -233,7 +200,9 @@ class Regression:
             )
         forbidden = np.zeros((size, size))
         np.add.at(forbidden, (steps.start[zero], steps.end[zero]), 1)
-        names = Names.of(f"{self.states[a]} -> {self.states[b]}" for a, b in np.argwhere(forbidden))
+        names = Names.of(
+            layout.step(a, b % len(layout.states)) for a, b in np.argwhere(forbidden).tolist()
+        )
         fits = quantities.blank_fits()
         fixed = fits.reason[0] > 0
         fits.estimate[0, fixed] = quantities.evaluate(theta)[0][fixed]

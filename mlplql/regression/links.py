@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from mlplql import limits
-from mlplql.arrays import Array, length, ratio, scattered
+from mlplql.arrays import Array, apply, length, ratio, scattered
 from mlplql.errors import ModelError, UsageError, require_known
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.function import MatrixFunction
@@ -21,6 +21,7 @@ _CONSTRAINED_ROWS = 200
 class Link(Protocol):
     """The coefficients `names` are `offset + to_reported @ θ`, for the maximiser's θ."""
 
+    layout: Layout
     names: list[str]
     offset: Array
     to_reported: Array
@@ -45,13 +46,14 @@ def make_link(
     x: Array,
     fixed: Mapping[str, float],
     option: str = opt.fix,
+    absorbing: Sequence[str] = (),
 ) -> Link:
     """From covariates to P: as the model file declares, or else by logits of its parameters."""
-    if definition.memory > 1 or not definition.is_chain:
-        raise UsageError(f"covariates need a chain of order 1, which {definition.name} is not")
+    if not definition.is_chain:
+        raise UsageError(f"covariates need a chain, which {definition.name} is not")
     if definition.covariates:
-        return Declared(definition, states, fixed, option)
-    return Logit(Layout(definition, states), columns, x, fixed, option)
+        return Declared(definition, states, fixed, option, absorbing)
+    return Logit(Layout(definition, states, absorbing), columns, x, fixed, option)
 
 
 class Logit:
@@ -68,9 +70,11 @@ class Logit:
         fixed: Mapping[str, float],
         option: str,
     ) -> None:
-        self.pattern, self.logs = _row_structure(layout)
+        self.layout, region = layout, Region(layout, {})
+        self.pattern, self.logs = _row_structure(region)
+        parameters = [layout.names[k] for k in region.function.free]
         self.names = [
-            f"{name}_{column}" for name in layout.names for column in ("intercept", *columns)
+            f"{name}_{column}" for name in parameters for column in ("intercept", *columns)
         ]
         if len(set(self.names)) < len(self.names) or len(self.names) > limits.FREE_PARAMETERS:
             raise UsageError(
@@ -82,10 +86,10 @@ class Logit:
         self._spread = np.where(spread > 1e-12 * abs(self._mean), spread, abs(self._mean).clip(1))
         forth = np.diag([1, *self._spread])
         forth[0, 1:] = self._mean
-        standardise = np.kron(np.eye(layout.count), forth)
+        standardise = np.kron(np.eye(region.count), forth)
         free = np.array([name not in fixed for name in self.names], bool)
         self.offset = np.array([fixed.get(name, 0.0) for name in self.names])
-        self.to_reported = (np.kron(np.eye(layout.count), np.linalg.inv(forth)) * free[:, None])[
+        self.to_reported = (np.kron(np.eye(region.count), np.linalg.inv(forth)) * free[:, None])[
             :, free
         ]
         self._offset, self.to_standard = standardise @ self.offset, standardise @ self.to_reported
@@ -113,6 +117,15 @@ class Logit:
         result: Array = weights / weights.sum(2, keepdims=True)
         return result
 
+    def row_slopes(self, theta: Array, x: Array, rows: Array) -> tuple[Array, Array]:
+        """As `log_slopes`, for one row of each step's matrix: (n, S) and (n, S, q)."""
+        design, pattern = self.design(x), self.pattern[rows]
+        logs = self.logs[rows] + apply(pattern, design @ self.coefficients(theta).T)
+        p = np.exp(logs - logs.max(1, keepdims=True))
+        p /= p.sum(1, keepdims=True)
+        by_column = self.to_standard.reshape(self.pattern.shape[2], x.shape[1] + 1, len(theta))
+        return p, (pattern - p[:, None] @ pattern) @ np.tensordot(design, by_column, (1, 1))
+
     def log_slopes(self, theta: Array, x: Array) -> tuple[Array, Array]:
         matrices, size = self.matrices(theta, x), len(self.logs)
         local = self.pattern - np.einsum("nab,abk->nak", matrices, self.pattern)[:, :, None]
@@ -123,10 +136,10 @@ class Logit:
         )
 
 
-def _row_structure(layout: Layout) -> tuple[Array, Array]:
+def _row_structure(region: Region) -> tuple[Array, Array]:
     """Which parameter each cell is a multiple of, and the logarithm of that multiple."""
-    region = Region(layout, {})
-    origin = region.linearise(np.zeros((1, layout.count)))
+    layout, free = region.layout, region.function.free
+    origin = region.linearise(np.zeros((1, region.count)))
     base, slopes = origin.matrix[0], np.moveaxis(origin.slopes[0], 0, -1)
     pattern, totals = slopes > 0, slopes.clip(0).sum(1)
     own = (pattern.sum(2) == 1) & (slopes >= 0).all(2) & (base == 0)
@@ -134,7 +147,9 @@ def _row_structure(layout: Layout) -> tuple[Array, Array]:
     unused = ~slopes.any(2) & ((base == 0) | ~slopes.any((1, 2))[:, None])
     # Rows that share a parameter must share all, or it would have two denominators.
     alike = (totals[:, None] == totals).all(2) | (totals @ totals.T == 0)
-    bounded = (layout.lower > 0).any() or (layout.upper * totals.max(0) < 1 - 1e-9).any()
+    bounded = (layout.lower[free] > 0).any() or (
+        layout.upper[free] * totals.max(0) < 1 - 1e-9
+    ).any()
     if not region.function.affine or not (own | rest | unused).all() or not alike.all() or bounded:
         raise UsageError(
             f"{layout.definition.name} has no logit link: its parameters are not transition "
@@ -153,8 +168,9 @@ class Declared:
         states: tuple[str, ...],
         fixed: Mapping[str, float],
         option: str,
+        absorbing: Sequence[str] = (),
     ) -> None:
-        own = Layout(definition._replace(covariates=()), states)
+        self.layout = own = Layout(definition._replace(covariates=()), states, absorbing)
         if len(own.simplices):
             raise ModelError(
                 f"{definition.place}: a model with covariates takes single parameters, not "
@@ -162,7 +178,9 @@ class Declared:
             )
         extra = tuple(Parameter(name, definition.place) for name in definition.covariates)
         layout = Layout(
-            definition._replace(parameters=definition.parameters + extra, covariates=()), states
+            definition._replace(parameters=definition.parameters + extra, covariates=()),
+            states,
+            absorbing,
         )
         held = held_values(own, fixed, option)
         free = np.isnan(held)
@@ -222,8 +240,8 @@ class Declared:
         if len(rows := np.nonzero(wrong)[1]):
             layout = self._function.layout
             raise ModelError(
-                f"{layout.definition.place}: the row of {listing([layout.states[rows[0]]])} does "
-                "not always sum to 1"
+                f"{layout.definition.place}: the row of {listing([layout.context(int(rows[0]))])} "
+                "does not always sum to 1"
             )
         inside = (matrices >= -ROUNDING).all((1, 2), keepdims=True)
         return np.where(inside, matrices.clip(0), np.nan)

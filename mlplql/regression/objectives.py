@@ -39,9 +39,20 @@ def carried_forward(matrices: Array, added: Array) -> Array:
 
 
 class StepObjective:
+    """`kind` is ml, ql or pl, and `size` the number of contexts."""
+
     def __init__(self, link: Link, steps: Transitions, size: int, kind: str) -> None:
         self.link, self.steps, self.size, self.kind = link, steps, size, kind
         self._chunk = max(2, 2**21 // (size * size * (1 + len(link.lower))))
+
+    def on(self, steps: Transitions) -> "StepObjective":
+        """The same objective, of other steps."""
+        return StepObjective(self.link, steps, self.size, self.kind)
+
+    def _weighted(self, values: Array, rows: Array) -> Array:
+        """`values` has a row for each of these steps."""
+        weight = self.steps.weight
+        return values if weight is None else (values.T * weight[rows]).T
 
     def _choices(self, theta: Array, slopes: bool) -> Iterator[Choices]:
         steps, carry = self.steps, None
@@ -107,8 +118,8 @@ class StepObjective:
     def value(self, theta: Array) -> float:
         """The logarithm of the objective at θ (p,); NaN outside the model."""
         return sum(
-            float(np.log(p[np.arange(len(seen)), seen]).sum())
-            for _, seen, p, _ in self._choices(theta, False)
+            float(self._weighted(np.log(p[np.arange(len(seen)), seen]), rows).sum())
+            for rows, seen, p, _ in self._choices(theta, False)
         )
 
     def _centred(self, theta: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
@@ -120,18 +131,44 @@ class StepObjective:
     def slopes(self, theta: Array) -> tuple[Array, Array]:
         """The gradient, and the Fisher information."""
         gradient, information = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
-        for _, scores, p, centred in self._centred(theta):
-            weighted = (centred * np.sqrt(p)[:, :, None]).reshape(p.size, len(theta))
-            gradient += scores.sum(0)
+        for rows, scores, p, centred in self._centred(theta):
+            weighted = centred * np.sqrt(self._weighted(p, rows))[:, :, None]
+            weighted = weighted.reshape(p.size, len(theta))
+            gradient += self._weighted(scores, rows).sum(0)
             information += weighted.T @ weighted
         return gradient, information
 
     def scores(self, theta: Array) -> Array:
-        """One row for each step."""
+        """(n, q): that of one copy of each step."""
         result = np.zeros((len(self.steps.start), len(theta)))
         for rows, scores, _, _ in self._centred(theta):
             result[rows] += scores
-        return result
+        return result if self.steps.share is None else result * self.steps.share[:, None]
+
+    def pulls(
+        self, theta: Array, directions: Array, firsts: Array, *, pace: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """For one copy of each group of steps, which begin at `firsts` (G,): its score along each
+        of the `directions` (K, q), and that score's variance under the model, both (G, K); and the
+        sum (K,) of the steps' fourth moments. With `pace`, by ML, one more column is for whether
+        the state changes at all."""
+        steps, states = self.steps, len(self.link.layout.states)
+        pull, variance = np.zeros((2, len(firsts), len(directions) + pace))
+        fourth = np.zeros(len(directions) + pace)
+        for rows, seen, p, slopes in self._choices(theta, True):
+            assert slopes is not None
+            along = slopes @ directions.T
+            if pace:
+                changes = np.arange(self.size) % states != steps.start[rows, None] % states
+                along = np.concatenate([along, changes[:, :, None]], 2)
+            along -= p[:, None] @ along
+            along *= 1 if steps.share is None else steps.share[rows, None, None]
+            squares = along**2
+            groups, own = np.unique(np.searchsorted(firsts, rows, "right") - 1, return_index=True)
+            pull[groups] += np.add.reduceat(along[np.arange(len(seen)), seen], own)
+            variance[groups] += np.add.reduceat((p[:, None] @ squares)[:, 0], own)
+            fourth += np.tensordot(p, squares**2, 2) if pace else 0
+        return pull, variance, fourth
 
     def curvature(self, theta: Array) -> Array:
         """The observed information, by differences of the exact gradient."""
@@ -154,21 +191,40 @@ class LogitLikelihood(StepObjective):
         super().__init__(link, steps, size, "ml")
         self._logit = link
         masks = (steps.start == a for a in range(size))
-        self._rows = [(link.design(steps.x[mask]).T.copy(), steps.end[mask]) for mask in masks]
+        self._rows = [
+            (link.design(steps.x[mask]).T.copy(), steps.end[mask], np.flatnonzero(mask))
+            for mask in masks
+        ]
+        self._chunk = max(2, 2**19 // (size * (1 + len(link.lower))))
 
-    def _fitted(self, theta: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
+    def on(self, steps: Transitions) -> "LogitLikelihood":
+        return self if steps is self.steps else LogitLikelihood(self._logit, steps, self.size)
+
+    def _choices(self, theta: Array, slopes: bool) -> Iterator[Choices]:
+        steps = self.steps
+        for begin in range(0, len(steps.start), self._chunk):
+            rows = np.arange(begin, min(begin + self._chunk, len(steps.start)))
+            yield (
+                rows,
+                steps.end[rows],
+                *self._logit.row_slopes(theta, steps.x[rows], steps.start[rows]),
+            )
+
+    def _fitted(self, theta: Array) -> Iterator[tuple[Array, Array, Array, Array, Array]]:
         link = self._logit
-        for pattern, logs, (design, ends) in zip(link.pattern, link.logs, self._rows, strict=True):
+        for pattern, logs, (design, ends, rows) in zip(
+            link.pattern, link.logs, self._rows, strict=True
+        ):
             for k in range(0, len(ends), 2**14):
                 z = design[:, k : k + 2**14]
                 weights = logs[:, None] + pattern @ link.coefficients(theta) @ z
                 weights = np.exp(weights - weights.max(0))
-                yield pattern, z, ends[k : k + 2**14], weights / weights.sum(0)
+                yield pattern, z, ends[k : k + 2**14], weights / weights.sum(0), rows[k : k + 2**14]
 
     def value(self, theta: Array) -> float:
         return sum(
-            float(np.log(p[ends, np.arange(len(ends))]).sum())
-            for _, _, ends, p in self._fitted(theta)
+            float(self._weighted(np.log(p[ends, np.arange(len(ends))]), rows).sum())
+            for _, _, ends, p, rows in self._fitted(theta)
         )
 
     def slopes(self, theta: Array) -> tuple[Array, Array]:
@@ -177,12 +233,13 @@ class LogitLikelihood(StepObjective):
             np.zeros((count, columns)),
             np.zeros((count, columns, count, columns)),
         )
-        for pattern, z, ends, p in self._fitted(theta):
+        for pattern, z, ends, p, rows in self._fitted(theta):
+            weighted = self._weighted(z.T, rows)
             used = np.flatnonzero(pattern.any(0))
             shares = pattern[:, used].T @ p
-            gradient[used] += (pattern[:, used].T[:, ends] - shares) @ z.T
+            gradient[used] += (pattern[:, used].T[:, ends] - shares) @ weighted
             for j, k in zip(*np.triu_indices(len(used)), strict=True):
-                block = (z * (shares[j] * ((j == k) - shares[k]))) @ z.T
+                block = (z * (shares[j] * ((j == k) - shares[k]))) @ weighted
                 information[used[j], :, used[k]] += block
                 information[used[k], :, used[j]] += block * (j != k)
         change = self._logit.to_standard

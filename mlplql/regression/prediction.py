@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mlplql import chain
 from mlplql.arrays import Array
 from mlplql.inference.results import FitStack, Reason
 from mlplql.readers.columns import Column, Numbers
@@ -32,7 +33,7 @@ class Predictor(NamedTuple):
         return cls(link, theta, without_data, link.to_reported[undetermined].any(0))
 
     def matrices(self, columns: Sequence[Column], height: int) -> Array:
-        """(rows, S, S), from a column for each covariate.
+        """(rows, contexts, S), from a column for each covariate.
 
         NaN where a covariate is missing, the model gives no matrix, or a cell rests on `unknown`.
         """
@@ -46,7 +47,7 @@ class Predictor(NamedTuple):
                 slopes = self.link.log_slopes(self.theta, x[k : k + _AT_ONCE])[1]
                 result[k : k + _AT_ONCE][slopes[..., self.unknown].any(-1)] = np.nan
         result[~complete] = np.nan
-        return result
+        return chain.compact(result, len(self.link.layout.states))
 
 
 def _encoded(covariate: Covariate, column: Column) -> Array:

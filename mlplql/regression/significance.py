@@ -45,7 +45,8 @@ def covariate_tests(fits: FitStack, covariates: Sequence[Covariate]) -> list[Cov
             statistic = float(
                 estimate @ NUMPY.solve_definite(covariance[None], estimate[None, :, None])[0, :, 0]
             )
-            p_value = _tail(statistic, len(own), None if fits.df is None else float(fits.df[0]))
+            error_df = None if fits.df is None else float(1 / np.mean(1 / fits.df[own]))
+            p_value = tail(statistic, len(own), error_df)
             known = np.isfinite(covariance).all() and np.isfinite(statistic)
             tests.append(
                 CovariateTest(
@@ -58,8 +59,11 @@ def covariate_tests(fits: FitStack, covariates: Sequence[Covariate]) -> list[Cov
     return tests
 
 
-def _tail(statistic: float, df: int, error_df: float | None) -> float | None:
-    """With a covariance that is itself estimated, this is Hotelling's test."""
+def tail(statistic: float, df: int, error_df: float | None) -> float | None:
+    """Wald's p-value. With a covariance that is itself estimated, this is Hotelling's test.
+
+    `error_df` is then the harmonic mean of the coefficients' own degrees of freedom.
+    """
     if error_df is None:
         return chi_square_tail(statistic, df)
     if (left := error_df - df + 1) <= 0:

@@ -231,7 +231,7 @@ def test_forbidden_transitions_are_impossible(write):
         (["--covariates", "sex", "--predict", "sex=x"], 2, "level of sex"),
         (["--covariates", "age", "--predict", "age=old"], 2, "needs a number"),
         (["-m", "equicorrelation"], 2, "no logit link"),
-        (["-m", "joint-change"], 2, "chain of order 1"),
+        (["-m", "joint-change"], 2, "need a chain"),
         (["--method", "ql3"], 2, "ml, ql and pl"),
         (["--fix", "nothing=1"], 2, "nothing"),
         (["--covariates", "state"], 2, "cannot be a covariate"),

@@ -8,21 +8,21 @@ import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
-from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.intervals import critical_values
+from mlplql.models.layout import Layout
 
 _TIED = 3  # standard errors: moduli that lie nearer to each other may well be one
 _EQUAL = 1e-9  # as are those of a conjugate pair, or of a model with a repeated eigenvalue
 
 
 def widen_intervals(
-    fits: FitStack, quantities: Quantities, settings: Settings, moving: Array | None
+    fits: FitStack, places: dict[str, int], layout: Layout, settings: Settings, moving: Array | None
 ) -> None:
-    """`moving` (contexts, contexts) marks the cells that the model leaves free; None is all."""
-    places = {name: k for k, name in enumerate(quantities.derived, quantities.first)}
-    z = np.broadcast_to(critical_values(settings.level, fits.df), len(quantities))
+    """`places` are those of the derived quantities, by name. `moving` (contexts, contexts) marks
+    the cells that the model leaves free; None is all."""
+    z = np.broadcast_to(critical_values(settings.level, fits.df), fits.se.shape[1])
     if (k := places.get("relaxation_time")) is not None and settings.describe:
         time = fits.estimate[:, k]
         least = _least_modulus(fits.matrix, fits.se[:, k] / time**2, z[k])
@@ -31,8 +31,8 @@ def widen_intervals(
         time = fits.estimate[:, k]
         se = fits.se[:, k] * np.exp(-lag / time) * lag / time**2
         _lower(fits, k, -lag / np.log(_least_modulus(fits.matrix, se, z[k])))
-    if quantities.layout.absorbing:
-        _allow_for_a_way_out(fits, quantities, places, moving)
+    if layout.absorbing:
+        _allow_for_a_way_out(fits, layout, places, moving)
 
 
 def _lower(fits: FitStack, k: int, limit: Array) -> None:
@@ -54,13 +54,12 @@ def _least_modulus(matrices: Array, se: Array, z: float) -> Array:
 
 
 def _allow_for_a_way_out(
-    fits: FitStack, quantities: Quantities, places: dict[str, int], moving: Array | None
+    fits: FitStack, layout: Layout, places: dict[str, int], moving: Array | None
 ) -> None:
     """The fitted chain may be caught in states that were only never seen to be left.
 
     The least chance of leaving them would let it out in the end, to any absorbing state.
     """
-    layout = quantities.layout
     held, square = layout.held_rows[0], chain.lift(np.nan_to_num(fits.matrix))
     if not (square[:, np.setdiff1d(np.arange(layout.rows), held)] == 0).any():
         return

@@ -37,7 +37,9 @@ KINDS = {
     "robust": Kind(
         "RobustErrors", ("fit", "study", "regress", "lattice"), "if the model may not hold"
     ),
-    "block": Kind("BlockErrors", ("fit",), "for long sequences that vary along their length"),
+    "block": Kind(
+        "BlockErrors", ("fit", "regress"), "for long sequences that vary along their length"
+    ),
     "cluster": Kind("ClusterErrors", ("fit", "regress"), "for many independent records"),
     "bootstrap": Kind("BootstrapErrors", ("fit", "lattice"), "by simulation from the fit"),
     "none": Kind("NoErrors", (), "for amounts; it is never asked for"),

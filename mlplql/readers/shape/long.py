@@ -64,7 +64,7 @@ def _one_sequence(long: LongTable) -> Iterator[Block]:
 
 def _subjects(long: LongTable) -> Iterator[Block]:
     panel = read_panel(long, states=True)
-    weights = None if long.weight is None else _weights(long, panel, long.weight)
+    weights = None if long.weight is None else subject_weights(long, panel, long.weight)
     pauses = np.flatnonzero(panel.paused)
     codes = np.insert(panel.codes, pauses, SKIP) if len(pauses) else panel.codes
     starts = panel.starts + np.searchsorted(pauses, panel.starts)
@@ -77,8 +77,8 @@ def _subjects(long: LongTable) -> Iterator[Block]:
     yield _parts_by_group(block, groups._replace(codes=own), long.options.memory)
 
 
-def _weights(long: LongTable, panel: Panel, place: int) -> Array:
-    """Each subject's."""
+def subject_weights(long: LongTable, panel: Panel, place: int) -> Array:
+    """Each subject's, from the column at `place`, in which all its rows must agree."""
     by_row = weights_in(panel.columns[place], long.table, panel.line_of)
     weights: Array = by_row[panel.starts]
     if len(others := np.flatnonzero(by_row != weights[subjects := panel.subjects()])):

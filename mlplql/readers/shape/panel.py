@@ -62,7 +62,7 @@ def read_panel(long: LongTable, *, states: bool) -> Panel:
     long.notes += timing.notes
     order, line_of = timing.order, held.line_of
     sizes = np.bincount(who if len(order) == len(who) else who.take(order))
-    further = {k for k in (long.weight, long.by, *long.extra) if k is not None}
+    further = {k for k in (long.weight, long.by, *long.extra.values()) if k is not None}
     return Panel(
         held.codes.take(order),
         np.cumsum(sizes) - sizes,
@@ -97,7 +97,7 @@ class _Held:
 
     def __init__(self, long: LongTable, *, states: bool) -> None:
         self._long, table, lines = long, long.table, _Lines()
-        wanted = (*long.ids, long.weight, long.by, *long.extra)
+        wanted = (*long.ids, long.weight, long.by, *long.extra.values())
         columns, times, codes = {k: Gathered() for k in wanted if k is not None}, Gathered(), []
         form = None
         if long.time is not None and table.more_follow and not table.typed:

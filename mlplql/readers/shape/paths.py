@@ -15,7 +15,7 @@ from mlplql.readers.words import clean_symbol
 def path_blocks(long: LongTable) -> Iterator[Block]:
     """A path that comes again within a batch is split only once."""
     table = long.table
-    rows = WholeRows(table, long.ids, long.weight, long.by)
+    rows = WholeRows(table, long.ids, long.weight, long.by, long.extra.values())
     for whole in table.batches(long.body()):
         batch, weights = rows.without_totals(whole, [long.column, *long.ids[:1]])
         cells = batch.column(long.column).labels().compact()

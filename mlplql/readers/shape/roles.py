@@ -11,7 +11,7 @@ from mlplql.readers.detect.long_advice import subject_column
 from mlplql.readers.detect.paths import kept_as_states, path_separator
 from mlplql.readers.detect.symbols import coder_for
 from mlplql.readers.parse.any_table import open_table
-from mlplql.readers.parse.table import Body, FrameRows
+from mlplql.readers.parse.table import Body, FrameRows, InputTable
 from mlplql.readers.recode.cells import CellCoder
 from mlplql.readers.recode.coder import SymbolError
 from mlplql.readers.source.content import Content
@@ -19,8 +19,15 @@ from mlplql.readers.words import NOT_AVAILABLE, Row, cell_at, clean_symbol
 from mlplql.text import quoted
 
 
+def covariate_places(table: InputTable, header: Row | None, names: Sequence[str]) -> dict[str, int]:
+    """By name. `time` is left out if no column has that name: it then counts the steps."""
+    has_time = "time" in map(str.lower, header or ())
+    own = (name for name in names if name != "time" or has_time)
+    return {name: table.place(name, header, opt.covariates) for name in own}
+
+
 class LongTable:
-    """`column`, `ids`, `time`, `weight`, `by` and `extra` are places from 0.
+    """`column`, `ids`, `time`, `weight`, `by` and the values of `extra` are places from 0.
 
     rows       The sample's rows of data.
     separator  What parts the symbols, if each cell of `column` is a path.
@@ -43,10 +50,17 @@ class LongTable:
         self.column = table.place(options.column, known, opt.column)
         self.ids = table.places(options.id, known, opt.id)
         self.time = table.optional_place(options.time, known, opt.time)
-        self.extra = [table.place(name, self.header, opt.covariates) for name in extra]
+        self.extra = covariate_places(table, self.header, extra)
         self.weight = table.optional_place(options.weight, self.header, opt.weight)
         self.by = table.optional_place(options.by, self.header, opt.by)
-        self._taken = {self.column, *self.ids, self.time, self.weight, self.by, *self.extra}
+        self._taken = {
+            self.column,
+            *self.ids,
+            self.time,
+            self.weight,
+            self.by,
+            *self.extra.values(),
+        }
 
         cells, kept = self.sample_of(self.column), tuple[str, ...]()
         self.separator = self._path_separator(cells) if paths_allowed else None

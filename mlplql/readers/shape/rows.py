@@ -1,6 +1,6 @@
 """Rows that are whole sequences, wide or as paths: their names, weights and groups."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -51,12 +51,18 @@ def _numbers(texts: list[str], decimal_marks: str) -> Array:
 
 
 class WholeRows:
-    """`ids`, `weight` and `by` are places in the table. Without ids, its line names a row."""
+    """`ids`, `weight`, `by` and `extra` are places. Without ids, its line names a row."""
 
     def __init__(
-        self, table: InputTable, ids: Sequence[int], weight: int | None, by: int | None
+        self,
+        table: InputTable,
+        ids: Sequence[int],
+        weight: int | None,
+        by: int | None,
+        extra: Iterable[int] = (),
     ) -> None:
         self._table, self._ids, self._weight, self._by = table, ids, weight, by
+        self._extra = list(extra)
         self._sum = self._sum_at_total = 0.0
 
     def without_totals(
@@ -92,7 +98,8 @@ class WholeRows:
         ids = [batch.column(place) for place in self._ids]
         names = partial(_joined, ids) if ids else partial(_numbered, batch.numbering())
         groups = None if self._by is None else batch.column(self._by).labels()
-        return Block(codes, np.cumsum(lengths) - lengths, names, weights, groups)
+        columns = {place: batch.column(place) for place in self._extra}
+        return Block(codes, np.cumsum(lengths) - lengths, names, weights, groups, columns)
 
 
 def _joined(ids: list[Column]) -> list[str]:

@@ -1,6 +1,6 @@
 """Tables with one sequence a row: --wide."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from mlplql.readers.recode.cells import BLANK, CellCoder
 from mlplql.readers.recode.coder import SKIP, SymbolError
 from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.shape.order import column_timing
+from mlplql.readers.shape.roles import covariate_places
 from mlplql.readers.shape.rows import WholeRows
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import Row, cell_at, without_padding
@@ -26,19 +27,25 @@ from mlplql.text import counted, quoted
 
 
 def open_wide(content: Content) -> Sequences:
-    wide = _WideTable(content)
+    wide = WideTable(content)
     return Sequences(wide.description(), wide.coder, wide.blocks(), wide.all_notes)
 
 
-class _WideTable:
+class WideTable:
     """`places` are the columns of the time points. Without a header, all later ones are too."""
 
-    def __init__(self, content: Content) -> None:
+    def __init__(self, content: Content, extra: Sequence[str] = ()) -> None:
         options = content.options
         # In t0,t1..t9 or Jan 1, 2020..Mar 1, 2020, only the header shows what a comma is.
         listed = options.column or ""
         pieces = listed.split("..", -1 if "," in listed else 1) if listed else []
-        wanted = [*options.id, options.weight, options.by, *pieces]
+        wanted = [
+            *options.id,
+            options.weight,
+            options.by,
+            *pieces,
+            *(name for name in extra if name != "time"),
+        ]
         self.table = table = open_table(content, wanted)
         self.options, self.notes = table.options, list[Note]()
         self.header = header = self._header(wanted)
@@ -48,11 +55,15 @@ class _WideTable:
 
         self.weight = table.optional_place(options.weight, header, opt.weight)
         self.by = table.optional_place(options.by, header, opt.by)
+        self.extra = covariate_places(table, header, extra)
+        self._others = {k for k in (self.weight, self.by, *self.extra.values()) if k is not None}
         if options.id:
             self.ids = [] if options.id == ("0",) else table.places(options.id, header, opt.id)
         else:
             key, notes = naming_column(header, rows, literal=options.literal)
-            self.ids = [] if key is None or key == self.weight else [key]
+            self.ids = (
+                [] if key is None or key == self.weight or key in self.extra.values() else [key]
+            )
             self.notes += () if pieces else notes
         self.places = self._chosen(pieces) if pieces else self._found(rows)
         if not self.places:
@@ -94,13 +105,13 @@ class _WideTable:
             raise DataError(f"{self.table.name}: {opt.column} names a column twice")
         if not self.options.id:
             self.ids = [k for k in self.ids if k not in places]
-        return [k for k in places if k not in (*self.ids, self.weight, self.by)]
+        return [k for k in places if k not in (*self.ids, *self._others)]
 
     def _found(self, rows: list[Row]) -> list[int]:
         table, options = self.table, self.options
-        if not options.id and self.weight is None:
+        if not options.id and self.weight is None and not self.extra:
             self.notes += objections_to_wide(table.sample, table.name, literal=options.literal)
-        given = {k for k in (*self.ids, self.weight, self.by) if k is not None}
+        given = {*self.ids, *self._others}
         found = Wide.of(self.header or [], rows, given, named=options.id != ("0",))
         found = found._replace(to_be_cut=bool(options.breaks))
         try:
@@ -135,7 +146,7 @@ class _WideTable:
         table, header = self.table, self.header
         width = max(self._width, max(self.places) + 1)
         body = Body(width, bool(header), table.sample[0] if header else None, ragged=not header)
-        rows = WholeRows(table, self.ids, self.weight, self.by)
+        rows = WholeRows(table, self.ids, self.weight, self.by, self.extra.values())
         for whole in table.batches(body):
             batch, weights = rows.without_totals(whole, self.ids[:1] or self.places[:1])
             codes = self._codes(batch)

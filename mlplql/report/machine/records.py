@@ -88,6 +88,8 @@ def _own_keys(result: FitResult) -> Record:
         return {
             "covariates": details.covariates,
             "subjects": details.subjects,
+            "order": details.order,
+            "dispersion": details.dispersion,
             "predict": [dict(at) for at in details.predict],
             "matrix": matrix if matrix.size else None,
             "tests": [test._asdict() for test in details.tests],

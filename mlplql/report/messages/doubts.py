@@ -202,6 +202,10 @@ DOUBTS: dict[str, Wordings] = {
             f"this chain, and nearer {in_data:.3g} in the data. "
             + _for_forecasts(cause, order, has_ends)
         ),
+        "forecast-of-a-mixture": lambda: (
+            "the forecasts are biased, which no kind of error mends, as the data is not one chain "
+            f"even given the covariates; add those that say who differs, or try {opt.order}"
+        ),
         "lag-past-the-end": lambda states: (
             f"runs end at {listed(states)}, so the pairs that would reach beyond are missing, and "
             f"this matrix is biased; use {opt.absorbing} and {opt.steps} in place of {opt.lag}"
@@ -224,6 +228,20 @@ DOUBTS: dict[str, Wordings] = {
             + ", so the estimates are averages, which no kind of error mends; fit each period "
             f"apart ({opt.by} a column of periods, or with {opt.wide} a range of {opt.column}), or "
             f"give {command('regress')} the time as a covariate"
+        ),
+        "subjects-differ": lambda along, typical, most: (
+            ("the chain varies along the data" if along else "the subjects differ")
+            + f" by more than the covariates explain, so the errors are {_factors(typical, most)} "
+            f"times too small and the tests reject too often; use "
+            + opt.se("block" if along else "cluster")
+        ),
+        "pieces-vary": lambda windows, factor: (
+            f"the chain varies within a {'window' if windows else 'record'}, so the errors of each "
+            f"fit are about {factor:.1f} times too small; try a {'shorter ' * windows}{opt.window}"
+        ),
+        "groups-overstated": lambda: (
+            "the records within the groups seem to differ, which may be all that the test between "
+            f"the groups has found; use {opt.se('cluster')}"
         ),
         "averages": lambda: (
             "the chain varies along the data, so the estimates are averages, and these errors "
@@ -267,6 +285,10 @@ DOUBTS: dict[str, Wordings] = {
             f"one record holds {share:.0%} of the data, so these errors describe that record, and "
             f"the rest can hardly show whether it is typical; for records in general use "
             f"{opt.se('cluster')}"
+        ),
+        "few-effective": lambda names, number, groups: (
+            f"in effect as few as {number} {groups} hold the information on {listed(names)}, so "
+            "those errors are rough; the intervals and tests allow for it, and are weak"
         ),
         "uneven-records": lambda names: (
             f"a few records hold most of the information on {listed(names)}, so those errors are "

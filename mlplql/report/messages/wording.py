@@ -72,6 +72,9 @@ _WHAT_WAS_DONE: Wordings = {
     ),
     "equilibrium-start": lambda: "ml includes the first state of each run",
     "factor": lambda name, baseline: f"{name} is a factor, measured against {quoted(baseline)}",
+    "time-is-step": lambda name: (
+        f"no column is called {name}, so it counts each subject's steps: 1, 2, 3 and so on"
+    ),
     "steps-dropped": lambda steps: (
         f"{counted(steps, 'step')} dropped for a missing state or covariate"
     ),
@@ -219,6 +222,10 @@ _DISTANCES: Wordings = {
     "pairs-flagged": lambda number, total, first, second, undefined, why: (
         f"{number:,} of {total:,} pairs, first {quoted(first)} to {quoted(second)}: "
         f"{'no distance, as ' if undefined else ''}{_plain(why)}"
+    ),
+    "other-kind": lambda kind, has_model: (
+        f"{opt.kind(kind)}{f' in place of {opt.model}' * has_model} only counts the differences, "
+        "and gives a distance where this does not"
     ),
     "directions-averaged": lambda form: (
         f"{form} needs a symmetric matrix, so each pair's two directions were averaged"

@@ -78,12 +78,13 @@ def model_line(result: FitResult, details: ChainDetails) -> str:
 
 def _regression_heading(results: Sequence[FitResult], details: RegressionDetails) -> list[str]:
     first, link = results[0], ", with a logit link" if details.logit_link else ""
+    order = f" of order {details.order}" if details.order > 1 else ""
     assert first.transitions is not None
     lines = [
         read_line(first.readings[0].name, first.readings[0].format),
         f"{counted(details.subjects, 'subject')}, {counted(first.transitions[0], 'transition')}, "
         f"{first.skipped[0]:,} dropped",
-        f"Model {first.model} on the states {listing(first.states, 24)}{link}",
+        f"Model {first.model}{order} on the states {listing(first.states, 24)}{link}",
         "Errors: " + ", ".join(f"{r.method.upper()} {r.settings.se}" for r in results),
     ]
     for place, at in enumerate(details.predict, 1):

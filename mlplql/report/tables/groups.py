@@ -1,10 +1,11 @@
 """The tables of `fit --by` and `--lag`: the fits side by side, and the groups' test."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import Protocol, TypeVar
 
-from mlplql.jobs.fit_result import FitResult
-from mlplql.report.tables.fit import model_line, summary_of
+from mlplql.jobs.fit_result import FitResult, RegressionDetails
+from mlplql.report.tables.fit import fit_report, model_line, summary_of
 from mlplql.report.tables.matrix import class_lines, details_of, fits_a_screen, matrix_cells
 from mlplql.report.tables.numbers import estimate_and_interval, number, p_text
 from mlplql.report.tables.terminal import Table, read_line
@@ -13,6 +14,10 @@ from mlplql.text import listing
 
 def group_report(results: Sequence[FitResult]) -> list[str | Table]:
     """The lines and tables of each method, with the groups side by side and their test."""
+    if isinstance(results[0].details, RegressionDetails):
+        groups = {name: list(own) for name, own in groupby(results, lambda result: result.group)}
+        firsts = [own[0] for own in groups.values()]
+        return one_after_another(firsts, lambda first: fit_report(groups[first.group]))
     readings = [reading for result in results for reading in result.readings]
     where = listing(dict.fromkeys(reading.name for reading in readings), 3)
     first, by_group = results[0], results[0].group is not None
