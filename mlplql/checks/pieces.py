@@ -17,8 +17,9 @@ from mlplql.inference.estimator import Estimator
 from mlplql.inference.methods import Method
 from mlplql.notes import Note
 
-_LEVEL = 0.05  # the pooled test has been passed already
-_SYMBOLS, _PIECES, _PARTS = 2**19, 2000, 4
+_LEVEL = 0.005
+_SYMBOLS, _PIECES, _CELLS = 2**19, 2000, 2**22
+_PARTS = 4, 16  # few show a slow change within a piece, and many a quick one
 
 
 def doubts_about_pieces(
@@ -34,11 +35,8 @@ def doubts_about_pieces(
     )
     found, notes = diagnose(estimator, tally, {method: fits}, survey), []
     pieces = _cut(survey.symbols.evenly(_SYMBOLS), window, min(_PIECES, MEMORY_CELLS // cells))
-    if found.variation.finding:
-        parts = np.array([_part(pieces, k, layout.memory) for k in range(_PARTS)])
-        within = Dependence.of(parts.reshape(_PARTS, -1, size))
-        if within.is_plain(_LEVEL) and (factor := (within.statistic / within.df) ** 0.5) > MATTERS:
-            notes.append(Note("pieces-vary", windows=window is not None, factor=round(factor, 1)))
+    if found.variation.finding and (factor := _variation_within(pieces, layout.memory)):
+        notes.append(Note("pieces-vary", windows=window is not None, factor=round(factor, 1)))
     if not estimator.errors.assumes_model:
         return notes
     advise = None if notes else "robust"
@@ -65,11 +63,23 @@ def _cut(symbols: Symbols, window: int | None, most: int) -> Symbols:
     return symbols._replace(edges=edges[: most + 1])
 
 
-def _part(pieces: Symbols, k: int, memory: int) -> Array:
-    """(pieces, contexts, S): the transitions in the k-th part of each."""
+def _variation_within(pieces: Symbols, memory: int) -> float | None:
+    """The factor by which it makes the errors too small, if that is plain and matters."""
+    for number in _PARTS:
+        if number > _PARTS[0] and number * len(pieces.edges) * pieces.size ** (memory + 1) > _CELLS:
+            break
+        parts = np.array([_part(pieces, k, number, memory) for k in range(number)])
+        within = Dependence.of(parts.reshape(number, -1, pieces.size))
+        if within.is_plain(_LEVEL / len(_PARTS)) and within.statistic > MATTERS**2 * within.df:
+            return float((within.statistic / within.df) ** 0.5)
+    return None
+
+
+def _part(pieces: Symbols, k: int, number: int, memory: int) -> Array:
+    """(pieces, contexts, S): the transitions in the k-th of `number` parts of each."""
     begins, ends = pieces.edges[:-1], pieces.edges[1:]
     steps = (ends - begins - memory).clip(0)
-    last = np.minimum(begins + memory + steps * (k + 1) // _PARTS, ends)
+    last = np.minimum(begins + memory + steps * (k + 1) // number, ends)
     return pieces.windows(
-        begins + steps * k // _PARTS, last, memory + 1, separate=True
+        begins + steps * k // number, last, memory + 1, separate=True
     ).transitions(memory)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.checks.dispersion import BLOCKS, SHORTEST, BlockSpread, Excess, Pulls, between_records
+from mlplql.checks.dispersion import BLOCKS, SHORTEST, BlockSpread, Excess, Pulls
 from mlplql.checks.variation import Finding
 from mlplql.inference.goodness import chi_square_tail
 from mlplql.notes import Note
@@ -39,9 +39,9 @@ class SubjectSpread(NamedTuple):
         found: list[Finding] = []
         if len(firsts) > 1:
             pull, h = (np.add.reduceat(part, firsts) for part in self.parts[:2])
-            found.append(
-                Finding("records", between_records(self.parts._replace(pull=pull, h=h), allowed))
-            )
+            # Not `between_records`: its weights would favour subjects who left early, by chance.
+            between = BlockSpread.of(self.parts._replace(pull=pull, h=h))
+            found.append(Finding("records", between.over(allowed)))
         if len(firsts) < len(self.owners) and self.dispersion is not None:
             found.append(Finding("along", BlockSpread.of(self.parts, self.owners).over(allowed)))
         return next((one for one in found if matters(one.excess, _LEVEL, decides)), None)

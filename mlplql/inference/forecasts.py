@@ -20,6 +20,7 @@ from mlplql.models.layout import Layout
 from mlplql.options.mentions import opt
 
 _ON_THE_CIRCLE = 1e-9  # an eigenvalue this near to modulus 1 never dies away
+_ROUNDING = 1e-12
 
 
 class Forecast(NamedTuple):
@@ -80,6 +81,7 @@ def absorbed(held: tuple[int, ...], a: int, b: int, point: Point) -> Jet:
     """h = (I − Q)⁻¹ r, for Q the steps between transient states and r those into b."""
     visits, _ = point.visits_before(held)
     chance = apply(visits, point.square @ point.ending_in(b))
+    chance[np.abs(chance - 1) < _ROUNDING] = 1
     return point.from_square(chance[:, a], visits[:, a, :, None] * chance[:, None, :])
 
 

@@ -229,3 +229,158 @@ CAUSES = {
     "second order, in a panel": (panel(300, 20, lambda _, x: 0.2 + 0.3 * just_changed(x)), MEMORY),
     "regimes of 2,000": (HOSTILE["regimes of 2,000"], ALONG),
 }
+
+
+def asking(design, truth, *options):
+    return Design(design.draw, truth, (*design.model, *map(str, options)))
+
+
+def stays_after(steps, alpha, beta):
+    """The chance of an even number of changes, where the changes are themselves a chain."""
+    changes, signs = two(np.array(alpha), np.array(beta)), np.diag([1, -1])
+    first = np.array([beta, alpha]) / (alpha + beta)
+    return (1 + first @ np.linalg.matrix_power(signs @ changes, steps) @ [1, 1]) / 2
+
+
+def time_until_death(paces):
+    return np.mean([np.linalg.inv(np.eye(2) - illness(pace)[:2, :2])[0].sum() for pace in paces])
+
+
+def lumped(length):
+    """The state 1 is two hidden ones, of which one is left slowly."""
+    hidden = of_model("saturated", {}, LUMPED, length, "011")
+    return hidden._replace(model=("--states", "0,1"))
+
+
+def lumped_after(steps):
+    return np.linalg.matrix_power(LUMPED, steps)[0, 0]
+
+
+def mixture_after(steps, spread):
+    return (1 + ((0.4 - 2 * spread * np.linspace(-1, 1, 2001)) ** steps).mean()) / 2
+
+
+def weak_memory(length):
+    return Design(lambda rng: [np.cumsum(binary(rng, 0.27, 0.67, length)) % 2], {})
+
+
+def of_matrix(matrix, length):
+    return of_model("saturated", {}, np.array(matrix), length, "0123456789"[: len(matrix)])
+
+
+def may_be_chronic(leak):
+    """Ill, chronic and dead. The chronic die so seldom that often none is seen to."""
+    matrix = np.array([[0.6, 0.2, 0.2], [0, 1 - leak, leak], [0, 0, 1]])
+    return Design(
+        lambda rng: subjects(rng, 25, 6, lambda *_: matrix, [1, 0, 0], (0, 0, 1)), {}, DEAD
+    )
+
+
+LUMPED = np.array([[0.8, 0.2, 0], [0.3, 0.65, 0.05], [0, 0.03, 0.97]])
+KINDS = (0.25, 2.0)
+FORECASTS = {
+    "second order": asking(second_order(), {"step3_0_0": stays_after(3, 0.2, 0.5)}, "--steps", 3),
+    "a weak memory": asking(
+        weak_memory(20_000), {"step2_0_0": stays_after(2, 0.27, 0.67)}, "--steps", 2
+    ),
+    "a lumped chain": asking(lumped(20_000), {"step10_0_0": lumped_after(10)}, "--steps", 10),
+    "records that differ": asking(
+        records([20] * 400, 0.28), {"step4_0_0": mixture_after(4, 0.28)}, "--steps", 4
+    ),
+    "two kinds of patient": asking(
+        patients(400, 12, KINDS), {"time_to_absorption_0": time_until_death(KINDS)}
+    ),
+}
+
+_TWO = two(np.array(0.1), np.array(0.05))
+_EQUAL_RATES = 0.6 * np.eye(4) + 0.1
+_SURVIVAL = {
+    "time_to_absorption_0": time_until_death([1.0]),
+    "step4_0_2": np.linalg.matrix_power(illness(1.0), 4)[0, 2],
+}
+TRUE_FORECASTS = {
+    "one long": asking(
+        runs(1, 5000, 0.1, 0.05),
+        {"step5_0_0": np.linalg.matrix_power(_TWO, 5)[0, 0]},
+        "--steps",
+        "2,5,50",
+    ),
+    "panel": asking(
+        runs(200, 8, 0.1, 0.05),
+        {"step5_0_0": np.linalg.matrix_power(_TWO, 5)[0, 0]},
+        "--steps",
+        "5,20",
+        "--se",
+        "cluster",
+    ),
+    "blaisdell": asking(blaisdell(5000), {"alpha": 0.027}, "--steps", 4),
+    "until death": asking(patients(300, 200), _SURVIVAL, "--steps", 4),
+    "the ill drop out": asking(FROM_THE_MODEL["the ill drop out"], _SURVIVAL, "--steps", 4),
+    "until death, by bootstrap": asking(
+        patients(100, 200), _SURVIVAL, "--steps", 4, "--se", "bootstrap", "--replicates", 100
+    ),
+    "a way out that is seldom seen": asking(
+        may_be_chronic(0.02), {"absorbed_0_2": 1, "absorbed_1_2": 1}
+    ),
+    "three tied eigenvalues": asking(
+        of_matrix(_EQUAL_RATES, 3000), {"relaxation_time": 2.5}, "--describe"
+    ),
+    "seven tied eigenvalues": asking(
+        of_matrix(0.6 * np.eye(8) + 0.05, 5000), {"relaxation_time": 2.5}, "--describe"
+    ),
+    "no dependence": asking(
+        of_matrix(np.full((3, 3), 1 / 3), 2000), {"relaxation_time": 1}, "--describe"
+    ),
+    "a complex pair": asking(
+        of_matrix(0.5 * np.eye(3) + 0.5 * np.roll(np.eye(3), 1, 1), 2000),
+        {"relaxation_time": 2},
+        "--describe",
+    ),
+}
+
+
+def at_lag(design, matrix, lag, *options):
+    power, second = (
+        np.linalg.matrix_power(matrix, lag),
+        np.sort(np.abs(np.linalg.eigvals(matrix)))[-2],
+    )
+    name = "alpha" if "two-state" in design.model else "p_0_1"
+    return asking(
+        design, {name: power[0, 1], "timescale": -1 / np.log(second)}, "--lag", lag, *options
+    )
+
+
+LAGS = {
+    "lag 10": at_lag(runs(1, 5000, 0.1, 0.05), _TWO, 10),
+    "lag 40, beyond the timescale": at_lag(runs(1, 5000, 0.1, 0.05), _TWO, 40),
+    "lag 5, in a panel": at_lag(runs(100, 20, 0.1, 0.05), _TWO, 5),
+    "lag 3, tied": at_lag(of_matrix(_EQUAL_RATES, 5000), _EQUAL_RATES, 3),
+    "lag 10, lumped": asking(lumped(20_000), {"p_0_0": lumped_after(10)}, "--lag", 10),
+}
+
+
+def with_x(design, treated):
+    """The first `treated` records have x = 1, which has no effect."""
+    return design._replace(draw=lambda rng: (design.draw(rng), treated))
+
+
+def table_of(drawn):
+    paths, treated = drawn
+    rows = (f"{k},{int(k < treated)},{state}\n" for k, path in enumerate(paths) for state in path)
+    return "id,x,state\n" + "".join(rows)
+
+
+# Each has its options, and says whether its subjects share one chain.
+CLUSTER = "--se", "cluster"
+GROUPS = {
+    "4 of 60 treated": (with_x(records([20] * 60, 0.15), 4), CLUSTER, False),
+    "2 of 60 treated": (with_x(records([20] * 60, 0.15), 2), CLUSTER, False),
+    "10 of 60 treated": (with_x(records([20] * 60, 0.15), 10), CLUSTER, False),
+    "12 subjects": (with_x(records([60] * 12, 0.15), 6), CLUSTER, False),
+    "one chain, by cluster": (with_x(records([20] * 60, 0), 30), CLUSTER, True),
+    "chains of their own": (with_x(records([40] * 60, 0.25), 30), (), False),
+    "chains that differ a little": (with_x(records([20] * 60, 0.13), 30), (), False),
+    "one chain": (with_x(records([20] * 60, 0), 30), (), True),
+    "one chain, until death": (with_x(patients(300, 12), 150), (), True),
+    "two kinds of patient": (with_x(patients(300, 30, KINDS), 150), (), False),
+}
