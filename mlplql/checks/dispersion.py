@@ -81,11 +81,14 @@ class Excess(NamedTuple):
     has_pace: bool
 
     def is_plain(self, level: float) -> bool:
-        """Is it beyond chance, and enough to matter? The pace has half of the level to itself."""
+        """Is it beyond chance, and enough to matter? The pace has half of the level to itself.
+
+        It mostly rejects along with some parameter, so those still keep three quarters.
+        """
         count = len(self.factors)
         shares = np.full(count, 1 / max(count, 1))
         if self.has_pace and count > 1:
-            shares = np.append(np.full(count - 1, 0.5 / (count - 1)), 0.5)
+            shares = np.append(np.full(count - 1, 0.75 / (count - 1)), 0.5)
         return bool(((self.p_values < level * shares) & (self.factors > MATTERS)).any())
 
 

@@ -77,5 +77,7 @@ def regression_notes(finding: Finding | None, kind: str, *, forecasts: bool) -> 
         return []
     notes = [Note("forecast-of-a-mixture")] * forecasts
     if kind in ("model", "robust"):
-        notes.append(Note("subjects-differ", along=finding.cause == "along", **finding.factors()))
+        notes.append(
+            Note("subjects-differ", along=finding.cause == "along", factors=finding.factors())
+        )
     return notes

@@ -46,10 +46,11 @@ class Finding(NamedTuple):
     cause: Literal["records", "along"]
     excess: Excess
 
-    def factors(self) -> dict[str, float]:
+    def factors(self) -> tuple[float, float]:
+        """The typical one, and the largest."""
         own = self.excess.factors[: len(self.excess.factors) - self.excess.has_pace]
         own = own if own.max(initial=0) > 1.15 else self.excess.factors  # the pace alone shows it
-        return {"typical": round(middle(own[own > 0]), 1), "most": round(float(own.max()), 1)}
+        return round(middle(own[own > 0]), 1), round(float(own.max()), 1)
 
 
 class Variation(NamedTuple):
@@ -85,9 +86,9 @@ class Variation(NamedTuple):
                 notes.append(Note("one-long-record", share=round(self.largest_share, 2)))
         elif self.records_differ:
             if kind != "block" or self.largest_share > 1 / blocks:
-                notes.append(Note("records-differ", **self.finding.factors()))
+                notes.append(Note("records-differ", factors=self.finding.factors()))
         elif not self.with_time:
-            along = Note("heterogeneous", **self.finding.factors())
+            along = Note("heterogeneous", factors=self.finding.factors())
             notes.append(Note("averages") if kind == "block" else along)
         return notes
 

@@ -200,12 +200,10 @@ def _on_states_never_left(steps: Transitions, layout: Layout) -> list[Note]:
     )
     changed = np.bincount(steps.start % size, steps.start % size != steps.end % size, size) > 0
     entered[layout.absorbing] = False
-    cases = ("never-left", entered & ~left), ("only-stays", entered & left & ~changed)
-    return [
-        Note(code, states=Names.of(compress(layout.states, own)))
-        for code, own in cases
-        if own.any()
-    ]
+    never_left = Names.of(compress(layout.states, entered & ~left))
+    only_stay = Names.of(compress(layout.states, entered & left & ~changed))
+    notes = [Note("never-left", states=never_left)] if never_left.total else []
+    return notes + ([Note("only-stays", states=only_stay)] if only_stay.total else [])
 
 
 def _doubts(

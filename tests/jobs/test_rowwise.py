@@ -206,7 +206,7 @@ def test_a_track_has_the_estimates_of_the_whole_fits(kernel, options, monkeypatc
     expected = {r["start"]: r["derived"]["gc"]["estimate"] for r in whole.records}
     found = {int(row[1]): float(row[3]) for row in map(str.split, track.out.splitlines())}
     assert found == pytest.approx({k: x for k, x in expected.items() if x is not None}, rel=1e-7)
-    assert track.err == whole.err
+    assert whole.err.startswith(track.err)  # a track has no errors to doubt
 
 
 @pytest.mark.parametrize(("size", "step", "width"), [(64, 7, 2), (300, 100, 3), (301, 1, 1)])

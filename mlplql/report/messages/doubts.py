@@ -212,14 +212,14 @@ DOUBTS: dict[str, Wordings] = {
         ),
     },
     "heterogeneous": {
-        "heterogeneous": lambda typical, most: (
-            f"the chain varies along the data, and the errors are {_factors(typical, most)} times "
+        "heterogeneous": lambda factors: (
+            f"the chain varies along the data, and the errors are {_factors(*factors)} times "
             f"too small; use {opt.se('block')}. The estimates are averages, and {opt.window} "
             "shows the parts"
         ),
-        "records-differ": lambda typical, most: (
+        "records-differ": lambda factors: (
             "the records differ from one another, so for records of their kind the errors are "
-            f"{_factors(typical, most)} times too small; use {opt.se('cluster')}. The estimates "
+            f"{_factors(*factors)} times too small; use {opt.se('cluster')}. The estimates "
             f"are averages, and {opt.by} or {command('regress')} can say who differs"
         ),
         "changes-with-time": lambda records_differ: (
@@ -229,9 +229,9 @@ DOUBTS: dict[str, Wordings] = {
             f"apart ({opt.by} a column of periods, or with {opt.wide} a range of {opt.column}), or "
             f"give {command('regress')} the time as a covariate"
         ),
-        "subjects-differ": lambda along, typical, most: (
+        "subjects-differ": lambda along, factors: (
             ("the chain varies along the data" if along else "the subjects differ")
-            + f" by more than the covariates explain, so the errors are {_factors(typical, most)} "
+            + f" by more than the covariates explain, so the errors are {_factors(*factors)} "
             f"times too small and the tests reject too often; use "
             + opt.se("block" if along else "cluster")
         ),
