@@ -54,3 +54,34 @@ def one_number(text: str, decimal_marks: str) -> float:
 def is_number(text: str) -> bool:
     """With either decimal mark."""
     return _NUMBER.fullmatch(text) is not None
+
+
+# The cells of a matrix.
+
+_NOTHING = frozenset(["", "-", "--", "–", "—", "−", ".", "·"])
+_ENTRY = re.compile(r"(<)? ?([^/%()*]+?)(?: ?/ ?([0-9]{1,15}))?\s?(%)?\**(?: ?\(.*\))?")
+
+
+def is_nothing(text: str) -> bool:
+    """A blank, or a dash in its place."""
+    return text in _NOTHING
+
+
+def is_entry(text: str) -> bool:
+    """A number, 12%, 1/3 or <0.1; perhaps with its standard error in brackets."""
+    return is_number(text) or bool((match := _ENTRY.fullmatch(text)) and is_number(match[2]))
+
+
+def read_entry(text: str, decimal: str) -> "tuple[float, Decimal | None]":
+    """Its value, with 12% as 12; and the number as printed, unless it is an exact fraction.
+
+    Raises ValueError.
+    """
+    if not (match := _ENTRY.fullmatch(text)):
+        raise ValueError(text)
+    below, number, denominator = match[1], read_number(match[2], decimal), match[3]
+    if (below and number > 1) or (denominator and not int(denominator)):
+        raise ValueError(text)  # "<5" hides a count, where "<0.1" rounds to 0
+    if denominator:
+        return float(number) / int(denominator), None
+    return 0.0 if below else float(number), number

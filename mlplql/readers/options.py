@@ -49,6 +49,7 @@ class ReadOptions(NamedTuple):
     time: str | None = None
     wide: bool = False
     counts: bool = False
+    origin: str | None = None
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None

@@ -14,6 +14,7 @@ _TITLES = 20  # rows that may stand above the table
 _FROM = {"from", "source", "origin", "previous", "prev", "before", "current", "var1"}
 _TO = {"to", "target", "destination", "dest", "next", "after", "var2"}
 _COUNT = {"count", "counts", "n", "freq", "frequency", "weight", "transitions", "size", "0"}
+_SHARE = {"p", "prob", "probability", "share", "proportion", "percent", "percentage", "pct"}
 
 
 class CountLayout(NamedTuple):
@@ -28,18 +29,33 @@ def is_count(heading: str) -> bool:
     return heading.lower() in _COUNT
 
 
+def _words(cell: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", cell.lower())
+
+
+def says_from(cell: str) -> bool:
+    return not _FROM.isdisjoint(_words(cell))
+
+
+def origin_in(corner: str) -> str | None:
+    """Where `from` lies, by the corner cell. A lone "to" may head the columns or the side."""
+    words = [word in _FROM for word in _words(corner) if word in _FROM | _TO]
+    return None if not any(words) else "rows" if words[0] else "columns"
+
+
 def from_and_to_columns(
     rows: list[Row], options: ReadOptions, place: Callable[[str, Row], int]
 ) -> tuple[int, int, int] | None:
-    """The columns of from, to and count, if the first row names them."""
+    """The columns of from, to and count (or else probability), if the first row names them."""
     if len(rows) < 2 or options.header is False:
         return None
     row_names = len(rows[1]) == len(rows[0]) + 1 and len({row[0] for row in rows}) == len(rows)
     header = ["", *rows[0]] if row_names else rows[0]  # R gives them no heading
-    words = [set(re.findall(r"[a-z0-9]+", cell.lower())) for cell in header]
-    start, end, count = (
-        [k for k, own in enumerate(words) if own & names] for names in (_FROM, _TO, _COUNT)
+    words = [set(_words(cell)) for cell in header]
+    start, end, count, share = (
+        [k for k, own in enumerate(words) if own & names] for names in (_FROM, _TO, _COUNT, _SHARE)
     )
+    count = count or share
     if weight := options.weight:
         count = [place(weight, header)]
         if len(

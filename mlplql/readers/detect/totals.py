@@ -82,10 +82,3 @@ def _last_column(table: Labelled) -> str | None:
         return "sums"
     near = 2 * agree[sums > 0].sum() >= np.count_nonzero(sums) or (last >= sums).all()
     return "nearly" if named and (near or (alone and label.lower() in _SURELY)) else None
-
-
-def are_shares(counts: Array) -> bool:
-    """Does every row that has any, or every such column, add up to 1 or to 100?"""
-    each = (sums[sums > 0] for sums in (counts.sum(1), counts.sum(0)))
-    near = 0.011 + 0.001 * len(counts)  # two decimals in three cells can come to 0.99
-    return any(np.allclose(sums, whole, rtol=near) for sums in each for whole in (1, 100))

@@ -1,6 +1,10 @@
-"""Transition counts, as a matrix whose rows are `from` or as from,to,count rows: --counts."""
+"""A transition matrix as it is printed: its labels and its cells, whatever the layout.
+
+`count_matrix` makes counts of it, for --counts, and `chain_matrix` a chain, for --chain.
+"""
 
 import re
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,81 +15,166 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
-from mlplql.readers.detect.count_layout import count_layout, from_and_to_columns
+from mlplql.readers.detect.count_layout import from_and_to_columns, origin_in
 from mlplql.readers.detect.evidence import weigh
-from mlplql.readers.detect.totals import Labelled, are_shares, margins
-from mlplql.readers.numbers import read_number
+from mlplql.readers.detect.matrix_layout import Lines, matrix_layout
+from mlplql.readers.detect.totals import Labelled, margins
+from mlplql.readers.numbers import is_nothing
 from mlplql.readers.parse.any_table import open_table
+from mlplql.readers.parse.matrix_cells import Cells, Numbers
 from mlplql.readers.parse.table import InputTable
 from mlplql.readers.source.content import Content
 from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import listing, quoted
 
-_NO_STATE = "(blank)"  # as a pivot table calls it
+NO_STATE = "(blank)"  # as a pivot table calls it
 
 
-class CountTable(NamedTuple):
-    """`counts` (S, S) has its rows and columns in the order of `labels`."""
+class Matrix(NamedTuple):
+    """`values` and `rounding` are (side, top), as in `Numbers`."""
 
-    labels: list[str]
-    counts: Array
-    description: str
-    notes: list[Note]
+    top: list[str]
+    side: list[str]
+    values: Array
+    rounding: Array
+
+    def turned(self) -> "Matrix":
+        return Matrix(self.side, self.top, self.values.T, self.rounding.T)
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Matrix":
+        cells = np.ix_(rows, columns)
+        top, side = [self.top[k] for k in columns], [self.side[k] for k in rows]
+        return Matrix(top, side, self.values[cells], self.rounding[cells])
+
+    def without(self, unwanted: Callable[[str], bool]) -> "Matrix":
+        """Less the rows and columns with such labels."""
+        rows, columns = (
+            [k for k, label in enumerate(own) if not unwanted(label)]
+            for own in (self.side, self.top)
+        )
+        return self.part(rows, columns)
 
 
-def read_count_table(content: Content) -> CountTable:
-    """The states and transition counts of a square table, or of rows from,to,count."""
-    found = _read(content)
-    return found._replace(counts=as_counts(found.counts, content.name))
+class Printed(NamedTuple):
+    """A matrix whose cells are still text.
+
+    kind    That of its layout.
+    pairs   For from,to,value rows: each one's place down the side and along the top, (2, rows).
+    origin  Whether `from` is the "rows" or the "columns", if the table says.
+    """
+
+    table: InputTable
+    kind: str
+    top: list[str]
+    side: list[str]
+    cells: Cells
+    description: str = ""
+    pairs: Array | None = None
+    origin: str | None = None
+    in_doubt: bool = False
+
+    def matrix(self, numbers: Numbers) -> Matrix:
+        if self.pairs is None:
+            return Matrix(self.top, self.side, *numbers)
+        values, rounding = np.zeros((2, len(self.side), len(self.top)))
+        for square, column in zip((values, rounding), numbers, strict=True):
+            np.add.at(square, tuple(self.pairs), column[:, 0])  # a pair may come more than once
+        return Matrix(self.top, self.side, values, rounding)
+
+    def notes_on_counts(self) -> list[Note]:
+        notes = [Note("counts-guessed")] if self.in_doubt else []
+        if self.cells.has(lambda cell: is_nothing(cell) or cell in NOT_AVAILABLE):
+            beside = self.cells.has("0".__eq__)  # a pivot table writes no zeros
+            notes.append(Note("blanks-beside-zeros") if beside else Note("blanks-as-zero"))
+        return notes
+
+    def without_margins(self, matrix: Matrix) -> tuple[Matrix, Sequence[Note]]:
+        """Less a last row and column that are the sums of the others."""
+        if self.kind != "labelled":
+            return matrix, ()
+        options = self.table.options
+        labelled = Labelled(matrix.top, matrix.side, np.nan_to_num(matrix.values), options.fold)
+        (column, row), notes = weigh(
+            (False, False), [margins(labelled)], name=self.table.name, literal=options.literal
+        )
+        return matrix.part(range(len(matrix.side) - row), range(len(matrix.top) - column)), notes
 
 
-def _read(content: Content) -> CountTable:
+def read_printed(
+    content: Content, needs: str, skipped: Collection[str] = (), *, case_as_needed: bool = False
+) -> Printed:
+    """`needs` begins the error for a table that is no matrix. A from,to,value row is left out if
+    either of its states is blank, NA or among those `skipped`. With `case_as_needed`, a and A
+    are two states if they head two rows or two columns."""
     options = content.options
     table = open_table(content, [options.weight])
     content.insist_on_encoding()
-    rows: list[Row] = []
-    lines, cells = [], 0
+    lines = _lines_of(table)
+    if case_as_needed and _case_tells_states_apart(lines.rows):
+        table.options = options = options._replace(case_sensitive=True)
+    place = partial(table.place, option=opt.weight)
+    if columns := from_and_to_columns(lines.rows, options, place):
+        return _from_pairs(table, lines.part(1), columns, skipped)
+    if not (found := matrix_layout(lines, options.fold, options.header)):
+        side = listing(row[0] for row in lines.rows[1:])
+        raise DataError(
+            f"{table.name}: {needs}, or a square table with the same states along the top and "
+            f"down the side; {f'the side has {side}' if side else 'this is no table'}"
+        )
+    layout, lines = found
+    if layout.kind == "pairs":
+        return _from_pairs(table, lines, (-3, -2, -1), skipped)
+    return _from_square(table, layout.kind, lines)._replace(in_doubt=layout.in_doubt)
+
+
+def _case_tells_states_apart(rows: list[Row]) -> bool:
+    each = [{row[0] for row in rows}, *map(set, rows[:3])]
+    return any(len({cell.lower() for cell in cells}) < len(cells) for cells in each)
+
+
+def _lines_of(table: InputTable) -> Lines:
+    lines, cells = Lines([], []), 0
     for row in table.rows():
         if len(row) > 1:  # one cell is a title or a footnote
-            rows.append(row)
-            lines.append(table.line)
-        if (cells := cells + len(row)) > 5 * limits.STATES**2:
-            raise table.fail(f"a table of counts may have {limits.STATES:,} states at most")
-    description = f"transition counts with {table.description}"
-    if columns := from_and_to_columns(rows, options, partial(table.place, option=opt.weight)):
-        return CountTable(
-            *_summed(table, rows[1:], lines[1:], columns), description + ", a pair a row", []
-        )
-    layout = count_layout(rows, options.fold, options.header)
-    if layout is None:
-        raise DataError(
-            f"{table.name}: {opt.counts} needs from,to,count rows, or a square table with the "
-            "same states along the top and down the side; the side has "
-            + listing(row[0] for row in rows[1:])
-        )
-    kind, rows, lines = layout.kind, rows[layout.start :], lines[layout.start :]
-    notes = [Note("counts-guessed")] if layout.in_doubt else []
-    if kind == "pairs":
-        return CountTable(
-            *_summed(table, rows, lines, (-3, -2, -1)), description + ", a pair a row", notes
-        )
-    if kind == "labelled":
-        labels, counts, more = _labelled(table, rows[0], rows[1:], lines[1:])
-        return CountTable(labels, counts, description, notes + more)
+            lines.rows.append(row)
+            lines.numbers.append(table.line)
+        if (cells := cells + len(row)) > 2 * limits.WINDOW_CELLS:
+            raise table.fail(f"a matrix may have {limits.STATES:,} states at most")
+    return lines
+
+
+def _from_square(table: InputTable, kind: str, lines: Lines) -> Printed:
+    fold, header = table.options.fold, Row()
+    if kind not in ("side labels", "bare"):
+        header, lines = lines.rows[0], lines.part(1)
+    first = int(kind not in ("top labels", "bare"))
+    width = max(map(len, lines.rows)) - first
+    texts = [[*row[first:], *[""] * width][:width] for row in lines.rows]
+    top, side = header[-width:], [row[0] for row in lines.rows]
     if kind == "top labels":
-        labels, rows, lines = rows[0], rows[1:], lines[1:]
+        side = top
     elif kind == "side labels":
-        labels = [re.sub(r"^\[(\d+),\]$", r"\1", row[0]) for row in rows]
-        rows = [row[1:] for row in rows]
-    else:
-        labels, description = _given_labels(table, len(rows)), description + ", no labels"
-    if len(set(map(options.fold, labels))) < len(labels):
-        raise DataError(f"{table.name}: a state has two rows, among {listing(labels)}")
-    return CountTable(labels, _numbers(rows, lines, table), description, notes)
+        top = side = [re.sub(r"^\[(\d+),\]$", r"\1", label) for label in side]
+    elif kind == "bare":
+        top = side = _given_labels(table, width)
+    if len(set(map(fold, side))) < len(side):
+        raise DataError(f"{table.name}: a state has two rows, among {listing(side)}")
+
+    def fail(row: int, column: int, problem: str) -> DataError:
+        cell = f"from {quoted(side[row])} to {quoted(top[column])}"
+        return table.fail(
+            f"{problem}; it is in column {column + first + 1}, {cell}", lines.numbers[row]
+        )
+
+    corner, cells = header[0] if len(header) > width else "", Cells(texts, fail)
+    if corner and fold(corner) in map(fold, side) and cells.has("".__eq__):
+        raise DataError(f"{table.name}: the rows are shorter than the header; write 0 for no count")
+    description = ", no labels" if kind == "bare" else ""
+    return Printed(table, kind, top, side, cells, description, origin=origin_in(corner))
 
 
 def _given_labels(table: InputTable, size: int) -> list[str]:
-    options = table.content.options
+    options = table.options
     if options.states is None and not options.expected:
         return [str(k + 1) for k in range(size)]
     if options.states is None or len(options.states) != size:
@@ -95,108 +184,53 @@ def _given_labels(table: InputTable, size: int) -> list[str]:
     return list(options.states)
 
 
-def _summed(
-    table: InputTable, rows: list[Row], lines: list[int], columns: tuple[int, int, int]
-) -> tuple[list[str], Array]:
-    """A pair may come more than once. One with a missing state is no transition."""
-    options = table.content.options
-    missing = {"", *(() if options.literal else NOT_AVAILABLE), *options.missing}
+def _from_pairs(
+    table: InputTable, lines: Lines, columns: tuple[int, int, int], skipped: Collection[str]
+) -> Printed:
+    options = table.options
+    missing = {"", *(() if options.literal else NOT_AVAILABLE), *skipped}
     missing -= set(options.states or ())
-    cells = [["".join(row[k:][:1]) for k in columns] for row in rows]
-    numbers = _numbers([row[2:] for row in cells], lines, table)[:, 0].tolist()
-    known = [
-        (row[:2], n) for row, n in zip(cells, numbers, strict=True) if missing.isdisjoint(row[:2])
-    ]
-    places, labels = _places([pair[side] for side in (0, 1) for pair, _ in known], table)
-    counts = np.zeros((len(labels),) * 2)
-    np.add.at(counts, (places[: len(known)], places[len(known) :]), [n for _, n in known])
-    return labels, counts
+    lines = lines.changed(lambda row: ["".join(row[k:][:1]) for k in columns])
+    lines = lines.where(lambda row: missing.isdisjoint(row[:2]))
+    places, labels = places_of([row[side] for side in (0, 1) for row in lines.rows], table)
+
+    def fail(row: int, _: int, problem: str) -> DataError:
+        start, end = map(quoted, lines.rows[row][:2])
+        return table.fail(f"{problem}; it is from {start} to {end}", lines.numbers[row])
+
+    cells = Cells([row[2:] for row in lines.rows], fail)
+    if cells.has("".__eq__):
+        raise fail(cells.texts.index([""]), 0, "'' is not a count or a probability")
+    pairs = places.reshape(2, -1)
+    return Printed(table, "pairs", labels, labels, cells, ", a pair a row", pairs, "rows")
 
 
-def _places(names: list[str], table: InputTable) -> tuple[Array, list[str]]:
+def places_of(names: list[str], table: InputTable) -> tuple[Array, list[str]]:
     """Each name's place among the distinct states, and those, in the order met."""
-    fold, first = table.content.options.fold, dict[str, tuple[int, str]]()
+    fold, first = table.options.fold, dict[str, tuple[int, str]]()
     places = [first.setdefault(fold(name), (len(first), name))[0] for name in names]
     if "" in first:
-        raise DataError(f"{table.name}: a row or column of counts has no label")
+        raise DataError(f"{table.name}: a row or column of the matrix has no label")
     if not 1 < len(first) <= limits.STATES:
-        raise DataError(f"{table.name}: a table of counts must have 2 to {limits.STATES:,} states")
+        raise DataError(f"{table.name}: a matrix must have 2 to {limits.STATES:,} states")
     return np.array(places, np.intp), [name for _, name in first.values()]
 
 
-def _labelled(
-    table: InputTable, header: Row, body: list[Row], lines: list[int]
-) -> tuple[list[str], Array, list[Note]]:
-    """A blank cell is 0, as in a pivot table."""
-    options, fold, width = table.options, table.options.fold, max(map(len, body)) - 1
-    top, side = header[-width:], [row[0] for row in body]
-    cells = [[*row[1:], *[""] * width][:width] for row in body]
-    notes = [Note("blanks-as-zero")] if any("" in row for row in cells) else []
-    if notes and len(header) > width and fold(header[0]) in set(map(fold, side)) - {""}:
-        raise DataError(f"{table.name}: the rows are shorter than the header; write 0 for no count")
-    counts = _numbers([[cell or "0" for cell in row] for row in cells], lines, table)
-    if notes and any("0" in row for row in cells):  # a pivot table writes none
-        notes = [Note("blanks-beside-zeros")]
-    evidence = [margins(Labelled(top, side, counts, fold))]
-    (column, row), on_totals = weigh(
-        (False, False), evidence, name=table.name, literal=options.literal
-    )
-    top, side = top[: len(top) - column], side[: len(side) - row]
-    known = [[k for k, label in enumerate(own) if label != _NO_STATE] for own in (side, top)]
-    side, top, counts = (
-        [side[k] for k in known[0]],
-        [top[k] for k in known[1]],
-        counts[np.ix_(*known)],
-    )
-    places, labels = _places([*side, *top], table)
+def squared(matrix: Matrix, table: InputTable) -> tuple[list[str], Array, list[Note]]:
+    """On the states of both sides, the side's first. A row or column that is lacking holds 0."""
+    top, side, fold = matrix.top, matrix.side, table.options.fold
+    places, labels = places_of([*side, *top], table)
     square = np.zeros((len(labels),) * 2)
-    square[np.ix_(places[: len(side)], places[len(side) :])] = counts
-    if len(labels) > max(len(side), len(top)):
-        first = next(name for name in side if fold(name) not in map(fold, top))
-        notes.append(Note("lookalikes", first=first, second=labels[-1], kind="states"))
-    return labels, square, [*notes, *on_totals]
+    square[np.ix_(places[: len(side)], places[len(side) :])] = matrix.values
+    if len(labels) == max(len(side), len(top)):
+        return labels, square, []
+    first = next(name for name in side if fold(name) not in map(fold, top))
+    return labels, square, [Note("lookalikes", first=first, second=labels[-1], kind="states")]
 
 
-def _numbers(cells: list[Row], lines: list[int], table: InputTable) -> Array:
-    readings, failure = [], None
-    for mark in table.decimal_marks:
-        values = []
-        for line, row in zip(lines, cells, strict=True):
-            for cell in row:
-                try:
-                    value = read_number(cell, mark)
-                    if not 0 <= value < 2**53:
-                        raise ValueError
-                    values.append(float(value))
-                except ValueError:
-                    failure = failure or table.fail(
-                        f"{quoted(cell)} is not a count, which is a number from 0 up (with a "
-                        f"decimal comma, say {opt.decimal(',')})",
-                        line,
-                    )
-        if len(values) == len(cells) * len(cells[0]) and values not in readings:
-            readings.append(values)
-    if failure and not readings:
-        raise failure
-    # In 1.104 beside 95, the point sets thousands apart.
-    readings = [own for own in readings if not any(value % 1 for value in own)] or readings
-    if len(readings) > 1:
-        raise DataError(
-            f"{table.name}: a number such as 2.000 or 2,000 reads two ways; say "
-            f"{opt.decimal('.')} or {opt.decimal(',')}"
-        )
-    return np.array(readings[0]).reshape(len(cells), -1)
-
-
-def as_counts(square: Array, name: str) -> Array:
-    """Whole numbers as such, and amounts as floats. Shares of each row are neither."""
-    if square.sum() >= 2**53:
-        raise DataError(f"{name}: the counts are too large")
-    if not (square % 1).any():
-        return square.astype(np.int64)
-    if are_shares(square):
-        raise DataError(
-            f"{name}: these add up to 1 or 100 for each state, so they are probabilities and not "
-            "counts; `score` and `simulate` take such a matrix as a chain"
-        )
-    return square
+def without_missing(matrix: Matrix, table: InputTable) -> tuple[Matrix, list[str]]:
+    """Less the states of --missing; and which those were."""
+    fold = table.options.fold
+    missing = set(map(fold, table.options.missing))
+    dropped = [name for name in dict.fromkeys(matrix.top + matrix.side) if fold(name) in missing]
+    return matrix.without(lambda label: label == NO_STATE or label in dropped), dropped
