@@ -7,7 +7,7 @@ from mlplql.counts.weights import Basis
 from mlplql.errors import DataError
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Reading
-from mlplql.readers.shape.matrix import as_counts
+from mlplql.readers.shape.count_matrix import as_counts
 
 
 def count_pairs(table: Array, states: tuple[str, ...], name: str) -> Tally:

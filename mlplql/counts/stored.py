@@ -62,7 +62,7 @@ def stored_counts(content: Content, form: str) -> Tally:
     """As if the sequences had been read with today's options, where the counts allow that."""
     options = content.options
     if form == "count table":
-        from mlplql.readers.shape.matrix import read_count_table
+        from mlplql.readers.shape.count_matrix import read_count_table
 
         labels, table, description, notes = read_count_table(content)
         stack = CountStack.from_windows(table.reshape(1, -1), len(labels), 2)

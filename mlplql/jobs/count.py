@@ -39,6 +39,20 @@ def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
 
     with tallies(inputs, width or USUAL_WIDTH, request.compute, monitor) as each:
         tally = merge(noted(each), inputs.options)
+    return _as_wide_as_asked(tally, width, first_of_width)
+
+
+def each(request: CountRequest, monitor: Monitor = SILENT) -> Iterator[CountResult]:
+    """Those of each input apart, as they come."""
+    inputs, width = request.inputs, request.width
+    with tallies(inputs, width or USUAL_WIDTH, request.compute, monitor) as found:
+        for tally in found:
+            yield _as_wide_as_asked(tally, width, {tally.stack.width: tally.where})
+
+
+def _as_wide_as_asked(
+    tally: Tally, width: int | None, first_of_width: dict[int, str]
+) -> CountResult:
     narrowest = min(first_of_width)
     if narrowest < (width or max(first_of_width)):
         raise DataError(

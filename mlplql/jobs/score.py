@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from mlplql.counts.inputs import count_content
 from mlplql.errors import DataError, UsageError
 from mlplql.forks import in_forks
 from mlplql.inference.preparation import input_notes
-from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, watched, workers
+from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, as_source, watched, workers
 from mlplql.jobs.monitor import SILENT, Monitor
-from mlplql.notes import Note
+from mlplql.notes import Names, Note, first_of_each_kind
 from mlplql.options.mentions import opt
 from mlplql.parallel import Spread, Workers, in_order, prefetch
 from mlplql.readers.opening import STORED, open_sequences, recognise
@@ -23,29 +23,40 @@ from mlplql.readers.recode.coder import BASES, RESIDUES, Coder
 from mlplql.readers.runs import Block, Reading
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
-from mlplql.scoring.known import KnownChain, read_chains
+from mlplql.scoring.chain_files import Given, each_chain
+from mlplql.scoring.known import ChainOptions
+from mlplql.scoring.library import Entry, Library
 from mlplql.scoring.scorer import Scorer, Scores, gathered
+
+if TYPE_CHECKING:
+    from mlplql.scoring.null import NullScores
 
 R = TypeVar("R")
 PART_BYTES = 2**23  # a FASTQ file of a few such parts is scored in byte ranges
+_THIN = 0.01  # nats a symbol: about what tells the reads of two bacteria apart
+_CHAINS_NOTED = 5
+_NEARLY = 1.1  # times the longest null piece
 
 
 class ScoreRequest(NamedTuple):
-    """Each of `chains` is [NAME=]FILE, or one already read. `order` and `pseudocount` are for those
-    from counts."""
+    """`null` is sequences that belong to none of the chains; `top` is how many to report."""
 
     inputs: Inputs
-    chains: Sequence[str | KnownChain]
-    order: int | None = None
-    pseudocount: float = 0.0
+    chains: Sequence[Given]
+    chain_options: ChainOptions = ChainOptions()
     window: int | None = None
     step: int | None = None
     compute: Compute = ONE_THREAD
+    null: str | Source | None = None
+    top: int | None = None
 
 
 class ScoredPieces(NamedTuple):
+    """`p_values` are those of `NullScores`."""
+
     file: str
     scores: Scores
+    p_values: Array | None = None
 
 
 class _Task(NamedTuple):
@@ -84,28 +95,64 @@ class _Task(NamedTuple):
         return list(self.stream(source))
 
 
+class _Totals(NamedTuple):
+    """Of one batch, for the notes."""
+
+    rows: int
+    begun: int
+    longest: int
+    unscored: Array
+
+    @classmethod
+    def of(cls, scores: Scores) -> "_Totals":
+        longest = int(scores.transitions.max(initial=0))
+        return cls(len(scores.records), scores.begun, longest, scores.unscored)
+
+
 class Scoring:
     """Iterate over it once, for the scores as they come. Then ask for `notes`."""
 
     def __init__(
-        self, request: ScoreRequest, chains: list[KnownChain], sources: list[Source], pool: Workers
+        self, request: ScoreRequest, library: Library, sources: list[Source], pool: Workers
     ) -> None:
-        self.chains, self._sources, self._pool = chains, sources, pool
-        options = _reading_options(request.inputs.options, chains)
-        assert options.states is not None
-        scorer = Scorer(chains, options.states, options.fold)
+        self.chains, self._sources, self._pool = library.entries, sources, pool
+        self.top = request.top and min(request.top, len(self.chains))
+        options, complements = _reading_options(request.inputs.options, self.chains), None
         if options.both_strands:
-            scorer.average_strands(
-                Coder(options.alphabet or "symbols", options, single_characters=True).complements(
-                    "the chains"
-                )
+            coder = Coder(options.alphabet or "symbols", options, single_characters=True)
+            complements = coder.complements("the chains")
+        tables = library.tables(options, complements)
+        if pool.remote and not tables.in_memory:
+            raise UsageError(
+                f"so many chains are too large to send to a cluster; leave out {opt.scheduler}, "
+                "and run one job for each file"
             )
+        scorer = Scorer(tables, len(options.states or ()), library.width)
         self.window = (request.window, request.step or request.window) if request.window else None
         self._task = _Task(scorer, options._replace(both_strands=False), self.window)
         self._readings: list[Reading] = []
-        self._unscored = np.zeros(len(chains), int)
-        self._rows = 0
+        self._unscored = np.zeros(len(self.chains), int)
+        self._rows = self._longest = 0
+        self._null = None if request.null is None else self._read_null(as_source(request.null))
         self._kept: list[ScoredPieces] | None = None
+
+    def _read_null(self, source: Source) -> "NullScores":
+        from mlplql.scoring.null import NullScores, held_codes
+
+        content = Content(source, self._task.options)
+        sequences = open_sequences(content)
+        codes = held_codes(sequences.blocks)
+        self._readings.append(content.reading_of(sequences, 0))
+        return NullScores(self._task.scorer, codes, content.name)
+
+    def _pieces(self, source: Source, scores: Scores) -> ScoredPieces:
+        return ScoredPieces(
+            source.path, scores, self._null.p_values(scores) if self._null else None
+        )
+
+    def _take_in(self, totals: "_Totals") -> None:
+        self._rows, self._longest = self._rows + totals.rows, max(self._longest, totals.longest)
+        self._unscored += totals.unscored
 
     @property
     def names(self) -> list[str]:
@@ -148,9 +195,8 @@ class Scoring:
                 assert done is not None
                 part, done = part.without_first(done), max(0, done - len(part.records))
                 if part.records:
-                    self._rows += len(part.records)
-                    self._unscored += part.unscored
-                    yield use(ScoredPieces(source.path, part))
+                    self._take_in(_Totals.of(part))
+                    yield use(self._pieces(source, part))
         if not self._rows:
             raise DataError(f"{self._sources[0].name}: no records to score")
 
@@ -168,42 +214,52 @@ class Scoring:
         if split is None or split.sliced.form != "FASTQ":
             return 0
 
-        def work(part: ranges.Part) -> list[tuple[int, int, Array, R]] | None:
+        def work(part: ranges.Part) -> list[tuple[_Totals, R]] | None:
             try:
                 found = list(task.of_blocks(part.slice().own()))
             except DataError:
                 return None
-            return [
-                (len(s.records), s.begun, s.unscored, use(ScoredPieces(source.path, s)))
-                for s in found
-            ]
+            return [(_Totals.of(own), use(self._pieces(source, own))) for own in found]
 
         before, records = self._rows, 0
         for batches in spread(work, split.parts(), threads):
             if batches is None:
                 return self._rows - before
-            for rows, begun, unscored, result in batches:
-                self._rows, records = self._rows + rows, records + begun
-                self._unscored += unscored
+            for totals, result in batches:
+                self._take_in(totals)
+                records += totals.begun
                 yield result
             if source.progress:
                 source.progress(split.step)
         self._readings.append(split.sliced.reading._replace(records=records))
         return None
 
+    def notes_on_chains(self) -> list[Note]:
+        """These are known before any score is."""
+        notes = first_of_each_kind(note for one in self.chains for note in one.notes)
+        if thin := sorted(
+            (one for one in self.chains if one.noise > _THIN), key=lambda c: -c.noise
+        ):
+            names, counts = Names.of(one.name for one in thin), all(one.of_counts for one in thin)
+            notes.append(Note("thin-chain", names=names, loss=thin[0].noise, counts=counts))
+        return notes
+
     def notes(self) -> list[Note]:
-        notes = input_notes(self._readings) + [note for one in self.chains for note in one.notes]
-        pieces = "window" if self.window else "record"
-        for one, number in zip(self.chains, self._unscored.tolist(), strict=True):
-            if number:
-                counts = one.visits is not None
-                notes.append(
-                    Note("unscored", name=one.name, records=number, pieces=pieces, counts=counts)
-                )
+        notes = input_notes(self._readings) + self.notes_on_chains()
+        pieces, lacking = "window" if self.window else "record", np.flatnonzero(self._unscored)
+        for k in lacking[:_CHAINS_NOTED].tolist():
+            one, number = self.chains[k], int(self._unscored[k])
+            notes.append(
+                Note("unscored", name=one.name, records=number, pieces=pieces, counts=one.of_counts)
+            )
+        if len(lacking) > _CHAINS_NOTED:
+            notes.append(Note("more-unscored", chains=len(lacking) - _CHAINS_NOTED))
+        if self._null and self._longest > _NEARLY * (longest := int(self._null.lengths[-1])):
+            notes.append(Note("short-null", longest=longest, pieces=pieces))
         return notes
 
 
-def _reading_options(options: ReadOptions, chains: Sequence[KnownChain]) -> ReadOptions:
+def _reading_options(options: ReadOptions, chains: Sequence[Entry]) -> ReadOptions:
     """The data may hold any state of any chain."""
     if any(len(set(map(options.fold, one.states))) < len(one.states) for one in chains):
         options = options._replace(case_sensitive=True)
@@ -220,9 +276,10 @@ def run(request: ScoreRequest, monitor: Monitor = SILENT) -> Iterator[Scoring]:
     """The inputs stay open, and are read, while the caller goes through the scores."""
     if not request.chains:
         raise UsageError(f"score needs {opt.chain}, once for each chain")
-    chains = read_chains(request.chains, request.order, request.pseudocount)
+    options = request.chain_options._replace(reading=request.inputs.options, beside_data=True)
+    library = Library(each_chain(request.chains, options), options)
     with (
         workers(request.compute, monitor) as pool,
         watched(request.inputs, monitor) as sources,
     ):
-        yield Scoring(request, chains, sources, pool)
+        yield Scoring(request, library, sources, pool)

@@ -14,13 +14,15 @@ from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.points import NoEquilibriumError, chain_at
 from mlplql.models.registry import resolve_model
+from mlplql.models.starts import Start
 from mlplql.models.states import default_states
 from mlplql.options.mentions import opt
 from mlplql.parallel import prefetch
 from mlplql.readers.options import ReadOptions
 
 if TYPE_CHECKING:
-    from mlplql.scoring.known import KnownChain
+    from mlplql.scoring.chain_files import Given
+    from mlplql.scoring.known import ChainOptions, KnownChain
 
 _WORTH_A_THREAD = 2**20  # symbols in a record
 
@@ -52,15 +54,14 @@ class SimulatedTable(NamedTuple):
     columns: dict[str, tuple[list[str], Array]]
 
 
-def one_chain(
-    given: "Sequence[str | KnownChain]", order: int | None, pseudocount: float
-) -> "KnownChain":
-    from mlplql.scoring.known import read_chains
+def one_chain(given: "Sequence[Given]", options: "ChainOptions") -> "KnownChain":
+    from mlplql.scoring.chain_files import read_chains
+    from mlplql.scoring.known import in_order_of
 
-    chains = read_chains(given, order, pseudocount)
+    chains = read_chains(given, options)
     if len(chains) > 1:
         raise UsageError(f"simulate draws from one chain, and these are {len(chains):,}")
-    return chains[0]
+    return in_order_of(chains[0], options.reading.states)
 
 
 def sequences(
@@ -68,7 +69,7 @@ def sequences(
     *,
     length: int,
     records: int = 1,
-    start: str | None = None,
+    start: Start | None = None,
     order: int | None = None,
     threads: int = 1,
     monitor: Monitor = SILENT,

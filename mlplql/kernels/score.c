@@ -3,11 +3,11 @@
 
 enum { BATCH = 512 }; /* windows whose rows are fetched together, so that the fetches overlap */
 
-/* Of one chain or two neighbouring ones. Four sums go side by side, so that none waits for the last. */
+/* Of up to eight neighbouring chains. Four sums go side by side, so that none waits for the last. */
 static inline void add_columns(const uint32_t *cells, size_t count, const double *table, size_t chains,
                                size_t columns, double *restrict sums)
 {
-    double parts[4][2] = {{0}};
+    double parts[4][8] = {{0}};
     size_t i = 0;
     for (; i + 4 <= count; i += 4)
         for (size_t part = 0; part < 4; part++)
@@ -22,7 +22,10 @@ static inline void add_columns(const uint32_t *cells, size_t count, const double
 
 static void add_rows(const uint32_t *cells, size_t count, const double *table, size_t chains, double *sums)
 {
-    for (size_t k = 0; k + 2 <= chains; k += 2)
+    size_t k = 0;
+    for (; k + 8 <= chains; k += 8) /* a cache line at a time */
+        add_columns(cells, count, table + k, chains, 8, sums + k);
+    for (; k + 2 <= chains; k += 2)
         add_columns(cells, count, table + k, chains, 2, sums + k);
     if (chains % 2)
         add_columns(cells, count, table + chains - 1, chains, 1, sums + chains - 1);

@@ -1,23 +1,22 @@
 """The log-likelihood of each record or window under several chains, Σ N_ab log P_ab."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from mlplql import kernels, limits
+from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
 from mlplql.counts.windowing import piece_bounds
 from mlplql.counts.windows import sliding
-from mlplql.errors import UsageError
 from mlplql.readers.runs import Block
-from mlplql.scoring.known import KnownChain
+from mlplql.scoring.library import IMPOSSIBLE, Tables
 
-_IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
 _WINDOWS_AT_ONCE = 2**14
 _SYMBOLS_AT_ONCE = 2**24
+_SCORES_AT_ONCE = 2**20  # pieces × chains
 _LEAST_COUNTED = 2**17  # symbols; it is also quicker to sum fewer than the table has rows
 
 
@@ -44,6 +43,28 @@ class Scores(NamedTuple):
         result: Array = np.isinf(self.log_likelihood).sum(0)
         return result
 
+    @property
+    def per_symbol(self) -> Array:
+        """(B, K): over the number of symbols that were scored; NaN if none were."""
+        scored = np.where(self.transitions > 0, self.transitions, np.nan)
+        result: Array = self.log_likelihood / scored[:, None]
+        return result
+
+    def per_symbol_of(self, chains: Array) -> Array:
+        """(B,): the same, of one chain in each row; NaN for the chain −1."""
+        values = self.log_likelihood[np.arange(len(chains)), chains]
+        return np.where(chains < 0, np.nan, values / self.transitions.clip(1))
+
+    def top(self, count: int) -> Array:
+        """(B, count): the best chains, in order."""
+        values = -self.log_likelihood
+        if count < values.shape[1]:
+            limit = np.partition(values, count - 1, 1)[:, count - 1 : count]
+            values = np.where(
+                values > limit, np.nan, values
+            )  # quicker to sort, and ties keep order
+        return np.argsort(values, 1, kind="stable")[:, :count]
+
     def without_first(self, rows: int) -> "Scores":
         return Scores(self.records[rows:], *(part[rows:] for part in self[1:])) if rows else self
 
@@ -58,10 +79,14 @@ class Scores(NamedTuple):
         best[(values[np.arange(len(best)), best] == -np.inf) | (self.transitions == 0)] = -1
         if values.shape[1] == 1:
             return best, np.full(len(best), np.nan)
-        pair = values if values.shape[1] == 2 else np.sort(values, 1)[:, :-3:-1]
+        pair = values if values.shape[1] == 2 else np.partition(values, -2, 1)[:, :-3:-1]
         with np.errstate(invalid="ignore"):
             odds = pair[:, 0] - pair[:, 1]
         return best, np.where(np.isfinite(odds) & (best >= 0), odds, np.nan)
+
+
+def _rows_at_once(chains: int) -> int:
+    return max(1, min(_WINDOWS_AT_ONCE, _SCORES_AT_ONCE // chains))
 
 
 def gathered(parts: Iterable[Scores]) -> Iterator[Scores]:
@@ -72,58 +97,38 @@ def gathered(parts: Iterable[Scores]) -> Iterator[Scores]:
         if part is not None:
             waiting.append(part)
             rows, symbols = rows + len(part.records), symbols + int(part.transitions.sum())
-        if waiting and (part is None or rows >= _WINDOWS_AT_ONCE or symbols >= _SYMBOLS_AT_ONCE):
+        if waiting and (
+            part is None
+            or rows >= _rows_at_once(part.log_likelihood.shape[1])
+            or symbols >= _SYMBOLS_AT_ONCE
+        ):
             records, *numbers = zip(*waiting, strict=True)
             yield Scores(list(chain.from_iterable(records)), *map(np.concatenate, numbers))
             waiting, rows, symbols = [], 0, 0
 
 
 class Scorer:
-    """All the chains condition on the first R symbols of a run, for the longest memory R.
+    """Scores the windows of `width` symbols on `size` states.
 
-    table           (S^(R+1), K): each chain's log-probability of the last symbol of each window.
     longest_summed  A longer record is counted first. Since its length alone decides, a score is
                     the same to the last digit however the input was cut.
     """
 
-    def __init__(
-        self, chains: Sequence[KnownChain], states: Sequence[str], fold: Callable[[str], str]
-    ) -> None:
-        self.size, self.width = len(states), 1 + max(one.memory for one in chains)
-        limits.check_cells(self.size, self.width)
-        if self.size**self.width * len(chains) > limits.SCORE_CELLS:
-            raise UsageError(
-                "so many chains of this order do not fit in memory; score fewer at a time"
-            )
-        self.table = np.empty((self.size**self.width, len(chains)))
-        self.longest_summed = max(len(self.table), _LEAST_COUNTED)
-        for k, one in enumerate(chains):
-            own = [fold(state) for state in one.states]
-            places = [own.index(fold(s)) if fold(s) in own else len(own) for s in states]
-            logs = np.full((len(own) + 1,) * (one.memory + 1), _IMPOSSIBLE)  # the last is any other
-            shares = one.matrix.reshape((len(own),) * logs.ndim)
-            np.log(shares, logs[(slice(-1),) * logs.ndim], where=shares > 0)
-            self.table.reshape(-1, self.size**logs.ndim, len(chains))[:, :, k] = logs[
-                np.ix_(*[places] * logs.ndim)
-            ].ravel()
+    def __init__(self, tables: Tables, size: int, width: int) -> None:
+        self.tables, self.size, self.width = tables, size, width
+        self.longest_summed = max(size**width, _LEAST_COUNTED)
+        self._at_once = _rows_at_once(tables.chains)
 
-    def average_strands(self, complements: Sequence[int]) -> None:
-        """The other strand's windows are the reverse complements of this one's."""
-        other = np.zeros(1, np.intp)
-        for place in range(self.width):
-            other = (other[:, None] + np.array(complements) * self.size**place).ravel()
-        self.table = (self.table + self.table[other]) / 2
+    def of_windows(self, windows: Array) -> Array:
+        """(1, K), from the counts (S^W,)."""
+        return np.concatenate([windows.astype(float) @ table for table in self.tables])[None]
 
     def of_counts(self, name: str, windows: Array, symbols: int) -> Scores:
-        return _finished(
-            [name],
-            np.array([[0, symbols]]),
-            np.array([int(windows.sum())]),
-            (windows @ self.table)[None],
-        )
+        spans, transitions = np.array([[0, symbols]]), np.array([int(windows.sum())])
+        return _finished([name], spans, transitions, self.of_windows(windows))
 
     def by_window(self, blocks: Iterable[Block], size: int, step: int) -> Iterator[Scores]:
-        for name, codes, begins, ends, spans in sliding(blocks, size, step, _WINDOWS_AT_ONCE):
+        for name, codes, begins, ends, spans in sliding(blocks, size, step, self._at_once):
             yield _finished([name] * len(spans), spans, *self.of_pieces(codes, begins, ends))
 
     def by_record(self, blocks: Iterable[Block]) -> Iterator[Scores]:
@@ -137,8 +142,9 @@ class Scorer:
             if record:
                 yield record.finish()
             *names, last = block.names()
-            if names:
-                yield self._of_whole(names, block.codes, begins[1:-1], ends[1:-1])
+            for first in range(0, len(names), self._at_once):
+                some = slice(first, first + self._at_once)
+                yield self._of_whole(names[some], block.codes, begins[1:-1][some], ends[1:-1][some])
             record = _OpenRecord(self, last)
             record.add(block.codes[begins[-1] :])
         if record:
@@ -154,12 +160,13 @@ class Scorer:
         return _finished(names, np.outer(ends - begins, [0, 1]), windows, sums)
 
     def of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
-        windows, sums = (
-            np.zeros(len(begins), np.int64),
-            np.zeros((len(begins), self.table.shape[1])),
-        )
-        kernels.active.score(codes, begins, ends, self.size, self.width, self.table, sums, windows)
-        return windows, sums
+        """The number of windows (B,) in each piece of `codes`, and its sums (B, K)."""
+        parts = []
+        for table in self.tables:
+            windows, sums = np.zeros(len(begins), np.int64), np.zeros((len(begins), table.shape[1]))
+            kernels.active.score(codes, begins, ends, self.size, self.width, table, sums, windows)
+            parts.append(sums)
+        return windows, parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
 class _OpenRecord:
@@ -184,13 +191,12 @@ class _OpenRecord:
         if self._counter is None:
             codes, bounds = np.concatenate(self._held), np.array([0, self._length])
             return self._scorer.of_pieces(codes, bounds[:1], bounds[1:])
-        scorer = self._scorer
         (widest,) = self._counter.windowing.widest(self._counter.row)
-        return widest.sum(keepdims=True), (widest.astype(float) @ scorer.table)[None]
+        return widest.sum(keepdims=True), self._scorer.of_windows(widest)
 
     def finish(self) -> Scores:
         return _finished([self._name], np.array([[0, self._length]]), *self.totals())
 
 
 def _finished(names: list[str], spans: Array, windows: Array, sums: Array) -> Scores:
-    return Scores(names, spans, windows, np.where(sums < _IMPOSSIBLE / 1e6, -np.inf, sums))
+    return Scores(names, spans, windows, np.where(sums < IMPOSSIBLE / 1e6, -np.inf, sums))

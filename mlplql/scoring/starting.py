@@ -3,8 +3,9 @@
 import numpy as np
 
 from mlplql.arrays import Array
-from mlplql.errors import DataError, UsageError
+from mlplql.errors import DataError
 from mlplql.models.points import NoEquilibriumError, equilibrium_to_start_from
+from mlplql.models.starts import Start, start_shares
 from mlplql.options.mentions import opt
 from mlplql.scoring.known import KnownChain
 from mlplql.text import quoted
@@ -13,12 +14,14 @@ _DENSE_CONTEXTS = 1024
 _STEPS, _SETTLED = 20_000, 1e-6
 
 
-def ready_to_draw(known: KnownChain, start: str | None) -> tuple[Array, Array]:
+def ready_to_draw(known: KnownChain, start: Start | None) -> tuple[Array, Array]:
     """The matrix (S^R, S) and the first context's distribution (S^R,)."""
     unknown, size = np.isnan(known.matrix.sum(1)), len(known.states)
-    first = (~unknown if known.visits is None else known.visits).astype(float)
+    first = 1.0 * ~unknown
     if start is not None:
-        first = 1.0 * (np.arange(len(first)) == _context(known, start))
+        first = start_shares(start, known.states, known.memory)
+    elif known.tally is not None and known.order:
+        first *= known.tally.stack.transitions(known.order)[0].sum(1)
     _refuse_unknown_rows(known, first > 0, unknown)
     # No unknown row is reached, so any stands in; this one leads out of them.
     matrix = np.where(unknown[:, None], 1 / size, known.matrix)
@@ -27,20 +30,6 @@ def ready_to_draw(known: KnownChain, start: str | None) -> tuple[Array, Array]:
     if len(matrix) > _DENSE_CONTEXTS:
         return matrix, _iterated(matrix, first / first.sum())
     return matrix, equilibrium_to_start_from(matrix)
-
-
-def _context(known: KnownChain, start: str) -> int:
-    letters = all(len(state) == 1 for state in known.states)
-    parts = [start] if known.memory == 1 else list(start) if letters else start.split("_")
-    if len(parts) != known.memory or not set(parts) <= set(known.states):
-        raise UsageError(
-            f"{opt.start} needs {known.memory} of the chain's states, as in {_name(known, 0)}"
-        )
-    return int(
-        np.ravel_multi_index(
-            [known.states.index(part) for part in parts], (len(known.states),) * known.memory
-        )
-    )
 
 
 def _name(known: KnownChain, context: int) -> str:
@@ -65,8 +54,8 @@ def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> N
             context = quoted(_name(known, int((reached & unknown).argmax())))
             remedy = (
                 f"fit it with {opt.absorbing} or {opt.pseudocount}"
-                if known.visits is None
-                else f"add {opt.pseudocount(1)}"
+                if known.tally is None
+                else f"add {opt.interpolate}"
             )
             raise DataError(
                 f"the chain {quoted(known.name)} can reach {context}, whose row is unknown; "

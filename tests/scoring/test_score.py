@@ -13,7 +13,8 @@ from mlplql import parallel
 from mlplql.jobs import score as job
 from mlplql.readers.source import streams
 from mlplql.scoring import scorer
-from mlplql.scoring.known import read_chains
+from mlplql.scoring.chain_files import read_chains
+from mlplql.scoring.known import ChainOptions
 from tests.helpers import CHUNKS, DATA, LAMBDA, READS, SAMPLES, fasta, fit, records, run, windows
 
 SEQ, PHAGE = SAMPLES / "seq.fasta", SAMPLES / "lambda.fasta"
@@ -135,7 +136,7 @@ def test_a_transition_of_probability_zero(write):
         (pytest.approx(np.log(0.5)), "never", pytest.approx(np.log(2))),
         (0, None, None),
     ]
-    assert "1 record got no score under 'never'" in outcome.err and "--pseudocount" in outcome.err
+    assert "1 record got no score under 'never'" in outcome.err and "--interpolate" in outcome.err
     smoothed = run("score", "--chain", never, "--pseudocount", 1, "-f", "json", stdin="abb").record
     assert smoothed["log_likelihood"]["never"] == pytest.approx(np.log(3 / 6 / 3))
 
@@ -162,7 +163,7 @@ def test_simulating_from_a_chain_gives_its_transitions(tmp_path, width):
     asked = "--chain", counts, "--pseudocount", 1, "--length", 10**6, "--seed", 1
     text = run("simulate", *asked).out
     assert text.startswith(">simulated_1 chain=phage seed=1\n")
-    (known,) = read_chains([str(counts)], pseudocount=1)
+    (known,) = read_chains([str(counts)], ChainOptions(pseudocount=1))
     seen = np.reshape(windows(text, "--width", width)[1][-1], known.matrix.shape)
     expected = seen.sum(1, keepdims=True) * known.matrix
     df = 3 * seen.any(1).sum()

@@ -8,9 +8,9 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.jobs.fit_result import FitResult
 from mlplql.report.plots.figures import Canvas, figure, label_text, method_style
+from mlplql.report.plots.positions import EndToEnd
 from mlplql.report.tables.matrix import details_of
 from mlplql.report.tables.pieces import asked_for
-from mlplql.text import quoted
 
 _PANELS = 12
 _NAMED_UP_TO = 40
@@ -61,38 +61,14 @@ class Tracks:
 
     def _along(self, panels: Any) -> None:
         """Windows, with the records end to end."""
-        start, end = np.concatenate(self._spans).T
-        firsts = np.flatnonzero(start == 0)
-        lengths = np.maximum.reduceat(end, firsts)
-        edges = np.cumsum(lengths) - lengths
-        x = (start + end) / 2 + np.repeat(edges, np.diff([*firsts, len(start)]))
+        axis = EndToEnd(self._records, np.concatenate(self._spans))
         for k, (method, batches) in enumerate(self._bands.items()):
-            few = len(x) < 60 or len(firsts) > len(x) / 2
-            style = method_style(k) | {"marker": "." * few, "linewidth": 1}
+            style = method_style(k) | axis.style
             for panel, band in zip(panels, np.concatenate(batches, 2), strict=False):
-                # A NaN between records keeps their lines apart.
-                at, estimate, lower, upper = np.insert(np.vstack([x, band]), firsts[1:], np.nan, 1)
+                at, estimate, lower, upper = axis.lines(band)
                 panel.fill_between(at, lower, upper, color=style["color"], alpha=0.2, linewidth=0)
                 panel.plot(at, estimate, label=method, **style)
-        panels[-1].xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
-        panels[-1].set_xlim(0, max(1, lengths.sum()))
-        if len(firsts) == 1:
-            panels[-1].set_xlabel(f"position in {quoted(self._records[0])}")
-            return
-        panels[-1].set_xlabel(f"position, with {len(firsts):,} records end to end")
-        # Only a record that is wide enough can be marked and named.
-        wide = np.flatnonzero(lengths * 2 * _NAMED_UP_TO >= lengths.sum())
-        for panel in panels:
-            for edge in np.union1d(edges[wide], (edges + lengths)[wide]):
-                panel.axvline(edge, color="0.7", linewidth=0.6)
-        names = [label_text(self._records[k], 40) for k in firsts[wide]]
-        crowded = (lengths[wide] * 110 < np.array([*map(len, names)]) * lengths.sum()).any()
-        top = panels[0].secondary_xaxis("top")
-        top.set_xticks((edges + lengths / 2)[wide], names, rotation=90 * crowded, size=8)
-        top.tick_params(length=0)
-        if crowded:
-            drawing = panels[0].figure
-            drawing.set_figheight(drawing.get_figheight() + 0.06 * max(map(len, names)))
+        axis.mark(panels)
 
     def _side_by_side(self, panels: Any) -> None:
         x = np.arange(1.0, len(self._records) + 1)

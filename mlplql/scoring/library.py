@@ -1,0 +1,163 @@
+"""The chains of one `score`, as tables of logarithms: in memory, or beyond that in a file."""
+
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from mlplql import limits
+from mlplql.arrays import Array
+from mlplql.errors import DataError
+from mlplql.notes import Note
+from mlplql.readers.options import ReadOptions
+from mlplql.scoring.known import ChainOptions, KnownChain, from_counts
+
+IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
+CELLS_IN_MEMORY = 2**26  # of the chains as they were read, and again of their tables
+
+
+class Spill:
+    """A temporary file without a name, which is made only if it is needed."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+
+    def put(self, data: bytes | memoryview) -> tuple[int, int]:
+        """Its offset and its length."""
+        import tempfile
+
+        try:
+            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - as long as we are
+            start = self._file.seek(0, os.SEEK_END)
+            self._file.write(data)
+            self._file.flush()
+        except OSError as error:
+            raise DataError(
+                f"these chains do not fit in memory together, nor in {tempfile.gettempdir()} "
+                f"({error.strerror}); set TMPDIR to a folder with more room"
+            ) from None
+        return start, self._file.tell() - start
+
+    def get(self, place: tuple[int, int]) -> Array:
+        """As bytes, which take up memory only while they are in use."""
+        assert self._file is not None
+        return np.asarray(np.memmap(self._file, np.uint8, "r", *place))
+
+
+class Entry(NamedTuple):
+    """What is known of a chain without its matrix; see `KnownChain`."""
+
+    name: str
+    states: tuple[str, ...]
+    order: int
+    of_counts: bool
+    noise: float
+    notes: tuple[Note, ...]
+
+
+class Library:
+    """width  Of the windows that are scored. All the chains condition on the first R symbols of a
+    run, for the highest order R among them, so that they are compared on the same symbols."""
+
+    def __init__(self, chains: Iterable[KnownChain], options: ChainOptions) -> None:
+        self.entries: list[Entry] = []
+        self.width, self._options = 1, options
+        self._chains: list[KnownChain | tuple[int, int]] = []
+        self._spill, cells = Spill(), 0
+        for one in chains:
+            of_counts = one.tally is not None
+            self.entries.append(
+                Entry(one.name, one.states, one.order, of_counts, one.noise, one.notes)
+            )
+            self.width = max(self.width, one.order + 1)
+            limits.check_cells(len(one.states), self.width)
+            kept = one._replace(record=None, tally=one.tally if options.interpolate else None)
+            cells += one.matrix.size * (3 if kept.tally else 1)
+            fits = cells <= CELLS_IN_MEMORY or not self._chains
+            self._chains.append(kept if fits else self._spill.put(pickle.dumps(kept)))
+
+    def tables(self, options: ReadOptions, complements: Sequence[int] | None) -> "Tables":
+        """On the states of `options`; with `complements`, each is the mean of the two strands'.
+
+        This empties the library, but for its `entries`.
+        """
+        assert options.states is not None
+        size, count = len(options.states), len(self.entries)
+        limits.check_cells(size, self.width)
+        other = None if complements is None else _other_strand(complements, self.width)
+        tables, at_once = Tables(count), max(1, CELLS_IN_MEMORY // size**self.width)
+        self._chains.reverse()
+        for first in range(0, count, at_once):
+            table = np.empty((size**self.width, min(at_once, count - first)))
+            for k in range(table.shape[1]):
+                logs = self._logarithms(self._next_chain(options), options)
+                table.reshape(-1, len(logs), table.shape[1])[:, :, k] = logs
+                if other is not None:
+                    table[:, k] = (table[:, k] + table[other, k]) / 2
+            tables.add(table)
+        self._spill = Spill()
+        return tables
+
+    def _next_chain(self, options: ReadOptions) -> KnownChain:
+        one = self._chains.pop()
+        if not isinstance(one, KnownChain):
+            one = pickle.loads(self._spill.get(one).data)
+        assert isinstance(one, KnownChain)
+        own = set(map(options.fold, one.states))
+        lacking = [state for state in options.states or () if options.fold(state) not in own]
+        if one.tally is None or not lacking:
+            return one
+        # Interpolation gives a chance even to a state that only the other chains have seen.
+        tally = one.tally.arranged([*one.states, *lacking], options)
+        return from_counts(tally, one.name, self._options._replace(order=one.order))
+
+    def _logarithms(self, one: KnownChain, options: ReadOptions) -> Array:
+        """(S^(order + 1),): of the last symbol of each window."""
+        own, states = [options.fold(state) for state in one.states], options.states or ()
+        shares = one.matrix if self.width > 1 else one.matrix[0]
+        axes = one.memory + 1 if self.width > 1 else 1
+        if own == list(map(options.fold, states)):
+            return np.asarray(
+                np.log(shares, np.full(shares.shape, IMPOSSIBLE), where=shares > 0)
+            ).ravel()
+        places = [own.index(key) if key in own else len(own) for key in map(options.fold, states)]
+        logs = np.full((len(own) + 1,) * axes, IMPOSSIBLE)  # the last place is any other state
+        shares = shares.reshape((len(own),) * axes)
+        np.log(shares, logs[(slice(-1),) * axes], where=shares > 0)
+        return logs[np.ix_(*[places] * axes)].ravel()
+
+
+def _other_strand(complements: Sequence[int], width: int) -> Array:
+    """The place of each window's reverse complement."""
+    other = np.zeros(1, np.intp)
+    for place in range(width):
+        other = (other[:, None] + np.array(complements) * len(complements) ** place).ravel()
+    return other
+
+
+class Tables:
+    """Iterating gives (S^W, k) for each group of k chains, to be used for one pass over some data:
+    each chain's log-probability of the last symbol of each window."""
+
+    def __init__(self, chains: int) -> None:
+        self.chains = chains
+        self._whole: Array | None = None
+        self._spill, self._groups = Spill(), list[tuple[tuple[int, int], int]]()
+
+    @property
+    def in_memory(self) -> bool:
+        return self._whole is not None
+
+    def add(self, table: Array) -> None:
+        if table.shape[1] == self.chains:
+            self._whole = table
+        else:
+            self._groups.append((self._spill.put(table.data.cast("B")), table.shape[1]))
+
+    def __iter__(self) -> Iterator[Array]:
+        if self._whole is not None:
+            yield self._whole
+        for place, chains in self._groups:
+            yield self._spill.get(place).view(float).reshape(-1, chains)
