@@ -3,7 +3,7 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
@@ -32,13 +32,20 @@ class Output:
             self.stream.write(text)
 
 
+def stem_of(path: str) -> str:
+    """genome, of data/genome.fa.gz."""
+    name = os.path.basename(path)
+    stem, suffix = os.path.splitext(name)
+    return os.path.splitext(stem)[0] if suffix in (".gz", ".bz2", ".xz", ".zst") else stem
+
+
 def check_output(path: str | None, inputs: Iterable[str]) -> None:
     """Refuse before the work starts what could not, or should not, be written after it."""
     if path in (None, "-"):
         return
     assert path is not None
     name, folder = printable(path), os.path.dirname(os.path.realpath(path))
-    if os.path.isdir(path) or path.endswith(os.sep):
+    if names_a_folder(path):
         raise UsageError(f"{name} is a folder; name a file to write")
     if not os.path.exists(path):
         if not os.path.isdir(folder):
@@ -103,3 +110,31 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             os.unlink(draft)
+
+
+def names_a_folder(path: str | None) -> bool:
+    """One that exists, or one to be made, if the path ends in a slash."""
+    return path is not None and (os.path.isdir(path) or path.endswith(os.sep))
+
+
+@contextmanager
+def filling(folder: str) -> Iterator[Callable[[str], str]]:
+    """Gives the path at which to write each file, by its name. They enter the folder together,
+    and only if the block ends well."""
+    import shutil
+
+    is_new, drafts = not os.path.isdir(folder), os.path.join(folder, f".{os.urandom(4).hex()}.part")
+    try:
+        if is_new:
+            os.mkdir(folder)
+        os.mkdir(drafts)
+        yield lambda name: os.path.join(drafts, name)
+        for name in os.listdir(drafts):
+            os.replace(os.path.join(drafts, name), os.path.join(folder, name))
+    except OSError as error:
+        raise DataError(f"{printable(folder)}: cannot write: {error.strerror or error}") from None
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
+        if is_new:
+            with suppress(OSError):
+                os.rmdir(folder)  # if it has stayed empty

@@ -17,6 +17,7 @@ _WRITING = "format output quiet"
 _CODING = "states group breaks missing literal case_sensitive encoding"
 _TEXT = f"{_CODING} alphabet skip_masked symbols join_lines"
 _LONG_TABLE = "column id time max_gap ties time_format sheet header delimiter decimal"
+_MATRIX = "states missing literal origin sheet header delimiter decimal encoding"
 _ANY_INPUT = " ".join(
     [
         *map(_all_of, ("States and symbols", "Reading tables", "Reading text and files")),
@@ -39,9 +40,12 @@ _NAMES = {
     "compare": f"model order method fix absorbing by {_ANY_INPUT} {_WRITING} plot strict",
     "check": f"model order fix absorbing tests parts steps by replicates seed {_ANY_INPUT} "
     f"{_WRITING} plot",
-    "score": f"chain order pseudocount window step {_ANY_INPUT} {_WRITING}",
-    "simulate": "model order at chain pseudocount states length records start grid design "
-    f"covariates factors id seed {_WRITING} threads",
+    "score": f"chain order interpolate pseudocount null top window step {_ANY_INPUT} {_WRITING} "
+    "plot",
+    "forecast": "chain steps start focus describe passage_times level absorbing order pseudocount "
+    f"model {_MATRIX} {_WRITING} plot",
+    "simulate": "model order at chain interpolate pseudocount length records start grid design "
+    f"covariates factors id seed {_MATRIX} {_WRITING} threads",
     "efficiency": (
         f"model order method at vary fix focus passage_times target_se states {_WRITING} plot"
     ),
@@ -60,6 +64,12 @@ COMMAND_NAMES = tuple(_NAMES)
 _WITH_EXPRESSIONS = {
     "parser": "expressions",
     "text": "The value of each parameter: a number, or an expression in the names of {vary}.",
+}
+_OF_A_MATRIX: dict[str, dict[str, Any]] = {
+    "missing": {
+        "text": "States of a matrix to leave out, such as NR for not rated. Each row is rescaled."
+    },
+    "literal": {"text": "Take no row or column of a matrix for a total."},
 }
 _NEVER_LEFT = {"text": "States that cannot be left, such as death."}
 # Where a command's option differs from the table's.
@@ -82,6 +92,11 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
         "format": {"choices": (*TABULAR, *FROM_A_MATRIX)},
     },
     "count": {
+        "output": {
+            "metavar": "FILE|FOLDER/",
+            "text": OPTIONS["output"].text
+            + " A folder gets one file for each input, named after it.",
+        },
         "pseudocount": {"text": "For a MEME background: add this to each of the widest windows."},
         "format": {"choices": (*TABULAR, "meme")},
     },
@@ -129,7 +144,25 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
         "pseudocount": {"text": "For chains from counts: add this to each count."},
         "format": {"choices": (*TABULAR, "bedgraph")},
     },
+    "forecast": {
+        "chain": {"keyword": "chain"},
+        **_OF_A_MATRIX,
+        "start": {
+            "text": "Also each state's share after {steps}, from this state or these shares."
+        },
+        "absorbing": {
+            "text": "For counts: the states that cannot be left, if not all that never are."
+        },
+        "order": {"text": "For a count file: how many symbols back the chain looks, if not 1."},
+        "pseudocount": {"text": "For counts: add this to that of every possible transition."},
+        "model": {
+            "default": None,
+            "text": "The model file of a saved fit, whose errors need it, unless it is built in.",
+        },
+        "states": {"text": "The states of a matrix without labels; else the order to put them in."},
+    },
     "simulate": {
+        **_OF_A_MATRIX,
         "chain": {"text": OPTIONS["chain"].text + " It is drawn from in place of a model."},
         "pseudocount": {"text": "For a chain from counts: add this to each count."},
         "id": {"text": "The column of {design} that says whose sequence a row is in."},

@@ -33,7 +33,6 @@ FORECAST_CONTEXTS = 1024
 FORECASTS = 5000
 GROUPS = 1000
 LAGS, LAG = 200, 10**7
-SCORE_CELLS = 2**28  # chains × window cells
 GRID_POINTS = 40_000
 PL_STEPS = 101  # in a window, where there are no counts to limit it
 FACTOR_LEVELS = 100

@@ -52,3 +52,13 @@ class Names(NamedTuple):
 def listed(names: Names) -> str:
     """The first few as text, with how many more there are."""
     return listing(names.first, len(names.first), total=names.total)
+
+
+def first_of_each_kind(notes: Iterable[Note], few: int = 10) -> list[Note]:
+    """The first few, and after those the first of each kind, so that no warning is lost."""
+    kept, seen = list[Note](), set[str]()
+    for note in notes:
+        if len(kept) < few or note.code not in seen:
+            kept.append(note)
+        seen.add(note.code)
+    return kept

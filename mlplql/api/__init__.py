@@ -1,11 +1,12 @@
 """The public Python API: keywords to a job's request, and its result to an object."""
 
-from mlplql.api.chains import score, simulate
+from mlplql.api.chains import forecast, score, simulate
 from mlplql.api.checking import check, compare
 from mlplql.api.counts import Counts, count
 from mlplql.api.distances import Distances, distance
 from mlplql.api.fits import Estimate, Fit, Fits
 from mlplql.api.fitting import fit, lattice, regress
+from mlplql.api.forecasts import Forecast
 from mlplql.api.loading import load
 from mlplql.api.model import Model, load_model
 from mlplql.api.result import Result
@@ -17,6 +18,7 @@ __all__ = [
     "Estimate",
     "Fit",
     "Fits",
+    "Forecast",
     "Model",
     "Result",
     "check",
@@ -25,6 +27,7 @@ __all__ = [
     "distance",
     "efficiency",
     "fit",
+    "forecast",
     "lattice",
     "least_false",
     "load",

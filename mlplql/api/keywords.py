@@ -53,10 +53,23 @@ class AnyTable(Tabular, total=False):
 
 class Pooling(ReadingKeywords, AnyTable, total=False):
     both_strands: bool
+    origin: Literal["rows", "columns"] | None
 
 
 class Counting(Pooling, total=False):
     counts: bool
+
+
+class MatrixKeywords(TypedDict, total=False):
+    states: States
+    missing: Listed
+    literal: bool
+    origin: Literal["rows", "columns"] | None
+    sheet: str | int | None
+    header: bool | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
 
 
 def number_of(value: Any, where: str) -> float:

@@ -86,6 +86,7 @@ class _Command(click.Command):
                 setattr(parameter, "shell_complete", _files)  # noqa: B010
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = tuple(args)  # in their order, which parsing loses
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:

@@ -12,6 +12,7 @@ _EXAMPLES = """
   mlplql count genome.fa.gz
   mlplql count shard1.fa -o shard1.json
   mlplql count shard1.json shard2.json -o all.json
+  mlplql count genomes/*.fa.gz --width 6 --both-strands -o library/
   mlplql count genome.fa --both-strands --format meme"""
 
 
@@ -28,9 +29,13 @@ def run_command(
     The json form is a count file. It stands in for the sequences in other commands, and several
     merge exactly.
     """
+    from mlplql.files import names_a_folder
     from mlplql.jobs.count import CountRequest, run
-    from mlplql.output.count import write_counts
+    from mlplql.output.count import write_counts, write_folder
 
+    if names_a_folder(destination.path):
+        write_folder(destination, CountRequest(inputs, width, compute), pseudocount)
+        return
     if width is None and destination.form == "table":
         width = 2
     with destination.open() as writer:

@@ -3,8 +3,10 @@
 The types are imported only once a command runs, so that `--help` does not wait for NumPy.
 """
 
+import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from inspect import signature
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -22,11 +24,22 @@ if TYPE_CHECKING:
     from mlplql.jobs.model_pair import ModelPair
     from mlplql.output.writer import Destination
     from mlplql.readers.source.head_start import HeadStart
+    from mlplql.scoring.known import ChainOptions
 
 R = TypeVar("R")
 _Given = dict[str, Any]
 _SET_BY_JOBS = ("by", "memory")
-_NAME_FILES = ("model", "models", "truth", "name", "files_from", "scheduler", "design", "chains")
+_NAME_FILES = (
+    "model",
+    "models",
+    "truth",
+    "name",
+    "files_from",
+    "scheduler",
+    "design",
+    "chains",
+    "null",
+)
 
 
 def _fields(given: _Given, names: Sequence[str]) -> _Given:
@@ -75,6 +88,15 @@ def _settings(given: _Given) -> "Settings":
     return Settings(**_fields(given, Settings._fields))
 
 
+def _chain_options(given: _Given) -> "ChainOptions":
+    from mlplql.scoring.known import ChainOptions
+
+    reading = ReadOptions(**_fields(given, ReadOptions._fields))
+    checked_states(reading.states)
+    reading = reading._replace(states=None).checked()._replace(states=reading.states)
+    return ChainOptions(**_fields(given, ChainOptions._fields), reading=reading)
+
+
 def _compute(given: _Given) -> "Compute":
     from mlplql.jobs.inputs import Compute
     from mlplql.parallel import available_threads
@@ -89,6 +111,10 @@ def _destination(given: _Given) -> "Destination":
     for value in _fields(given, _NAME_FILES).values():
         paths = [value] if isinstance(value, str) else value
         reads += [*paths, *(path.partition("=")[2] for path in paths)]  # a chain may have a name
+    if given["output"] or given.get("plot"):
+        for folder in filter(os.path.isdir, reads[:] if given.get("chains") else ()):
+            with suppress(OSError):
+                reads += [entry.path for entry in os.scandir(folder)]
     return Destination(
         formats=options_of(str(click.get_current_context().command.name))["format"].choices,
         asked=given["form"],
@@ -103,6 +129,7 @@ _GROUPS: dict[str, Callable[[_Given], object]] = {
     "inputs": _inputs,
     "model_pair": _model_pair,
     "settings": _settings,
+    "chain_options": _chain_options,
     "compute": _compute,
     "destination": _destination,
 }

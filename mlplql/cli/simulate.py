@@ -10,6 +10,7 @@ from mlplql.readers.options import checked_states
 if TYPE_CHECKING:
     from mlplql.jobs.inputs import Compute
     from mlplql.output.writer import Destination
+    from mlplql.scoring.known import ChainOptions
 
 _EXAMPLES = """
   mlplql simulate -m kimura2 --at alpha=0.03,gamma=0.12 --length 5000 --seed 1
@@ -26,7 +27,7 @@ def run_command(
     order: int | None,
     at: dict[str, float],
     chains: Sequence[str],
-    pseudocount: float,
+    chain_options: "ChainOptions",
     states: tuple[str, ...] | None,
     length: int,
     records: int,
@@ -49,7 +50,7 @@ def run_command(
     with destination.open() as writer:
         monitor = writer.streaming_monitor
         if chains:
-            known = simulate.one_chain(chains, order, pseudocount)
+            known = simulate.one_chain(chains, chain_options)
             request, writer.notes = request._replace(chain=known), list(known.notes)
         if grid:
             form = destination.form_among(("plain", "npy"))

@@ -118,10 +118,11 @@ class Estimator:
 
         self.errors.resample(PooledFit(fits, counts, method, refit, threads, advance, endings))
         if self.errors.refits():
-            self._widen_intervals(fits)
+            self.widen_intervals(fits)
         return fits
 
-    def _widen_intervals(self, fits: FitStack) -> None:
+    def widen_intervals(self, fits: FitStack) -> None:
+        """Those of the derived quantities that are not smooth functions of P."""
         settings = self.settings
         if settings.derived == "all" and (settings.describe or settings.lag or settings.absorbing):
             from mlplql.inference.uncertainty.irregular import widen_intervals
@@ -164,7 +165,7 @@ class Estimator:
                 dead_ends = problem.dead_ends()
         fits.objective *= copies
         if likelihood_limits:
-            self._widen_intervals(fits)
+            self.widen_intervals(fits)
         if explain:
             moving = None if self.free_rows else self.region.moving
             remarks.explain(fits, self.layout, counts, method, moving, dead_ends)

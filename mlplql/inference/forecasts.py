@@ -17,6 +17,7 @@ from mlplql.inference.point import Point
 from mlplql.inference.settings import Settings
 from mlplql.models.jets import Jet
 from mlplql.models.layout import Layout
+from mlplql.models.starts import start_shares
 from mlplql.options.mentions import opt
 
 _ON_THE_CIRCLE = 1e-9  # an eigenvalue this near to modulus 1 never dies away
@@ -33,18 +34,24 @@ class Forecast(NamedTuple):
 
 
 def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
-    """Those that --steps, --absorbing, --describe and --lag ask for."""
+    """Those that --steps, --start, --absorbing, --describe and --lag ask for."""
     states, size = layout.states, len(layout.states)
-    count = layout.rows * (size * len(settings.steps) + len(layout.absorbing))
+    rows = layout.rows * settings.step_matrices + (settings.start is not None)
+    count = rows * size * len(settings.steps) + layout.rows * len(layout.absorbing)
     if layout.rows > limits.FORECAST_CONTEXTS or count > limits.FORECASTS:
         raise UsageError(
             f"{opt.steps}, {opt.absorbing} and {opt.describe} take up to "
             f"{limits.FORECAST_CONTEXTS:,} rows of P, and give up to {limits.FORECASTS:,} "
             f"quantities; lower the order, or use {opt.group}"
         )
-    for n in dict.fromkeys(settings.steps):
+    for n in dict.fromkeys(settings.steps if settings.step_matrices else ()):
         for (a, start), (b, end) in product(enumerate(layout.contexts), enumerate(states)):
-            yield Forecast(f"step{n}_{start}_{end}", partial(n_step, n, a, b), (0, 1), {"path"})
+            there = 1.0 * (np.arange(layout.rows) == a)
+            yield Forecast(f"step{n}_{start}_{end}", partial(n_step, n, there, b), (0, 1), {"path"})
+    if settings.start is not None:
+        first = start_shares(settings.start, states, layout.memory)
+        for n, (b, state) in product(dict.fromkeys(settings.steps), enumerate(states)):
+            yield Forecast(f"share{n}_{state}", partial(n_step, n, first, b), (0, 1), {"path"})
     held = tuple(layout.held_rows[0].tolist())
     transient = [(a, name) for a, name in enumerate(layout.contexts) if held and a not in held]
     for (a, start), b in product(transient, layout.absorbing):
@@ -65,16 +72,17 @@ def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
         yield Forecast("timescale", partial(timescale, settings.lag), (0, np.inf), {"path"})
 
 
-def n_step(n: int, a: int, b: int, point: Point) -> Jet:
-    """(Pⁿ)_ab. Its gradient is Σ_t (Pᵗ)ᵀ E (Pⁿ⁻¹⁻ᵗ)ᵀ for the unit E at (a, b), by doubling."""
-    unit = np.outer(np.arange(point.square.shape[1]) == a, point.ending_in(b))
+def n_step(n: int, first: Array, b: int, point: Point) -> Jet:
+    """Σ_a first_a (Pⁿ)_ab. Its gradient is Σ_t (Pᵗ)ᵀ E (Pⁿ⁻¹⁻ᵗ)ᵀ, by doubling, where E has `first`
+    in the column b."""
+    unit = np.outer(first, point.ending_in(b))
     turned = point.square.mT
     power, slope = turned, np.broadcast_to(unit, turned.shape)
     for bit in f"{n:b}"[1:]:
         power, slope = power @ power, power @ slope + slope @ power
         if bit == "1":
             power, slope = power @ turned, power @ unit + slope @ turned
-    return point.from_square(power[:, :, a] @ point.ending_in(b), slope)
+    return point.from_square(power @ first @ point.ending_in(b), slope)
 
 
 def absorbed(held: tuple[int, ...], a: int, b: int, point: Point) -> Jet:

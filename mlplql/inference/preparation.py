@@ -8,14 +8,12 @@ from mlplql.inference.methods import Method
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.states import match_states
-from mlplql.notes import Note
+from mlplql.notes import Note, first_of_each_kind
 from mlplql.options.mentions import opt
 from mlplql.readers.detect.symbols import mostly_once
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.runs import Reading
 from mlplql.text import counted
-
-_INPUT_NOTES = 10
 
 
 def check_width(tally: Tally, methods: Sequence[Method], settings: Settings | None = None) -> None:
@@ -60,14 +58,8 @@ def check_one_strand(tally: Tally) -> None:
 
 
 def input_notes(readings: Sequence[Reading]) -> list[Note]:
-    """The first few, and after those the first of each kind, so that no warning is lost."""
-    notes, seen = list[Note](), set[str]()
-    for reading in readings:
-        for note in reading.notes:
-            if len(notes) < _INPUT_NOTES or note.code not in seen:
-                notes.append(note.about(reading.name))
-            seen.add(note.code)
-    return notes
+    """On how each was read; of many, only some."""
+    return first_of_each_kind(note.about(one.name) for one in readings for note in one.notes)
 
 
 def pooled_notes(tally: Tally) -> list[Note]:

@@ -16,6 +16,26 @@ from mlplql.inference.uncertainty.model import ModelErrors
 _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
+def with_stand_ins(matrix: Array) -> Array:
+    """A row of NaN needs some value for the algebra; nothing that depends on it is reported."""
+    contexts, size = matrix.shape[1:]
+    own = np.arange(contexts)[:, None] % size == np.arange(size)
+    stand_in = 1 + own * size + np.arange(size) / size
+    return np.where(np.isnan(matrix), stand_in / stand_in.sum(1, keepdims=True), matrix)
+
+
+def point_of_rows(matrix: Array, backend: Backend, visits: Array | None = None) -> Point:
+    """For free rows (B, contexts, S), with gradients in the cells: (B, contexts × S)."""
+    size = matrix.shape[2]
+
+    def seed(k: int) -> Array:
+        unit = np.zeros_like(matrix)
+        unit[:, k // (size - 1), k % (size - 1)] = 1
+        return flat(unit)
+
+    return Point(flat(matrix[:, :, :-1]), matrix, seed, flat, backend, visits)
+
+
 def fit_ratios(
     quantities: Quantities, counts: CountStack, errors: ModelErrors, backend: Backend
 ) -> FitStack:
@@ -24,14 +44,10 @@ def fit_ratios(
     pairs = counts.transitions(memory) + float(errors.settings.pseudocount)
     held, held_values = quantities.layout.held_rows
     pairs[:, held] = held_values  # one transition each, which has the probability 1
-    height, contexts, size = pairs.shape
+    height, _, size = pairs.shape
     first = quantities.first
     visits = pairs.sum(2, keepdims=True)
-    # A row without data needs some value for the algebra; nothing that depends on it is reported.
-    stand_in = (
-        1 + (np.arange(contexts)[:, None] % size == np.arange(size)) * size + np.arange(size) / size
-    )
-    matrix = np.where(visits > 0, ratio(pairs, visits), stand_in / stand_in.sum(1, keepdims=True))
+    matrix = with_stand_ins(np.where(visits > 0, ratio(pairs, visits), np.nan))
     fits = quantities.blank_fits(height)
     fits.matrix = np.where(visits > 0, matrix, np.nan)
     fits.objective = Objective(pairs).value(matrix, backend)
@@ -51,12 +67,7 @@ def fit_ratios(
         spread = np.eye(first) - theta[:, None, :] * (row[:, None] == row)
         fits.covariance = ratio(theta, trials)[:, :, None] * spread
 
-    def seed(k: int) -> Array:
-        unit = np.zeros_like(matrix)
-        unit[:, k // (size - 1), k % (size - 1)] = 1
-        return flat(unit)
-
-    point = Point(theta, matrix, seed, flat, backend, visits[:, :, 0])
+    point = point_of_rows(matrix, backend, visits[:, :, 0])
 
     def derived(k: int) -> tuple[Array, Array, Array]:
         """Its value, its gradient in the cells, and that less its mean in each row."""

@@ -10,6 +10,7 @@ from mlplql.arrays import Array
 from mlplql.errors import UsageError
 from mlplql.inference.methods import Method
 from mlplql.models.definition import Definition
+from mlplql.models.starts import Start
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
 from mlplql.text import listing
@@ -26,12 +27,13 @@ def check_level(level: float) -> float:
 
 
 class Settings(NamedTuple):
-    """Each field but `derived` is the option of that name.
+    """Each field but `derived` and `step_matrices` is the option of that name.
 
     derived  Which of the model's own derived quantities to work out.
     se       A name in `uncertainty.kinds`.
     memory   That of the data, for robust errors; the model's is in its `Definition`.
     lag      One of those that --lag lists.
+    step_matrices  Do `steps` give every cell of Pⁿ? With a `start` they give the shares anyway.
     prior    The shares p⁰ of Remark 3.2, whose weight ρ is `prior_strength`.
     """
 
@@ -54,6 +56,8 @@ class Settings(NamedTuple):
     prior_strength: float | None = None
     equilibrium_start: bool = False
     lag: int | None = None
+    start: Start | None = None
+    step_matrices: bool = True
 
     def checked(self) -> "Settings":
         """With plain dictionaries, which can be sent to a cluster."""

@@ -11,8 +11,9 @@ from mlplql.models.function import MatrixFunction
 from mlplql.models.joint import as_chain
 from mlplql.models.layout import Layout
 from mlplql.models.region import check_size, held_values
+from mlplql.models.starts import Start, start_shares
 from mlplql.options.mentions import opt
-from mlplql.text import printable, unknown
+from mlplql.text import printable
 
 
 def matrix_at(layout: Layout, at: Mapping[str, float]) -> Array:
@@ -42,7 +43,7 @@ class NoEquilibriumError(UsageError):
 
 
 def chain_at(
-    layout: Layout, at: Mapping[str, float], length: int, start: str | None = None
+    layout: Layout, at: Mapping[str, float], length: int, start: "Start | None" = None
 ) -> tuple[Array, Array]:
     """The matrix (S^R, S) and the first context's distribution (S^R,), for records this long."""
     matrix = matrix_at(layout, at)
@@ -51,9 +52,7 @@ def chain_at(
         if start is None:
             return matrix, margin
     if start is not None:
-        if start not in layout.contexts:
-            raise UsageError(f"{opt.start}: {unknown('state', start, layout.contexts)}")
-        return matrix, np.array([float(context == start) for context in layout.contexts])
+        return matrix, start_shares(start, layout.states, layout.memory)
     return matrix, equilibrium_to_start_from(matrix)
 
 

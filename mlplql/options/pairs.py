@@ -24,6 +24,7 @@ class Rule(NamedTuple):
 
 
 _TABLE, _PIECES = "column wide counts", "per_record per_file window"
+_OF_A_MATRIX = "missing literal origin sheet header delimiter decimal encoding"
 _MATRICES = "format=matrix format=phylip format=nexus format=newick"
 
 # fmt: off
@@ -31,12 +32,13 @@ RULES = (
     # Reading
     Rule("breaks", excludes="group alphabet=dna alphabet=protein both_strands"),
     Rule("counts", excludes="column wide id"),
+    Rule("origin", needs="counts chain"),
     Rule("id", needs="column wide design"),
     Rule("time", needs="column", excludes="wide"),
     Rule("time_format max_gap", needs="time wide"),
     Rule("ties", needs="time"),
     Rule("header delimiter weight", needs=_TABLE),
-    Rule("decimal", needs=f"{_TABLE} breaks"),
+    Rule("decimal", needs=f"{_TABLE} breaks chain"),
     Rule("symbols join_lines", excludes=_TABLE, why="it is for plain text"),
     Rule("separator", excludes="wide counts time symbols=chars symbols=lines",
         why="it is for plain text, or a column of paths"),
@@ -84,8 +86,11 @@ RULES = (
     Rule("grid", excludes="design"),
     Rule("length records start order", excludes="grid design", why="it is for sequences"),
     Rule("covariates factors", needs="design"),
-    Rule("chain", excludes="model at states grid design", commands="simulate"),
-    Rule("pseudocount", needs="chain", commands="simulate"),
+    Rule("chain", excludes="model at grid design", commands="simulate"),
+    Rule(f"pseudocount interpolate {_OF_A_MATRIX}", needs="chain", commands="simulate"),
+    Rule("interpolate", excludes="pseudocount", why="it leaves no probability at 0"),
+    Rule("null", excludes="counts format=bedgraph"),
+    Rule("top", excludes="format=bedgraph"),
 )
 # fmt: on
 

@@ -109,6 +109,9 @@ SECTIONS = {
         word("time", "NAME|N", "The column of numbers or dates to sort each sequence's rows by."),
         switch("wide", "The table has one sequence a row."),
         switch("counts", "The table has transition counts: a matrix, or from,to,count rows."),
+        choice("origin", "SIDE", "rows columns",
+            "Whether a matrix has its transitions start from the rows or from the columns, if that "
+            "is in doubt."),
         word("weight", "NAME|N",
             "The column of how often a row occurs. Fractions are taken for sampling weights."),
         switch("sampling_weights",
@@ -153,8 +156,16 @@ SECTIONS = {
     ),
     "Known chains and simulation": (
         listed("chain", "[NAME=]FILE",
-            "A chain: the JSON of a fit, a count file, a MEME background or a labelled matrix.",
+            "A chain: the JSON of a fit, a count file, a MEME background, or a matrix of "
+            "probabilities or counts. A folder is every chain in it.",
             None, field="chains", keyword="chains"),
+        switch("interpolate",
+            "For chains from counts: let each context that has little data borrow from the "
+            "shorter ones. No transition is then impossible."),
+        word("null", "FILE",
+            "Sequences that belong to none of the chains. Each score gets a p-value from pieces of "
+            "them that are as long."),
+        whole("top", "K", 1, 10**6, "Give only the K best chains of each record, in order."),
         listed("at", "NAME=VALUE,...",
             "The value of each parameter. It may be a fraction, such as 1/3.", "point"),
         listed("vary", "NAME=LOW:HIGH:STEPS",
@@ -167,7 +178,8 @@ SECTIONS = {
             "Also give the length of sequence that this standard error takes.", "targets"),
         whole("length", "N", 1, 2**48, "The symbols in each record.", default=1000),
         whole("records", "N", 1, 2**40, "How many records to draw.", default=1),
-        word("start", "STATE", "Begin each record in this state, and not in equilibrium."),
+        word("start", "STATE|STATE=SHARE,...",
+            "Begin each record in this state, or in each with its share, and not in equilibrium."),
         word("grid", "ROWSxCOLUMNS",
             "Draw a grid of this size from a lattice model.", parser="grid_shape"),
         word("design", "FILE", "Draw a state for each row of this table of covariates."),

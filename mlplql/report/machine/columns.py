@@ -81,6 +81,20 @@ class EstimateColumns(NamedTuple):
         return (self.select(slice(k, k + _AT_ONCE)) for k in range(0, len(self.names), _AT_ONCE))
 
 
+class RankedColumns(NamedTuple):
+    """The best few of many, which differ from row to row. `places` and `values` are (rows, few).
+
+    JSON has them by name, in order. Columns have them by rank, and without the names.
+    """
+
+    names: Sequence[str]
+    places: Array
+    values: Array
+
+    def nested(self) -> Record:
+        return {str(rank): column for rank, column in enumerate(self.values.T, 1)}
+
+
 def number_texts(values: Array, nothing: str) -> list[str]:
     """Each of a one-dimensional array as text, with `nothing` for a number that does not exist."""
     return Column.of_numbers(values, nothing.encode()).text.decode().split(",")[:-1]
@@ -131,6 +145,13 @@ def add_json(pattern: Pattern, node: Any) -> None:
     elif isinstance(node, EstimateColumns):
         pattern.add("{")
         _add_members(pattern, node)
+        pattern.add("}")
+    elif isinstance(node, RankedColumns):
+        for k, (place, values) in enumerate(zip(node.places.T, node.values.T, strict=True)):
+            pattern.add("," if k else "{")
+            add_json(pattern, LabelColumn(place, node.names))
+            pattern.add(":")
+            add_json(pattern, values)
         pattern.add("}")
     elif isinstance(node, Texts) and node.is_plain():
         pattern.add('"', Column.of_texts(node.values), '"')
@@ -185,7 +206,7 @@ def _members_as_rows(node: EstimateColumns) -> memoryview:
 def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """{"bowker": {"df": ...}} has the column bowker_df, and a parameter's columns take its name."""
     for key, value in record.items():
-        value = value.nested() if isinstance(value, EstimateColumns) else value
+        value = value.nested() if isinstance(value, EstimateColumns | RankedColumns) else value
         if isinstance(value, dict):
             yield from flattened(
                 value, prefix if key == "parameters" and not prefix else f"{prefix}{key}_"

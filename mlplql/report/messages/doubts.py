@@ -145,6 +145,26 @@ DOUBTS: dict[str, Wordings] = {
         "blanks-beside-zeros": lambda: (
             "blank cells were read as 0, though other cells say 0; are those counts missing?"
         ),
+        "may-be-thousands": lambda cell: (
+            f"the point in {cell} was read as a decimal mark; if it sets thousands apart, say "
+            + opt.decimal(",")
+        ),
+        "may-be-per-cent": lambda lines: (
+            f"each {lines} adds up to 100; if these are percentages, the errors mean nothing, and "
+            f"{command('forecast')} is the command for them"
+        ),
+        "most-rows-per-cent": lambda row: (
+            f"read as counts, though most rows add up to 100; if they are percentages, mend the "
+            f"row {quoted(row)}"
+        ),
+        "may-be-by-column": lambda: (
+            f"the transitions were read from row to column, but may run the other way; say "
+            f"{opt.origin('rows')} or {opt.origin('columns')}"
+        ),
+        "rows-off": lambda rows, total: (
+            f"rescaled, though further from 1 than rounding explains (at worst {total:.6g}): the "
+            f"rows {listed(rows)}"
+        ),
         "counts-guessed": lambda: (
             "every cell was read as a count of a square matrix; if some are states, add a header"
         ),
@@ -334,6 +354,14 @@ DOUBTS: dict[str, Wordings] = {
     "collinear": {
         "collinear": lambda name, partners: (
             f"{name} is collinear with {listed(partners) or 'the intercept'}; leave one out"
+        ),
+    },
+    "thin-chain": {
+        "thin-chain": lambda names, loss, counts: (
+            f"made from too little data for the order: {listed(names)}. That costs up to about "
+            f"{loss:.2g} nats a symbol, so chains with more data win unfairly; "
+            + ("" if counts else "give each as a count file, and ")
+            + f"add {opt.interpolate}"
         ),
     },
 }

@@ -1,7 +1,7 @@
 """The notes that say what was guessed of an input, and how to overrule it. None is a warning."""
 
 from mlplql.notes import listed
-from mlplql.options.mentions import opt
+from mlplql.options.mentions import command, opt
 from mlplql.report.messages.doubts import Wordings
 from mlplql.text import counted, listing, quoted
 
@@ -40,6 +40,25 @@ GUESSES: Wordings = {
         f"{quoted(label)} was left out as the total of the others; {opt.literal} keeps it"
     ),
     "blanks-as-zero": lambda: "blank cells were read as 0",
+    "no-state": lambda labels: (
+        f"left out as no state, since the rest adds up: {listed(labels)}; {opt.literal} keeps it"
+    ),
+    "read-as-per-cent": lambda: (
+        "each row adds up to 100, so these were read as percentages; if they are counts, make a "
+        f"count file of them by {command('count')} with {opt.counts}"
+    ),
+    "read-by-column": lambda: "the transitions were read from column to row, as the corner says",
+    "rows-rescaled": lambda rows, whole, total: (
+        f"rescaled, as rounding left their sums off {whole} (at worst {total:.6g}): the rows "
+        + listed(rows)
+    ),
+    "states-dropped": lambda states: (
+        f"left out as missing, with each row rescaled to make up for it: {listed(states)}"
+    ),
+    "no-row": lambda states: (
+        f"taken as absorbing, for lack of a row: {listed(states)}; {opt.missing} leaves out one "
+        "that is no state"
+    ),
     "groups-change": lambda ids, both: (
         f"{counted(ids, 'id')} passed from one group to another; if those are different subjects, "
         f"say {opt.id(both)}"

@@ -62,7 +62,41 @@ _WHAT_WAS_DONE: Wordings = {
         f"{counted(records, pieces)} got no score under {quoted(name)}, for a transition whose "
         "probability is 0 or unknown; "
         + ("" if counts else "give the chain as a count file, and ")
-        + f"add {opt.pseudocount(1)}"
+        + f"add {opt.interpolate}"
+    ),
+    "shares-only": lambda: (
+        "the n-step matrices are too large to give, so there are the shares alone"
+    ),
+    "taken-as-absorbing": lambda states: (
+        f"taken as absorbing, as never seen to be left: {listed(states)}"
+    ),
+    "unknown-rows": lambda states: f"the chain's row is not known for: {listed(states)}",
+    "no-errors-in-matrix": lambda: (
+        "no standard errors: a matrix of probabilities does not say how much data it rests on. "
+        "Its counts, or the JSON of its fit, would"
+    ),
+    "no-saved-covariance": lambda: (
+        "no standard errors, as the fit was saved without a covariance; a count file would give "
+        "them"
+    ),
+    "model-not-found": lambda name: (
+        f"no standard errors, as they need the model {quoted(name)} as it was fitted; give its "
+        f"file "
+        f"by {opt.model}"
+    ),
+    "saved-on-boundary": lambda: (
+        "the fit was on the boundary, as with a probability of 0, which these errors take as known"
+    ),
+    "saved-with-warnings": lambda codes: (
+        f"the fit was saved with warnings, which hold for its forecasts too: {listing(codes)}"
+    ),
+    "more-unscored": lambda chains: f"and likewise under {counted(chains, 'more chain')}",
+    "not-chains": lambda names: (
+        f"left out of the folder, as no chains by their names: {listed(names)}"
+    ),
+    "short-null": lambda longest, pieces: (
+        f"the null sequences give enough pieces only up to {longest:,} symbols; a longer {pieces} "
+        "was set against those, so its p-value is too large where it is small"
     ),
     "pseudocount": lambda amount: (
         f"a pseudocount of {amount:g} was added to every possible transition"

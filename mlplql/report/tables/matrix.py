@@ -77,7 +77,7 @@ def forecast_names(result: FitResult) -> dict[int, list[list[str]]]:
     layout = details_of(result).layout
     return {
         n: [[f"step{n}_{start}_{end}" for end in layout.states] for start in layout.contexts]
-        for n in result.settings.steps
+        for n in result.settings.steps * result.settings.step_matrices
     }
 
 
