@@ -50,6 +50,10 @@ CALLS = {
         lambda: mlplql.score(WOODMOUSE, {"x": SAMPLES.parent / "tests/data/fit-1.json"}),
         f"{WOODMOUSE} --chain x={SAMPLES.parent}/tests/data/fit-1.json",
     ),
+    "forecast": (
+        lambda: mlplql.forecast(SAMPLES / "ratings.csv", steps=[5], start="BB"),
+        f"--chain {SAMPLES}/ratings.csv --steps 5 --start BB",
+    ),
     "regress": (
         lambda: mlplql.regress(
             PANEL, column="state", id=1, covariates=["age"], predict={"age": 50}
@@ -73,7 +77,7 @@ CALLS = {
         "-m two-state --at alpha=0.1,beta=0.3 --replicates 20 --seed 1",
     ),
 }
-NO_PLOT = {"check", "score", "least-false", "study"}
+NO_PLOT = {"check", "least-false", "study"}
 
 
 def with_notes_counted(record):
