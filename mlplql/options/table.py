@@ -61,9 +61,8 @@ SECTIONS = {
             "plus 1."),
         whole("replicates", "R", 2, 10**8,
             "How many data sets to simulate for {se=bootstrap}.", default=1000),
-        whole("seed", "N", 0, None, (
-"Start the random numbers here, so that a run can be repeated."
-)),
+        whole("seed", "N", 0, None,
+            "Start the random numbers here, so that a run can be repeated."),
     ),
     "One result for each part": (
         word("by", "COLUMN|file",
@@ -171,15 +170,15 @@ SECTIONS = {
         listed("vary", "NAME=LOW:HIGH:STEPS",
             "Let a parameter run over a range: one for curves, two for contours. {at} may use "
             "its name in expressions.", "expressions"),
-        word("truth", "NAME|FILE.yaml", (
-"The model that the data comes from, to which {at} belongs."
-)),
+        word("truth", "NAME|FILE.yaml",
+            "The model that the data comes from, to which {at} belongs."),
         listed("target_se", "SE|NAME=SE,...",
             "Also give the length of sequence that this standard error takes.", "targets"),
         whole("length", "N", 1, 2**48, "The symbols in each record.", default=1000),
         whole("records", "N", 1, 2**40, "How many records to draw.", default=1),
         word("start", "STATE|STATE=SHARE,...",
-            "Begin each record in this state, or in each with its share, and not in equilibrium."),
+            "Where the chain begins: in this state, or in each with its share. Without it a "
+            "simulated record begins in equilibrium."),
         word("grid", "ROWSxCOLUMNS",
             "Draw a grid of this size from a lattice model.", parser="grid_shape"),
         word("design", "FILE", "Draw a state for each row of this table of covariates."),

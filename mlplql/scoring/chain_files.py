@@ -94,8 +94,8 @@ def _files_in(folder: str) -> tuple[list[str], list[str]]:
     if not kept:
         raise DataError(
             f"{printable(folder)}: no file here ends as a chain's does (.json, .meme, .bg, "
-            f".matrix, "
-            f".csv, .tsv, .txt or .xlsx); {command('count')} writes count files into a folder"
+            f".matrix, .csv, .tsv, .txt or .xlsx); {command('count')} writes count files into a "
+            "folder"
         )
     return list(kept.values()), [name for name in names if name not in kept]
 

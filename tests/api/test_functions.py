@@ -88,9 +88,9 @@ def with_notes_counted(record):
 @pytest.mark.parametrize("name", CALLS)
 def test_a_function_gives_what_its_command_does(name, tmp_path):
     result, command = CALLS[name][0](), [name.split()[0], *CALLS[name][1].split()]
-    items = [result] if isinstance(result, mlplql.Fit) else list(result)
+    items = [result] if isinstance(result, mlplql.Fit | mlplql.Forecast) else list(result)
     expected = run(*command, "-f", "json").records
-    found = [i.to_dict() if isinstance(i, mlplql.Fit) else i for i in items]
+    found = [i if isinstance(i, dict) else i.to_dict() for i in items]
     assert list(map(with_notes_counted, found)) == list(map(with_notes_counted, expected))
 
     result.save(tmp_path / "out.tsv")

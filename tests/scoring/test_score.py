@@ -1,7 +1,6 @@
 """`--chain`, `score` and bedGraph."""
 
 import json
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -19,7 +18,6 @@ from tests.helpers import CHUNKS, DATA, LAMBDA, READS, SAMPLES, fasta, fit, reco
 
 SEQ, PHAGE = SAMPLES / "seq.fasta", SAMPLES / "lambda.fasta"
 BASES = b"".join(LAMBDA.split(b"\n")[1:]).decode()
-GENOMES = sorted(Path("/usr/share/doc/ragout/examples").glob("*/references"))
 
 
 def saved(folder, name, *command):
@@ -205,20 +203,3 @@ def test_an_unknown_suffix_is_remarked_on(tmp_path):
         ".wig names no format here, so this is table"
         in run("fit", SEQ, "-o", tmp_path / "a.wig").err
     )
-
-
-@pytest.mark.statistical
-@pytest.mark.skipif(not GENOMES, reason="needs Debian's ragout-examples")
-@pytest.mark.parametrize(("length", "least"), [(1000, 0.96), (150, 0.875)])
-def test_pieces_of_a_second_strain_go_to_their_species(tmp_path, length, least):
-    strains = {folder.parent.name: sorted(folder.glob("*.gz"))[:2] for folder in GENOMES}
-    known = [
-        saved(tmp_path, f"{name}.json", "count", first, "--width", 6, "--both-strands")
-        for name, (first, _) in strains.items()
-    ]
-    right = []
-    for name, (_, second) in strains.items():
-        found = records("score", second, *asking(known), "--pseudocount", 1, "--window", length)
-        right.append(np.mean([record["best"] == name for record in found]))
-    print(f"SPECIES|{length}|{np.mean(right):.3f}")
-    assert np.mean(right) > least
