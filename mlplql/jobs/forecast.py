@@ -109,8 +109,8 @@ def _absorbing(known: KnownChain) -> tuple[Array, Array]:
     staying = matrix.reshape(-1, size, size).diagonal(axis1=1, axis2=2)
     unknown, entered = np.isnan(staying), (matrix > 0).any(0)
     never_left = ((staying == 1) | unknown).all(0) & (entered | ~unknown.all(0))
-    if known.record is None:
-        return never_left & ~unknown.all(0), never_left & unknown.all(0)
+    if known.record is None:  # a row of NA may be anything
+        return never_left & ~unknown.all(0), np.zeros(size, bool)
     was_held = never_left & _held_in(known.record, size)
     return was_held, never_left & ~was_held
 

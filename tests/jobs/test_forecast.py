@@ -162,3 +162,12 @@ def test_the_plot_has_the_shares_and_their_bands():
     assert ends == pytest.approx([found.derived[f"share9_{s}"].estimate for s in found.states])
     heights = panel.collections[0].get_paths()[0].vertices[:, 1]
     assert heights.max() == pytest.approx(found.derived["share9_dead"].upper)
+
+
+@pytest.mark.parametrize("row", ["NA,0.25", "NA,NA"])
+def test_a_row_with_na_is_unknown_and_not_absorbing(row, tmp_path):
+    (path := tmp_path / "m.csv").write_text(f",sun,rain\nsun,{row}\nrain,0.4,0.6\n")
+    (found,) = run("forecast", "--chain", path, "--steps", 2, "-f", "json").records
+    assert found["matrix"][0] == [None, None]
+    assert found["derived"]["pi_sun"]["estimate"] is None
+    assert found["derived"]["step2_rain_sun"]["estimate"] is None
