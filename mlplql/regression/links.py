@@ -56,10 +56,55 @@ def make_link(
     return Logit(Layout(definition, states, absorbing), columns, x, fixed, option)
 
 
-class Logit:
+class LinearPredictors:
+    """An intercept and a slope on each column, for each of `parameters`.
+
+    The maximiser's θ is the free coefficients, on standardised covariates.
+    """
+
+    def __init__(
+        self,
+        parameters: Sequence[str],
+        columns: Sequence[str],
+        x: Array,
+        fixed: Mapping[str, float],
+        option: str,
+    ) -> None:
+        self.names = [
+            f"{name}_{column}" for name in parameters for column in ("intercept", *columns)
+        ]
+        if len(set(self.names)) < len(self.names) or len(self.names) > limits.FREE_PARAMETERS:
+            raise UsageError(
+                f"there may be {limits.FREE_PARAMETERS} coefficients at most, with distinct "
+                f"names; there are {len(self.names):,}"
+            )
+        require_known(option, fixed, self.names)
+        self._mean, spread = x.mean(0), x.std(0)
+        self._spread = np.where(spread > 1e-12 * abs(self._mean), spread, abs(self._mean).clip(1))
+        forth, each = np.diag([1, *self._spread]), np.eye(len(parameters))
+        forth[0, 1:] = self._mean
+        standardise = np.kron(each, forth)
+        free = np.array([name not in fixed for name in self.names], bool)
+        self.offset = np.array([fixed.get(name, 0.0) for name in self.names])
+        self.to_reported = (np.kron(each, np.linalg.inv(forth)) * free[:, None])[:, free]
+        self._offset, self.to_standard = standardise @ self.offset, standardise @ self.to_reported
+        self.upper = np.full(free.sum(), np.inf)
+        self.lower = -self.upper
+
+    def design(self, x: Array) -> Array:
+        """(n, 1 + columns): a 1, and the standardised covariates."""
+        return np.column_stack([np.ones(len(x)), (x - self._mean) / self._spread])
+
+    def coefficients(self, theta: Array) -> Array:
+        """(parameters, 1 + columns): those of the `design`."""
+        result: Array = (self._offset + self.to_standard @ theta).reshape(-1, len(self._mean) + 1)
+        return result
+
+
+class Logit(LinearPredictors):
     """The paper's link: each parameter over its row's remaining cell is exp(a linear predictor).
 
-    That makes every row a softmax of `logs + pattern · η`. Covariates are standardised inside.
+    That makes every row a softmax of `logs + pattern · η`.
     """
 
     def __init__(
@@ -73,41 +118,13 @@ class Logit:
         self.layout, region = layout, Region(layout, {})
         self.pattern, self.logs = _row_structure(region)
         parameters = [layout.names[k] for k in region.function.free]
-        self.names = [
-            f"{name}_{column}" for name in parameters for column in ("intercept", *columns)
-        ]
-        if len(set(self.names)) < len(self.names) or len(self.names) > limits.FREE_PARAMETERS:
-            raise UsageError(
-                f"there may be {limits.FREE_PARAMETERS} coefficients at most, with distinct "
-                f"names; there are {len(self.names):,}"
-            )
-        require_known(option, fixed, self.names)
-        self._mean, spread = x.mean(0), x.std(0)
-        self._spread = np.where(spread > 1e-12 * abs(self._mean), spread, abs(self._mean).clip(1))
-        forth = np.diag([1, *self._spread])
-        forth[0, 1:] = self._mean
-        standardise = np.kron(np.eye(region.count), forth)
-        free = np.array([name not in fixed for name in self.names], bool)
-        self.offset = np.array([fixed.get(name, 0.0) for name in self.names])
-        self.to_reported = (np.kron(np.eye(region.count), np.linalg.inv(forth)) * free[:, None])[
-            :, free
-        ]
-        self._offset, self.to_standard = standardise @ self.offset, standardise @ self.to_reported
-        self.upper = np.full(free.sum(), np.inf)
-        self.lower = -self.upper
+        super().__init__(parameters, columns, x, fixed, option)
 
     def starts(self) -> Array:
         return np.zeros((1, len(self.lower)))
 
     def linear_constraints(self, x: Array) -> None:
         return None
-
-    def design(self, x: Array) -> Array:
-        return np.column_stack([np.ones(len(x)), (x - self._mean) / self._spread])
-
-    def coefficients(self, theta: Array) -> Array:
-        result: Array = (self._offset + self.to_standard @ theta).reshape(self.pattern.shape[2], -1)
-        return result
 
     def matrices(self, theta: Array, x: Array) -> Array:
         logs = self.logs + np.tensordot(
