@@ -27,7 +27,13 @@ _ANY_INPUT = " ".join(
 _ALL_OF_A_FIT = " ".join(
     map(
         _all_of,
-        ("The model", "More quantities", "Errors and intervals", "One result for each part"),
+        (
+            "The model",
+            "Continuous time",
+            "More quantities",
+            "Errors and intervals",
+            "One result for each part",
+        ),
     )
 )
 
@@ -54,7 +60,7 @@ _NAMES = {
     f"interval equilibrium_start states {_WRITING} threads scheduler",
     "regress": f"model method {_all_of('Covariates')} order fix absorbing focus steps describe "
     f"level se interval blocks by {_LONG_TABLE} wide separator weight sampling_weights {_CODING} "
-    f"{_WRITING} plot strict",
+    f"{_all_of('Continuous time')} {_WRITING} plot strict",
     "lattice": f"model method {_all_of('Lattices')} fix focus level se replicates seed {_CODING} "
     f"{_WRITING} plot threads strict",
     "models": _WRITING,
@@ -128,7 +134,10 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
     "check": {
         "absorbing": _NEVER_LEFT,
         "by": {"text": "Test each value of this column apart, or with file each file."},
-        "steps": {"text": "Also test the forecasts, of so many steps if not of 2, 4 and 8."},
+        "steps": {
+            "parser": "steps",
+            "text": "Also test the forecasts, of so many steps if not of 2, 4 and 8.",
+        },
         "plot": {
             "text": "Also test the forecasts, and draw them against the data: .png, .svg or .pdf."
         },

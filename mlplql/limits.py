@@ -31,6 +31,7 @@ GROUP_CELLS = 2**28  # records or blocks × window cells
 PASSAGE_STATES = 30
 FORECAST_CONTEXTS = 1024
 FORECASTS = 5000
+RATE_STATES, RATES = 60, 250  # a Newton step costs about states⁴ × rates
 GROUPS = 1000
 LAGS, LAG = 200, 10**7
 GRID_POINTS = 40_000

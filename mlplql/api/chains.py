@@ -20,7 +20,7 @@ from mlplql.api.keywords import (
     point_of,
     read_options,
     states_of,
-    whole_numbers_of,
+    times_of,
 )
 from mlplql.api.model import AnyModel, model_of
 from mlplql.api.public import public
@@ -174,7 +174,7 @@ def score(
 def forecast(
     chain: AnyChain,
     *,
-    steps: Listed = (),
+    steps: Listed | float = (),
     start: str | Mapping[str, float] | None = None,
     focus: Mapping[str, str] | None = None,
     describe: bool = False,
@@ -214,7 +214,7 @@ def forecast(
         focus={name: str(text) for name, text in mapping_of(focus, "focus").items()},
         level=level,
         passage_times=passage_times,
-        steps=whole_numbers_of(steps, "steps"),
+        steps=times_of(steps),
         absorbing=names_of(absorbing, "absorbing"),
         describe=describe,
         pseudocount=pseudocount,

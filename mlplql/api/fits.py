@@ -10,7 +10,7 @@ import numpy as np
 
 from mlplql.api.result import ROWS_SHOWN, Parts, Result, Shown, View, data_frames
 from mlplql.errors import UsageError
-from mlplql.jobs.fit_result import ChainDetails, FitResult, RegressionDetails
+from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails, RegressionDetails
 from mlplql.models.layout import context_names
 from mlplql.notes import Note
 from mlplql.options.mentions import Face
@@ -107,6 +107,12 @@ class Fit(Shown):
         errors: list[list[float | None]] | None = copy.deepcopy(self._record.get("matrix_se"))
         return errors
 
+    @property
+    def rates(self) -> list[list[float | None]] | None:
+        """In continuous time, the rate matrix Q; `matrix` is then P over one unit of time."""
+        rates: list[list[float | None]] | None = copy.deepcopy(self._record.get("rates"))
+        return rates
+
     def matrix_frame(self) -> "pandas.DataFrame":
         """`matrix` as a pandas data frame, from row to column, with NaN where it is unknown.
 
@@ -159,7 +165,8 @@ class Fit(Shown):
             predictor.matrices(columns, height).reshape(height, -1),
             frame.index if isinstance(frame, library.DataFrame) else None,
             library.MultiIndex.from_product(
-                [predictor.link.layout.contexts, self.states], names=["from", "to"]
+                [context_names(self.states, max(1, self._record["order"])), self.states],
+                names=["from", "to"],
             ),
         )
         return result
@@ -223,6 +230,7 @@ class Fits(Result[Fit]):
         """
         if not isinstance(place, str | tuple):
             return self._items[place]
+        found: list[Fit]
         if isinstance(place, tuple):
             found = [fit for fit in self._by_name.get(str(place[0]), []) if fit.method == place[1]]
         else:
@@ -265,6 +273,7 @@ def of_records(records: Sequence[Record]) -> Fits:
 def _pooled_view(results: Sequence[FitResult]) -> View:
     details = results[0].details
     is_chain = isinstance(details, ChainDetails) and details.layout.definition.is_chain
+    is_chain |= isinstance(details, RateDetails)
     formats = (*TABULAR, "matrix") if is_chain and len(results) == 1 else TABULAR
     return View(partial(write_fits, results=results), formats)
 

@@ -20,6 +20,7 @@ from mlplql.api.keywords import (
     names_of,
     point_of,
     read_options,
+    times_of,
     whole_numbers_of,
 )
 from mlplql.api.model import AnyModel, model_of
@@ -43,6 +44,11 @@ def _asks_for_several(method: Listed) -> bool:
     return method == "all" or not isinstance(method, str | None)
 
 
+def _timed(continuous: bool, time_unit: str | None) -> dict[str, object]:
+    """What the reader must know of continuous time."""
+    return {"continuous": True, "time_unit": time_unit} if continuous else {}
+
+
 class _OfAnyFit(Pooling, total=False):
     """For the overloads: the keywords of `fit` that do not decide between `Fit` and `Fits`."""
 
@@ -50,8 +56,11 @@ class _OfAnyFit(Pooling, total=False):
     order: int | None
     fix: Mapping[str, float] | None
     focus: Mapping[str, str] | None
-    steps: Listed
+    steps: Listed | float
     absorbing: Listed
+    continuous: bool
+    exact: Listed
+    time_unit: str | None
     describe: bool
     passage_times: bool
     level: float
@@ -121,8 +130,11 @@ def fit(
     order: int | None = None,
     fix: Mapping[str, float] | None = None,
     focus: Mapping[str, str] | None = None,
-    steps: Listed = (),
+    steps: Listed | float = (),
     absorbing: Listed = (),
+    continuous: bool = False,
+    exact: Listed = (),
+    time_unit: str | None = None,
     describe: bool = False,
     passage_times: bool = False,
     level: float = 0.95,
@@ -182,7 +194,9 @@ def fit(
         focus=mapping_of(focus, "focus"),
         level=level,
         passage_times=passage_times,
-        steps=whole_numbers_of(steps, "steps"),
+        steps=times_of(steps),
+        continuous=continuous,
+        exact=names_of(exact, "exact"),
         absorbing=names_of(absorbing, "absorbing"),
         describe=describe,
         se=se,
@@ -199,9 +213,8 @@ def fit(
     cut, column = Cut(per_record, per_file, window, step), None if by is None else str(by)
     lags = whole_numbers_of(lag, "lag")
     in_parts = any(cut) or column is not None or lags or chain_errors(settings).grouped_by
-    inputs = inputs_of(
-        data, {**reading, "counts": True} if counts else reading, sequences=bool(in_parts)
-    )
+    how = {**reading, "counts": True} if counts else dict(reading)
+    inputs = inputs_of(data, how | _timed(continuous, time_unit), sequences=bool(in_parts))
     request = FitRequest(
         inputs,
         model_of(model),
@@ -211,6 +224,10 @@ def fit(
         Compute(threads, scheduler),
         lags,
     )
+    if continuous:
+        from mlplql.jobs import fit_rates
+
+        return pooled(fit_rates.run(request, column), several=_asks_for_several(method))
     if column is not None:
         from mlplql.jobs import fit_groups
 
@@ -241,7 +258,10 @@ def regress(
     focus: Mapping[str, str] | None = None,
     order: int | None = None,
     absorbing: Listed = (),
-    steps: Listed = (),
+    continuous: bool = False,
+    exact: Listed = (),
+    time_unit: str | None = None,
+    steps: Listed | float = (),
     describe: bool = False,
     level: float = 0.95,
     se: Literal["model", "robust", "block", "cluster"] = "model",
@@ -253,7 +273,8 @@ def regress(
 ) -> Fit | Fits:
     """Estimate how the transition probabilities depend on covariates.
 
-    The covariates of a row govern the step into that row.
+    The covariates of a row govern the step into that row. With `continuous` they hold until the
+    next row, and the coefficients are log hazard ratios.
 
     Parameters
     ----------
@@ -275,6 +296,9 @@ def regress(
     """
     from mlplql.jobs.regress import RegressRequest, run
 
+    if continuous:
+        from mlplql.jobs.regress_rates import run
+
     points = [
         {name: cell_text(value) for name, value in mapping_of(at, "predict").items()}
         for at in (predict if isinstance(predict, list | tuple) else [predict])
@@ -283,7 +307,9 @@ def regress(
         point_of(fix, "fix"),
         mapping_of(focus, "focus"),
         level,
-        steps=whole_numbers_of(steps, "steps"),
+        steps=times_of(steps),
+        continuous=continuous,
+        exact=names_of(exact, "exact"),
         absorbing=names_of(absorbing, "absorbing"),
         describe=describe,
         se=se,
@@ -291,7 +317,7 @@ def regress(
         interval=interval,
     )
     request = RegressRequest(
-        inputs_of(data, reading),
+        inputs_of(data, {**reading, **_timed(continuous, time_unit)}),
         model_of(model),
         names_of(method or "ml"),
         names_of(covariates),

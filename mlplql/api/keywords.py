@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from mlplql.errors import UsageError
-from mlplql.readers.options import ReadOptions, parse_groups, parse_ranges
+from mlplql.readers.options import ReadOptions, parse_groups, parse_ranges, parse_times
 
 States: TypeAlias = str | Sequence[object] | None
 Listed: TypeAlias = str | int | Iterable[object] | None  # a text may have commas between its items
@@ -107,6 +107,10 @@ def whole_numbers_of(given: Listed, keyword: str) -> tuple[int, ...]:
     if not all(text.isdecimal() and len(text) < 12 for text in texts):
         raise UsageError(f"{keyword} takes whole numbers from 0 up, as in [1, 2]")
     return tuple(map(int, texts))
+
+
+def times_of(given: Listed | float) -> tuple[float, ...]:
+    return parse_times((str(given),) if isinstance(given, float) else names_of(given, "steps"))
 
 
 def read_options(reading: Mapping[str, Any]) -> ReadOptions:

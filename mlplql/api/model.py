@@ -12,7 +12,7 @@ from mlplql.api.public import public
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
 from mlplql.models.points import matrix_at
-from mlplql.models.registry import find_definition
+from mlplql.models.registry import find_definition, resolve_model
 from mlplql.models.states import default_states
 from mlplql.readers.options import checked_states
 
@@ -39,6 +39,7 @@ class Model:
     @public
     def matrix(self, at: Mapping[str, float], *, states: States = None) -> NDArray[np.float64]:
         """The transition matrix at a parameter point."""
+        resolve_model(self._definition)  # rates are refused
         return matrix_at(self._layout(states), at)
 
     def _layout(self, states: States) -> Layout:

@@ -18,7 +18,7 @@ from mlplql.inference.preparation import model_states
 from mlplql.inference.settings import Settings
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
-from mlplql.models.registry import find_definition, model_files, read_definition
+from mlplql.models.registry import find_definition, model_files, read_definition, resolve_model
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
@@ -55,7 +55,7 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
         model_states(tally, find_definition("saturated"), options)  # says what is wrong
     for path in model_files().values():
         with suppress(MlplqlError):
-            definition = read_definition(path)
+            definition = resolve_model(read_definition(path))
             states = model_states(tally, definition, options)
             named = definition.states.names in (None, states)
             if (

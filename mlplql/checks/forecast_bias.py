@@ -75,7 +75,7 @@ class ForecastCheck:
 
     def observed(self) -> list[ObservedSteps]:
         """The data's own frequencies for each of --steps above 1, where it has any."""
-        steps = [n for n in dict.fromkeys(self._estimator.settings.steps) if n > 1]
+        steps = [n for n in self._estimator.settings.whole_steps if n > 1]
         found = (self._paths.observed(n) for n in steps if self._paths)
         return [own for own in found if own]
 
@@ -148,7 +148,7 @@ class ForecastCheck:
             return self._paths.horizon(steps) if self._paths else int(min(steps, 100))
 
         size = len(layout.states)
-        for n in dict.fromkeys(self._estimator.settings.steps):
+        for n in self._estimator.settings.whole_steps:
             names = [(f"step{n}_", f"_{end}") for end in layout.states]
             yield _Forecasts(n_step_forecasts(square, size, n, horizon(n)), places(*names), True)
         if not layout.absorbing:

@@ -15,6 +15,7 @@ _EXAMPLES = """
   zcat genome.fa.gz | mlplql fit --model kimura6 --method all --format json
   mlplql fit lambda.fasta --model two-state --group R=AG,Y=CT
   mlplql fit visits.csv --column state --id subject --time date
+  mlplql fit visits.csv --column state --id subject --time date --continuous
   mlplql fit seq.fasta --window 2000 --focus 'cpg=P[C,G]/pi[G]' --plot cpg.png"""
 
 
@@ -57,7 +58,11 @@ def run_command(
             with fit_pieces.run(request, cut, monitor, with_errors=with_errors) as fits:
                 write_piece_fits(writer, fits)
             return 3 if strict and not fits.all_ok else 0
-        if by is not None:
+        if settings.continuous:
+            from mlplql.jobs import fit_rates
+
+            results = fit_rates.run(request, by, writer.monitor)
+        elif by is not None:
             from mlplql.jobs import fit_groups
 
             results = fit_groups.run(request, by, writer.monitor)

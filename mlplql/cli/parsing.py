@@ -11,7 +11,7 @@ import click
 from mlplql.errors import UsageError
 from mlplql.options.mentions import opt
 from mlplql.options.option import Option
-from mlplql.readers.options import parse_groups, parse_ranges, parse_states
+from mlplql.readers.options import parse_groups, parse_ranges, parse_states, parse_times
 from mlplql.text import quoted, unknown
 
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
@@ -136,3 +136,7 @@ def steps(texts: tuple[str, ...], option: str = opt.steps) -> tuple[int, ...]:
     if not all(item.isdecimal() and len(item) < 12 for item in items):
         raise UsageError(f"{option} takes whole numbers, as in 1,5 or 1..10")
     return tuple(map(int, items))
+
+
+def times(texts: tuple[str, ...]) -> tuple[float, ...]:
+    return parse_times([item for text in texts for item in parse_ranges(text, opt.steps)])

@@ -33,10 +33,14 @@ def run_command(
     """How do the transitions depend on covariates?
 
     The table has one row for each subject and time, and the covariates of a row govern the step
-    into that row. With --wide or paths it has one row for each subject.
+    into that row. With --wide or paths it has one row for each subject. With --continuous a
+    row's covariates hold until the next row.
     """
     from mlplql.jobs.regress import RegressRequest, run
     from mlplql.output.fit import write_fits
+
+    if settings.continuous:
+        from mlplql.jobs.regress_rates import run
 
     request = RegressRequest(
         inputs, model, methods, covariates, factors, predict, lags, settings, order, by

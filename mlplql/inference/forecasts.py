@@ -44,13 +44,13 @@ def forecasts(layout: Layout, settings: Settings) -> Iterator[Forecast]:
             f"{limits.FORECAST_CONTEXTS:,} rows of P, and give up to {limits.FORECASTS:,} "
             f"quantities; lower the order, or use {opt.group}"
         )
-    for n in dict.fromkeys(settings.steps if settings.step_matrices else ()):
+    for n in settings.whole_steps if settings.step_matrices else ():
         for (a, start), (b, end) in product(enumerate(layout.contexts), enumerate(states)):
             there = 1.0 * (np.arange(layout.rows) == a)
             yield Forecast(f"step{n}_{start}_{end}", partial(n_step, n, there, b), (0, 1), {"path"})
     if settings.start is not None:
         first = start_shares(settings.start, states, layout.memory)
-        for n, (b, state) in product(dict.fromkeys(settings.steps), enumerate(states)):
+        for n, (b, state) in product(settings.whole_steps, enumerate(states)):
             yield Forecast(f"share{n}_{state}", partial(n_step, n, first, b), (0, 1), {"path"})
     held = tuple(layout.held_rows[0].tolist())
     transient = [(a, name) for a, name in enumerate(layout.contexts) if held and a not in held]

@@ -1,5 +1,6 @@
 """A stack of fits, as arrays: the one result of `fit`, `regress` and `lattice` alike."""
 
+from copy import copy
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -135,6 +136,16 @@ class FitStack:
             getattr(self, name)[rows] = getattr(other, name)
         for row, remarks in other.remarks.items():
             self.remarks[int(rows[row])] = remarks
+
+    def of_quantities(self, places: Array) -> "FitStack":
+        """With only these quantities, of which the first must be all the parameters."""
+        result, own = copy(self), self.quantities
+        names = [own.names[k] for k in places.tolist()]
+        result.quantities = Listed(own.first, names, own.lower[places], own.upper[places])
+        for name in ("estimate", "se", "lower", "upper", "reason"):
+            setattr(result, name, getattr(self, name)[:, places])
+        result.df, result._reason_notes = None if self.df is None else self.df[places], {}
+        return result
 
     def status_of(self, row: int) -> Status:
         return Status(self.status[row])

@@ -42,7 +42,7 @@ class Settings(NamedTuple):
     level: float = 0.95
     derived: Literal["all", "distance", "none"] = "all"
     passage_times: bool = False
-    steps: tuple[int, ...] = ()
+    steps: tuple[float, ...] = ()
     absorbing: tuple[str, ...] = ()
     describe: bool = False
     se: str = "model"
@@ -58,11 +58,15 @@ class Settings(NamedTuple):
     lag: int | None = None
     start: Start | None = None
     step_matrices: bool = True
+    continuous: bool = False
+    exact: tuple[str, ...] = ()
 
     def checked(self) -> "Settings":
         """With plain dictionaries, which can be sent to a cluster."""
         check_level(self.level)
-        if not all(1 <= n <= 10**9 for n in self.steps):
+        if self.continuous and not all(0 < time <= 10**12 for time in self.steps):
+            raise UsageError(f"{opt.steps} takes times above 0, as in 0.5,5")
+        if not self.continuous and not all(1 <= n <= 10**9 and n % 1 == 0 for n in self.steps):
             raise UsageError(f"{opt.steps} takes whole numbers from 1 to 1,000,000,000, as in 1,5")
         if not 0 <= self.pseudocount < np.inf:
             raise UsageError(f"{opt.pseudocount} must be a number from 0 up")
@@ -77,6 +81,11 @@ class Settings(NamedTuple):
         if self.steps or self.absorbing or self.describe or self.lag:
             definition.require_chain(f"{opt.steps}, {opt.absorbing}, {opt.describe} or {opt.lag}")
         return self._replace(se="robust" if self.se == "model" else self.se)
+
+    @property
+    def whole_steps(self) -> list[int]:
+        """Each of `steps` once, for a chain that moves in steps."""
+        return list(dict.fromkeys(map(int, self.steps)))
 
     @property
     def overlap(self) -> int:

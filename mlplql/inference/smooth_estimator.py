@@ -260,10 +260,11 @@ def finish_smooth_fit(
     level: float,
     *,
     limits_at_infinity: bool,
-    profile: bool = False,
+    profile: Array | bool = False,
+    boundary_limits: Array | bool = True,
 ) -> FitStack:
     """A stack of one fit. `limits_at_infinity` gives one-sided limits to what diverges, and
-    `profile` gives profile intervals to all the rest."""
+    `profile` gives profile intervals to the rest. That, and `boundary_limits`, may be (Q,)."""
     fits, first = quantities.blank_fits(), quantities.first
     value, _ = quantities.evaluate(found.theta)
     # Just inside the boundary, since on it a probability of 0 has no gradient on a log scale.
@@ -304,11 +305,10 @@ def finish_smooth_fit(
         diverging=(side * (runs_off & ~at_limit))[None],
     )
     likelihood = _SmoothLikelihood(found, quantities, errors)
-    profiling = Profiling(likelihood, on_boundary=(~runs_off | limits_at_infinity)[None])
-    if profile and errors.naive is not None:
-        profiling = profiling._replace(
-            inflation=(variance / delta_variance(gradient, errors.naive))[None]
-        )
+    profiling = Profiling(likelihood, ((~runs_off | limits_at_infinity) & boundary_limits)[None])
+    if np.any(profile) and errors.naive is not None:
+        inflation = variance / delta_variance(gradient, errors.naive)
+        profiling = profiling._replace(inflation=np.where(profile, inflation, np.nan)[None])
     if errors.df is not None:
         fits.df = np.full(len(value), errors.df)
     conclude(fits, findings, level, profiling)

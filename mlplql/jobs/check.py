@@ -127,7 +127,7 @@ def _check(request: CheckRequest, definition: Definition, monitor: Monitor) -> C
         "homogeneity-records": lambda: homogeneity_test(records(), memory, None, draws),
         "homogeneity-along": lambda: homogeneity_test(records(), memory, request.parts, draws),
         "variance": variance,
-        "steps": lambda: steps_test(estimator, records(), settings.steps, draws),
+        "steps": lambda: steps_test(estimator, records(), settings.whole_steps, draws),
     }
     return CheckResult(definition.name, tally, [tests[name]() for name in request.tests], notes)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.errors import DataError, UsageError
 from mlplql.jobs.inputs import Inputs, watched
@@ -17,7 +18,9 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.shape.covariates import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
+from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.regression.design import Covariate, read_covariates
+from mlplql.text import natural_order
 
 
 class CovariateTable(NamedTuple):
@@ -35,6 +38,22 @@ class CovariateTable(NamedTuple):
         """(rows, columns), with NaN for a missing value."""
         nothing = np.zeros((len(self.rows.panel.codes), 0))
         return np.hstack([nothing, *(covariate.values for covariate in self.covariates)])
+
+    def rows_by_group(self, options: ReadOptions) -> dict[str | None, Array]:
+        """Which rows are in each group of --by; without it, all are under None."""
+        if (groups := self.groups) is None:
+            return {None: np.ones(len(self.rows.panel.codes), bool)}
+        absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
+        spellings: dict[str, list[str]] = {}
+        for name in natural_order(set(groups.levels) - absent):
+            spellings.setdefault(options.fold(name), []).append(name)
+        if not 0 < len(spellings) <= limits.GROUPS:
+            raise DataError(
+                f"{self.rows.name}: {opt.by} takes 1 to {limits.GROUPS:,} groups, and this column "
+                "has "
+                f"{len(spellings):,}"
+            )
+        return {own[0]: groups.among(set(own)) for own in spellings.values()}
 
 
 def read_covariate_table(

@@ -1,7 +1,10 @@
 """What `fit`, `regress` and `lattice` give: one `FitResult` for each method."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from mlplql.checks.dispersion import BlockSpread
     from mlplql.checks.equality import Equality
     from mlplql.checks.paths import ObservedSteps
+    from mlplql.continuous.known_rates import RateEstimates
+    from mlplql.continuous.visits import Visits
     from mlplql.counts.pieces import Batch
     from mlplql.regression.prediction import Predictor
     from mlplql.regression.significance import CovariateTest
@@ -57,7 +62,37 @@ class ChainDetails(NamedTuple):
         return self.unweighted or self.counts
 
 
+class TimeScale(NamedTuple):
+    """Of a fit in continuous time: its unit if it has one, and the states whose entry is dated."""
+
+    unit: str | None
+    exact: list[str]
+
+
+class RateDetails(NamedTuple):
+    """Of a rate matrix. A saved fit has no `visits`."""
+
+    estimates: "RateEstimates"
+    time: TimeScale
+    classes: "list[list[StateClass]] | None" = None
+    visits: "Visits | None" = None
+    group: str | None = None
+    equality: "Equality | None" = None
+
+    @classmethod
+    def of(cls, estimates: "RateEstimates", unit: str | None, with_classes: bool) -> "RateDetails":
+        from mlplql.chain.structure import communicating_classes
+
+        known = estimates.known
+        time = TimeScale(unit, list(compress(known.states, known.moves.exact)))
+        moving = known.moves.generators(1.0 * (known.values != 0)) != 0
+        classes = communicating_classes(1.0 * moving + np.eye(len(moving)))
+        return cls(estimates, time, [classes] if with_classes else None)
+
+
 class RegressionDetails(NamedTuple):
+    """`time` is None for a chain that moves in steps. `rates` is Q at the first prediction."""
+
     covariates: list[str]
     subjects: int
     predict: Sequence[Mapping[str, str]]
@@ -68,6 +103,8 @@ class RegressionDetails(NamedTuple):
     order: int = 1
     dispersion: float | None = None
     group: str | None = None
+    time: TimeScale | None = None
+    rates: Array | None = None
 
 
 class LatticeDetails(NamedTuple):
@@ -94,7 +131,7 @@ class FitResult(NamedTuple):
     skipped: Array
     notes: Sequence[Note]
     readings: Sequence[Reading]
-    details: ChainDetails | RegressionDetails | LatticeDetails
+    details: ChainDetails | RateDetails | RegressionDetails | LatticeDetails
 
     @property
     def group(self) -> str | None:

@@ -23,7 +23,6 @@ from mlplql.jobs.inputs import Inputs
 from mlplql.jobs.monitor import SILENT
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
-from mlplql.models.starts import start_shares
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
@@ -61,7 +60,7 @@ def run(request: ForecastRequest) -> list[Forecast]:
     """One for each chain."""
     if not request.chains:
         raise UsageError(f"forecast needs {opt.chain}")
-    settings, options = request.settings.checked(), request.chain_options._replace(usual_order=1)
+    settings, options = request.settings, request.chain_options._replace(usual_order=1)
     if settings.start is not None and not settings.steps:
         settings = settings._replace(steps=(1,))
     forecasts = []
@@ -69,7 +68,10 @@ def run(request: ForecastRequest) -> list[Forecast]:
         known = in_order_of(known, options.reading.states)
         if request.model is not None and known.record is None:
             raise UsageError(f"{opt.model} is for a saved fit; to fit a model to counts, use fit")
-        own, notes = _suited(settings, known)
+        if known.record is not None and known.record.get("rates") is not None:
+            forecasts.append(_of_rates(known, known.record, settings, request.model))
+            continue
+        own, notes = _suited(settings.checked(), known)
         if known.tally is not None:
             found = _of_counts(known, known.tally, own)
         else:
@@ -169,6 +171,21 @@ def _of_probabilities(
     return Forecast(known.name, result, "a saved fit" if record else "a matrix", warnings, again)
 
 
+def _of_rates(
+    known: KnownChain, record: Mapping[str, Any], settings: Settings, model: object
+) -> Forecast:
+    from mlplql.jobs.saved_rates import result_of_saved
+
+    if settings.absorbing or model is not None:
+        option = opt.absorbing if settings.absorbing else opt.model
+        raise UsageError(f"{quoted(known.name)} has its rates already; leave out {option}")
+    warnings = [str(code) for code in record.get("warnings") or ()]
+    notes = [Note("saved-with-warnings", codes=tuple(warnings))] * bool(warnings)
+    notes += [Note("saved-on-boundary")] * (record.get("status") == "boundary")
+    result = result_of_saved(known, record, settings._replace(continuous=True).checked(), notes)
+    return Forecast(known.name, result, "a saved fit", warnings, lambda _: result.fits)
+
+
 def _as_fitted(
     known: KnownChain, record: Mapping[str, Any], settings: Settings, model: str | Definition | None
 ) -> tuple[Definition, Settings, SavedEstimate] | None:
@@ -218,45 +235,3 @@ def _finished(forecast: Forecast, notes: list[Note]) -> Forecast:
         notes.append(Note("unknown-rows", states=Names.of(rows, int(unknown.sum()))))
     own = [note for note in result.notes if note.code != "absorbing"]
     return forecast._replace(result=result._replace(notes=notes + own, details=details))
-
-
-class Shares(NamedTuple):
-    """Each state's share after each of `steps`. `band` is (3, steps, S): estimate, lower, upper."""
-
-    start: str | None
-    steps: Array
-    band: Array
-
-
-def shares_over_time(forecast: Forecast, starts: int, points: int) -> list[Shares]:
-    """From the start that was asked for, or else from each of the first so many states."""
-    result, settings = forecast.result, forecast.result.settings
-    assert isinstance(result.details, ChainDetails)
-    layout, size = result.details.layout, len(result.states)
-    horizon = max(settings.steps, default=0)
-    horizon = horizon if horizon > 1 else _time_to_settle(result.fits.matrix[0])
-    even, early = np.linspace(1, horizon, points), np.geomspace(1, horizon, points // 3)
-    steps = np.union1d(even.round(), early.round()).astype(int)
-    moving = [c for k, c in enumerate(layout.contexts) if k not in layout.held_rows[0]]
-    found = []
-    for start in moving[:starts] if settings.start is None else [settings.start]:
-        asked = Settings(settings.fixed, level=settings.level, absorbing=settings.absorbing)
-        asked = asked._replace(pseudocount=settings.pseudocount, start=start, step_matrices=False)
-        fits = forecast.again(asked._replace(steps=tuple(steps.tolist())))
-        first = fits.quantities.names.index(f"share1_{result.states[0]}")
-        band = np.stack([fits.estimate, fits.lower, fits.upper])[:, 0, first:][
-            :, : len(steps) * size
-        ]
-        at_first = start_shares(start, result.states, layout.memory).reshape(-1, size).sum(0)
-        band = np.insert(band.reshape(3, -1, size), 0, at_first, 1)
-        found.append(
-            Shares(str(start) if settings.start is None else None, np.append(0, steps), band)
-        )
-    return found
-
-
-def _time_to_settle(matrix: Array) -> int:
-    """The steps in which the slowest process that dies away falls to 5%."""
-    moduli = np.abs(np.linalg.eigvals(np.nan_to_num(chain.lift(matrix))))
-    slowest = moduli[moduli < 1 - 1e-9].max(initial=1e-3)
-    return int(np.clip(np.ceil(-3 / np.log(slowest)), 8, 10**6))

@@ -1,6 +1,7 @@
 """`regress`: transitions that depend on covariates."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from mlplql.counts.tally import places_in
 from mlplql.errors import DataError, UsageError
 from mlplql.inference.goodness import chi_square_tail
 from mlplql.inference.methods import USUAL, Method, methods_among
+from mlplql.inference.results import Reason
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.kinds import check_offered
 from mlplql.jobs.covariate_table import CovariateTable, read_covariate_table
@@ -26,14 +28,12 @@ from mlplql.models.registry import resolve_model
 from mlplql.models.states import match_states
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import opt
-from mlplql.readers.options import ReadOptions
-from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.regression.design import Transitions, collinear, design_row
 from mlplql.regression.fitting import Regression, RegressionFit
-from mlplql.regression.links import make_link
-from mlplql.regression.prediction import Predictor
+from mlplql.regression.links import Link, make_link
+from mlplql.regression.prediction import Predictor, matrices_by_link
 from mlplql.regression.significance import CovariateTest, covariate_tests, p_values
-from mlplql.text import counted, natural_order, quoted
+from mlplql.text import counted, quoted
 
 
 class RegressRequest(NamedTuple):
@@ -67,7 +67,7 @@ def run(request: RegressRequest, monitor: Monitor = SILENT) -> list[FitResult]:
     codes = np.array([*places, len(states)]).take(rows.panel.codes, mode="clip")
     subjects, x = rows.panel.subjects(), table.design()
     results = []
-    for group, wanted in _groups(table, options).items():
+    for group, wanted in table.rows_by_group(options).items():
         if rows.weights is not None:
             wanted = wanted & (rows.weights > 0)[subjects]
         steps = Transitions.of(
@@ -104,22 +104,6 @@ def _check(request: RegressRequest, definition: Definition, methods: Sequence[Me
         raise UsageError(
             f"{opt.weight} counts whole sequences; give {opt.id}, {opt.separator} or {opt.wide} too"
         )
-
-
-def _groups(table: CovariateTable, options: ReadOptions) -> dict[str | None, Array]:
-    """The rows of each. A row's group has the step into it."""
-    if (groups := table.groups) is None:
-        return {None: np.ones(len(table.rows.panel.codes), bool)}
-    absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
-    spellings: dict[str, list[str]] = {}
-    for name in natural_order(set(groups.levels) - absent):
-        spellings.setdefault(options.fold(name), []).append(name)
-    if not 0 < len(spellings) <= limits.GROUPS:
-        raise DataError(
-            f"{table.rows.name}: {opt.by} takes 1 to {limits.GROUPS:,} groups, and this column has "
-            f"{len(spellings):,}"
-        )
-    return {own[0]: groups.among(set(own)) for own in spellings.values()}
 
 
 def _fit(
@@ -165,9 +149,7 @@ def _fit(
             logit_link,
             p_values(found.fits),
             tests,
-            None
-            if found.theta is None
-            else Predictor.of(link, found.theta, table.covariates, found.fits),
+            _predictor(link, found, table),
             order=definition.order,
             dispersion=spread.dispersion if spread else None,
             group=group,
@@ -189,6 +171,15 @@ def _fit(
             )
         )
     return results
+
+
+def _predictor(link: Link, found: RegressionFit, table: CovariateTable) -> Predictor | None:
+    if found.theta is None:
+        return None
+    undetermined = found.fits.reason[0, : len(link.names)] == Reason.UNDETERMINED
+    return Predictor.of(
+        partial(matrices_by_link, link, found.theta, undetermined), table.covariates
+    )
 
 
 def _on_states_never_left(steps: Transitions, layout: Layout) -> list[Note]:

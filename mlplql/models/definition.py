@@ -13,7 +13,7 @@ from mlplql.text import quoted, unknown
 FORMAT = "1"
 _KEYS = (
     "format", "name", "aliases", "description", "states", "order", "parameters", "matrix", "entry",
-    "joint", "covariates", "derived",
+    "joint", "rates", "covariates", "derived",
 )  # fmt: skip
 _POSITIONS = ("i", "j")
 _WINDOW = ("i", "j", "k", "l")
@@ -72,6 +72,7 @@ class Definition(NamedTuple):
     covariates: tuple[str, ...] = ()
     joint: bool = False  # the cells are weights of windows, of order + 1 symbols
     is_chain: bool = True
+    rates: bool = False  # the cells off the diagonal are rates in continuous time
 
     def require_chain(self, what: str) -> "Definition":
         if not self.is_chain:
@@ -109,7 +110,7 @@ class Definition(NamedTuple):
         """Is every row its own distribution? Then the ML fit is a ratio of counts."""
         return (
             self.entry is not None
-            and not (self.joint or self.covariates)
+            and not (self.joint or self.covariates or self.rates)
             and len(self.parameters) == 1
             and self.entry.postfix == [Reference(self.parameters[0].name, _POSITIONS)]
         )
@@ -123,18 +124,22 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
     for key in ("states", "parameters"):
         if key not in fields:
             root.fail(f"`{key}` is missing")
-    bodies = [key for key in ("matrix", "entry", "joint") if key in fields]
+    bodies = [key for key in ("matrix", "entry", "joint", "rates") if key in fields]
     if len(bodies) != 1:
         root.fail(
-            "give one of `matrix` (a list of rows), `entry` (an expression in i and j) and `joint`"
+            "give one of `matrix` (a list of rows), `entry` (an expression in i and j), `joint` "
+            "and `rates`"
         )
     states = _states(fields["states"])
     parameters = _parameters(fields["parameters"])
     body, joint = fields[bodies[0]], "joint" in fields
-    listed = "matrix" in fields or (joint and isinstance(body.content, list))
+    listed = "matrix" in fields or ("entry" not in fields and isinstance(body.content, list))
     order = _order(fields["order"], states) if "order" in fields else 1
     if joint and ("order" in fields or "covariates" in fields):
         body.fail("a joint model takes neither `order` nor `covariates`")
+    by_distribution = any(parameter.subscripts for parameter in parameters)
+    if "rates" in fields and ("order" in fields or "covariates" in fields or by_distribution):
+        body.fail("a model of rates takes no `order`, `covariates` or distribution")
     if not order and listed:
         body.fail("a model of order 0 needs `entry`, in j alone")
     matrix = _matrix(body, states, order) if listed else ()
@@ -172,6 +177,7 @@ def parse_definition(text: str, file_name: str, default_name: str) -> Definition
         order=order,
         covariates=covariates,
         joint=joint,
+        rates="rates" in fields,
     )
 
 

@@ -3,9 +3,10 @@
 import os
 
 from mlplql import limits
-from mlplql.errors import DataError, ModelError, message_of
+from mlplql.errors import DataError, ModelError, UsageError, message_of
 from mlplql.models.definition import Definition, parse_definition
 from mlplql.models.document import built_in_folder
+from mlplql.options.mentions import opt
 from mlplql.readers.source.encoding import decode_file
 from mlplql.text import printable, unknown
 
@@ -63,9 +64,21 @@ def read_definition(path: str) -> Definition:
     return definition
 
 
-def resolve_model(model: str | Definition, order: int | None = None) -> Definition:
-    """A request's model, with its --order."""
-    return (find_definition(model) if isinstance(model, str) else model).with_order(order)
+def resolve_model(
+    model: str | Definition, order: int | None = None, *, continuous: bool = False
+) -> Definition:
+    """A request's model, with its --order. In continuous time, free rows stand for free rates."""
+    definition = find_definition(model) if isinstance(model, str) else model
+    if definition.rates and not continuous:
+        raise UsageError(f"{definition.name} gives rates; fit it with {opt.continuous}")
+    if continuous and (order not in (None, 1) or definition.order != 1):
+        raise UsageError(f"{opt.continuous} does not go with {opt.order}; rates have no memory")
+    if continuous and not (definition.rates or definition.free_rows):
+        raise UsageError(
+            f"{definition.name} gives the probabilities of a step, and {opt.continuous} needs "
+            f"rates; leave out {opt.model}, or write a model file with `rates:`"
+        )
+    return definition.with_order(order)
 
 
 def find_definition(name: str) -> Definition:

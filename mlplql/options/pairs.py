@@ -66,6 +66,14 @@ RULES = (
     Rule("scheduler", excludes="per_record window",
         why="it serves pooled and {per_file} fits; run one job for each file", commands="fit"),
     Rule("scheduler", excludes="se=block se=cluster", why="those errors read the sequences here"),
+    # Continuous time
+    Rule("exact time_unit", needs="continuous"),
+    Rule("continuous", needs="time wide"),
+    Rule("continuous", excludes="pseudocount prior_equilibrium equilibrium_start lag lags counts "
+        "both_strands separator scheduler", why="that is for a chain that moves in steps"),
+    Rule("continuous", excludes="se=robust se=block", why="use {se=cluster}"),
+    Rule("continuous", excludes=_PIECES, why="for a fit of each group or file, use {by}"),
+    Rule("se=bootstrap", excludes="interval=profile"),
     # Distances
     Rule("method fix", needs="model", commands="distance"),
     Rule("model", excludes="kind=paralinear kind=logdet kind=jc69 kind=k80",

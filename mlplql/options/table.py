@@ -37,12 +37,24 @@ SECTIONS = {
         switch("equilibrium_start",
             "Each sequence starts in equilibrium, so ML may use its first state too."),
     ),
+    "Continuous time": (
+        switch("continuous",
+            "The visits are unevenly spaced: fit the rate of each move, q_FROM_TO, from the times "
+            "between them."),
+        listed("exact", "STATE,...|all",
+            "Entry into these states is dated exactly, as a death is. all is for a log of every "
+            "change."),
+        word("time_unit", "UNIT",
+            "For dates and clock times: seconds, minutes, hours, days, weeks, months or years. "
+            "Without it, days."),
+    ),
     "More quantities": (
         listed("focus", "NAME=EXPR",
             "Also estimate this function of the parameters, the transition probabilities P[a,b] "
             "and the equilibrium pi[a].", "expressions"),
         listed("steps", "1,5",
-            "Also the chances of being in each state after so many steps.", "steps"),
+            "Also the chances of being in each state after so many steps or, in continuous time, "
+            "so many units.", "times"),
         switch("describe",
             "Also the classes, period, mean stays, entropy rate and relaxation time."),
         switch("passage_times", "Also the mean number of steps from each state to each other."),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from mlplql.errors import UsageError
 from mlplql.inference.methods import methods_for
 from mlplql.jobs.fit_plan import FitRequest
-from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Names, Note
@@ -22,13 +22,14 @@ _NOTHING_NEW = (
     Note("long-memory", names=Names.of(["barry_hartigan"])),
     Note("no-covariance", limit=FREE_PARAMETERS),
 )
+_PANELS = 12
 
 
 def check_form(form: str, request: FitRequest, *, pooled: bool, windows: bool) -> None:
     """A matrix or a track has room for one result only."""
     if form not in ("matrix", "bedgraph"):
         return
-    definition = resolve_model(request.model, request.order)
+    definition = resolve_model(request.model, request.order, continuous=request.settings.continuous)
     one_method = len(methods_for(definition, request.methods, "ml")) == 1
     if form == "matrix" and not (pooled and one_method and definition.is_chain):
         raise UsageError(f"{opt.format('matrix')} is for one pooled fit of a chain, by one method")
@@ -46,6 +47,11 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
         from mlplql.report.plots.timescales import timescale_plot
 
         timescale_plot(writer.plot, results)
+    elif writer.plot is not None and isinstance(results[0].details, RateDetails):
+        from mlplql.jobs.fit_rates import shares_against_data
+        from mlplql.report.plots.shares import fitted_shares_plot
+
+        fitted_shares_plot(writer.plot, results, list(map(shares_against_data, results[:_PANELS])))
     elif writer.plot is not None:
         from mlplql.report.plots.fit import fit_plot
 
@@ -77,9 +83,9 @@ def _notes(results: Sequence[FitResult]) -> list[Note]:
 
 
 def _matrix_lines(result: FitResult) -> Iterator[str]:
-    assert isinstance(result.details, ChainDetails)
-    layout, matrix = result.details.layout, result.fits.matrix[0]
-    yield delimited_line(["from", *layout.states], "\t")
+    details, states, matrix = result.details, result.states, result.fits.matrix[0]
+    contexts = details.layout.contexts if isinstance(details, ChainDetails) else states
+    yield delimited_line(["from", *states], "\t")
     cells = iter(number_texts(matrix.ravel(), "NA"))
-    for context, *row in zip(layout.contexts, *[cells] * len(layout.states), strict=True):
+    for context, *row in zip(contexts, *[cells] * len(states), strict=True):
         yield "\t".join([text_cell(context, "\t"), *row]) + "\n"

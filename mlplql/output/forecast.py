@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from mlplql.jobs.forecast import Forecast, shares_over_time
+from mlplql.jobs.forecast import Forecast
+from mlplql.jobs.forecast_shares import shares_over_time
 from mlplql.notes import Note
 from mlplql.output.writer import Writer
 from mlplql.report.machine.columns import row_of
@@ -40,7 +41,8 @@ def _notes(forecast: Forecast) -> list[Note]:
 
 def _record(forecast: Forecast, writer: Writer) -> Record:
     columns = fit_columns(forecast.result, writer.face)
-    kept = row_of({key: columns.get(key) for key in (*_KEPT, "warnings")}, 0)
+    keys = (*_KEPT, "warnings", *(("rates", "time_unit") if "rates" in columns else ()))
+    kept = row_of({key: columns.get(key) for key in keys}, 0)
     warnings = list(dict.fromkeys([*kept.pop("warnings"), *forecast.warnings]))
     if kept["se_kind"] == "none":
         kept["matrix_se"] = None

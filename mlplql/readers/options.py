@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 ALPHABETS = OPTIONS["alphabet"].choices
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_UNITS = {
+    "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800,
+    "months": 2_629_800, "years": 31_557_600,
+}  # fmt: skip
 
 
 class Treatment(NamedTuple):
@@ -56,6 +60,8 @@ class ReadOptions(NamedTuple):
     time_format: str | None = None
     max_gap: str | None = None
     ties: str | None = None
+    continuous: bool = False  # the times themselves are wanted, and not only their order
+    time_unit: str | None = None
     separator: str | None = None
     weight: str | None = None
     sampling_weights: bool = False
@@ -149,6 +155,8 @@ class ReadOptions(NamedTuple):
         delimiter = self.delimiter
         if self.max_gap is not None:
             gap_length(self.max_gap, dates=True)
+        if self.time_unit is not None:
+            time_unit(self.time_unit)
         if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
             raise UsageError(f"{opt.delimiter} is one character other than a quote, or `tab`")
         if self.decimal not in (None, ".", ","):
@@ -194,6 +202,22 @@ def parse_ranges(text: str, option: str) -> tuple[str, ...]:
         step = 1 if last >= first else -1
         states += [str(number) for number in range(first, last + step, step)]
     return tuple(states)
+
+
+def parse_times(texts: Sequence[str]) -> tuple[float, ...]:
+    """Those of --steps. A whole number stays one."""
+    if not all(re.fullmatch(_NUMBER, text) and len(text) < 25 for text in texts):
+        raise UsageError(f"{opt.steps} takes numbers, as in 1,5 or 1..10")
+    return tuple(int(time) if time.is_integer() else time for time in map(float, texts))
+
+
+def time_unit(text: str) -> tuple[str, int]:
+    """The unit's full name, and its seconds. A year has 365.25 days, and twelve equal months."""
+    short = text.strip().lower()
+    names = [name for name in _UNITS if name.startswith(short.removesuffix("s") or short)]
+    if len(names) != 1:
+        raise UsageError(f"{opt.time_unit} is one of {', '.join(_UNITS)}; got {quoted(text)}")
+    return names[0], _UNITS[names[0]]
 
 
 def parse_groups(

@@ -1,13 +1,12 @@
 """The fitted transition matrix at any rows of covariates, without errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mlplql import chain
 from mlplql.arrays import Array
-from mlplql.inference.results import FitStack, Reason
 from mlplql.readers.columns import Column, Numbers
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.regression.design import Covariate
@@ -17,37 +16,35 @@ _AT_ONCE = 1000  # rows, each with a slope for every cell and coefficient
 
 
 class Predictor(NamedTuple):
-    """`unknown` (q,) marks the directions of θ that the data does not determine."""
+    """`at` gives the matrices (rows, contexts, S) at rows of the design, with NaN where the model
+    gives none or the data does not determine a cell."""
 
-    link: Link
-    theta: Array
+    at: Callable[[Array], Array]
     covariates: Sequence[Covariate]
-    unknown: Array
 
     @classmethod
-    def of(
-        cls, link: Link, theta: Array, covariates: Sequence[Covariate], fits: FitStack
-    ) -> "Predictor":
-        undetermined = fits.reason[0, : len(link.names)] == Reason.UNDETERMINED
-        without_data = [own._replace(values=own.values[:0].copy()) for own in covariates]
-        return cls(link, theta, without_data, link.to_reported[undetermined].any(0))
+    def of(cls, at: Callable[[Array], Array], covariates: Sequence[Covariate]) -> "Predictor":
+        return cls(at, [own._replace(values=own.values[:0].copy()) for own in covariates])
 
     def matrices(self, columns: Sequence[Column], height: int) -> Array:
-        """(rows, contexts, S), from a column for each covariate.
-
-        NaN where a covariate is missing, the model gives no matrix, or a cell rests on `unknown`.
-        """
+        """From a column for each covariate. They are NaN where one is missing."""
         parts = map(_encoded, self.covariates, columns)
         x = np.hstack([np.zeros((height, 0)), *parts])
         complete = np.isfinite(x).all(1)
         x[~complete] = 0
         with np.errstate(all="ignore"):
-            result = self.link.matrices(self.theta, x)
-            for k in range(0, height * bool(self.unknown.any()), _AT_ONCE):
-                slopes = self.link.log_slopes(self.theta, x[k : k + _AT_ONCE])[1]
-                result[k : k + _AT_ONCE][slopes[..., self.unknown].any(-1)] = np.nan
+            result = self.at(x)
         result[~complete] = np.nan
-        return chain.compact(result, len(self.link.layout.states))
+        return result
+
+
+def matrices_by_link(link: Link, theta: Array, undetermined: Array, x: Array) -> Array:
+    """A `Predictor.at`. `undetermined` marks some of the link's coefficients."""
+    result, unknown = link.matrices(theta, x), link.to_reported[undetermined].any(0)
+    for k in range(0, len(x) * bool(unknown.any()), _AT_ONCE):
+        slopes = link.log_slopes(theta, x[k : k + _AT_ONCE])[1]
+        result[k : k + _AT_ONCE][slopes[..., unknown].any(-1)] = np.nan
+    return chain.compact(result, len(link.layout.states))
 
 
 def _encoded(covariate: Covariate, column: Column) -> Array:

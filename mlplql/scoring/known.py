@@ -126,7 +126,9 @@ def from_fit(record: Mapping[str, Any], name: str, where: str) -> KnownChain:
         raise DataError(
             f"{where}: this fit is damaged; its states or matrix cannot be read"
         ) from None
-    return KnownChain(name, states, matrix, order, record=record, noise=noise)
+    unit = str(record.get("time_unit") or "unit of time")
+    notes = (Note("one-unit-steps", name=name, unit=unit),) * (record.get("rates") is not None)
+    return KnownChain(name, states, matrix, order, notes, record=record, noise=noise)
 
 
 def _checked(matrix: Array, states: Sequence[str], where: str) -> Array:

@@ -1,6 +1,6 @@
 """A table of sequences, with the further columns that their steps may depend on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class CovariateRows(NamedTuple):
     """A table's symbols in order, with the columns that were asked for, by name.
 
     weights  Each subject's, with --weight.
+    fail     The error for a problem in a row of the panel.
     """
 
     name: str
@@ -31,7 +32,8 @@ class CovariateRows(NamedTuple):
     panel: Panel
     columns: dict[str, Column]
     reading: Reading
-    weights: Array | None = None
+    weights: Array | None
+    fail: Callable[[str, int], DataError]
 
 
 def read_with_covariates(content: Content, names: Sequence[str], *, states: bool) -> CovariateRows:
@@ -41,10 +43,14 @@ def read_with_covariates(content: Content, names: Sequence[str], *, states: bool
     """
     content.insist_on_encoding()
     table: WideTable | LongTable
+    has_paths = states and not content.options.continuous
     if content.options.wide:
         table = WideTable(content, names)
         panel, weights = _of_whole_rows(table.blocks(), content.name)
-    elif (table := LongTable(content, names, paths_allowed=states)).separator is not None:
+        if table.clock is not None:
+            places = np.arange(len(panel.codes)) - panel.starts[panel.subjects()]
+            panel = panel._replace(clock=table.clock.take(places))
+    elif (table := LongTable(content, names, paths_allowed=has_paths)).separator is not None:
         panel, weights = _of_whole_rows(path_blocks(table), content.name)
     else:
         panel = read_panel(table, states=states)
@@ -57,7 +63,13 @@ def read_with_covariates(content: Content, names: Sequence[str], *, states: bool
             columns[name] = Numbers(np.arange(len(panel.codes)) - panel.starts[panel.subjects()])
             notes.append(Note("time-is-step", name=name))
     reading = content.reading(table.description(), table.coder.alphabet, len(panel.starts), notes)
-    return CovariateRows(content.name, table.coder, panel, columns, reading, weights)
+
+    def fail(problem: str, row: int) -> DataError:
+        if isinstance(table, WideTable):
+            return DataError(f"{content.name}: {problem}")
+        return table.table.fail(problem, panel.line_of(row))
+
+    return CovariateRows(content.name, table.coder, panel, columns, reading, weights, fail)
 
 
 def _of_whole_rows(blocks: Iterable[Block], name: str) -> tuple[Panel, Array | None]:

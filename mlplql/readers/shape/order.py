@@ -15,6 +15,7 @@ from mlplql.readers.detect.heading_order import heading_order
 from mlplql.readers.detect.times import Scale, UnreadableTimeError, scale_of, scales_of
 from mlplql.readers.options import gap_length
 from mlplql.readers.parse.table import InputTable
+from mlplql.readers.shape.clock import Clock
 from mlplql.readers.sorting import all_rows, chunks, stable_order
 from mlplql.text import quoted
 
@@ -24,11 +25,12 @@ _ROUNDING = 1e-9  # of a step between fractions, such as 0.3 − 0.2
 
 class Timing(NamedTuple):
     """`order` has the rows or columns that are kept. `paused` marks, in that order, those that
-    come after a break by --max-gap."""
+    come after a break by --max-gap. With --continuous the `clock` has their times instead."""
 
     order: Array
     paused: Array
     notes: list[Note]
+    clock: Clock | None = None
 
 
 class RowTimes:
@@ -53,11 +55,15 @@ class RowTimes:
         same = np.ones(len(who) - 1, bool)  # is the next row of the order the same subject's?
         same[np.cumsum(np.bincount(who))[:-1] - 1] = False
         order, scales, steps, notes = self._likeliest(who, by_id, same)
-        if len(tied := np.flatnonzero((steps == 0) & same)) and self._table.options.ties != "order":
+        options = self._table.options
+        keeps_ties = options.ties == "order" or (options.continuous and options.ties is None)
+        if len(tied := np.flatnonzero((steps == 0) & same)) and not keeps_ties:
             dropped = self._dropped(tied, order)
             order, same = np.delete(order, dropped), np.delete(same, tied)
             steps = np.delete(steps, tied)
         each = [steps, *(_steps(scale, order, same) for scale in scales[1:])]
+        if options.continuous:
+            return _with_clock(order, scales, each, self._table, self._text, notes)
         paused, more = _spacing(scales, each, self._table, self._text(0))
         return Timing(order, paused, notes + more)
 
@@ -126,15 +132,39 @@ def column_timing(names: Sequence[str], table: InputTable) -> Timing:
     """For the columns of a wide table, by their headings."""
     (order, rising), notes = heading_order(names, table.options)
     if not rising:
-        if table.options.max_gap is not None:
+        if table.options.max_gap is not None or table.options.continuous:
+            option = opt.continuous if table.options.continuous else opt.max_gap
             raise DataError(
-                f"{table.name}: {opt.max_gap} needs headings that are rising times, such as 2001, "
-                "2002"
+                f"{table.name}: {option} needs headings that are rising times, such as 2001, 2002"
             )
         return Timing(order, np.zeros(len(names), bool), list(notes))
     scales = [scale_of(own, Labels(np.arange(len(names)), names)) for own in rising]
-    paused, more = _spacing(scales, [np.diff(own.at(order)) for own in scales], table, names[0])
+    steps = [np.diff(own.at(order)) for own in scales]
+    if table.options.continuous:
+        return _with_clock(order, scales, steps, table, names.__getitem__, list(notes))
+    paused, more = _spacing(scales, steps, table, names[0])
     return Timing(order, paused, [*notes, *more])
+
+
+def _with_clock(
+    order: Array,
+    scales: list[Scale],
+    steps: list[Array],
+    table: InputTable,
+    text: Callable[[int], str],
+    notes: list[Note],
+) -> Timing:
+    """Here the length of each step counts, so the scales must agree on it."""
+    kept, numbers = list(range(len(scales))), [not own.spelling.is_date for own in scales]
+    if table.options.decimal and any(numbers):
+        kept = [k for k in kept if numbers[k]]
+    elif text(0).isdecimal() and len(text(0)) == len("20240131") and not all(numbers):
+        kept = [k for k in kept if not numbers[k]]
+    lengths = [steps[k] / scales[k].per_second for k in kept]
+    if not all(np.allclose(own, lengths[0], 1e-9, 0) for own in lengths[1:]):
+        raise _ambiguous(table, text(0), "each gap", [scales[k] for k in kept])
+    clock, more = Clock.of(scales[kept[0]], order, text, table.options)
+    return Timing(order, np.zeros(len(order), bool), notes + more, clock)
 
 
 def _spacing(
@@ -146,7 +176,7 @@ def _spacing(
         if any(scale.spelling.is_date for scale in scales):  # 20240131 is then no number
             dated = [k for k, scale in enumerate(scales) if scale.spelling.is_date]
             scales, steps = [scales[k] for k in dated], [steps[k] for k in dated]
-        pauses = [_longer(own, gap, scale) for scale, own in zip(scales, steps, strict=True)]
+        pauses = [longer_than(own, gap, scale) for scale, own in zip(scales, steps, strict=True)]
         by_pauses = dict(zip((own.tobytes() for own in pauses), scales, strict=True))
         if len(by_pauses) > 1:
             raise _ambiguous(table, example, opt.max_gap, list(by_pauses.values()))
@@ -162,7 +192,8 @@ def _spacing(
     return paused, notes
 
 
-def _longer(steps: Array, gap: str, scale: Scale) -> Array:
+def longer_than(steps: Array, gap: str, scale: Scale) -> Array:
+    """Which of these steps, in the scale's ticks, are longer than --max-gap?"""
     limit = gap_length(gap, dates=scale.spelling.is_date) * scale.per_second
     if steps.dtype.kind != "f":
         return steps > min(int(limit), 2**63 - 1)

@@ -16,6 +16,7 @@ from mlplql.readers.detect.evidence import weigh
 from mlplql.readers.detect.subjects import Shared, absent_ids, ids_start_again
 from mlplql.readers.detect.symbols import lookalikes
 from mlplql.readers.detect.times import stem_form
+from mlplql.readers.shape.clock import Clock
 from mlplql.readers.shape.order import RowTimes, Timing
 from mlplql.readers.shape.roles import LongTable
 from mlplql.readers.sorting import all_rows, stable_order
@@ -26,6 +27,7 @@ class Panel(NamedTuple):
     starts   Each subject's first row, and `ids` its name.
     paused   Marks the rows that come after a break by --max-gap.
     columns  The covariates, weights and groups, by their places in the table.
+    clock    With --continuous, the rows' times.
     """
 
     codes: Array
@@ -34,6 +36,7 @@ class Panel(NamedTuple):
     paused: Array
     columns: dict[int, Column]
     line_of: Callable[[int], int]
+    clock: Clock | None = None
 
     def subjects(self) -> Array:
         """Each row's place among the ids."""
@@ -70,6 +73,7 @@ def read_panel(long: LongTable, *, states: bool) -> Panel:
         timing.paused,
         {k: held.columns[k].take(order) for k in further},
         _Lines.through(line_of, order),
+        timing.clock,
     )
 
 

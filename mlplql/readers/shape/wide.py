@@ -70,7 +70,7 @@ class WideTable:
             raise DataError(f"{table.name}: no column holds states; see {opt.id} and {opt.column}")
 
         headings = [header[k] for k in self.places if k < len(header)] if header else []
-        order, paused, on_times = column_timing(headings, table)
+        order, paused, on_times, self.clock = column_timing(headings, table)
         self.places[: len(order)] = [self.places[k] for k in order.tolist()]
         self._pauses = np.flatnonzero(paused)
         self.notes += on_times

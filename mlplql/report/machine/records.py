@@ -4,9 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mlplql.arrays import or_none
+from mlplql.arrays import Array, or_none
 from mlplql.inference.results import FitStack
-from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
+from mlplql.jobs.fit_result import (
+    ChainDetails,
+    FitResult,
+    LatticeDetails,
+    RateDetails,
+    RegressionDetails,
+    TimeScale,
+)
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.notes import Note
 from mlplql.options.mentions import Face
@@ -21,6 +28,7 @@ if TYPE_CHECKING:
 
 SCHEMAS = {
     ChainDetails: "mlplql.fit/1",
+    RateDetails: "mlplql.fit/1",  # its matrix is that of a chain seen once a unit of time
     RegressionDetails: "mlplql.regress/1",
     LatticeDetails: "mlplql.lattice/1",
 }
@@ -80,6 +88,30 @@ def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
     return record
 
 
+def _time_keys(time: TimeScale, rates: Array | None) -> Record:
+    own = None if rates is None else rates[None] + 0.0
+    return {"rates": own, "time_unit": time.unit, "exact": time.exact}
+
+
+def _rate_keys(result: FitResult, details: RateDetails) -> Record:
+    estimates, by_subject = details.estimates, result.settings.se == "cluster"
+    keys: Record = {
+        "order": 1,
+        "se_memory": None,
+        "se_groups": details.visits.subjects if details.visits and by_subject else None,
+        "dispersion": None,
+        "goodness_of_fit": None,
+        "matrix": result.fits.matrix,
+        "matrix_se": estimates.matrix_se[None],
+        **_time_keys(details.time, estimates.known.generator),
+        "rates_se": estimates.rates_se[None],
+        "rates_covariance": estimates.known.covariance[None],
+    }
+    if details.classes is not None:
+        keys |= _class_columns(details.classes, list(result.states))
+    return keys | ({"equality": details.equality._asdict()} if details.equality else {})
+
+
 def _own_keys(result: FitResult) -> Record:
     details, matrix = result.details, result.fits.matrix
     if isinstance(details, LatticeDetails):
@@ -93,7 +125,10 @@ def _own_keys(result: FitResult) -> Record:
             "predict": [dict(at) for at in details.predict],
             "matrix": matrix if matrix.size else None,
             "tests": [test._asdict() for test in details.tests],
+            **(_time_keys(details.time, details.rates) if details.time else {}),
         }
+    if isinstance(details, RateDetails):
+        return _rate_keys(result, details)
     definition, pieces, test = details.layout.definition, details.pieces, details.goodness_of_fit
     keys: Record = {"order": definition.order, "se_memory": details.se_memory}
     keys |= {

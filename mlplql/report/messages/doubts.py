@@ -200,8 +200,9 @@ DOUBTS: dict[str, Wordings] = {
     "uneven-times": {
         "uneven-times": lambda longer, shorter: (
             f"the times are uneven: {_unusual_steps(longer, shorter)} than usual, yet each counts "
-            "as one transition"
-            + (f"; {opt.max_gap} breaks the chain at a long pause" if longer else "")
+            f"as one transition; {opt.continuous} in {command('fit')} or {command('regress')} "
+            "fits rates in real time"
+            + (f", and {opt.max_gap} breaks the chain where data is lacking" if longer else "")
         ),
     },
     "absorbing-state": {
@@ -225,6 +226,16 @@ DOUBTS: dict[str, Wordings] = {
         "forecast-of-a-mixture": lambda: (
             "the forecasts are biased, which no kind of error mends, as the data is not one chain "
             f"even given the covariates; add those that say who differs, or try {opt.order}"
+        ),
+        "biased-rates": lambda name, forecast, too_high: (
+            f"the forecasts are biased, which no kind of error mends: {name} is {forecast:.3g} by "
+            f"these rates, and {'lower' if too_high else 'higher'} by the visits that follow that "
+            "state. The rates differ between subjects, or change with time; "
+            f"{command('regress')} takes either as a covariate"
+        ),
+        "forecast-of-odd-stays": lambda: (
+            "the forecasts take the stays to be exponential, and so are biased, which no kind of "
+            "error mends"
         ),
         "lag-past-the-end": lambda states: (
             f"runs end at {listed(states)}, so the pairs that would reach beyond are missing, and "
@@ -255,6 +266,10 @@ DOUBTS: dict[str, Wordings] = {
             f"times too small and the tests reject too often; use "
             + opt.se("block" if along else "cluster")
         ),
+        "rates-differ": lambda factors: (
+            f"the subjects differ in their rates, so the errors are {_factors(*factors)} times too "
+            f"small and the tests reject too often; use {opt.se('cluster')}"
+        ),
         "pieces-vary": lambda windows, factor: (
             f"the chain varies within a {'window' if windows else 'record'}, so the errors of each "
             f"fit are about {factor:.1f} times too small; try a {'shorter ' * windows}{opt.window}"
@@ -269,6 +284,10 @@ DOUBTS: dict[str, Wordings] = {
         ),
     },
     "misfit": {
+        "not-exponential": lambda states: (
+            f"the chance of leaving changes during a stay in {listed(states)}, so those rates are "
+            f"averages; with many subjects, {opt.se('cluster')} gives their errors"
+        ),
         "misfit": lambda advise, memory: (
             "the model does not fit"
             + (
@@ -346,6 +365,10 @@ DOUBTS: dict[str, Wordings] = {
         ),
     },
     "separation": {
+        "rates-diverge": lambda: (
+            "for some covariate values a move never occurs, or is too fast to be seen; rule it out "
+            f"or hold its slope by {opt.fix}, or get one-sided limits by {opt.interval('profile')}"
+        ),
         "separation": lambda limits_given: (
             "separation: for some covariate values a transition never occurs, or always does"
             + ("" if limits_given else "; ML with model errors gives one-sided limits")

@@ -19,6 +19,20 @@ def _plain(note: Note) -> str:
 
 _WHAT_WAS_DONE: Wordings = {
     "pauses": lambda steps, gap: f"the chain breaks at {counted(steps, 'step')} longer than {gap}",
+    "rates-per-day": lambda: f"the rates are per day; {opt.time_unit} gives another unit",
+    "unit-only-named": lambda unit: (
+        f"the times are plain numbers, so they are not converted, but taken to be in {unit}"
+    ),
+    "one-unit-steps": lambda name, unit: (
+        f"{printable(name)} has rates; here one step of it is one {unit.removesuffix('s')}"
+    ),
+    "pairs-resampled": lambda: (
+        "with so few subjects the bootstrap draws pairs of visits, and so takes the model to hold"
+    ),
+    "faster-than-visits": lambda names: (
+        f"the visits come too seldom to show how fast these moves are: {listed(names)}; merge such "
+        f"states by {opt.group}, or rule moves out by {opt.fix}"
+    ),
     "counts-hide-variation": lambda: (
         "counts cannot show whether the chain varies along the data, as in genomes it does; to "
         f"allow for that, fit the sequences with {opt.se('block')}"

@@ -28,8 +28,9 @@ def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
         record["label"] = ", ".join(filter(None, [result.group, method]))
     if not isinstance(details, ChainDetails):
         logit = isinstance(details, RegressionDetails) and details.logit_link
+        linear = logit or "time_unit" in records[0]
         _coefficient_plot(
-            canvas, records, ["intercept", *records[0]["covariates"]] if logit else []
+            canvas, records, ["intercept", *records[0]["covariates"]] if linear else []
         )
     elif details.layout.definition.free_rows:
         chain_plot(canvas, details.layout, {r["label"]: r["matrix"][0] for r in records})
@@ -75,7 +76,8 @@ def _coefficient_plot(canvas: Canvas, records: Sequence[Record], columns: Sequen
             _estimates(panel, records, [place for place, _ in own], [name for _, name in own])
             panel.set_title(label_text(column, 60), loc="left")
             panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
-        axes[-1].set_xlabel(caption + (", as log-odds" if columns else ""))
+        scale = ", as log rates" if "time_unit" in records[0] else ", as log-odds"
+        axes[-1].set_xlabel(caption + (scale if columns else ""))
         _legend(drawing, axes[0], records[0])
 
 

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.jobs.fit_result import FitResult, RateDetails
 from mlplql.report.plots.figures import Canvas, figure, label_text, method_style, panel_grid
 
 if TYPE_CHECKING:
-    from mlplql.jobs.forecast import Forecast, Shares
+    from mlplql.jobs.fit_rates import SharesAgainstData
+    from mlplql.jobs.forecast import Forecast
+    from mlplql.jobs.forecast_shares import Shares
 
 _STATES = 14  # of more, those with the largest shares
 
@@ -40,8 +43,13 @@ def forecast_plot(
                     )
             title = [label_text(forecast.name, 24)] * (len(forecasts) > 1 or shares.start is None)
             title += [f"from {label_text(shares.start, 24)}"] if shares.start is not None else []
-            panel.set(title=", ".join(title), xlabel="steps", ylabel="share", ylim=(0, None))
-            panel.locator_params("x", integer=True)
+            panel.set(
+                title=", ".join(title),
+                xlabel=_unit(forecast.result),
+                ylabel="share",
+                ylim=(0, None),
+            )
+            panel.locator_params("x", integer=not forecast.result.settings.continuous)
         settings = forecasts[0].result.settings
         has_bands = any(own.result.settings.se != "none" for own in forecasts)
         title_of_all = f"with {100 * settings.level:.10g}% intervals" if has_bands else None
@@ -49,6 +57,35 @@ def forecast_plot(
         drawing.legend(
             lines.values(), lines, loc="outside upper center", ncols=columns, title=title_of_all
         )
+
+
+def fitted_shares_plot(
+    canvas: Canvas, results: Sequence[FitResult], curves: "Sequence[SharesAgainstData]"
+) -> None:
+    """A panel for each state, with a line for each group; those observed are thin and jagged."""
+    first, states = results[0], results[0].states
+    peaks = np.max([own.observed.shares.max(0) for own in curves], 0)
+    shown = sorted(np.argsort(-peaks, kind="stable")[:12].tolist())
+    rows, columns = panel_grid(len(shown))
+    with figure(canvas, max(7, 0.6 + 3.4 * columns), 1.2 + 2.5 * rows) as drawing:
+        lines: dict[str, Any] = {}
+        for number, k in enumerate(shown, 1):
+            panel = drawing.add_subplot(rows, columns, number)
+            for place, (result, own) in enumerate(zip(results, curves, strict=False)):
+                line = draw_share(panel, own.times, own.band[:, :, k], place)
+                colour = line.get_color() if result.group else "black"
+                seen = panel.plot(own.observed.times, own.observed.shares[:, k], ":", color=colour)
+                name = label_text(result.group, 24) + ", " if result.group else ""
+                lines |= {f"{name}fitted": line, f"{name}observed": seen[0]}
+            panel.set(title=label_text(states[k], 30), ylabel="share", ylim=(0, None))
+            panel.set_xlabel(f"{_unit(first)} from the first visit")
+        title = f"with {100 * first.settings.level:.10g}% intervals"
+        drawing.legend(lines.values(), lines, loc="outside upper center", ncols=4, title=title)
+
+
+def _unit(result: FitResult) -> str:
+    details = result.details
+    return (details.time.unit or "time") if isinstance(details, RateDetails) else "steps"
 
 
 def draw_share(panel: Any, times: Array, band: Array, place: int) -> Any:

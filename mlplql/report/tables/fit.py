@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 
 from mlplql.counts.stack import CountStack
-from mlplql.jobs.fit_result import ChainDetails, FitResult, LatticeDetails, RegressionDetails
+from mlplql.jobs.fit_result import (
+    ChainDetails,
+    FitResult,
+    LatticeDetails,
+    RateDetails,
+    RegressionDetails,
+)
 from mlplql.options.mentions import ALL_ROWS, command
 from mlplql.readers.runs import Reading
 from mlplql.report.machine.columns import row_of
@@ -48,6 +54,12 @@ def fit_report(results: Sequence[FitResult]) -> list[str | Table]:
         parts = [*summary, model_line(first, details), *matrix_tables(results)]
         parts += estimate_tables([without_matrices(record, first) for record in records])
         parts += forecast_tables(results)
+    elif isinstance(details, RateDetails):
+        from mlplql.report.tables.rates import rate_tables, time_tables, without_the_plain
+
+        parts = [*rate_heading(results, details), *rate_tables(first, details)]
+        parts += estimate_tables([without_the_plain(records[0], first, details)])
+        parts += time_tables(first, details)
     elif isinstance(details, RegressionDetails):
         parts = [*_regression_heading(results, details), *estimate_tables(records)]
         parts += _covariate_tests(results)
@@ -76,6 +88,24 @@ def model_line(result: FitResult, details: ChainDetails) -> str:
     return line
 
 
+def rate_heading(results: Sequence[FitResult], details: RateDetails) -> list[str]:
+    """Of one fit in continuous time, or of one for each group."""
+    from mlplql.report.tables.rates import time_line
+
+    first, kind = results[0], results[0].settings.se
+    where = listing((reading.name for reading in first.readings), 3)
+    lines = [read_line(where, first.readings[0].format)]
+    if details.visits is not None and details.group is None:
+        lines.append(
+            f"{counted(details.visits.subjects, 'subject')}, "
+            f"{counted(details.visits.number, 'gap')} between visits, "
+            f"{counted(int(first.skipped[0]), 'visit')} skipped"
+        )
+    errors = "" if kind == "model" else f"; {kind} errors"
+    lines.append(f"Model {first.model} on the states {listing(first.states, 24)}{errors}")
+    return [*lines, time_line(details.time, first.states)]
+
+
 def _regression_heading(results: Sequence[FitResult], details: RegressionDetails) -> list[str]:
     first, link = results[0], ", with a logit link" if details.logit_link else ""
     order = f" of order {details.order}" if details.order > 1 else ""
@@ -87,6 +117,10 @@ def _regression_heading(results: Sequence[FitResult], details: RegressionDetails
         f"Model {first.model}{order} on the states {listing(first.states, 24)}{link}",
         "Errors: " + ", ".join(f"{r.method.upper()} {r.settings.se}" for r in results),
     ]
+    if details.time is not None:
+        from mlplql.report.tables.rates import time_line
+
+        lines.append(time_line(details.time, first.states) + "; hr is a hazard ratio")
     for place, at in enumerate(details.predict, 1):
         values = ",".join(f"{name}={value}" for name, value in at.items())
         lines.append(f"P{place if place > 1 else ''} is the matrix at {values}")
@@ -117,7 +151,8 @@ def summary_of(result: FitResult) -> Record:
                 [k for k, n in enumerate(names) if n not in shares]
             )
     record: Record = row_of(
-        columns | dict.fromkeys(["matrix", "matrix_se", "joint", "covariance"]), 0
+        columns | dict.fromkeys(["matrix", "matrix_se", "joint", "covariance", "rates_covariance"]),
+        0,
     )
     return record
 
@@ -146,13 +181,29 @@ def _covariate_tests(results: Sequence[FitResult]) -> list[Table]:
         if isinstance(result.details, RegressionDetails)
         for test in result.details.tests
     ]
-    return [Table(["no effect of", "method", "Wald", "df", "p"], rows, left=2)] if rows else []
+    return (
+        [
+            Table(
+                [
+                    "no effect of",
+                    "method",
+                    "statistic" if results[0].settings.continuous else "Wald",
+                    "df",
+                    "p",
+                ],
+                rows,
+                left=2,
+            )
+        ]
+        if rows
+        else []
+    )
 
 
 def _closing_lines(results: Sequence[FitResult]) -> list[str]:
     first, lines = results[0], []
     if not isinstance(details := first.details, ChainDetails):
-        return []
+        return class_lines(results) if isinstance(details, RateDetails) else []
     count, layout = first.fits.quantities.first, details.layout
     if layout.definition.free_rows and not fits_a_screen(layout):
         lines += matrix_summary(first)

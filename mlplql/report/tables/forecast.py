@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mlplql.jobs.fit_result import RateDetails
 from mlplql.jobs.forecast import Forecast
 from mlplql.options.mentions import ALL_ROWS
 from mlplql.report.machine.lines import Record
@@ -29,6 +30,8 @@ def forecast_report(forecasts: Sequence[Forecast], records: Sequence[Record]) ->
 
 
 def _of_one(forecast: Forecast, record: Record) -> list[str | Table]:
+    if isinstance(forecast.result.details, RateDetails):
+        return _of_rates(forecast, forecast.result.details, record)
     result, layout = forecast.result, details_of(forecast.result).layout
     order = f" of order {record['order']}" if record["order"] != 1 else ""
     errors = "no" if record["se_kind"] == "none" else record["se_kind"]
@@ -44,7 +47,10 @@ def _of_one(forecast: Forecast, record: Record) -> list[str | Table]:
     if fits_a_screen(layout):
         parts += forecast_tables([result])
     if result.settings.start is not None:
-        names = {n: [f"share{n}_{s}" for s in result.states] for n in result.settings.steps}
+        names = {
+            f"{n:,} step{'s' * (n > 1)}": [f"share{n}_{s}" for s in result.states]
+            for n in result.settings.whole_steps
+        }
         shown.update(name for own in names.values() for name in own)
         parts.append(
             _shares(result.states, {n: [derived[k] for k in own] for n, own in names.items()})
@@ -57,13 +63,34 @@ def _of_one(forecast: Forecast, record: Record) -> list[str | Table]:
     return [*parts, "", *closing] if closing else parts
 
 
-def _shares(states: Sequence[str], by_steps: dict[int, list[Record]]) -> Table:
+def _of_rates(forecast: Forecast, details: RateDetails, record: Record) -> list[str | Table]:
+    from mlplql.continuous.quantities import time_name
+    from mlplql.report.tables import rates
+
+    result, states = forecast.result, forecast.result.states
+    parts: list[str | Table] = [
+        f"Chain {printable(forecast.name)}, from {forecast.source}, on the states "
+        f"{listing(states, 24)}; {record['se_kind']} errors",
+        rates.time_line(details.time, states),
+        *rates.rate_tables(result, details),
+        *rates.time_tables(result, details),
+    ]
+    derived, shares = dict(record["derived"]), {}
+    for time in dict.fromkeys(result.settings.steps) if result.settings.start is not None else ():
+        label = rates.time_label(time, details.time.unit)
+        shares[label] = [derived.pop(f"share{time_name(time)}_{state}") for state in states]
+    parts += [_shares(states, shares)] if shares else []
+    rest = rates.without_the_plain({"derived": derived}, result, details)["derived"]
+    return [*parts, *_estimates(rest, record), "", *class_lines([result])]
+
+
+def _shares(states: Sequence[str], by_steps: dict[str, list[Record]]) -> Table:
     def text(value: Record) -> str:
         return cell_text(
             *(float("nan" if value[k] is None else value[k]) for k in ("estimate", "se"))
         )
 
-    rows = [[f"{n:,} step{'s' * (n > 1)}", *map(text, own)] for n, own in by_steps.items()]
+    rows = [[label, *map(text, own)] for label, own in by_steps.items()]
     table = [["shares after", *states], *rows]
     if len(states) > 8:
         table = [list(column) for column in zip(*table, strict=True)]

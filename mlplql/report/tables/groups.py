@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Protocol, TypeVar
 
-from mlplql.jobs.fit_result import FitResult, RegressionDetails
-from mlplql.report.tables.fit import fit_report, model_line, summary_of
+from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails, RegressionDetails
+from mlplql.report.machine.lines import Record
+from mlplql.report.tables.fit import fit_report, model_line, rate_heading, summary_of
 from mlplql.report.tables.matrix import class_lines, details_of, fits_a_screen, matrix_cells
 from mlplql.report.tables.numbers import estimate_and_interval, number, p_text
 from mlplql.report.tables.terminal import Table, read_line
@@ -18,6 +19,8 @@ def group_report(results: Sequence[FitResult]) -> list[str | Table]:
         groups = {name: list(own) for name, own in groupby(results, lambda result: result.group)}
         firsts = [own[0] for own in groups.values()]
         return one_after_another(firsts, lambda first: fit_report(groups[first.group]))
+    if isinstance(details := results[0].details, RateDetails):
+        return _of_rates(results, details)
     readings = [reading for result in results for reading in result.readings]
     where = listing(dict.fromkeys(reading.name for reading in readings), 3)
     first, by_group = results[0], results[0].group is not None
@@ -33,6 +36,28 @@ def group_report(results: Sequence[FitResult]) -> list[str | Table]:
     for own in tables.values():
         parts += [_side_by_side(own), "", *class_lines(own), *(_test(own[0]) if by_group else ())]
     return parts if parts[-1] else parts[:-1]
+
+
+def _of_rates(results: Sequence[FitResult], details: RateDetails) -> list[str | Table]:
+    from mlplql.report.tables.rates import without_the_plain
+
+    records = list(map(summary_of, results))
+    shown = without_the_plain(records[0], results[0], details, keep_cells=True)
+    rows = _estimate_rows(records, {key: list(shown[key]) for key in ("parameters", "derived")})
+    table = Table(["ML (se)", *(str(result.group) for result in results)], rows)
+    return [*rate_heading(results, details), table, "", *class_lines(results), *_test(results[0])]
+
+
+def _estimate_rows(
+    records: Sequence[Record], names: dict[str, list[str]]
+) -> list[list[str] | None]:
+    """`names` are those to show, of the parameters and of the derived quantities."""
+    rows: list[list[str] | None] = []
+    for key, own in names.items():
+        rows += [[name, *(estimate_and_interval(r[key][name])[0] for r in records)] for name in own]
+        rows += [None] if records[0][key] else []
+    rows.append(["transitions", *(f"{record['transitions']:,}" for record in records)])
+    return [*rows, ["status", *(record["status"] for record in records)]]
 
 
 class _OfAGroup(Protocol):
@@ -68,14 +93,10 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
             rows.append(None)
     # With an absorbing state the equilibrium only says where the chain ends.
     left_out = {f"pi_{state}" for state in layout.states if results[0].settings.absorbing}
-    for key in ("parameters", "derived"):
-        for name in (name for name in records[0][key] if name not in left_out):
-            rows.append(
-                [name, *(estimate_and_interval(record[key][name])[0] for record in records)]
-            )
-        rows += [None] if records[0][key] else []
-    rows.append(["transitions", *(f"{record['transitions']:,}" for record in records)])
-    rows.append(["status", *(record["status"] for record in records)])
+    keys = "parameters", "derived"
+    rows += _estimate_rows(
+        records, {k: [n for n in records[0][k] if n not in left_out] for k in keys}
+    )
     title, lag = f"{results[0].method.upper()} (se)", results[0].settings.lag
     if lag:
         rows.append(["errors", *(result.settings.se for result in results)])
@@ -86,11 +107,13 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
 
 
 def _test(result: FitResult) -> list[str | Table]:
-    test = details_of(result).equality
+    assert isinstance(result.details, ChainDetails | RateDetails)
+    test = result.details.equality
     assert test is not None
     line = "One chain in all groups: no test"
     if test.p_value is not None:
         plain = result.method == "ml" and result.settings.se in ("model", "bootstrap")
+        plain &= not result.settings.continuous or result.settings.se == "model"
         line = (
             f"One chain in all groups: {'' if plain else 'adjusted '}likelihood ratio "
             f"{number(test.statistic, 1)} on {test.df:,} df, p {p_text(test.p_value, equals='= ')}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mlplql.jobs.fit_result import ChainDetails, FitResult
+from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails
 from mlplql.models.layout import Layout
 from mlplql.options.mentions import ALL_ROWS, either
 from mlplql.report.tables.numbers import decimals, number, significant
@@ -77,7 +77,7 @@ def forecast_names(result: FitResult) -> dict[int, list[list[str]]]:
     layout = details_of(result).layout
     return {
         n: [[f"step{n}_{start}_{end}" for end in layout.states] for start in layout.contexts]
-        for n in result.settings.steps * result.settings.step_matrices
+        for n in result.settings.whole_steps * result.settings.step_matrices
     }
 
 
@@ -126,14 +126,19 @@ def class_lines(results: Sequence[FitResult]) -> list[str]:
     """One line if all the fits agree."""
     texts: dict[str, list[str]] = {}
     for result in results:
-        details = details_of(result)
-        described = []
+        details, described = result.details, []
+        assert isinstance(details, ChainDetails | RateDetails)
+        name = (
+            details.layout.context
+            if isinstance(details, ChainDetails)
+            else result.states.__getitem__
+        )
         for one in details.classes[0] if details.classes else ():
             kind = {True: "closed", False: "transient", None: "never seen to be left"}[one.closed]
-            period = f", period {one.period}" if one.closed else ""
-            members = listing(
-                (details.layout.context(k) for k in one.members[:8]), total=len(one.members)
+            period = (
+                f", period {one.period}" if one.closed and not result.settings.continuous else ""
             )
+            members = listing(map(name, one.members[:8]), total=len(one.members))
             described.append(f"{{{members}}} {kind}{period}")
         if described:
             more = f"; and {len(described) - 12:,} more" if len(described) > 12 else ""
