@@ -13,6 +13,7 @@ import distances
 import inputs
 import logs
 import numpy as np
+import panels
 from measure import MLPLQL, PYTHON, Row, Timing, agree, agree_with_kmc, counts, kmc, once, race
 
 FIT = f"{MLPLQL} fit -q -m blaisdell --method all -f json"
@@ -198,6 +199,7 @@ CASES = {
         distances.distance,
         distances.trees,
         regress,
+        panels.panels,
         lattice,
         scaling,
     )

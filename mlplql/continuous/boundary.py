@@ -18,8 +18,12 @@ def add_boundary_limits(
     fits: FitStack, quantities: SmoothQuantities, errors: RateErrors, level: float
 ) -> None:
     """The log-likelihood may drop by −ln(1 − level), which is exact for a Poisson count of 0."""
-    pinned, found = fits.reason[0] == Reason.PINNED, errors.found
-    if not pinned.any():
+    found = errors.found
+    # Where the bound holds only weakly, the gradient just inside it still gives a tiny error.
+    at_end = (fits.estimate[0] == quantities.lower) | (fits.estimate[0] == quantities.upper)
+    at_end &= (fits.se[0] > 0) & found.on_bound
+    fits.reason[0, at_end], fits.se[0, at_end] = Reason.PINNED, np.nan
+    if not (pinned := fits.reason[0] == Reason.PINNED).any():
         return
     drop = -np.log1p(-level) * max(1.0, errors.design_effect)
     points = [_limit(errors, k, drop) for k in np.flatnonzero(found.face.diagonal() < 0.5).tolist()]

@@ -17,7 +17,7 @@ from mlplql.continuous.models import RateModel
 from mlplql.continuous.quantities import Implied, check_forecasts, rates_at
 from mlplql.continuous.visits import Visits
 from mlplql.errors import UsageError
-from mlplql.inference.results import FitStack, Reason
+from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.smooth_estimator import Quantity, SmoothQuantities, finish_smooth_fit
 from mlplql.notes import Names, Note
@@ -25,7 +25,7 @@ from mlplql.options.mentions import opt
 from mlplql.parallel import Advance, no_progress
 
 _NO_COVARIATES = np.zeros(0)
-_WEAK = 0.25  # a fast rate with a larger relative error has a lopsided likelihood
+_WEAK = 0.4  # a fast rate with a larger relative error has a lopsided likelihood
 _PROFILED_PAIRS = 20_000
 
 
@@ -53,14 +53,12 @@ def fit_rates(
         likelihood = RateLikelihood(link, visits, threads)
         found = maximum_of(likelihood)
         errors = RateErrors(likelihood, found, settings.se)
-        listed = np.array(["[" not in name for name in quantities.names])
         fits = finish_smooth_fit(
             found,
             quantities,
             errors.smooth(),
             settings.level,
             limits_at_infinity=False,
-            profile=listed & (settings.interval == "profile"),
             boundary_limits=False,
         )
         notes = []
@@ -68,7 +66,7 @@ def fit_rates(
             add_boundary_limits(fits, quantities, errors, settings.level)
             if settings.se == "bootstrap":
                 errors.resample(fits, quantities, settings, threads, advance)
-            notes = _on_fast_rates(fits, link, errors, settings)
+            notes = _profile(fits, link, errors, settings)
             notes += doubts_on(errors, fits, quantities, settings)
         estimates = RateEstimates.of(fits, _known(fits, model))
         determined = len(found.theta) - found.flat.shape[1]
@@ -123,35 +121,35 @@ def _known(fits: FitStack, model: RateModel) -> KnownRates:
     return KnownRates(model.states, model.moves, values, covariance, df)
 
 
-def _on_fast_rates(
-    fits: FitStack, link: Direct, errors: RateErrors, settings: Settings
-) -> list[Note]:
-    """Visits say little of a state that is left sooner than they come. Such rates get profile
-    intervals, which may have no upper end."""
-    model, found, first = link.model, errors.found, len(link.model.names)
-    fast = is_fast(errors.likelihood, found.theta) & model.moves.unseen
-    slopes = model.rates(link.parameters(found.theta, np.ones((1, 1)))[0]).slopes[0]
+def _profile(fits: FitStack, link: Direct, errors: RateErrors, settings: Settings) -> list[Note]:
+    """Give profile intervals to the parameters, if asked to. Visits say little of a state that is
+    left sooner than they come, so its rates get them anyway; they may have no upper end."""
+    model, found, visits = link.model, errors.found, errors.likelihood.visits
+    first, one = len(model.names), np.ones((1, 1))
+    pairs, _ = visits.moves_and_time(len(model.states))
+    only_ends = ((pairs.sum(0) > 0) & (pairs.sum(1) == 0))[model.moves.source]
+    fast = is_fast(errors.likelihood, found.theta) & model.moves.unseen & ~only_ends
+    slopes = model.rates(link.parameters(found.theta, one)[0]).slopes[0]
     involved = np.isin(range(first), model.free[link.endless & slopes[fast].any(0)])
-    weak = involved & (fits.se[0, :first] > _WEAK * np.abs(fits.estimate[0, :first]))
-    small = len(model.free) <= limits.PROFILED_PARAMETERS
-    small &= len(errors.likelihood.visits.gap) <= _PROFILED_PAIRS
-    if weak.any() and small and settings.interval == "auto":
-        alone = SmoothQuantities(lambda theta: _parameters(link, theta), first, {}, link.start)
+    estimate, se, lower, upper = (
+        part[0, :first] for part in (fits.estimate, fits.se, fits.lower, fits.upper)
+    )
+    small = len(model.free) <= limits.PROFILED_PARAMETERS and len(visits.gap) <= _PROFILED_PAIRS
+    unasked = small and settings.interval == "auto" and settings.se != "bootstrap"
+    weak = involved & (se > _WEAK * np.abs(estimate))
+    if (wanted := se > 0 if settings.interval == "profile" else weak & unasked).any():
         profiled = finish_smooth_fit(
             found,
-            alone,
+            SmoothQuantities(lambda theta: _parameters(link, theta), first, {}, link.start),
             errors.smooth(),
             settings.level,
             limits_at_infinity=False,
-            profile=weak,
+            profile=wanted,
             boundary_limits=False,
         )
-        fits.lower[0, :first][weak] = profiled.lower[0, weak]
-        fits.upper[0, :first][weak] = profiled.upper[0, weak]
-    far = link.parameters(np.minimum(np.arcsinh(FASTEST / 100), link.upper), np.ones((1, 1)))[0][0]
-    fits.upper[0, model.free[link.endless & (fits.upper[0, model.free] > far)]] = np.nan
-    lost = involved & (fits.reason[0, :first] == Reason.UNDETERMINED)
-    visited = errors.likelihood.visits.moves_and_time(len(model.states))[1][model.moves.source] > 0
-    lost &= np.isin(range(first), model.free[slopes[visited].any(0)])
-    names = Names.of(model.names[k] for k in np.flatnonzero(weak | lost))
+        lower[wanted], upper[wanted] = profiled.lower[0, wanted], profiled.upper[0, wanted]
+    far = link.parameters(np.minimum(np.arcsinh(FASTEST / 100), link.upper), one)[0][0]
+    upper[model.free[link.endless & (upper[model.free] > far)]] = np.nan
+    unsure = involved & np.isnan(upper) if small else weak | (involved & np.isnan(upper))
+    names = Names.of(model.names[k] for k in np.flatnonzero(unsure))
     return [Note("faster-than-visits", names=names)] * bool(names.total)

@@ -67,8 +67,7 @@ def fit_hazards(
             errors.smooth(),
             settings.level,
             limits_at_infinity=settings.se == "model" and settings.interval == "profile",
-            profile=np.array(["[" not in name for name in names])
-            & (settings.interval == "profile"),
+            profile=(np.arange(len(names)) < first) & (settings.interval == "profile"),
             boundary_limits=np.arange(len(names)) < first,
         )
         notes = doubts_on(errors, fits, quantities, settings) if found.converged else []

@@ -145,8 +145,9 @@ def pooled_pairs(parts: Sequence[TimedPanel], options: ReadOptions, where: str) 
 
 def suited_to(visits: Visits, settings: Settings) -> tuple[Settings, list[Note]]:
     """With the only kind of error that sampling weights allow."""
+    notes = settings.notes() + [Note("only-rates-profiled")] * (settings.interval == "profile")
     if not visits.sampled:
-        return settings, settings.notes()
+        return settings, notes
     if settings.se not in ("model", "cluster"):
         raise UsageError(f"sampling weights need errors by cluster; use {opt.se('cluster')}")
-    return settings._replace(se="cluster"), [*settings.notes(), Note("sampling-weights")]
+    return settings._replace(se="cluster"), [*notes, Note("sampling-weights")]

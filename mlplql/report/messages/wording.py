@@ -26,6 +26,9 @@ _WHAT_WAS_DONE: Wordings = {
     "one-unit-steps": lambda name, unit: (
         f"{printable(name)} has rates; here one step of it is one {unit.removesuffix('s')}"
     ),
+    "only-rates-profiled": lambda: (
+        "the parameters have profile intervals; what follows from them has score intervals"
+    ),
     "pairs-resampled": lambda: (
         "with so few subjects the bootstrap draws pairs of visits, and so takes the model to hold"
     ),
