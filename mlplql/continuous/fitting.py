@@ -150,6 +150,8 @@ def _profile(fits: FitStack, link: Direct, errors: RateErrors, settings: Setting
         lower[wanted], upper[wanted] = profiled.lower[0, wanted], profiled.upper[0, wanted]
     far = link.parameters(np.minimum(np.arcsinh(FASTEST / 100), link.upper), one)[0][0]
     upper[model.free[link.endless & (upper[model.free] > far)]] = np.nan
-    unsure = involved & np.isnan(upper) if small else weak | (involved & np.isnan(upper))
+    unsure = involved & ~np.isfinite(upper)
+    if not small:
+        unsure |= weak
     names = Names.of(model.names[k] for k in np.flatnonzero(unsure))
     return [Note("faster-than-visits", names=names)] * bool(names.total)
