@@ -149,8 +149,10 @@ def _profile(fits: FitStack, link: Direct, errors: RateErrors, settings: Setting
         )
         lower[wanted], upper[wanted] = profiled.lower[0, wanted], profiled.upper[0, wanted]
     far = link.parameters(np.minimum(np.arcsinh(FASTEST / 100), link.upper), one)[0][0]
-    upper[model.free[link.endless & (upper[model.free] > far)]] = np.nan
-    unsure = involved & ~np.isfinite(upper)
+    too_far = model.free[link.endless & (upper[model.free] > far)]
+    upper[too_far] = np.nan
+    unsure = involved & np.isnan(upper)
+    unsure[too_far] = True
     if not small:
         unsure |= weak
     names = Names.of(model.names[k] for k in np.flatnonzero(unsure))

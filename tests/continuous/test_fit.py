@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import mlplql
 from tests.continuous.panels import COLUMNS, HEART, NO_LEAPS, panel
-from tests.helpers import SAMPLES, records, run, says, values
+from tests.helpers import DATA, SAMPLES, records, run, says, values
 
 LONG = ["--column", "s", "--id", "id", "--time", "t", "--continuous"]
 MSM = {
@@ -248,3 +248,9 @@ def test_the_plots(tmp_path):
         "observed" in (tmp_path / "a.svg").read_text()
         and "from mild" in (tmp_path / "b.svg").read_text()
     )
+
+
+def test_a_stored_fit_of_rates_still_opens():
+    assert mlplql.load(DATA / "fit-1-rates.json").rates[0, 1] == pytest.approx(0.12788, 1e-3)
+    (found,) = records("forecast", "--chain", DATA / "fit-1-rates.json", "--steps", "5")
+    assert found["derived"]["step5_well_dead"]["estimate"] == pytest.approx(0.2506, 1e-3)
