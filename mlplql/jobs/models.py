@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mlplql.continuous.models import RateModel
 from mlplql.errors import ModelError, message_of
 from mlplql.inference.estimator import Estimator
 from mlplql.models.definition import Definition
@@ -22,7 +23,9 @@ def run(name: str | None = None) -> ModelsResult:
     if name:
         definition = find_definition(name)
         labels = definition.states.labels(definition.states.least)
-        if definition.covariates:
+        if definition.rates:
+            RateModel(definition, labels, {})
+        elif definition.covariates:
             link = Declared(definition, labels, {}, "")
             link.matrices(link.starts()[-1], np.eye(len(definition.covariates)))
         else:

@@ -251,6 +251,6 @@ def test_the_plots(tmp_path):
 
 
 def test_a_stored_fit_of_rates_still_opens():
-    assert mlplql.load(DATA / "fit-1-rates.json").rates[0, 1] == pytest.approx(0.12788, 1e-3)
+    assert mlplql.load(DATA / "fit-1-rates.json").rates[0][1] == pytest.approx(0.12788, 1e-3)
     (found,) = records("forecast", "--chain", DATA / "fit-1-rates.json", "--steps", "5")
     assert found["derived"]["step5_well_dead"]["estimate"] == pytest.approx(0.2506, 1e-3)
