@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         score,
         simulate,
         study,
+        words,
     )
 
 __all__ = [
@@ -64,6 +65,7 @@ __all__ = [
     "score",
     "simulate",
     "study",
+    "words",
 ]
 
 if not TYPE_CHECKING:

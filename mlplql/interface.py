@@ -50,6 +50,7 @@ _NAMES = {
     "plot",
     "forecast": "chain steps start focus describe passage_times level absorbing order pseudocount "
     f"model {_MATRIX} {_WRITING} plot",
+    "words": f"width order word top by {_ANY_INPUT} {_WRITING} plot",
     "simulate": "model order at chain interpolate pseudocount length records start grid design "
     f"covariates factors id seed {_MATRIX} {_WRITING} threads",
     "efficiency": (
@@ -169,6 +170,12 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
             "text": "The model file of a saved fit, whose errors need it, unless it is built in.",
         },
         "states": {"text": "The states of a matrix without labels; else the order to put them in."},
+    },
+    "words": {
+        "width": {"text": "The symbols in a word. Without it, 6 on DNA and fewer on more states."},
+        "order": {"text": "How many symbols back the chain looks, if not the width less 2."},
+        "top": {"text": "Give the K most frequent and the K most avoided. The table has 10."},
+        "by": {"text": "One ranking for each value of this column, or with file for each file."},
     },
     "simulate": {
         **_OF_A_MATRIX,

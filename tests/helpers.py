@@ -11,6 +11,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from mlplql import kernels
@@ -169,6 +170,12 @@ def text_of(records):
 def panel(number, length, start=None):
     rng = np.random.default_rng(8)
     return [naive.sample(MATRIX, length, rng, start) for _ in range(number)]
+
+
+def genome(strain):
+    """The path of a reference genome in Debian's ragout-examples; without it, a skip."""
+    found = sorted(Path("/usr/share/doc/ragout/examples").glob(f"*/references/{strain}.fasta.gz"))
+    return found[0] if found else pytest.skip("needs Debian's ragout-examples")
 
 
 def fasta(*sequences):

@@ -11,6 +11,7 @@ from mlplql.api.loading import load
 from mlplql.api.model import Model, load_model
 from mlplql.api.result import Result
 from mlplql.api.theory import efficiency, least_false, study
+from mlplql.api.words import words
 
 __all__ = [
     "Counts",
@@ -36,4 +37,5 @@ __all__ = [
     "score",
     "simulate",
     "study",
+    "words",
 ]

@@ -25,6 +25,7 @@ COMMANDS = {
     "check": "Test whether a model holds.",
     "score": "The log-likelihood of each sequence under fitted chains.",
     "forecast": "Where a known matrix or a saved fit leads, in n steps and in the end.",
+    "words": "Which words are more or less frequent than the chain explains.",
     "simulate": "Draw sequences, tables or grids from a model.",
     "efficiency": "How precise ML, QL and PL are at a parameter point.",
     "least-false": "What each method aims at when the model is wrong.",

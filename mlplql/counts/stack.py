@@ -22,6 +22,14 @@ def embed(table: Array, width: int, places: Sequence[int], size: int) -> Array:
     return result
 
 
+def reverse_complements(complements: Sequence[int], width: int) -> Array:
+    """(S^width,): the place of each window's, from each state's complement."""
+    others = np.zeros(1, np.intp)
+    for place in range(width):
+        others = (others[:, None] + np.array(complements) * len(complements) ** place).ravel()
+    return others
+
+
 class CountStack(NamedTuple):
     """The counts of B data sets on S states. A run is a stretch of symbols without a break.
 
@@ -153,10 +161,10 @@ class CountStack(NamedTuple):
 
     def with_reverse(self, complements: Sequence[int]) -> "CountStack":
         """With the reverse complement of every window added."""
-        tables, cells = [], np.zeros(1, np.intp)
-        for w, table in enumerate(self.tables):
-            cells = (cells[:, None] + np.array(complements) * self.size**w).ravel()
-            tables.append(table + table[:, cells])
+        tables = [
+            table + table[:, reverse_complements(complements, w)]
+            for w, table in enumerate(self.tables, 1)
+        ]
         return CountStack(self.size, tuple(tables), 2 * self.runs, 2 * self.skipped, 2)
 
     def per_copy(self) -> "CountStack":

@@ -89,7 +89,7 @@ RULES = (
     Rule("pseudocount", needs="format=meme",
         why="counts are otherwise kept as they are", commands="count"),
     Rule("width=1", needs="format=meme format=tsv format=csv",
-        why="single symbols hold no transitions"),
+        why="single symbols hold no transitions", commands="count"),
     Rule("plot", needs="vary"),
     Rule("grid", excludes="design"),
     Rule("length records start order", excludes="grid design", why="it is for sequences"),
@@ -98,7 +98,7 @@ RULES = (
     Rule(f"pseudocount interpolate {_OF_A_MATRIX}", needs="chain", commands="simulate"),
     Rule("interpolate", excludes="pseudocount", why="it leaves no probability at 0"),
     Rule("null", excludes="counts format=bedgraph"),
-    Rule("top", excludes="format=bedgraph"),
+    Rule("top", excludes="format=bedgraph word"),
 )
 # fmt: on
 

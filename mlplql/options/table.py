@@ -159,6 +159,9 @@ SECTIONS = {
         whole("width", "W", 1, None,
             "The widest window to count. 3, the usual, serves ml, ql and pl; a chain of order R "
             "needs R + 1."),
+        listed("word", "LIST",
+            "Give only these words, as in GAATTC or home>search>cart. They have one width.",
+            "comma_list", field="words"),
         listed("tests", "LIST",
             "Run only these, of fit, memory, homogeneity-records, homogeneity-along, variance and "
             "steps. Without it, all but steps."),

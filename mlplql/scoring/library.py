@@ -9,6 +9,7 @@ import numpy as np
 
 from mlplql import limits
 from mlplql.arrays import Array
+from mlplql.counts.stack import reverse_complements
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
@@ -86,7 +87,7 @@ class Library:
         assert options.states is not None
         size, count = len(options.states), len(self.entries)
         limits.check_cells(size, self.width)
-        other = None if complements is None else _other_strand(complements, self.width)
+        other = None if complements is None else reverse_complements(complements, self.width)
         tables, at_once = Tables(count), max(1, CELLS_IN_MEMORY // size**self.width)
         self._chains.reverse()
         for first in range(0, count, at_once):
@@ -127,14 +128,6 @@ class Library:
         shares = shares.reshape((len(own),) * axes)
         np.log(shares, logs[(slice(-1),) * axes], where=shares > 0)
         return logs[np.ix_(*[places] * axes)].ravel()
-
-
-def _other_strand(complements: Sequence[int], width: int) -> Array:
-    """The place of each window's reverse complement."""
-    other = np.zeros(1, np.intp)
-    for place in range(width):
-        other = (other[:, None] + np.array(complements) * len(complements) ** place).ravel()
-    return other
 
 
 class Tables:

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
+
+from mlplql.arrays import Array
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError
 from mlplql.options.mentions import opt
@@ -14,6 +17,18 @@ def window_names(states: tuple[str, ...], width: int) -> Iterator[str]:
     """In the order of the counts: the last symbol changes fastest."""
     joint = "" if all(len(state) == 1 for state in states) else " "
     return map(joint.join, product(states, repeat=width))
+
+
+def names_of_windows(places: Array, states: tuple[str, ...], width: int) -> list[str]:
+    """Those of some windows, by their places in that order."""
+    joint = "" if all(len(state) == 1 for state in states) else " "
+    first, last = np.divmod(places, len(states) ** (width // 2))
+    heads, tails = (
+        np.array(list(window_names(states, own)), object)
+        for own in (width - width // 2, width // 2)
+    )
+    result: list[str] = ((heads + joint)[first] + tails[last]).tolist()
+    return result
 
 
 def meme_background(tally: Tally, pseudocount: float) -> list[str]:

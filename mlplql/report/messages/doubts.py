@@ -284,6 +284,11 @@ DOUBTS: dict[str, Wordings] = {
         ),
     },
     "misfit": {
+        "words-spread": lambda spread, higher: (
+            f"z spreads {spread} times as widely as chance allows, so the chain does not explain "
+            "words at large; go by the ranks more than by the p-values"
+            + (f", or try a higher {opt.order}" if higher else "")
+        ),
         "not-exponential": lambda states: (
             f"the chance of leaving changes during a stay in {listed(states)}, so those rates are "
             f"averages; with many subjects, {opt.se('cluster')} gives their errors"

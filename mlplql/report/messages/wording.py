@@ -19,6 +19,13 @@ def _plain(note: Note) -> str:
 
 _WHAT_WAS_DONE: Wordings = {
     "pauses": lambda steps, gap: f"the chain breaks at {counted(steps, 'step')} longer than {gap}",
+    "rare-words": lambda words: (
+        f"{counted(words, 'word')} marked as rare: z is far from normal there, so go by the p-value"
+    ),
+    "settled-words": lambda words: (
+        f"no z for {counted(words, 'word')}: the counts of the shorter words leave only one count "
+        "possible"
+    ),
     "rates-per-day": lambda: f"the rates are per day; {opt.time_unit} gives another unit",
     "unit-only-named": lambda unit: (
         f"the times are plain numbers, so they are not converted, but taken to be in {unit}"

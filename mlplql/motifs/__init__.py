@@ -1,0 +1,1 @@
+"""Words that occur more or less often than a chain explains."""
