@@ -37,9 +37,10 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     count_pieces(&pieces, shape, row, cells, carry, 0, NULL);
     row[0] += (int64_t)(at.read + 7 * at.lines);
     double *table = calloc(3 * shape->cells, sizeof *table), sums[3] = {0};
-    score_pieces(&pieces, shape, table, 3, sums, row);
+    score_pieces(&pieces, shape, table, 3, 3, 2, sums, row);
     pieces.wide = 0, ends[0] = length;
-    score_pieces(&pieces, shape, table, 3, sums, row);
+    score_pieces(&pieces, shape, table, 3, 1, 0, sums, row);
+    count_phased(&pieces, shape, row, cells, 1, 0, carry, 0);
     free(codes), free(table);
     return row;
 }
@@ -100,7 +101,7 @@ static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
     for (int vector = 0; vector < 2; vector++) {
         choose_avx2(vector);
         codes[vector] = calloc(shape.width + size / 4, sizeof **codes);
-        sample_chain((const uint32_t *)planes.bits, size / 4, limits, &shape, codes[vector] + shape.width);
+        sample_chain((const uint32_t *)planes.bits, size / 4, limits, &shape, 1, 0, codes[vector] + shape.width);
     }
     assert(!memcmp(codes[0], codes[1], (shape.width + size / 4) * sizeof **codes));
     free(codes[0]), free(codes[1]), free((void *)planes.bits);

@@ -42,17 +42,17 @@ _NAMES = {
     "distance": (
         f"model method fix {_all_of('Distances')} level seed {_TEXT} {_WRITING} plot threads"
     ),
-    "count": f"width pseudocount {_ANY_INPUT} {_WRITING}",
-    "compare": f"model order method fix absorbing by {_ANY_INPUT} {_WRITING} plot strict",
+    "count": f"width phases pseudocount {_ANY_INPUT} {_WRITING}",
+    "compare": f"model order phases method fix absorbing by {_ANY_INPUT} {_WRITING} plot strict",
     "check": f"model order fix absorbing tests parts steps by replicates seed {_ANY_INPUT} "
     f"{_WRITING} plot",
-    "score": f"chain order interpolate pseudocount null top window step {_ANY_INPUT} {_WRITING} "
-    "plot",
+    "score": f"chain order phases interpolate pseudocount null top window step {_ANY_INPUT} "
+    f"{_WRITING} plot",
     "forecast": "chain steps start focus describe passage_times level absorbing order pseudocount "
     f"model {_MATRIX} {_WRITING} plot",
     "words": f"width order word top by {_ANY_INPUT} {_WRITING} plot",
-    "simulate": "model order at chain interpolate pseudocount length records start grid design "
-    f"covariates factors id seed {_MATRIX} {_WRITING} threads",
+    "simulate": "model order phases at chain interpolate pseudocount length records start grid "
+    f"design covariates factors id seed {_MATRIX} {_WRITING} threads",
     "efficiency": (
         f"model order method at vary fix focus passage_times target_se states {_WRITING} plot"
     ),
@@ -127,6 +127,14 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
             "field": "orders",
             "text": "The orders of the saturated chain to rank, as in 1,2 or 0..4.",
         },
+        "phases": {
+            "kind": "text",
+            "metavar": "LIST",
+            "repeats": True,
+            "parser": "phase_counts",
+            "field": "phase_counts",
+            "text": "Rank each model with so many chains that take turns, as in 1,3.",
+        },
         "method": {"default": ("ml",)},
         "fix": {"text": "Hold these parameters, in each model that has them."},
         "absorbing": _NEVER_LEFT,
@@ -150,6 +158,10 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
         },
     },
     "score": {
+        "phases": {
+            "text": "The number of phases of the chains that have any, if not all that they have. "
+            "Such a chain is tried in each frame, and gets its best."
+        },
         "chain": {"text": OPTIONS["chain"].text + " Give each that is to be scored under."},
         "pseudocount": {"text": "For chains from counts: add this to each count."},
         "format": {"choices": (*TABULAR, "bedgraph")},
@@ -179,6 +191,10 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
     },
     "simulate": {
         **_OF_A_MATRIX,
+        "phases": {
+            "text": "K chains take turns along each record: those of a fit or counts with phases, "
+            "or one {chain} for each."
+        },
         "chain": {"text": OPTIONS["chain"].text + " It is drawn from in place of a model."},
         "pseudocount": {"text": "For a chain from counts: add this to each count."},
         "id": {"text": "The column of {design} that says whose sequence a row is in."},

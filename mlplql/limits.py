@@ -1,6 +1,7 @@
 """Size limits, checked before anything is allocated. docs/reference.md lists them."""
 
 from mlplql.errors import UsageError
+from mlplql.options import table
 from mlplql.options.mentions import opt
 
 # Runs of this many symbols or more share one cell of the length histogram, as in kernels.h.
@@ -33,6 +34,7 @@ FORECAST_CONTEXTS = 1024
 FORECASTS = 5000
 RATE_STATES, RATES = 60, 250  # a Newton step costs about states⁴ × rates
 GROUPS = 1000
+PHASES = table.PHASES
 LAGS, LAG = 200, 10**7
 GRID_POINTS = 40_000
 PL_STEPS = 101  # in a window, where there are no counts to limit it
@@ -41,11 +43,13 @@ GRID_BYTES = 2**31
 SIMULATED_CELLS = 25_000_000
 
 
-def check_cells(size: int, width: int) -> None:
-    """Raise a UsageError if the size^width windows are too many to count."""
-    if width > LONG_RUN or size**width > WINDOW_CELLS:
+def check_cells(size: int, width: int, phases: int = 1) -> None:
+    """Raise a UsageError if the size^width windows of each phase are too many to count."""
+    if width > LONG_RUN or size**width * phases > WINDOW_CELLS:
+        in_phases = f" in {phases:,} phases" if phases > 1 else ""
         raise UsageError(
-            f"windows of {width:,} symbols on {size:,} states need more than the limit of "
+            f"windows of {width:,} symbols on {size:,} states{in_phases} need more than the limit "
+            f"of "
             f"{WINDOW_CELLS:,} cells; narrow them by a lower {opt.order} or {opt.width}, or merge "
             f"states with {opt.group}"
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from mlplql.api import data as in_memory
 from mlplql.api.counts import Counts, Data, inputs_of
-from mlplql.api.fits import Fit
+from mlplql.api.fits import Fit, Fits
 from mlplql.api.forecasts import Forecast, forecasts_of
 from mlplql.api.keywords import (
     Counting,
@@ -50,9 +50,10 @@ def _chain(given: AnyChain, name: str | None, number: int, options: ChainOptions
         return os.fspath(given) if name is None else f"{name}={os.fspath(given)}"
     if isinstance(given, Counts):
         return known.from_counts(given._tally, name or f"chain{number}", options)
-    if isinstance(given, Fit):
-        chain = known.from_fit(given._record, name or given.record or f"chain{number}", "the Fit")
-        return known.of_order(chain, options.order, "this Fit")
+    if isinstance(given, Fit) or _has_phases(given):
+        fits = [given] if isinstance(given, Fit) else list(given)
+        name = name or fits[0].record or f"chain{number}"
+        return known.from_fits([fit._record for fit in fits], name, "this Fit", options)
     if is_frame(given):
         return name or f"chain{number}", frame_source(given, ReadOptions(counts=True))[0]
     if _is_a_matrix(given):
@@ -60,6 +61,11 @@ def _chain(given: AnyChain, name: str | None, number: int, options: ChainOptions
     raise UsageError(
         f"a chain is a Fit, Counts, a matrix or a file's name, not a {type(given).__name__}"
     )
+
+
+def _has_phases(given: object) -> bool:
+    """Are these the fits of one chain, phase by phase?"""
+    return isinstance(given, Fits) and given[0].phase is not None and given[0].record is None
 
 
 def _is_a_matrix(given: object) -> bool:
@@ -77,7 +83,12 @@ def _is_a_chain(given: object) -> bool:
     if isinstance(given, str | os.PathLike):
         path = os.fspath(given)
         return os.path.splitext(path)[1].lower() in _CHAIN_SUFFIXES and os.path.isfile(path)
-    return isinstance(given, Fit | Counts) or is_frame(given) or _is_a_matrix(given)
+    return (
+        isinstance(given, Fit | Counts)
+        or _has_phases(given)
+        or is_frame(given)
+        or _is_a_matrix(given)
+    )
 
 
 def _chains(given: Any, options: ChainOptions) -> list[Given]:
@@ -86,7 +97,7 @@ def _chains(given: Any, options: ChainOptions) -> list[Given]:
     if isinstance(given, Mapping):
         each = [(str(name), chain) for name, chain in given.items()]
     elif isinstance(given, Iterable) and not (
-        isinstance(given, str) or is_frame(given) or _is_a_matrix(given)
+        isinstance(given, str) or _has_phases(given) or is_frame(given) or _is_a_matrix(given)
     ):
         each = [(None, chain) for chain in given]
     return [_chain(chain, name, k, options) for k, (name, chain) in enumerate(each, 1)]
@@ -104,6 +115,7 @@ def score(
     chains: AnyChain | Iterable[AnyChain] | Mapping[str, AnyChain],
     *,
     order: int | None = None,
+    phases: int | None = None,
     interpolate: bool = False,
     pseudocount: float = 0.0,
     null: Data = None,
@@ -144,7 +156,7 @@ def score(
     from mlplql.output.score import write_scores
     from mlplql.report.tables.scores import score_table
 
-    options, others = ChainOptions(order, pseudocount, interpolate), None
+    options, others = ChainOptions(order, pseudocount, interpolate, phases=phases), None
     if null is not None:
         others = inputs_of(null, reading).only_path(f"{opt.null} takes one file, or sequences")
     inputs, compute = inputs_of(data, reading), Compute(threads, scheduler)
@@ -209,7 +221,9 @@ def forecast(
     """
     from mlplql.jobs.forecast import ForecastRequest, run
 
-    options = ChainOptions(order, pseudocount, reading=_matrix_options(reading), usual_order=1)
+    options = ChainOptions(
+        order, pseudocount, reading=_matrix_options(reading), usual_order=1, phases=1
+    )
     settings = Settings(
         focus={name: str(text) for name, text in mapping_of(focus, "focus").items()},
         level=level,
@@ -239,6 +253,7 @@ def simulate(
     start: str | Mapping[str, float] | None = None,
     seed: int | None = None,
     order: int | None = None,
+    phases: int | None = None,
     interpolate: bool = False,
     pseudocount: float = 0.0,
     **reading: Unpack[MatrixKeywords],
@@ -248,7 +263,8 @@ def simulate(
     Parameters
     ----------
     model : str, path, Model, Fit, Counts or matrix
-        A model needs `at`. A chain, as `forecast` takes one, brings its own probabilities.
+        A model needs `at`. A chain, as `forecast` takes one, brings its own probabilities. With
+        `phases`, a list has one chain for each.
     start : str or dict
         Begin each record in this state, or in each with its share, and not in equilibrium.
 
@@ -264,18 +280,25 @@ def simulate(
     (50, ['0', '1'])
     """
     seed = chosen_seed(seed)
-    options = ChainOptions(order, pseudocount, interpolate, _matrix_options(reading))
-    if _is_a_chain(model):
+    options = ChainOptions(order, pseudocount, interpolate, _matrix_options(reading), phases=phases)
+    chains = list(model) if isinstance(model, list | tuple) and not _is_a_matrix(model) else [model]
+    if chains and all(map(_is_a_chain, chains)):
         if at or (options.reading.states and isinstance(model, Fit)):
             raise UsageError(
                 f"a chain has its own probabilities; leave out {opt.at} and {opt.states}"
             )
-        chain = simulate_job.one_chain([_chain(model, None, 1, options)], options)
+        given = [_chain(own, None, k, options) for k, own in enumerate(chains, 1)]
+        chain = simulate_job.one_chain(given, options)
         request = simulate_job.SimulateRequest("saturated", {}, seed, chain=chain)
     else:
-        for_chains = {"pseudocount": pseudocount, "interpolate": interpolate, **reading}
-        if given := [name for name, value in for_chains.items() if name != "states" and value]:
-            raise UsageError(f"{named(given[0])} is for drawing from Counts or a matrix")
+        for_chains = {
+            "pseudocount": pseudocount,
+            "interpolate": interpolate,
+            "phases": phases,
+            **reading,
+        }
+        if used := [name for name, value in for_chains.items() if name != "states" and value]:
+            raise UsageError(f"{named(used[0])} is for drawing from Counts or a matrix")
         states = options.reading.states
         request = simulate_job.SimulateRequest(model_of(model), point_of(at, "at"), seed, states)
     drawn = simulate_job.sequences(

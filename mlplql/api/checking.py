@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
+from math import lcm
 from typing import Any, Unpack
 
 from mlplql.api.counts import Data, inputs_of
@@ -20,6 +21,7 @@ def compare(
     model: AnyModel | Iterable[AnyModel] = (),
     *,
     order: Listed = (),
+    phases: Listed = (),
     method: Listed = "ml",
     fix: Mapping[str, float] | None = None,
     absorbing: Listed = (),
@@ -52,14 +54,16 @@ def compare(
 
     if isinstance(model, str | os.PathLike | Model):
         model = names_of(model) if isinstance(model, str) else [model]
+    numbers = whole_numbers_of(phases, "phases")
     request = CompareRequest(
-        inputs_of(data, reading, sequences=by is not None),
+        inputs_of(data, reading, sequences=by is not None, phases=lcm(*numbers)),
         list(map(model_of, model)),
         whole_numbers_of(order, "order"),
         names_of(method or "ml"),
         Compute(threads, scheduler),
         Settings(point_of(fix, "fix"), absorbing=names_of(absorbing, "absorbing")),
         None if by is None else str(by),
+        numbers,
     )
     return Result(View(partial(write_comparison, results=run(request))))
 

@@ -174,22 +174,31 @@ class Counts:
     @property
     def transitions(self) -> int:
         """How many pairs of neighbours were counted, with their weights."""
-        return int(self._tally.stack.total(2)[0].round())
+        return int(self._tally.stack.total(2).sum().round())
 
     @property
     def skipped(self) -> int:
         """How many symbols broke the chain, as missing values do."""
-        return int(self._tally.stack.skipped[0])
+        return int(self._tally.stack.skipped.sum())
 
-    def windows(self, width: int = 2) -> NDArray[Any]:
+    @property
+    def phases(self) -> int:
+        """How many chains were taken to take turns."""
+        return self._tally.stack.height
+
+    def windows(self, width: int = 2, *, phase: int | None = None) -> NDArray[Any]:
         """The counts of windows of `width` symbols, with one axis for each symbol.
 
-        They are int64, or float64 from weights or counts with fractions.
+        They are int64, or float64 from weights or counts with fractions. With a `phase`, from 1,
+        they are of the windows that end in it.
         """
         stack = self._tally.stack
         if not 1 <= width <= stack.width:
             raise UsageError(f"these counts hold windows of 1 to {stack.width} symbols")
-        return np.array(stack.tables[width - 1].reshape((stack.size,) * width))
+        if phase is not None and phase not in range(1, stack.height + 1):
+            raise UsageError(f"these counts have the phases 1 to {stack.height}")
+        rows = stack.tables[width - 1][slice(None) if phase is None else slice(phase - 1, phase)]
+        return np.array(rows.sum(0).reshape((stack.size,) * width))
 
     def to_frame(self) -> "pandas.DataFrame":
         """The transition counts, from row to column."""
@@ -206,14 +215,17 @@ class Counts:
         with open_output(os.fspath(path)) as output:
             output.stream.writelines(count_file(self._tally))
 
-    def _inputs(self, *, sequences: bool) -> Inputs:
+    def _inputs(self, *, sequences: bool, phases: int = 1) -> Inputs:
         """A pipe, or a file that has changed, is not read again: the job gets the counts alone."""
         paths, sequences = self._sources, sequences or self._tally.basis is Basis.SAMPLED
+        sequences |= bool(self.phases % phases)
         if sequences and not (
             paths and all(self._stamps) and self._stamps == [*map(_stamp, paths)]
         ):
             paths = [Source("the Counts", b"".join(count_file(self._tally)))]
-        return Inputs(paths, self._options, None if sequences else self._tally)
+        return Inputs(
+            paths, self._options._replace(phases=phases), None if sequences else self._tally
+        )
 
     def __repr__(self) -> str:
         return f"<Counts of {self.transitions:,} transitions on {len(self.states)} states>"
@@ -244,6 +256,7 @@ def count(
     *paths: str | os.PathLike[str],
     data: Data = None,
     width: int = 3,
+    phases: int | None = None,
     threads: int = 1,
     scheduler: str | None = None,
     **reading: Unpack[Counting],
@@ -270,7 +283,7 @@ def count(
     if data is not None and not paths:
         if isinstance(data, Counts):
             raise UsageError("these are Counts already")
-        inputs = inputs_of(data, reading)
+        inputs = inputs_of(data, reading, phases=phases)
         sources = [own._replace(folder=os.getcwd()) for own in map(as_source, inputs.paths)]
         return _pooled(sources, inputs.options, width, Compute(threads, scheduler))
     if (
@@ -283,10 +296,13 @@ def count(
             "Counts.from_sequence, Counts.from_sequences or Counts.from_frame"
         )
     sources = [Source(os.fspath(path), folder=os.getcwd()) for path in paths]
-    return _pooled(sources, read_options(reading), width, Compute(threads, scheduler))
+    options = read_options(reading)._replace(phases=phases or 0)  # stored counts keep theirs
+    return _pooled(sources, options, width, Compute(threads, scheduler))
 
 
-def inputs_of(data: Data, reading: Mapping[str, Any], *, sequences: bool = True) -> Inputs:
+def inputs_of(
+    data: Data, reading: Mapping[str, Any], *, sequences: bool = True, phases: int | None = None
+) -> Inputs:
     """`sequences` says whether the job needs more than pooled counts."""
     options = read_options(reading)
     if isinstance(data, Counts):
@@ -294,7 +310,8 @@ def inputs_of(data: Data, reading: Mapping[str, Any], *, sequences: bool = True)
             raise UsageError(
                 f"these Counts are already read; give {listing(reading)} when counting"
             )
-        return data._inputs(sequences=sequences)
+        return data._inputs(sequences=sequences, phases=phases or 1)
+    options = options._replace(phases=phases or 1)
     if paths := in_memory.paths_in(data):
         if isinstance(data, str) and len(data) > 20 and data.isalpha() and not os.path.exists(data):
             raise UsageError("a text is a file's name here; give a sequence as [text]")

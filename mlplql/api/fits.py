@@ -102,6 +102,12 @@ class Fit(Shown):
         return int(self._record.get("lag", 1))
 
     @property
+    def phase(self) -> int | None:
+        """With `phases`: that of the symbols entered, from 1."""
+        phase: int | None = self._record.get("phase")
+        return phase
+
+    @property
     def matrix_se(self) -> list[list[float | None]] | None:
         """The standard error of each cell of `matrix`; None for a cell, or a fit, that has none."""
         errors: list[list[float | None]] | None = copy.deepcopy(self._record.get("matrix_se"))

@@ -102,20 +102,21 @@ def _under_its_first_name(function: Callable[P, R]) -> Callable[P, R]:
 @overload
 def fit(  # type: ignore[overload-overlap]  # "all" is a text too
     data: Data = ..., model: AnyModel = ..., *, method: Several, by: Column = ...,
-    lag: Listed = ..., per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
+    lag: Listed = ..., phases: int | None = ...,
+    per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fits: ...
 @overload
 def fit(
     data: Data = ..., model: AnyModel = ..., *, method: str | None = ..., by: None = ...,
-    lag: int | None = ...,
+    lag: int | None = ..., phases: None = ...,
     per_record: Literal[False] = ..., per_file: Literal[False] = ..., window: None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fit: ...
 @overload
 def fit(
     data: Data = ..., model: AnyModel = ..., *, method: Listed = ..., by: Column = ...,
-    lag: Listed = ...,
+    lag: Listed = ..., phases: int | None = ...,
     per_record: bool = ..., per_file: bool = ..., window: int | None = ...,
     **others: Unpack[_OfAnyFit],
 ) -> Fits: ...
@@ -150,6 +151,7 @@ def fit(
     prior_strength: float | None = None,
     by: Column = None,
     lag: Listed = None,
+    phases: int | None = None,
     per_record: bool = False,
     per_file: bool = False,
     window: int | None = None,
@@ -176,7 +178,7 @@ def fit(
     -------
     Fit or Fits
         `Fit` for one pooled fit. `Fits` for a list of methods or of lags, and with `by`,
-        `per_record`, `per_file` or `window`.
+        `phases`, `per_record`, `per_file` or `window`.
 
     Examples
     --------
@@ -209,12 +211,15 @@ def fit(
         prior=point_of(prior_equilibrium, "prior_equilibrium"),
         prior_strength=prior_strength,
         equilibrium_start=equilibrium_start,
+        phases=phases,
     )
     cut, column = Cut(per_record, per_file, window, step), None if by is None else str(by)
     lags = whole_numbers_of(lag, "lag")
     in_parts = any(cut) or column is not None or lags or chain_errors(settings).grouped_by
     how = {**reading, "counts": True} if counts else dict(reading)
-    inputs = inputs_of(data, how | _timed(continuous, time_unit), sequences=bool(in_parts))
+    inputs = inputs_of(
+        data, how | _timed(continuous, time_unit), sequences=bool(in_parts), phases=phases
+    )
     request = FitRequest(
         inputs,
         model_of(model),
@@ -228,6 +233,10 @@ def fit(
         from mlplql.jobs import fit_rates
 
         return pooled(fit_rates.run(request, column), several=_asks_for_several(method))
+    if phases:
+        from mlplql.jobs import fit_phases
+
+        return pooled(fit_phases.run(request, column), several=True)
     if column is not None:
         from mlplql.jobs import fit_groups
 

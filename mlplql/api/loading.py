@@ -11,7 +11,7 @@ from mlplql.errors import DataError
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
-from mlplql.report.machine.records import LAGGED, SCHEMAS
+from mlplql.report.machine.records import NOT_EVERY_STEP, SCHEMAS
 
 
 @public
@@ -52,7 +52,7 @@ def load(path: str | os.PathLike[str]) -> Fit | Fits | Counts:
             while text[at : at + 1].isspace():
                 at += 1
         schemas = {record.get("schema") for record in records}
-        if unread := schemas - {*SCHEMAS.values(), LAGGED}:
+        if unread := schemas - {*SCHEMAS.values(), NOT_EVERY_STEP}:
             newer = str(unread.pop()).rpartition("/")[0] in {
                 s.rpartition("/")[0] for s in SCHEMAS.values()
             }

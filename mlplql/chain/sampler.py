@@ -46,12 +46,16 @@ def _raw_draws(seed: int | list[int]) -> Iterator[Array]:
 
 
 class Sampler:
-    """Uses one 32-bit draw a step from NumPy's PCG64, whose stream is fixed for a seed."""
+    """Uses one 32-bit draw a step from NumPy's PCG64, whose stream is fixed for a seed.
+
+    A `matrix` of (K, contexts, S) is K chains that take turns, in `runs`, `record` and `records`.
+    """
 
     def __init__(self, matrix: Array, seed: int | list[int], threads: int = 1) -> None:
         self._limits = _limits(matrix)
-        self.size = matrix.shape[1]
-        self.memory = memory_of(matrix)
+        self._phases = len(matrix) if matrix.ndim == 3 else 1
+        self.size = matrix.shape[-1]
+        self.memory = memory_of(matrix[0] if matrix.ndim == 3 else matrix)
         self._supply = prefetch(_raw_draws(seed), threads)
         self._draws = np.zeros(0, np.uint32)
 
@@ -65,10 +69,16 @@ class Sampler:
         draws, self._draws = pool[:number], pool[number:]
         return draws
 
-    def refill(self, codes: Array, begins: Array, ends: Array) -> None:
+    def refill(self, codes: Array, begins: Array, ends: Array, place: int = 0) -> None:
         """Draw codes[begin:end] anew for each piece, going on from the context before it."""
-        draws = self._take(int((ends - begins).sum()))
-        kernels.active.sample(draws, self._limits, self.size, self.memory, codes, begins, ends)
+        self._fill(self._take(int((ends - begins).sum())), codes, begins, ends, place)
+
+    def _fill(self, draws: Array, codes: Array, begins: Array, ends: Array, place: int) -> None:
+        """Each piece begins at this `place` in its record."""
+        turn = self._phases, place % self._phases
+        kernels.active.sample(
+            draws, self._limits, self.size, self.memory, codes, begins, ends, *turn
+        )
 
     def runs(self, design: Design) -> tuple[Array, Array, Array]:
         """The runs end to end, with their begins and ends. A run's first draw picks its context."""
@@ -85,9 +95,7 @@ class Sampler:
         contexts = np.searchsorted(_limits(design.start), draws[firsts], side="right")
         for k in range(memory):
             codes[begins + k] = contexts // self.size ** (memory - 1 - k) % self.size
-        kernels.active.sample(
-            np.delete(draws, firsts), self._limits, self.size, memory, codes, begins + memory, ends
-        )
+        self._fill(np.delete(draws, firsts), codes, begins + memory, ends, memory)
         return codes, begins, ends
 
     def until_ended(self, firsts: Array, endings: Array) -> tuple[Array, Array, Array]:
@@ -117,7 +125,7 @@ class Sampler:
         memory = self.memory
         first_length = max(memory, min(length, BLOCK + memory - 1))
         codes, _, _ = self.runs(Design(np.array([first_length]), start))
-        block = codes[:length]
+        block, whole = codes[:length], length
         while True:
             advance(len(block))
             yield block
@@ -125,7 +133,7 @@ class Sampler:
                 return
             last, codes = codes[-memory:], np.empty(memory + min(length, BLOCK), np.uint16)
             codes[:memory] = last
-            self.refill(codes, np.array([memory]), np.array([len(codes)]))
+            self.refill(codes, np.array([memory]), np.array([len(codes)]), whole - length)
             block = codes[memory:]
 
     def records(

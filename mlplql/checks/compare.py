@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from mlplql.counts.tally import Tally
 from mlplql.errors import DataError, MlplqlError, require_known
 from mlplql.inference.estimator import Estimator
@@ -45,6 +47,7 @@ class ModelScore(NamedTuple):
     bic: float | None = None
     delta_aic: float | None = None
     delta_bic: float | None = None
+    phases: int = 1
 
 
 def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) -> list[Definition]:
@@ -71,7 +74,7 @@ def default_models(tally: Tally, options: ReadOptions, wider: Sequence[Method]) 
         method.width <= tally.stack.width and size <= (20 if method.kind == "ml" else 5)
         for method in wider
     )
-    if affordable and all(tally.stack.total(method.width)[0] for method in wider):
+    if affordable and all(tally.stack.total(method.width).any() for method in wider):
         result += [definition.with_order(2) for definition in result if definition.free_rows]
     return result
 
@@ -82,16 +85,24 @@ def compare(
     methods: Sequence[Method],
     options: ReadOptions,
     settings: Settings,
+    phases: Sequence[int] = (1,),
 ) -> list[ModelScore]:
-    """The methods must carry the longest memory. Ranked by BIC within each."""
+    """The methods must carry the longest memory. Ranked by BIC within each.
+
+    Each model is tried with each number of `phases`, all of which must divide the tally's.
+    """
     estimators, result = _estimators(tally, definitions, options, settings), []
     for method in methods:
-        if not (windows := int(tally.stack.total(method.width)[0])):
+        if not (windows := int(tally.stack.total(method.width).sum())):
             raise DataError(
                 f"{tally.where}: this comparison needs {method.width} symbols in a row; lower "
                 f"{opt.order}"
             )
-        scores = [_score(tally, own, method, options, windows) for own in estimators]
+        scores = [
+            _score(tally.in_phases(number), own, method, options, windows)
+            for number in phases
+            for own in estimators
+        ]
         best_aic = min((score.aic for score in scores if score.aic is not None), default=0)
         best_bic = min((score.bic for score in scores if score.bic is not None), default=0)
         for score in sorted(scores, key=lambda score: (score.bic is None, score.bic)):
@@ -122,8 +133,12 @@ def _estimators(
 def _score(
     tally: Tally, estimator: Estimator, widest: Method, options: ReadOptions, windows: int
 ) -> ModelScore:
-    definition, free = estimator.layout.definition, estimator.free
-    stack = tally.arranged(estimator.layout.states, options).stack
+    definition, stack = (
+        estimator.layout.definition,
+        tally.arranged(estimator.layout.states, options).stack,
+    )
+    phases, stack = stack.height, stack.take(np.flatnonzero(stack.total(widest.width)))
+    free = estimator.free * stack.height
     spare, method = widest.memory - definition.memory, widest._replace(memory=definition.memory)
     counts = stack.trimmed(widest.width, front=spare, back=spare if method.kind == "pl" else 0)
     objective = None
@@ -135,11 +150,14 @@ def _score(
         objective = Objective(pairs, table.reshape(1, estimator.layout.rows, -1).sum(2))
         method = method._replace(order=method.order + spare)
     fit = estimator.fit(counts, method, likelihood_limits=False, objective=objective, explain=False)
-    status, value = fit.status_of(0), float(fit.objective[0])
-    score = ModelScore(definition.name, definition.order, widest.name, free, windows, status)
+    worst = max(range(stack.height), key=lambda k: (fit.status_of(k).failed, fit.status[k]))
+    status, value = fit.status_of(worst), float(fit.objective.sum())
+    score = ModelScore(
+        definition.name, definition.order, widest.name, free, windows, status, phases=phases
+    )
     effective = free * (1.0 if method.kind == "ml" else float(fit.complexity[0]))
     if status == Status.IMPOSSIBLE:
-        return score._replace(notes=fit.remarks[0])
+        return score._replace(notes=fit.remarks[worst])
     if status.failed or not math.isfinite(effective):
         return score._replace(notes=[Note("no-maximum")])
     return score._replace(

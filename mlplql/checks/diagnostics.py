@@ -112,6 +112,8 @@ def _on_the_model(estimator: Estimator, counts: CountStack, found: Diagnosis) ->
     """A misfit and a longer memory, where the errors assume that there is none."""
     layout, variation, notes = estimator.layout, found.variation, []
     advise: str | None = "cluster" if counts.has_many_short_runs(layout.memory) else "robust"
+    if advise == "robust" and estimator.settings.takes_turns:
+        advise = "block"
     if variation.finding:  # robust errors are then no cure, and must not be advised
         advise = None
     needed = variation.memory_needed

@@ -109,7 +109,8 @@ def variation_in(
     is_robust = estimator.settings.se == "robust"
     finding = spreads.finding(_robust_ratios(plain) if is_robust else None)
     memory_needed = None
-    if finding and has_memory and not spreads.is_beyond_memory():
+    could_be_robust = has_memory and not estimator.settings.takes_turns
+    if finding and could_be_robust and not spreads.is_beyond_memory():
         for memory, allowed in _with_more_memory(estimator, survey):
             if spreads.explained_by(allowed):
                 finding, memory_needed = None, memory

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 _EXAMPLES = """
   mlplql compare seq.fasta
   mlplql compare seq.fasta -m blaisdell,kimura6 --method all
-  mlplql compare seq.fasta --order 0..5"""
+  mlplql compare seq.fasta --order 0..5
+  mlplql compare genes.fasta --order 1..3 --phases 1,3"""
 
 
 @command("compare", _EXAMPLES)
@@ -21,6 +22,7 @@ def run_command(
     inputs: "Inputs",
     models: Sequence[str],
     orders: Sequence[int],
+    phase_counts: Sequence[int],
     methods: Sequence[str],
     settings: "Settings",
     by: str | None,
@@ -32,7 +34,7 @@ def run_command(
     from mlplql.jobs.compare import CompareRequest, run
     from mlplql.output.compare import write_comparison
 
-    request = CompareRequest(inputs, models, orders, methods, compute, settings, by)
+    request = CompareRequest(inputs, models, orders, methods, compute, settings, by, phase_counts)
     with destination.open() as writer:
         results = run(request, writer.monitor)
         write_comparison(writer, results)

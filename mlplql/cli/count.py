@@ -20,6 +20,7 @@ _EXAMPLES = """
 def run_command(
     inputs: "Inputs",
     width: int | None,
+    phases: int | None,
     pseudocount: float,
     compute: "Compute",
     destination: "Destination",
@@ -33,6 +34,8 @@ def run_command(
     from mlplql.jobs.count import CountRequest, run
     from mlplql.output.count import write_counts, write_folder
 
+    if phases is None and destination.form != "meme":  # stored counts keep theirs
+        inputs = inputs._replace(options=inputs.options._replace(phases=0))
     if names_a_folder(destination.path):
         write_folder(destination, CountRequest(inputs, width, compute), pseudocount)
         return

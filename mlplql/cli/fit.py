@@ -47,7 +47,7 @@ def run_command(
     request = FitRequest(inputs, model, order, methods, settings, compute, each_lag)
     cut = Cut(per_record, per_file, window, step)
     row_wise = any(cut)
-    one_result = not row_wise and by is None and len(each_lag) < 2
+    one_result = not row_wise and by is None and len(each_lag) < 2 and not settings.takes_turns
     check_form(destination.form, request, pooled=one_result, windows=bool(window))
     with destination.open() as writer:
         if row_wise:
@@ -62,6 +62,10 @@ def run_command(
             from mlplql.jobs import fit_rates
 
             results = fit_rates.run(request, by, writer.monitor)
+        elif settings.phases:
+            from mlplql.jobs import fit_phases
+
+            results = fit_phases.run(request, by, writer.monitor)
         elif by is not None:
             from mlplql.jobs import fit_groups
 

@@ -131,6 +131,10 @@ def lags(texts: tuple[str, ...]) -> tuple[int, ...]:
     return steps(texts, opt.lag)
 
 
+def phase_counts(texts: tuple[str, ...]) -> tuple[int, ...]:
+    return steps(texts, opt.phases)
+
+
 def steps(texts: tuple[str, ...], option: str = opt.steps) -> tuple[int, ...]:
     items = [item for text in texts for item in parse_ranges(text, option)]
     if not all(item.isdecimal() and len(item) < 12 for item in items):

@@ -33,7 +33,7 @@ def count_content(content: Content, width: Width, sample_of: int | None = None) 
 
         return stored_counts(content, form)
     sequences = open_sequences(content)
-    counter, coder = Counter(width), sequences.coder
+    counter, coder = Counter(width, content.options.phases), sequences.coder
     unpacked = _LEAST_PACKING if content.packing else 1
     keeper = None if sample_of is None else SampleKeeper(coder, sample_of * unpacked)
     count_blocks(sequences.blocks, counter, coder, keeper)

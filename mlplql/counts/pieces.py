@@ -4,7 +4,8 @@ import pickle
 import tempfile
 import weakref
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from itertools import chain
 from typing import IO, NamedTuple
 
@@ -88,8 +89,8 @@ class _Spool:
     def __iter__(self) -> Iterator[Block]:
         self._file.seek(self._first)
         for _ in range(self._number):
-            codes, starts, names, weights = pickle.load(self._file)
-            yield Block(codes, starts, names.copy, weights)
+            codes, starts, names, weights, times = pickle.load(self._file)
+            yield Block(codes, starts, names.copy, weights, times=times)
 
 
 class Pieces:
@@ -153,7 +154,8 @@ class Pieces:
             for one in inputs:
                 first, number = file.tell(), 0
                 for block in one.blocks:
-                    pickle.dump((block.codes, block.starts, block.names(), block.weights), file)
+                    kept = block.codes, block.starts, block.names(), block.weights, block.times
+                    pickle.dump(kept, file)
                     number += 1
                 states = finish(Counter(1), one.coder, one.states.readings[0])
                 result.append(one._replace(blocks=_Spool(file, first, number), states=states))
@@ -165,6 +167,12 @@ class Pieces:
                 f"{opt.states}"
             ) from None
         return result
+
+    def through(self, change: Callable[[Iterable[Block]], Iterable[Block]]) -> "Pieces":
+        """The same inputs, which must be `spooled`, with each one's blocks changed as they come."""
+        other = copy(self)
+        other._inputs = (one._replace(blocks=change(one.blocks)) for one in self._inputs)
+        return other
 
     def _placed(self, states: tuple[str, ...]) -> Iterator[tuple[_Input, list[int]]]:
         pooling = PoolingCheck(self._options)

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter, Width, width_on
 from mlplql.counts.sample import InputSample, Portion, SampleKeeper, count_blocks
 from mlplql.counts.tally import Tally, finish
 from mlplql.counts.windowing import Carry
 from mlplql.errors import DataError
-from mlplql.limits import check_cells
+from mlplql.limits import LONG_RUN, check_cells
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.sliced import Slice, SlicedFile, open_sliced
 from mlplql.readers.source.streams import Source
@@ -19,11 +21,32 @@ _EVEN_SHARES = 4  # the parts come in multiples of this, which suits the usual n
 
 
 class CountedRange(NamedTuple):
+    """Its phases are counted as if it began a record; `head` and `place` are the `Counter`'s."""
+
     before: _State
     after: _State
     row: Array
     records: int
     portion: Portion | None
+    head: Array | None
+    place: int
+
+    def turned(self, steps: int) -> "CountedRange":
+        """Once it is known that it begins so many symbols into a record."""
+        if not steps % len(self.row):
+            return self
+
+        def right(rows: Array) -> Array:
+            head = rows if self.head is None else np.minimum(rows, self.head)
+            turned: Array = rows.copy()
+            turned[:, :-LONG_RUN] += (np.roll(head, steps, 0) - head)[:, :-LONG_RUN]
+            return turned
+
+        portion = self.portion
+        if portion:
+            running = {k: (own, right(rows)) for k, (own, rows) in portion.running.items()}
+            portion = portion._replace(running=running)
+        return self._replace(row=right(self.row), portion=portion)
 
 
 class Part(NamedTuple):
@@ -37,19 +60,22 @@ class Part(NamedTuple):
         return Slice(self.sliced, self.begin, self.end)
 
     def run(self) -> CountedRange | None:
-        reader, counter, coder = self.slice(), Counter(self.width), self.sliced.coder
+        reader, coder = self.slice(), self.sliced.coder
+        counter = Counter(self.width, coder.options.phases)
         keeper = None if self.sample_of is None else SampleKeeper(coder, self.sample_of)
         try:
             count_blocks(reader.lead_in(), counter, coder, None)
             before = reader.state, counter.carry
-            counter.row[:], counter.records = 0, 0
+            counter.start_afresh()
             count_blocks(reader.own(), counter, coder, keeper)
         except DataError:
             return None
         if reader.ends_a_record:
             counter.finish(len(coder.states))
         after, portion = (reader.state, counter.carry), keeper.portion() if keeper else None
-        return CountedRange(before, after, counter.row, counter.records, portion)
+        return CountedRange(
+            before, after, counter.row, counter.records, portion, counter.head, counter.place
+        )
 
 
 class FileRanges(NamedTuple):
@@ -66,7 +92,7 @@ class FileRanges(NamedTuple):
     def join(self, results: Iterable[object]) -> Tally | None:
         """None if the parts do not fit together. The file is then to be read straight through."""
         _, _, coder, reading = self.sliced
-        counter = Counter(self.width)
+        counter, place = Counter(self.width, coder.options.phases), 0
         counter.finish(len(coder.states))
         state: _State | None = (b"", counter.carry)
         portions = []
@@ -74,6 +100,8 @@ class FileRanges(NamedTuple):
             if not isinstance(result, CountedRange) or result.before != state:
                 state = None
                 continue
+            result = result.turned(place)
+            place = result.place + (0 if result.records else place)
             counter.row[:] += result.row
             counter.records += result.records
             portions += [result.portion] if result.portion else []
@@ -97,7 +125,7 @@ def split(
         return None
     file, states = sliced.file, len(sliced.coder.states)
     width = width_on(states, width)
-    check_cells(states, width)
+    check_cells(states, width, options.phases)
     step = max(part_bytes, 8 * states**width)  # a part's table must cost less than its bytes
     step = max(1, step // 4) if file.blocked else step  # DNA packs about fourfold
     if turns := file.size // step // _EVEN_SHARES:

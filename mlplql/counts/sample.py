@@ -37,6 +37,7 @@ class Piece(NamedTuple):
     codes: Array
     starts: Array
     weights: Array | None
+    times: Array | None = None
 
 
 class Portion(NamedTuple):
@@ -151,7 +152,7 @@ class SampleKeeper:
             first, (codes, starts) = self._seen, block[:2]
             self._keep(block)
             size, period = len(self._coder.states), FRAGMENT << self._kept.level
-            if block.weights is not None or not _is_small(counter.windowing):
+            if block.weights is not None or block.times is not None or not _is_small(counter):
                 counter.add_block(block, size)
                 continue
             begin = low = 0
@@ -164,7 +165,7 @@ class SampleKeeper:
         self._note(0, counter)
 
     def _note(self, number: int, counter: Counter) -> None:
-        if _is_small(counter.windowing):
+        if _is_small(counter):
             self._kept.running[number] = counter.windowing, counter.row.copy()
 
     def _keep(self, block: Block) -> None:
@@ -194,7 +195,8 @@ class SampleKeeper:
         else:
             codes = codes.copy()
         weights = None if block.weights is None else block.weights[own]
-        return Piece(codes, block.starts[own] - begin, weights)
+        times = None if block.times is None else block.times[begin:end]
+        return Piece(codes, block.starts[own] - begin, weights, times)
 
     def _find_key(self) -> None:
         """Once the first fragment is whole, or is all that there is."""
@@ -218,8 +220,9 @@ class SampleKeeper:
         return (InputSample.of([self.portion()], self._coder, name),)
 
 
-def _is_small(windowing: Windowing) -> bool:
-    return bool(windowing.size**windowing.width <= _RUNNING_CELLS)
+def _is_small(counter: Counter) -> bool:
+    size, width, _ = counter.windowing
+    return bool(size**width * counter.phases <= _RUNNING_CELLS)
 
 
 def count_blocks(

@@ -120,6 +120,16 @@ class CountStack(NamedTuple):
         )
         return self._replace(tables=tuple(tables), runs=runs, skipped=skipped)
 
+    def in_phases(self, phases: int) -> "CountStack":
+        """For a row of each phase: joined into fewer, whose number must divide theirs."""
+        if phases == self.height:
+            return self
+        *tables, runs, skipped = (
+            part.reshape(-1, phases, *part.shape[1:]).sum(0)
+            for part in (*self.tables, self.runs, self.skipped)
+        )
+        return self._replace(tables=tuple(tables), runs=runs, skipped=skipped)
+
     def narrowed(self, width: int) -> "CountStack":
         """Without the tables of wider windows."""
         return self._replace(tables=self.tables[:width])
@@ -156,8 +166,8 @@ class CountStack(NamedTuple):
         return self._replace(tables=tables, runs=runs, skipped=self.skipped + other.skipped)
 
     def _runs_known(self) -> Array:
-        result: Array = self.runs.any(1) | (self.total(1) == 0)
-        return result
+        """Of rows that are one data set's phases, only the first has the runs."""
+        return np.full(self.height, self.runs.any() or not self.total(1).any())
 
     def with_reverse(self, complements: Sequence[int]) -> "CountStack":
         """With the reverse complement of every window added."""

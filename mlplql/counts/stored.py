@@ -17,12 +17,13 @@ from mlplql.limits import LONG_RUN
 from mlplql.options.mentions import command, opt
 from mlplql.readers.options import ALPHABETS, ReadOptions, Treatment
 from mlplql.readers.recode.coder import SKIP, Coder, SymbolError
-from mlplql.readers.runs import Reading
+from mlplql.readers.runs import Reading, Timeline
 from mlplql.readers.source.content import Content
 from mlplql.text import quoted
 from mlplql.version import VERSION
 
 SCHEMA = "mlplql.counts/1"
+PHASED = "mlplql.counts/2"  # each table, and `skipped`, has one phase after another
 
 
 def count_file(tally: Tally) -> Iterator[bytes]:
@@ -32,20 +33,20 @@ def count_file(tally: Tally) -> Iterator[bytes]:
     tally.require_observed("a count file")
     yield json.dumps(_all_but_windows(tally), separators=(",", ":"))[:-1].encode() + b',"windows":['
     for k, rows in enumerate(tally.stack.tables):
-        table = np.ascontiguousarray(rows[0])
+        table = np.ascontiguousarray(rows).ravel()
         yield b"," * bool(k) + orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
     yield b"]}\n"
 
 
 def _all_but_windows(tally: Tally) -> dict[str, Any]:
     stack, treatment = tally.stack, tally.treatment
-    return {
+    record = {
         "schema": SCHEMA,
         "version": VERSION,
         "states": list(tally.states),
         "chosen": tally.chosen,
         "width": stack.width,
-        "transitions": int(stack.total(2)[0]),
+        "transitions": int(stack.total(2).sum()),
         "skipped": int(stack.skipped[0]),
         "groups": {name: list(members) for name, members in treatment.groups},
         "missing": list(treatment.missing),
@@ -56,6 +57,12 @@ def _all_but_windows(tally: Tally) -> dict[str, Any]:
         "inputs": [reading.described() for reading in tally.readings],
         "runs": stack.runs[0, 1:].tolist(),
     }
+    if stack.height == 1:
+        return record
+    record |= {"schema": PHASED, "phases": stack.height, "skipped": stack.skipped.tolist()}
+    if own := next((one.timeline for one in tally.readings if one.timeline), None):
+        record["first_time"] = {"text": own.names[0], "value": own.ticks.item(0), "step": own.step}
+    return record
 
 
 def stored_counts(content: Content, form: str) -> Tally:
@@ -75,7 +82,7 @@ def stored_counts(content: Content, form: str) -> Tally:
         tally = Tally(tuple(labels), len(labels), stack, (reading,), plain, basis=basis)
     else:
         tally = read_count_file(content)
-    return _recoded(tally, options, content.name)
+    return _recoded(tally.in_phases(options.phases), options, content.name)
 
 
 def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
@@ -83,6 +90,7 @@ def _recoded(tally: Tally, options: ReadOptions, name: str) -> Tally:
     lost = {
         opt.group: had.groups and asked.groups not in ((), had.groups),
         opt.breaks: (had.breaks or had.groups) and asked.breaks not in ((), had.breaks),
+        opt.both_strands: asked.both_strands and tally.stack.height > 1,
         opt.skip_masked: asked.skip_masked > had.skip_masked,
         opt.case_sensitive: asked.case_sensitive > had.case_sensitive and not options.literal,
         opt.missing: {options.fold(s) for s in tally.states} & set(asked.missing),
@@ -154,7 +162,7 @@ def read_count_file(content: Content) -> Tally:
             f"{name}: not a whole count file ({error}); to pool several, name each one"
         ) from None
     schema = record.get("schema")
-    if schema != SCHEMA:
+    if schema not in (SCHEMA, PHASED):
         newer = isinstance(schema, str) and schema.startswith("mlplql.counts/")
         advice = (
             f"its format {quoted(str(schema))} needs a newer mlplql"
@@ -209,15 +217,22 @@ def _checked(record: dict[str, Any], content: Content) -> Tally:
     states, width = _texts(record["states"], "states"), len(record["windows"])
     size = len(states)
     _require(len(set(states)) == size <= limits.STATES, "states repeat, or are too many")
+    is_phased = record["schema"] == PHASED
+    phases = record["phases"] if is_phased else 1
+    _require(type(phases) is int and 1 <= phases <= limits.PHASES, "phases is wrong")
     _require(
-        2 <= width == record["width"] <= LONG_RUN and size**width <= limits.WINDOW_CELLS,
+        2 <= width == record["width"] <= LONG_RUN and size**width * phases <= limits.WINDOW_CELLS,
         "width is wrong",
     )
-    tables = tuple(_counts(v, size**w, f"width {w}") for w, v in enumerate(record["windows"], 1))
+    tables = tuple(
+        _counts(values, phases * size**w, f"width {w}").reshape(phases, -1)
+        for w, values in enumerate(record["windows"], 1)
+    )
     runs = _counts([0, *record["runs"]], LONG_RUN + 1, "runs")
-    skipped, chosen = _counts([record["skipped"], record["chosen"]], 2, "skipped and chosen").T
+    (skipped,) = _counts(record["skipped"] if is_phased else [record["skipped"]], phases, "skipped")
+    (chosen,) = _counts([record["chosen"]], 1, "chosen")
     _require(chosen[0] <= size and record["transitions"] == tables[1].sum(), "the totals disagree")
-    for w, (narrow, wide) in enumerate(pairwise(tables), 1):
+    for w, (narrow, wide) in enumerate(pairwise(table.sum(0) for table in tables), 1):
         margins = wide.reshape(size, size**w).sum(0), wide.reshape(size**w, size).sum(1)
         # Each run of w symbols or more has one window of that width that no wider one extends.
         unextended = narrow.sum() - wide.sum()
@@ -252,5 +267,11 @@ def _checked(record: dict[str, Any], content: Content) -> Tally:
     reading = content.reading(
         ", ".join(["count file", *stated]), alphabet, sum(r.records for r in readings)
     )
+    if first := record.get("first_time"):
+        names, step = _texts([first["text"]], "first_time"), float(first["step"])
+        _require(step > 0, "the step is wrong")
+        timeline = Timeline(np.array([float(first["value"])]), names, step=step)
+        reading = reading._replace(timeline=timeline)
+    runs = np.pad(runs, ((0, phases - 1), (0, 0)))
     stack = CountStack(size, tables, runs, skipped, 1 + treatment.both_strands)
     return Tally(states, int(chosen[0]), stack, (reading,), treatment)

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from mlplql.counts.stretches import OwnedStretches
 from mlplql.counts.symbols import Symbols
 from mlplql.counts.tally import Tally, places_in
 from mlplql.readers.options import ReadOptions
+
+if TYPE_CHECKING:
+    from mlplql.counts.phases import Phase
 
 _WHOLE_IN_A_FRAGMENT = 8  # records; with fewer, a thinned sample holds pieces and not records
 _TELL_RECORDS_APART = 2**19  # symbols: enough for that, where the records are many
@@ -56,13 +59,25 @@ class Survey(NamedTuple):
         return found._replace(counts=found.counts.with_reverse(self.complements))
 
 
-def survey_of(tally: Tally, options: ReadOptions, width: int) -> Survey | None:
-    """None for counts, which keep no sample. `width` is that wanted of `all_along`."""
+def survey_of(
+    tally: Tally, options: ReadOptions, width: int, phase: "Phase | None" = None
+) -> Survey | None:
+    """None for counts, which keep no sample. `width` is that wanted of `all_along`.
+
+    That of a `phase` has only its windows of that width.
+    """
     if not tally.sample:
         return None
     size, is_whole = len(tally.states), tally.sample[0].portions[0].level == 0
     each = [(own, places_in(tally.states, own.states, options, "an input")) for own in tally.sample]
     parts = [_records(own, places, size, is_whole) for own, places in each]
+    in_place = True
+    if phase is not None:
+        times = [_times(own) for own in tally.sample]
+        in_place = is_whole or all(own is not None for own in times)  # else a fragment has lost it
+        for k, part in enumerate(parts):
+            codes, starts = phase.windows(part.codes, part.edges[:-1], times[k], width)
+            parts[k] = Symbols(codes, np.append(starts, len(codes)), size)
     order = [0]
     if len(parts) > 1:
         order = np.argsort([zlib.crc32(part.codes.data) for part in parts]).tolist()
@@ -72,6 +87,7 @@ def survey_of(tally: Tally, options: ReadOptions, width: int) -> Survey | None:
         return None
     records = len(symbols.edges) - 1
     has_records = is_whole or records * sample.FRAGMENT > _WHOLE_IN_A_FRAGMENT * len(symbols.codes)
+    has_records &= in_place
     survey = Survey(symbols, inputs, has_records, is_whole, complements=_complements(each, size))
     if has_records and all(own.is_panel for own in tally.sample):
         shuffled = symbols.shuffled(weights, sample.ROOM)
@@ -80,7 +96,8 @@ def survey_of(tally: Tally, options: ReadOptions, width: int) -> Survey | None:
         return survey._replace(symbols=shuffled, inputs=None, is_whole=is_whole)
     if is_whole:
         return survey
-    return survey._replace(all_along=_all_along([each[k] for k in order], size, width))
+    all_along = _all_along([each[k] for k in order], size, width, phase)
+    return survey._replace(all_along=all_along) if all_along or in_place else None
 
 
 def _records(own: InputSample, places: list[int], size: int, is_whole: bool) -> Symbols:
@@ -112,6 +129,12 @@ def _weights(samples: Sequence[InputSample]) -> Array | None:
     return np.concatenate(weights) if weights else None
 
 
+def _times(own: InputSample) -> Array | None:
+    pieces = (piece for one in own.portions for some in one.fragments.values() for piece in some)
+    times = [piece.times for piece in pieces if piece.times is not None]
+    return np.concatenate(times) if times else None
+
+
 def _complements(each: Sequence[tuple[InputSample, list[int]]], size: int) -> list[int] | None:
     pairs = {
         places[code]: places[other]
@@ -122,7 +145,7 @@ def _complements(each: Sequence[tuple[InputSample, list[int]]], size: int) -> li
 
 
 def _all_along(
-    each: Sequence[tuple[InputSample, list[int]]], size: int, width: int
+    each: Sequence[tuple[InputSample, list[int]]], size: int, width: int, phase: "Phase | None"
 ) -> OwnedStretches | None:
     """The differences of the running counts. None unless every portion has them, wide enough."""
     tables, owners = [], []
@@ -130,16 +153,18 @@ def _all_along(
         for portion in own.portions:
             if 0 not in portion.running or portion.running[0][0].width < width:
                 return None
-            tables.append(np.diff(_running(portion, places, size, width), axis=0, prepend=0))
+            tables.append(np.diff(_running(portion, places, size, width, phase), axis=0, prepend=0))
             owners += [owner] * len(tables[-1])
     counts = CountStack.from_windows(np.concatenate(tables), size, width)
     return OwnedStretches(counts, counts.total(width), np.array(owners))
 
 
-def _running(portion: Portion, places: list[int], size: int, width: int) -> Array:
+def _running(
+    portion: Portion, places: list[int], size: int, width: int, phase: "Phase | None"
+) -> Array:
     """(notes, size^width). The counter may have taken on more states between two notes."""
-    tables = []
+    tables, own = [], slice(None) if phase is None else slice(phase.number - 1, None, phase.among)
     for windowing, notes in groupby(portion.running.values(), lambda note: note[0]):
-        counts = windowing.stack(np.concatenate([row for _, row in notes])).narrowed(width)
+        counts = windowing.stack(np.array([rows[own].sum(0) for _, rows in notes])).narrowed(width)
         tables.append(counts.moved(places[: windowing.size] or [0], size).tables[-1])
     return np.concatenate(tables)

@@ -1,6 +1,7 @@
 """The counts of whole inputs, with named states and an account of how they were read."""
 
 from collections.abc import Iterable, Sequence
+from math import gcd
 from typing import NamedTuple
 
 from mlplql.counts.counter import Counter, Width
@@ -13,7 +14,7 @@ from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions, Treatment
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Reading
-from mlplql.text import listing, natural_order
+from mlplql.text import listing, natural_order, quoted
 
 _OPTIONS: tuple[str, ...] = (
     opt.group,
@@ -29,6 +30,7 @@ class Tally(NamedTuple):
     """`chosen` is how many of the first states the user put in order (--states or --group).
 
     `sample` has one for each input. It is empty unless it was asked for, and for stored counts.
+    `stack` has one row, or one for each phase.
     """
 
     states: tuple[str, ...]
@@ -48,6 +50,15 @@ class Tally(NamedTuple):
         """Raise a DataError if these are amounts or weighted samples, which `what` cannot use."""
         if self.basis is not Basis.OBSERVED:
             raise self.basis.refusal(self.where, what)
+
+    def in_phases(self, phases: int) -> "Tally":
+        """With so many, if the counts allow that; 0 is as many as they have."""
+        if phases and self.stack.height % phases:
+            raise DataError(
+                f"{self.where}: these counts do not have {phases:,} phases; give the sequences, or "
+                f"count them with {opt.phases(phases)}"
+            )
+        return self._replace(stack=self.stack.in_phases(phases or self.stack.height))
 
     def arranged(self, states: Sequence[str], options: ReadOptions) -> "Tally":
         """The same counts on a list of states that includes these."""
@@ -93,6 +104,11 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
     pool.add(total.sample)
     for part in parts:
         pooling.admit(part)
+        if part.stack.height != total.stack.height:
+            raise DataError(
+                f"{part.where} and {total.where} differ in their phases; say how many to keep, as "
+                f"in {opt.phases(gcd(part.stack.height, total.stack.height))}"
+            )
         pool.add(part.sample)
         known = {options.fold(state) for state in total.states}
         states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
@@ -105,7 +121,22 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
         total = total._replace(stack=total.stack.plus(part.stack))
         total = total._replace(basis=max(total.basis, part.basis))
         readings += part.readings
+    check_first_phases(readings, total.stack.height)
     return total._replace(readings=tuple(readings), sample=pool.samples())
+
+
+def check_first_phases(readings: Sequence[Reading], phases: int) -> None:
+    """Each table's earliest time has phase 1, so those must lie whole turns apart."""
+    timed = [(own.name, own.timeline) for own in readings if own.timeline and phases > 1]
+    for name, own in timed[1:]:
+        first, step = timed[0][1], timed[0][1].step or 1
+        turns = (own.ticks[0] - first.ticks[0]) / step / phases
+        if abs(turns - round(turns)) * phases > 0.3 or abs((own.step or 1) / step - 1) > 0.01:
+            raise DataError(
+                f"{name} begins at {quoted(own.names[0])} and {timed[0][0]} at "
+                f"{quoted(first.names[0])}, in another phase or by other steps; put their rows in "
+                "one table"
+            )
 
 
 class PoolingCheck:

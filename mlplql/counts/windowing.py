@@ -83,10 +83,9 @@ class Windowing(NamedTuple):
         last = np.concatenate([earlier, codes[max(begins[-1], ends[-1] - needed) : ends[-1]]])
         return last[len(last) - needed :], run
 
-    def add_weighted(self, codes: Array, starts: Array, weights: Array, row: Array) -> None:
-        """Add whole records, each so many times as its weight, to a flat row of floats."""
+    def cells(self, codes: Array, starts: Array) -> tuple[Array, Array]:
+        """For whole records: where in a row each symbol counts; and its run's length so far."""
         places, offsets = np.arange(len(codes)), np.array(self.offsets)
-        weights = weights.repeat(np.diff(starts, append=len(codes)))
         usable = codes < self.size
         begins = np.append(True, ~usable)  # a run may begin here, or past the last symbol
         begins[starts] = True
@@ -94,9 +93,20 @@ class Windowing(NamedTuple):
         cells = offsets[np.minimum(depth, self.width) - 1]  # with no depth, that of the skipped
         for k in range(min(self.width, len(codes))):
             cells[k:] += (depth[k:] > k) * codes[: len(codes) - k].astype(np.int64) * self.size**k
-        np.add.at(row, cells, weights)
-        last = usable & (begins[1:] | np.append(~usable[1:], True))
-        np.add.at(row, offsets[-1] + np.minimum(depth[last], LONG_RUN), weights[last])
+        return cells, depth
+
+    def add_records(
+        self, codes: Array, starts: Array, rows: Array, weights: Array | None, own: Array | None
+    ) -> None:
+        """Add whole records, each so many times as its weight. `own` has each symbol's row, if
+        there are several; the runs all go to the first."""
+        (cells, depth), flat = self.cells(codes, starts), rows.reshape(-1)
+        last = depth >= np.append(depth[1:], 0).clip(1)
+        times = np.ones(len(codes), rows.dtype)
+        if weights is not None:
+            times = weights.repeat(np.diff(starts, append=len(codes)))
+        np.add.at(flat, cells if own is None else cells + own * rows.shape[1], times)
+        np.add.at(flat, self.offsets[-1] + np.minimum(depth[last], LONG_RUN), times[last])
 
     def each(self, codes: Array, begins: Array, ends: Array) -> Array:
         """A row for each piece."""
@@ -120,3 +130,15 @@ def piece_bounds(codes: Array, starts: Array) -> tuple[Array, Array]:
     edges = np.empty(len(starts) + 2, np.int64)
     edges[0], edges[1:-1], edges[-1] = 0, starts, len(codes)
     return edges[:-1], edges[1:]
+
+
+def places_of(symbols: int, starts: Array, times: Array | None = None, first: int = 0) -> Array:
+    """What the phases follow: the `times`, or else each symbol's place in its record.
+
+    Symbols before any of the `starts` go on from the place `first`.
+    """
+    if times is not None:
+        return times
+    lengths = np.diff(starts, prepend=0, append=symbols)
+    result: Array = np.arange(symbols) - np.append(-first, starts).repeat(lengths)
+    return result

@@ -9,6 +9,20 @@ from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.sandwich import delta_variance
 
 
+def covariance_inside(fits: FitStack) -> Array:
+    """As everywhere, what the boundary holds is taken as known."""
+    reason = fits.reason[:, : fits.quantities.first]
+    known = (reason == Reason.PINNED) | (reason == Reason.UNUSED)
+    return np.where(known[:, :, None] | known[:, None, :], 0, fits.covariance)
+
+
+def cell_slopes(estimator: Estimator, fits: FitStack) -> Array:
+    """(B, contexts × S, p): those of P in the free parameters, at the estimates."""
+    estimate = fits.estimate[:, estimator.region.function.free]
+    theta = np.where(np.isnan(estimate), estimator.region.centre, estimate)
+    return flat(chain.compact(estimator.region.linearise(theta).slopes, fits.matrix.shape[2])).mT
+
+
 def matrix_errors(estimator: Estimator, fits: FitStack) -> Array | None:
     """(B, contexts, S): the standard error of each cell of P, if there is a covariance.
 
@@ -17,10 +31,7 @@ def matrix_errors(estimator: Estimator, fits: FitStack) -> Array | None:
     first, (height, contexts, size) = estimator.quantities.first, fits.matrix.shape
     if first > limits.FREE_PARAMETERS:
         return None
-    # As everywhere, what the boundary holds is taken as known.
-    known = (fits.reason[:, :first] == Reason.PINNED) | (fits.reason[:, :first] == Reason.UNUSED)
-    covariance = np.where(known[:, :, None] | known[:, None, :], 0, fits.covariance)
-    moving = np.ones((contexts, size), bool)
+    covariance, moving = covariance_inside(fits), np.ones((contexts, size), bool)
     if estimator.free_rows:
         rows = np.einsum(
             "baiaj->baij", covariance.reshape(height, contexts, size - 1, contexts, -1)
@@ -29,11 +40,8 @@ def matrix_errors(estimator: Estimator, fits: FitStack) -> Array | None:
         moving[estimator.layout.held_rows[0]] = False
     else:
         free = estimator.region.function.free
-        theta = np.where(
-            np.isnan(fits.estimate[:, free]), estimator.region.centre, fits.estimate[:, free]
-        )
         with np.errstate(all="ignore"):
-            slopes = flat(chain.compact(estimator.region.linearise(theta).slopes, size)).mT
+            slopes = cell_slopes(estimator, fits)
             covariance = covariance[:, free[:, None], free]
             lacking = apply(np.abs(slopes), np.isnan(np.einsum("bii->bi", covariance))) > 0
             variance = np.where(lacking, np.nan, delta_variance(slopes, np.nan_to_num(covariance)))

@@ -38,7 +38,7 @@ def check_width(tally: Tally, methods: Sequence[Method], settings: Settings | No
 
 def check_transitions(tally: Tally, memory: int) -> None:
     """Raise a DataError unless some run has memory + 1 symbols."""
-    stack = tally.stack
+    stack = tally.stack.in_phases(1)
     if not stack.total(memory + 1)[0]:
         symbols, skipped = counted(int(stack.total(1)[0]), "symbol"), int(stack.skipped[0])
         raise DataError(
@@ -62,11 +62,18 @@ def input_notes(readings: Sequence[Reading]) -> list[Note]:
     return first_of_each_kind(note.about(one.name) for one in readings for note in one.notes)
 
 
+def notes_on_phases(readings: Sequence[Reading]) -> list[Note]:
+    """Which time of a panel has phase 1."""
+    return [Note("first-phase", time=own.timeline.names[0]) for own in readings if own.timeline][:1]
+
+
 def pooled_notes(tally: Tally) -> list[Note]:
     """On each input, and on what only all of them together show."""
     notes = input_notes(tally.readings)
+    if tally.stack.height > 1:
+        notes += notes_on_phases(tally.readings)
     unnamed = not tally.chosen and all(reading.alphabet == "symbols" for reading in tally.readings)
-    return notes + mostly_once(tally.stack.tables[0][0]) if unnamed else notes
+    return notes + mostly_once(tally.stack.tables[0].sum(0)) if unnamed else notes
 
 
 def model_states(tally: Tally, definition: Definition, options: ReadOptions) -> tuple[str, ...]:

@@ -56,6 +56,14 @@ class Quantities:
                 self._add(f"pi_{state}", *self._share(c))
             for entry in layout.definition.derived:
                 self._add_expression(entry, [own, layout.states])
+        if derived == "phase":
+            for state in layout.states:
+                self._add(f"pi_{state}", _for_now, (0, 1), set())
+            for entry in layout.definition.derived:
+                if not self._needs_equilibrium(entry.expression):
+                    self._add_expression(entry, [own, layout.states])
+            if any(map(self._needs_equilibrium, focus.values())):
+                raise UsageError(f"with {opt.phases}, {opt.focus} cannot use the equilibrium")
         unasked = len(self)
         if settings.passage_times:
             if layout.memory > 1 or layout.rows > limits.PASSAGE_STATES:
@@ -128,6 +136,12 @@ class Quantities:
                 cause[point.falls_apart, k] = no_equilibrium
         return cause
 
+    def _needs_equilibrium(self, expression: Expression) -> bool:
+        """Through pi, or through a quantity of the model that was left out for that reason."""
+        names = {entry.name for entry in self.layout.definition.derived} - self._taken
+        names |= {"pi", *(f"pi_{state}" for state in self.layout.states)}
+        return any(reference.name in names for reference in expression.references)
+
     def _share(self, c: int) -> tuple[_Formula, Range, set[str]]:
         if self.layout.definition.is_chain:
             return _bound(Point.share, c), (0, 1), {"equilibrium"}
@@ -192,6 +206,10 @@ class Quantities:
 
 def _nothing(point: Point) -> Jet:
     return Jet(np.asarray(np.nan))
+
+
+def _for_now(point: Point) -> Jet:
+    return Jet(np.asarray(0.5))
 
 
 def _bound(method: Callable[..., Jet], *arguments: int) -> _Formula:

@@ -29,7 +29,9 @@ def check_level(level: float) -> float:
 class Settings(NamedTuple):
     """Each field but `derived` and `step_matrices` is the option of that name.
 
-    derived  Which of the model's own derived quantities to work out.
+    derived  Which of the model's own derived quantities to work out. A "phase" has no forecasts,
+             and its equilibrium is left to `phases.add_equilibria`.
+    phase    One of so many `phases`, from 1.
     se       A name in `uncertainty.kinds`.
     memory   That of the data, for robust errors; the model's is in its `Definition`.
     lag      One of those that --lag lists.
@@ -40,7 +42,7 @@ class Settings(NamedTuple):
     fixed: Mapping[str, float] = MappingProxyType({})
     focus: Mapping[str, str] = MappingProxyType({})
     level: float = 0.95
-    derived: Literal["all", "distance", "none"] = "all"
+    derived: Literal["all", "phase", "distance", "none"] = "all"
     passage_times: bool = False
     steps: tuple[float, ...] = ()
     absorbing: tuple[str, ...] = ()
@@ -56,6 +58,8 @@ class Settings(NamedTuple):
     prior_strength: float | None = None
     equilibrium_start: bool = False
     lag: int | None = None
+    phases: int | None = None
+    phase: int | None = None
     start: Start | None = None
     step_matrices: bool = True
     continuous: bool = False
@@ -91,6 +95,11 @@ class Settings(NamedTuple):
     def overlap(self) -> int:
         """In how many transitions one step of the data is counted."""
         return self.lag or 1
+
+    @property
+    def takes_turns(self) -> bool:
+        """Is this chain one of several phases?"""
+        return (self.phases or 1) > 1
 
     @property
     def block_count(self) -> int:

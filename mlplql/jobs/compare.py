@@ -1,10 +1,13 @@
 """`compare`: rank models and memory lengths."""
 
 from collections.abc import Sequence
+from math import lcm
 from typing import NamedTuple
 
+from mlplql import limits
 from mlplql.checks.compare import ModelScore, compare, default_models
 from mlplql.counts.tally import Tally
+from mlplql.errors import UsageError
 from mlplql.inference.methods import parse_methods
 from mlplql.inference.preparation import (
     check_one_strand,
@@ -13,12 +16,14 @@ from mlplql.inference.preparation import (
     pooled_notes,
 )
 from mlplql.inference.settings import Settings
+from mlplql.jobs.fit_plan import check_phased
 from mlplql.jobs.grouping import each_group
 from mlplql.jobs.inputs import ONE_THREAD, Compute, Inputs, count_inputs
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.models.definition import Definition
 from mlplql.models.registry import resolve_model
 from mlplql.notes import Note
+from mlplql.options.mentions import opt
 
 
 class CompareRequest(NamedTuple):
@@ -34,6 +39,7 @@ class CompareRequest(NamedTuple):
     compute: Compute = ONE_THREAD
     settings: Settings = Settings()
     by: str | None = None
+    phases: Sequence[int] = ()
 
 
 class CompareResult(NamedTuple):
@@ -41,6 +47,7 @@ class CompareResult(NamedTuple):
     scores: list[ModelScore]
     notes: list[Note]
     group: str | None = None
+    with_phases: bool = False
 
 
 def run(request: CompareRequest, monitor: Monitor = SILENT) -> list[CompareResult]:
@@ -48,6 +55,15 @@ def run(request: CompareRequest, monitor: Monitor = SILENT) -> list[CompareResul
     definitions = _listed_models(request)
     own_states = next((d.states.names for d in definitions if d.states.names), None)
     inputs = request.inputs.expecting(own_states)
+    if request.phases:
+        if min(request.phases) < 1 or (common := lcm(*request.phases)) > limits.PHASES:
+            raise UsageError(
+                f"{opt.phases} takes numbers from 1 whose least common multiple is {limits.PHASES} "
+                "at most, as in 1,3"
+            )
+        if common > 1:
+            check_phased(resolve_model("saturated"), parse_methods(request.methods, 1))
+        inputs = inputs._replace(options=inputs.options._replace(phases=common))
     reach = max((definition.memory for definition in definitions), default=2)
     return [
         _rank(request._replace(inputs=own), definitions, monitor)._replace(group=group)
@@ -72,8 +88,10 @@ def _rank(
         definitions = default_models(tally, inputs.options, wider)
         if any(definition.memory == 2 for definition in definitions):
             methods = wider
-    scores = compare(tally, definitions, methods, inputs.options, request.settings)
-    return CompareResult(tally, scores, pooled_notes(tally))
+    phases = list(dict.fromkeys(request.phases or [1]))
+    scores = compare(tally, definitions, methods, inputs.options, request.settings, phases)
+    notes = pooled_notes(tally)
+    return CompareResult(tally.in_phases(1), scores, notes, with_phases=bool(request.phases))
 
 
 def _listed_models(request: CompareRequest) -> list[Definition]:

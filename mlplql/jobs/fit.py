@@ -91,7 +91,12 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
     if groups is not None:
         errors.use_groups(groups, plan.methods, tally.where)
 
-    survey, endings = survey_of(tally, plan.options, plan.definition.memory + 1), None
+    phase = None
+    if plan.settings.takes_turns:
+        from mlplql.counts.phases import Phase
+
+        phase = Phase(plan.settings.phase or 1, plan.settings.phases or 1)
+    survey, endings = survey_of(tally, plan.options, plan.definition.memory + 1, phase), None
     if survey and survey.has_records and errors.refits():
         from mlplql.checks.endings import endings_in
 
@@ -110,7 +115,7 @@ def fit_counted(plan: FitPlan, counted: PooledCounts, monitor: Monitor) -> list[
     results, observed = [], []
     if plan.settings.overlap > 1 and (ends := _dead_ends(tally)).total:
         notes.append(Note("lag-past-the-end", states=ends))
-    elif plan.settings.steps or plan.settings.absorbing:
+    elif (plan.settings.steps or plan.settings.absorbing) and phase is None:
         observed = _check_forecasts(estimator, tally, survey, diagnosis, fits)
     for method, fit in fits.items():
         details = ChainDetails(

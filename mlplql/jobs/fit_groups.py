@@ -1,5 +1,7 @@
 """`fit --by`: a pooled fit of each group, and a test that they share one chain."""
 
+from collections.abc import Mapping
+
 from mlplql.checks.equality import equality_test
 from mlplql.checks.subjects import overstates
 from mlplql.counts.tally import merge
@@ -33,7 +35,14 @@ def run(request: FitRequest, by: str, monitor: Monitor = SILENT) -> list[FitResu
         ((plan, each),) = read_at_each(plan, request.lags, inputs, monitor)
     else:
         plan, each = fit.read_each(plan, inputs, monitor)
-    counted = dict(zip(sources, each, strict=True))
+    return fit_each(plan, dict(zip(sources, each, strict=True)), monitor)
+
+
+def fit_each(
+    plan: FitPlan, counted: Mapping[str, fit.PooledCounts], monitor: Monitor
+) -> list[FitResult]:
+    """From each group's counts, by its name."""
+    memory = plan.definition.memory
     tallies = (one.tally._replace(sample=()) for one in counted.values())
     whole = merge(tallies, plan.options, plan.width)
     check_transitions(whole, memory)

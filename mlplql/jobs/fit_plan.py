@@ -78,6 +78,15 @@ def _check_lags(lags: Sequence[int], settings: Settings) -> None:
         )
 
 
+def check_phased(definition: Definition, methods: Sequence[Method]) -> None:
+    """Raise a UsageError unless chains that take turns can be fitted so."""
+    definition.require_chain(opt.phases)
+    if any(method.kind != "ml" for method in methods):
+        raise UsageError(
+            f"{opt.phases} is for ml only, since QL and PL take every step to be alike"
+        )
+
+
 class FitPlan:
     def __init__(self, request: FitRequest, basis: Basis = Basis.OBSERVED) -> None:
         check_offered(request.settings.se, "fit")
@@ -90,6 +99,9 @@ class FitPlan:
         self.inputs = request.inputs.expecting(definition.states.names)
         self.options, self.compute = self.inputs.options, request.compute
         self.settings = request.settings.checked().for_model(definition)
+        if self.settings.takes_turns:
+            check_phased(definition, self.methods)
+            self.settings = self.settings._replace(derived="phase")
         self.errors = chain_errors(self.settings)
         self._check()
 
@@ -118,6 +130,11 @@ class FitPlan:
     def at_lag(self, lag: int, se: str | None = None) -> "FitPlan":
         """The plan for one of the lags, perhaps with another kind of error."""
         settings = self.request.settings._replace(lag=lag, se=se or self.request.settings.se)
+        return FitPlan(self.request._replace(settings=settings), self.basis)
+
+    def in_phase(self, phase: int) -> "FitPlan":
+        """The plan for one of the phases."""
+        settings = self.request.settings._replace(phase=phase)
         return FitPlan(self.request._replace(settings=settings), self.basis)
 
     @property

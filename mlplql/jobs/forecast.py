@@ -60,7 +60,7 @@ def run(request: ForecastRequest) -> list[Forecast]:
     """One for each chain."""
     if not request.chains:
         raise UsageError(f"forecast needs {opt.chain}")
-    settings, options = request.settings, request.chain_options._replace(usual_order=1)
+    settings, options = request.settings, request.chain_options._replace(usual_order=1, phases=1)
     if settings.start is not None and not settings.steps:
         settings = settings._replace(steps=(1,))
     forecasts = []

@@ -95,7 +95,7 @@ def tallies(
 ) -> Iterator[Iterator[Tally]]:
     """One for each path, as they come."""
     if inputs.counted is not None:
-        yield iter([inputs.counted])
+        yield iter([inputs.counted.in_phases(inputs.options.phases)])
         return
     with workers(compute, monitor) as pool, watched(inputs, monitor) as sources:
         if pool.remote:

@@ -77,8 +77,8 @@ class _Task(NamedTuple):
                 raise DataError(
                     f"{content.name}: these chains need counts with {opt.width(scorer.width)}"
                 )
-            windows = stack.tables[scorer.width - 1][0] / stack.copies
-            yield scorer.of_counts(source.path, windows, int(stack.total(1)[0]) // stack.copies)
+            windows = stack.tables[scorer.width - 1] / stack.copies
+            yield scorer.of_counts(source.path, windows, int(stack.total(1).sum()) // stack.copies)
             yield from tally.readings
             return
         sequences, records = open_sequences(content), 0
@@ -129,7 +129,9 @@ class Scoring:
             )
         scorer = Scorer(tables, len(options.states or ()), library.width)
         self.window = (request.window, request.step or request.window) if request.window else None
-        self._task = _Task(scorer, options._replace(both_strands=False), self.window)
+        _check_phases(request, self.chains)
+        options = options._replace(both_strands=False, phases=scorer.period)
+        self._task = _Task(scorer, options, self.window)
         self._readings: list[Reading] = []
         self._unscored = np.zeros(len(self.chains), int)
         self._rows = self._longest = 0
@@ -257,6 +259,16 @@ class Scoring:
         if self._null and self._longest > _NEARLY * (longest := int(self._null.lengths[-1])):
             notes.append(Note("short-null", longest=longest, pieces=pieces))
         return notes
+
+
+def _check_phases(request: ScoreRequest, chains: Sequence[Entry]) -> None:
+    phased, options = any(one.phases > 1 for one in chains), request.inputs.options
+    if (asked := request.chain_options.phases or 1) > 1 and not phased:
+        raise UsageError(
+            f"none of these chains has phases; fit or count one with {opt.phases(asked)}"
+        )
+    if phased and request.window and (options.time or options.wide):
+        raise UsageError(f"the phases of a panel follow its times, so it takes no {opt.window}")
 
 
 def _reading_options(options: ReadOptions, chains: Sequence[Entry]) -> ReadOptions:

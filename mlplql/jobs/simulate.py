@@ -56,11 +56,24 @@ class SimulatedTable(NamedTuple):
 
 def one_chain(given: "Sequence[Given]", options: "ChainOptions") -> "KnownChain":
     from mlplql.scoring.chain_files import read_chains
-    from mlplql.scoring.known import in_order_of
+    from mlplql.scoring.known import in_order_of, taking_turns
 
-    chains = read_chains(given, options)
+    if len(given) == options.phases:  # one file may serve several phases
+        chains = [chain for one in given for chain in read_chains([one], options)]
+    else:
+        chains = read_chains(given, options)
+    if len(chains) == options.phases:
+        chains = [taking_turns(chains)]
     if len(chains) > 1:
-        raise UsageError(f"simulate draws from one chain, and these are {len(chains):,}")
+        raise UsageError(
+            f"simulate draws from one chain, and these are {len(chains):,}; with "
+            f"{opt.phases(len(chains))} they take turns"
+        )
+    if options.phases not in (None, len(chains[0].matrices)):
+        raise UsageError(
+            f"{opt.phases(options.phases)} needs a fit or counts with so many phases, or one "
+            f"{opt.chain} for each"
+        )
     return in_order_of(chains[0], options.reading.states)
 
 

@@ -38,6 +38,18 @@ def count_lagged(
     keep_open: bool,
     /,
 ) -> int: ...
+def count_phased(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    phase: int,
+    carry: tuple[int, int],
+    keep_open: bool,
+    /,
+) -> tuple[int, int]: ...
 def score(
     codes: Array,
     begins: Array,
@@ -47,6 +59,8 @@ def score(
     table: Array,
     sums: Array,
     windows: Array,
+    phases: int = 1,
+    phase: int = 0,
     /,
 ) -> None: ...
 def sample(
@@ -57,6 +71,8 @@ def sample(
     codes: Array,
     begins: Array,
     ends: Array,
+    phases: int = 1,
+    phase: int = 0,
     /,
 ) -> None: ...
 def spell(codes: Array, letters: bytes, column: int, line: int, /) -> bytes: ...

@@ -72,6 +72,24 @@ def count(
     `low` has a byte for each of the widest windows, whose count is then its byte plus its cell of
     `table`. Bytes stay in the cache for longer; this version leaves them alone.
     """
+    stride = sum(states**w for w in range(1, width + 1)) + LONG_RUN + 1
+    rows = np.repeat(np.arange(len(begins)) * stride * separate, ends - begins + 1)
+    return _count(codes, begins, ends, states, width, table, (rows, rows), carry, keep_open)
+
+
+def _count(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    rows: tuple[Array, Array],
+    carry: tuple[int, int],
+    keep_open: bool,
+) -> tuple[int, int]:
+    """`rows` say where in the flat table each symbol's row begins, and that of a run that it ends.
+    They have one more place after each piece."""
     if not len(begins):
         return carry
     offsets = np.cumsum([0, 0, *(states**w for w in range(1, width + 1))])
@@ -95,11 +113,10 @@ def count(
     before = np.minimum(np.concatenate([[run], depth[:-1]]), LONG_RUN)
     finished = ~inside & (before > 0)
     finished[-1] &= not keep_open
-    rows = np.repeat(np.arange(len(sizes)) * (offsets[-1] + LONG_RUN + 1) * separate, sizes)
     for cells in (
-        (rows + offsets[np.minimum(depth, width)] + window)[inside],
-        rows[skipped] + offsets[-1],
-        rows[finished] + offsets[-1] + before[finished],
+        (rows[0] + offsets[np.minimum(depth, width)] + window)[inside],
+        rows[0][skipped] + offsets[-1],
+        rows[1][finished] + offsets[-1] + before[finished],
     ):
         np.add.at(table.reshape(-1), cells, 1)
     if not keep_open:
@@ -149,6 +166,29 @@ def count_lagged(
     return run
 
 
+def count_phased(
+    codes: Array,
+    begins: Array,
+    ends: Array,
+    states: int,
+    width: int,
+    table: Array,
+    phase: int,
+    carry: tuple[int, int],
+    keep_open: bool,
+    /,
+) -> tuple[int, int]:
+    """As `count`, where the rows of `table` take turns; phased.c draws them.
+
+    The first piece begins in the row `phase`, and the others in row 0.
+    """
+    places = np.arange((ends - begins + 1).sum())
+    places -= np.repeat(np.cumsum(ends - begins + 1) - (ends - begins + 1), ends - begins + 1)
+    places[: (ends - begins + 1)[:1].sum()] += phase
+    rows = places % len(table) * table.shape[1]
+    return _count(codes, begins, ends, states, width, table, (rows, 0 * rows), carry, keep_open)
+
+
 def score(
     codes: Array,
     begins: Array,
@@ -158,12 +198,18 @@ def score(
     table: Array,
     sums: Array,
     windows: Array,
+    phases: int = 1,
+    phase: int = 0,
     /,
 ) -> None:
-    """For each piece, add to `sums` the rows of `table` of its windows, and count them."""
+    """For each piece, add to `sums` the rows of `table` of its windows, and count them.
+
+    Only those windows count that end at a place in the piece which is `phase`, modulo `phases`.
+    """
     for k, (begin, end) in enumerate(zip(begins.tolist(), ends.tolist(), strict=True)):
         if end - begin >= width:
             symbols = np.lib.stride_tricks.sliding_window_view(codes[begin:end], width)
+            symbols = symbols[(phase - width + 1) % phases :: phases]
             cells = symbols[(symbols < states).all(1)] @ states ** np.arange(width)[::-1]
             sums[k] += table[cells].sum(0)
             windows[k] += len(cells)
@@ -177,18 +223,22 @@ def sample(
     codes: Array,
     begins: Array,
     ends: Array,
+    phases: int = 1,
+    phase: int = 0,
     /,
 ) -> None:
     """Fill each codes[begin:end]: a code is the number of its row's limits that its draw reaches.
 
-    The row is the context: the `memory` codes before it, as digits in base `states`.
+    The row is the context: the `memory` codes before it, as digits in base `states`. `limits` has
+    the rows of `phases` chains, which take turns in each piece from `phase` on.
     """
-    rows, left = limits.tolist(), iter(draws.tolist())
+    chains, left = limits.reshape(phases, -1, states - 1).tolist(), iter(draws.tolist())
     for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
         context, result = 0, []
         for code in codes[begin - memory : begin].tolist():
             context = context * states + code
-        for draw in islice(left, end - begin):
+        for place, draw in enumerate(islice(left, end - begin), phase):
+            rows = chains[place % phases]
             result.append(bisect_right(rows[context], draw))
             context = (context * states + result[-1]) % len(rows)
         codes[begin:end] = result

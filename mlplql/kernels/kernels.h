@@ -58,15 +58,19 @@ typedef struct {
 
 /* Piece k goes to the row at table + k * stride. With `low`, which has a byte for each of the widest
  * windows, most of those are counted there, and reach the table 256 at a time. */
+Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
+                   Carry at, int keep_open, uint8_t *low);
 /* `earlier` ends with the last symbols of the open run, which is `run` long. Returns the new length. */
 uint64_t count_lagged(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride, uint64_t lag,
                       const uint16_t *earlier, size_t held, uint64_t run, int keep_open);
-Carry count_pieces(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride,
-                   Carry at, int keep_open, uint8_t *low);
+/* `table` has `phases` rows. The first piece begins in the row `phase`, and the others in row 0. */
+Carry count_phased(const Pieces *pieces, const Shape *shape, int64_t *table, size_t stride, size_t phases,
+                   size_t phase, Carry at, int keep_open);
 
-/* `table` has a row of `chains` numbers for each window, and `sums` one for each piece. */
+/* `table` has a row of `chains` numbers for each window, and `sums` one for each piece. Only the windows
+ * count that end at a place in their piece which is `phase`, modulo `phases`. */
 void score_pieces(const Pieces *pieces, const Shape *shape, const double *table, size_t chains,
-                  double *sums, int64_t *windows);
+                  size_t phases, size_t phase, double *sums, int64_t *windows);
 
 typedef struct {
     uint16_t *table; /* NULL where this way of counting does not apply or pay */
@@ -91,9 +95,9 @@ void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *sec
 size_t closest_pair(const double *distances, size_t stride, const double *sums, size_t count);
 
 /* Continues the `shape->width` symbols before `codes`. `limits` has, for each context, a row of
- * `states - 1` rising thresholds. */
+ * `states - 1` rising thresholds; and that for each of `phases` chains, which take turns from `phase`. */
 void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, const Shape *shape,
-                  uint16_t *codes);
+                  size_t phases, size_t phase, uint16_t *codes);
 
 /* `letters` has 256 bytes, `column` is below `line`, and `text` has room for exactly
  * size + (column + size) / line bytes. */

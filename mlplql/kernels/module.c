@@ -66,6 +66,20 @@ static PyObject *py_code_words(PyObject *self, PyObject *args)
     return fits ? PyLong_FromSsize_t(written) : misfit();
 }
 
+static int lie_within(const int64_t *begin, const int64_t *end, Py_ssize_t pieces, Py_ssize_t size)
+{
+    for (Py_ssize_t k = 0; k < pieces; k++)
+        if (begin[k] < 0 || begin[k] > end[k] || end[k] > size)
+            return 0;
+    return 1;
+}
+
+static int may_carry(const Shape *shape, Carry at)
+{
+    uint64_t level = at.run < shape->width ? at.run : shape->width;
+    return at.index < (level ? shape->offsets[level + 1] - shape->offsets[level] : 1);
+}
+
 static PyObject *py_count(PyObject *self, PyObject *args)
 {
     Py_buffer codes, begins, ends, table, low = {0};
@@ -82,13 +96,8 @@ static PyObject *py_count(PyObject *self, PyObject *args)
     int fits = stride && (step == 1 || step == 2) && ends.len == begins.len && run <= LONG_RUN &&
                (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1) &&
                (!low.len || (!separate && (uint64_t)low.len == shape.cells));
-    if (fits) {
-        uint64_t level = run < width ? run : width;
-        fits = index < (level ? shape.offsets[level + 1] - shape.offsets[level] : 1);
-    }
-    for (Py_ssize_t k = 0; fits && k < pieces; k++)
-        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
     Carry at = {index, run};
+    fits = fits && may_carry(&shape, at) && lie_within(begin, end, pieces, codes.len / step);
     if (fits) {
         Py_BEGIN_ALLOW_THREADS
         Pieces parts = {codes.buf, step == 2, begin, end, pieces};
@@ -118,8 +127,7 @@ static PyObject *py_count_lagged(PyObject *self, PyObject *args)
     int fits = stride && lag && (step == 1 || step == 2) && ends.len == begins.len && run >> 62 == 0 &&
                (uint64_t)table.len / 8 / stride >= (uint64_t)(separate ? pieces : 1) &&
                (uint64_t)held >= (run < reach ? run : reach);
-    for (Py_ssize_t k = 0; fits && k < pieces; k++)
-        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
+    fits = fits && lie_within(begin, end, pieces, codes.len / step);
     for (Py_ssize_t k = 0; fits && k < held; k++)
         fits = before[k] < states;
     if (fits) {
@@ -132,26 +140,51 @@ static PyObject *py_count_lagged(PyObject *self, PyObject *args)
     return fits ? PyLong_FromUnsignedLongLong(run) : misfit();
 }
 
+static PyObject *py_count_phased(PyObject *self, PyObject *args)
+{
+    Py_buffer codes, begins, ends, table;
+    unsigned int states, width, phase;
+    unsigned long long index, run;
+    int keep_open;
+    if (!PyArg_ParseTuple(args, "y*y*y*IIw*I(KK)p", &codes, &begins, &ends, &states, &width, &table, &phase,
+                          &index, &run, &keep_open))
+        return NULL;
+    Shape shape;
+    uint64_t stride = make_shape(&shape, states, width), phases = stride ? (uint64_t)table.len / 8 / stride : 0;
+    Pieces parts = {codes.buf, codes.itemsize == 2, begins.buf, ends.buf, (size_t)begins.len / 8};
+    Carry at = {index, run};
+    int fits = phase < phases && (codes.itemsize == 1 || parts.wide) && ends.len == begins.len &&
+               run <= LONG_RUN && may_carry(&shape, at) &&
+               lie_within(parts.begins, parts.ends, begins.len / 8, codes.len / codes.itemsize);
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        at = count_phased(&parts, &shape, table.buf, stride, phases, phase, at, keep_open);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&codes, &begins, &ends, &table);
+    return fits ? Py_BuildValue("KK", (unsigned long long)at.index, (unsigned long long)at.run)
+                : misfit();
+}
+
 static PyObject *py_score(PyObject *self, PyObject *args)
 {
     Py_buffer codes, begins, ends, table, sums, windows;
-    unsigned int states, width;
-    if (!PyArg_ParseTuple(args, "y*y*y*IIy*w*w*", &codes, &begins, &ends, &states, &width, &table,
-                          &sums, &windows))
+    unsigned int states, width, phases = 1, phase = 0;
+    if (!PyArg_ParseTuple(args, "y*y*y*IIy*w*w*|II", &codes, &begins, &ends, &states, &width, &table,
+                          &sums, &windows, &phases, &phase))
         return NULL;
     Shape shape;
     const int64_t *begin = begins.buf, *end = ends.buf;
     Py_ssize_t pieces = begins.len / 8, step = codes.itemsize;
     int fits = make_shape(&shape, states, width) && (step == 1 || step == 2) &&
-               ends.len == begins.len && windows.len == begins.len;
+               ends.len == begins.len && windows.len == begins.len && phase < phases;
     size_t chains = fits ? (size_t)table.len / 8 / shape.cells : 0;
     fits = fits && chains && (size_t)sums.len / 8 / chains >= (size_t)pieces;
-    for (Py_ssize_t k = 0; fits && k < pieces; k++)
-        fits = begin[k] >= 0 && begin[k] <= end[k] && end[k] <= codes.len / step;
+    fits = fits && lie_within(begin, end, pieces, codes.len / step);
     if (fits) {
         Py_BEGIN_ALLOW_THREADS
         Pieces parts = {codes.buf, step == 2, begin, end, pieces};
-        score_pieces(&parts, &shape, table.buf, chains, sums.buf, windows.buf);
+        score_pieces(&parts, &shape, table.buf, chains, phases, phase, sums.buf, windows.buf);
         Py_END_ALLOW_THREADS
     }
     RELEASE(&codes, &begins, &ends, &table, &sums, &windows);
@@ -161,8 +194,9 @@ static PyObject *py_score(PyObject *self, PyObject *args)
 static PyObject *py_sample(PyObject *self, PyObject *args)
 {
     Py_buffer draws, limits, codes, begins, ends;
-    unsigned int states, memory;
-    if (!PyArg_ParseTuple(args, "y*y*IIw*y*y*", &draws, &limits, &states, &memory, &codes, &begins, &ends))
+    unsigned int states, memory, phases = 1, phase = 0;
+    if (!PyArg_ParseTuple(args, "y*y*IIw*y*y*|II", &draws, &limits, &states, &memory, &codes, &begins, &ends,
+                          &phases, &phase))
         return NULL;
     Shape shape;
     const int64_t *begin = begins.buf, *end = ends.buf;
@@ -170,7 +204,8 @@ static PyObject *py_sample(PyObject *self, PyObject *args)
     uint16_t *code = codes.buf;
     Py_ssize_t left = draws.len / 4;
     int fits = states > 1 && make_shape(&shape, states, memory) && ends.len == begins.len &&
-               codes.itemsize == 2 && (uint64_t)limits.len / 8 == shape.cells * (states - 1);
+               codes.itemsize == 2 && phase < phases &&
+               (uint64_t)limits.len / 8 / phases == shape.cells * (states - 1);
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t k = 0; fits && k < begins.len / 8; k++) {
         fits = begin[k] >= memory && begin[k] <= end[k] && end[k] <= codes.len / 2 &&
@@ -178,7 +213,7 @@ static PyObject *py_sample(PyObject *self, PyObject *args)
         for (unsigned int back = 1; fits && back <= memory; back++)
             fits = code[begin[k] - back] < states;
         if (fits) {
-            sample_chain(draw, (size_t)(end[k] - begin[k]), limits.buf, &shape, code + begin[k]);
+            sample_chain(draw, (size_t)(end[k] - begin[k]), limits.buf, &shape, phases, phase, code + begin[k]);
             draw += end[k] - begin[k];
         }
     }
@@ -303,6 +338,7 @@ static PyObject *py_reuse_memory(PyObject *self, PyObject *unused)
 
 static PyMethodDef methods[] = {
     {"count_lagged", py_count_lagged, METH_VARARGS, NULL},
+    {"count_phased", py_count_phased, METH_VARARGS, NULL},
     {"reuse_memory", py_reuse_memory, METH_NOARGS, NULL},
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},

@@ -32,10 +32,10 @@ static void sample_small(const uint32_t *draws, size_t size, const int64_t *limi
 }
 
 void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, const Shape *shape,
-                  uint16_t *codes)
+                  size_t phases, size_t phase, uint16_t *codes)
 {
     const uint32_t states = shape->states;
-    if (shape->width == 1 && states <= 4 && size >= 32) {
+    if (phases == 1 && shape->width == 1 && states <= 4 && size >= 32) {
         sample_small(draws, size, limits, states, codes);
         return;
     }
@@ -44,7 +44,8 @@ void sample_chain(const uint32_t *draws, size_t size, const int64_t *limits, con
     for (uint32_t k = 0; k < shape->width; k++)
         context = context * states + oldest[k];
     for (size_t i = 0; i < size; i++) {
-        const int64_t *row = limits + context * (states - 1);
+        const int64_t *row = limits + (phase * shape->cells + context) * (states - 1);
+        phase = phase + 1 == phases ? 0 : phase + 1;
         uint32_t next = 0;
         for (uint32_t k = 0; k + 1 < states; k++)
             next += draws[i] >= row[k];

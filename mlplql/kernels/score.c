@@ -33,7 +33,7 @@ static void add_rows(const uint32_t *cells, size_t count, const double *table, s
 
 /* Inlined once for each code size, so that `wide` is a constant. Returns the number of windows. */
 static inline int64_t score(const void *data, int wide, size_t size, const Shape *shape,
-                            const double *table, size_t chains, double *sums)
+                            const double *table, size_t chains, size_t phases, size_t next, double *sums)
 {
 #define CODE(i) (wide ? ((const uint16_t *)data)[i] : ((const uint8_t *)data)[i])
     const uint32_t states = shape->states, width = shape->width, all = (uint32_t)shape->cells;
@@ -41,15 +41,17 @@ static inline int64_t score(const void *data, int wide, size_t size, const Shape
     size_t waiting = 0, run = 0;
     int64_t windows = 0;
     for (size_t i = 0; i < size; i++) {
+        int wanted = phases == 1 || i == next;
+        next += wanted ? phases : 0;
         if (CODE(i) >= states) {
             run = index = 0;
             continue;
         }
         index = index * states + (CODE(i) - (run >= width ? CODE(i - width) * all : 0));
-        if (++run < width)
+        if (++run < width || !wanted)
             continue;
         cells[waiting++] = index;
-        if (states == 4) /* the rest of the run, by shifts */
+        if (states == 4 && phases == 1) /* the rest of the run, by shifts */
             for (uint32_t recent = index; i + 1 < size && waiting < BATCH && CODE(i + 1) < 4; i++)
                 cells[waiting++] = index = (recent = recent * 4 + CODE(i + 1)) & (all - 1);
         if (waiting == BATCH) {
@@ -63,13 +65,15 @@ static inline int64_t score(const void *data, int wide, size_t size, const Shape
 }
 
 void score_pieces(const Pieces *pieces, const Shape *shape, const double *table, size_t chains,
-                  double *sums, int64_t *windows)
+                  size_t phases, size_t phase, double *sums, int64_t *windows)
 {
     for (size_t k = 0; k < pieces->count; k++, sums += chains) {
         size_t begin = (size_t)pieces->begins[k], size = (size_t)pieces->ends[k] - begin;
         if (pieces->wide)
-            windows[k] += score((const uint16_t *)pieces->codes + begin, 1, size, shape, table, chains, sums);
+            windows[k] += score((const uint16_t *)pieces->codes + begin, 1, size, shape, table, chains,
+                                phases, phase, sums);
         else
-            windows[k] += score((const uint8_t *)pieces->codes + begin, 0, size, shape, table, chains, sums);
+            windows[k] += score((const uint8_t *)pieces->codes + begin, 0, size, shape, table, chains,
+                                phases, phase, sums);
     }
 }

@@ -66,6 +66,16 @@ RULES = (
     Rule("scheduler", excludes="per_record window",
         why="it serves pooled and {per_file} fits; run one job for each file", commands="fit"),
     Rule("scheduler", excludes="se=block se=cluster", why="those errors read the sequences here"),
+    # Phases
+    Rule("phases", excludes=f"{_PIECES} lag continuous", commands="fit"),
+    Rule("phases", excludes="steps describe passage_times prior_equilibrium equilibrium_start",
+        why="that takes every step to be alike"),
+    Rule("phases", excludes="se=robust se=bootstrap", why="use {se=block} or {se=cluster}"),
+    Rule("phases", excludes="both_strands", commands="fit count compare",
+        why="the other strand runs through the phases the other way"),
+    Rule("phases", excludes="counts format=meme", why="that has no phases"),
+    Rule("phases", needs="chain", commands="simulate",
+        why="give a fit or counts with phases, or one chain for each phase"),
     # Continuous time
     Rule("exact time_unit", needs="continuous"),
     Rule("continuous", needs="time wide"),

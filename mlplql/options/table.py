@@ -2,6 +2,8 @@
 
 from mlplql.options.option import Option, amount, choice, listed, switch, whole, word
 
+PHASES = 400  # so a year of days fits
+
 # fmt: off
 SECTIONS = {
     "Options": (
@@ -84,6 +86,9 @@ SECTIONS = {
             "One fit for each K, of the transitions from each symbol to the one K later, with its "
             "timescale. Above 1 the errors come from blocks, or from records if they are many.",
             "lags", field="each_lag"),
+        whole("phases", "K", 1, PHASES,
+            "K chains take turns along each record, as codon positions or weekdays do. A record's "
+            "first symbol has phase 1, and in a table with times the earliest time has."),
         switch("per_record", "One fit for each record."),
         switch("per_file", "One fit for each file."),
         whole("window", "N", 2, 2**40, "One result for each stretch of so many symbols."),

@@ -27,7 +27,8 @@ def write_comparison(writer: Writer, results: Sequence[CompareResult]) -> None:
         for own in results
         for score in own.scores
     ]
-    columns = _COLUMNS if results[0].group is None else (*_COLUMNS, "record")
+    columns = [*_COLUMNS, *["record"] * (results[0].group is not None)]
+    columns += ["phases"] * results[0].with_phases
     writer.records(records, columns, lambda: one_after_another(results, comparison_report))
     for own in results:
         notes = own.notes + [

@@ -64,10 +64,12 @@ def write_folder(destination: Destination, request: CountRequest, pseudocount: f
 
 
 def _write_tidy_rows(writer: Writer, tally: Tally) -> None:
-    for width, table in enumerate(tally.stack.tables, 1):
-        windows = window_names(tally.states, width)
-        for first in range(0, table.shape[1], _ROWS_AT_ONCE):
-            counts = table[0, first : first + _ROWS_AT_ONCE]
-            names = Texts(list(islice(windows, len(counts))))
-            record = {"width": width, "window": names, "count": counts}
-            writer.put(writer.column_rows(record, len(counts)))
+    for width, tables in enumerate(tally.stack.tables, 1):
+        for phase, table in enumerate(tables, 1):
+            windows = window_names(tally.states, width)
+            for first in range(0, len(table), _ROWS_AT_ONCE):
+                counts = table[first : first + _ROWS_AT_ONCE]
+                names = Texts(list(islice(windows, len(counts))))
+                record = {"width": width, "window": names, "count": counts}
+                record |= {"phase": phase} if len(tables) > 1 else {}
+                writer.put(writer.column_rows(record, len(counts)))

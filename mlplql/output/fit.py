@@ -57,7 +57,7 @@ def write_fits(writer: Writer, results: Sequence[FitResult]) -> None:
 
         fit_plot(writer.plot, results)
     if writer.form == "table":
-        if results[0].group is None and not several_lags:
+        if results[0].group is None and not several_lags and not results[0].settings.takes_turns:
             writer.table(fit_report(results))
         else:
             from mlplql.report.tables.groups import group_report
@@ -75,7 +75,7 @@ def _notes(results: Sequence[FitResult]) -> list[Note]:
     by_group: dict[str, list[tuple[str, list[Note]]]] = {}
     for result in results:
         notes = all_notes(result, result.fits.notes(0))
-        parts = {"group": result.group, "lag": result.settings.lag}
+        parts = {"group": result.group, "lag": result.settings.lag, "phase": result.settings.phase}
         subject = " ".join(f"{kind} {name}" for kind, name in parts.items() if name is not None)
         by_group.setdefault(subject, []).append((result.method, notes))
     notes = merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])

@@ -50,6 +50,10 @@ def score_columns(
         record["chain"] = {str(k): LabelColumn(own, names) for k, own in enumerate(places.T, 1)}
     if p_values is not None:
         record |= {"p_value": by_chain(p_values), "best_p_value": p_values[:, -1]}
+    if scores.frames is not None:
+        frames = scores.best_frames()
+        record["frame"] = LabelColumn.of(frames, lambda frame: abs(frame) or None)
+        record["strand"] = LabelColumn(np.sign(frames), [None, "forward", "reverse"])
     return ({"schema": SCHEMA} if form == "json" else {}) | record | {"warnings": warnings}
 
 

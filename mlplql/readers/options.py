@@ -62,6 +62,8 @@ class ReadOptions(NamedTuple):
     ties: str | None = None
     continuous: bool = False  # the times themselves are wanted, and not only their order
     time_unit: str | None = None
+    phases: int = 1  # how many chains take turns; 0 is as many as stored counts have
+    timeline: bool = False  # the times that a panel's subjects share are wanted
     separator: str | None = None
     weight: str | None = None
     sampling_weights: bool = False
@@ -75,6 +77,11 @@ class ReadOptions(NamedTuple):
         """The key under which two spellings are the same symbol."""
         symbol = unicodedata.normalize("NFC", symbol)
         return symbol if self.case_sensitive else symbol.lower()
+
+    @property
+    def follows_time(self) -> bool:
+        """Do the blocks of a table with times need their `times`?"""
+        return self.timeline or self.phases > 1
 
     @property
     def named_symbols(self) -> set[str]:

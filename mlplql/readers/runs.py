@@ -1,6 +1,6 @@
 """What reading gives: blocks of coded symbols, and an account of how they were read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from mlplql.arrays import Array
@@ -16,7 +16,8 @@ class Block(NamedTuple):
 
     `starts` are the places where a record begins, and `names` gives those records' names.
     A table's block may also have `weights`, `groups` and further `columns`, with one value for each
-    record, and then holds only whole records.
+    record, and then holds only whole records. So does one with `times`, which has each symbol's on
+    the input's `Timeline`.
     """
 
     codes: Array
@@ -25,6 +26,20 @@ class Block(NamedTuple):
     weights: Array | None = None
     groups: "Labels | None" = None
     columns: "dict[int, Column] | None" = None
+    times: Array | None = None
+
+
+class Timeline(NamedTuple):
+    """The distinct times of a panel, in order, as numbers (dates in seconds) and as written.
+
+    A block's `times` are places among these. With a `step` they are numbers of steps after the
+    first, which is then the only one that is kept here.
+    """
+
+    ticks: Array
+    names: Sequence[str]
+    are_dates: bool = False
+    step: float | None = None
 
 
 class Reading(NamedTuple):
@@ -36,6 +51,7 @@ class Reading(NamedTuple):
     records: int
     notes: tuple[Note, ...] = ()
     aligned: bool = False
+    timeline: Timeline | None = None
 
     @property
     def read_as(self) -> str:
@@ -48,10 +64,11 @@ class Reading(NamedTuple):
 
 
 class Sequences(NamedTuple):
-    """What a reader gives. `notes` and `aligned` are complete once the blocks are spent."""
+    """What a reader gives. The last three are complete once the blocks are spent."""
 
     format: str
     coder: Coder
     blocks: Iterator[Block]
     notes: Callable[[], list[Note]] = list
     aligned: Callable[[], bool] = bool
+    timeline: Callable[[], Timeline | None] = lambda: None

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from mlplql.scoring.known import (
     ChainOptions,
     KnownChain,
     from_counts,
-    from_fit,
+    from_fits,
     of_order,
     ratios,
 )
@@ -108,7 +109,7 @@ def chains_in(name: str, source: Source, options: ChainOptions) -> list[KnownCha
         if b'"mlplql.counts/' in content.head:
             return [from_counts(read_count_file(content), name, options)]
         if content.head.startswith(b"{"):
-            return [of_order(c, options.order, content.name) for c in _from_fits(content, name)]
+            return _from_fits(content, name, options)
         if content.binary or content.head.startswith((b">", b"@")):
             raise DataError(
                 f"{content.name}: {opt.chain} takes {FORMS}; run {command('count')} on this first"
@@ -139,7 +140,7 @@ def _is_unicode(source: Source) -> bool:
     return bool(content.binary) or not content.decoder.guessed
 
 
-def _from_fits(content: Content, name: str) -> list[KnownChain]:
+def _from_fits(content: Content, name: str, options: ChainOptions) -> list[KnownChain]:
     import orjson
 
     text = b"".join(content.chunks).strip(b" \t\r\n\x1a")
@@ -156,15 +157,13 @@ def _from_fits(content: Content, name: str) -> list[KnownChain]:
         raise DataError(f"{content.name}: {opt.chain} takes {FORMS}")
     method = records[0].get("method")
     taken = [record for record in records if record.get("method") == method]
-    if len(taken) == 1:
-        chains = [from_fit(taken[0], name, content.name)]
-    else:
-        labels = [str(record.get("record")) for record in taken]
-        if len(set(labels)) < len(labels):
-            raise DataError(f"{content.name}: this holds {len(taken):,} fits of one name; keep one")
-        chains = [
-            from_fit(one, label, content.name) for one, label in zip(taken, labels, strict=True)
-        ]
+    by_label: dict[str, list[dict[str, Any]]] = {}
+    for record in taken:
+        by_label.setdefault(str(record.get("record")), []).append(record)
+    chains = [
+        from_fits(own, label if len(by_label) > 1 else name, content.name, options)
+        for label, own in by_label.items()
+    ]
     if len(taken) < len(records):
         chains[0] = chains[0]._replace(
             notes=(Note("first-method-taken", name=content.name, method=str(method)),)

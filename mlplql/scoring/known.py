@@ -15,7 +15,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.text import listing, quoted
 
 FORMS = "the JSON of a fit, a count file, a MEME background or a matrix"
-_FIT_SCHEMA = "mlplql.fit/1"
+_FIT_SCHEMAS = "mlplql.fit/1", "mlplql.fit/2"
 _ROUNDED = 0.011  # how far from 1 a saved fit's row may sum
 
 
@@ -24,6 +24,7 @@ class ChainOptions(NamedTuple):
 
     usual_order  That of a chain from a count file, if `order` is None; else the most it allows.
     beside_data  `reading` is meant for the data too, so a chain takes only what applies to it.
+    phases       Those of the chains that have any; None is all that they have.
     """
 
     order: int | None = None
@@ -32,6 +33,7 @@ class ChainOptions(NamedTuple):
     reading: ReadOptions = ReadOptions()
     usual_order: int | None = None
     beside_data: bool = False
+    phases: int | None = None
 
 
 class KnownChain(NamedTuple):
@@ -40,6 +42,7 @@ class KnownChain(NamedTuple):
     record  The saved fit that it was taken from, if any.
     noise   What its log-likelihood of new data is expected to lose to its own sampling error, in
             nats a symbol.
+    later   If chains take turns: those of phase 2 and on. `matrix` is then that of phase 1.
     """
 
     name: str
@@ -50,6 +53,12 @@ class KnownChain(NamedTuple):
     tally: Tally | None = None
     record: Mapping[str, Any] | None = None
     noise: float = 0.0
+    later: tuple[Array, ...] = ()
+
+    @property
+    def matrices(self) -> tuple[Array, ...]:
+        """One for each phase."""
+        return self.matrix, *self.later
 
     @property
     def memory(self) -> int:
@@ -66,6 +75,8 @@ def ratios(windows: Array, size: int, order: int) -> Array:
 
 def from_counts(tally: Tally, name: str, options: ChainOptions) -> KnownChain:
     """By ML, unless the options ask for a pseudocount or for interpolation."""
+    if tally.stack.height > 1:
+        tally = tally.in_phases(options.phases or 0)
     stack, order = tally.stack, options.order
     if order is None:
         order = min(options.usual_order or stack.width, stack.width - 1)
@@ -74,18 +85,24 @@ def from_counts(tally: Tally, name: str, options: ChainOptions) -> KnownChain:
             f"{tally.where}: the order {order} needs windows of {order + 1} symbols, and these go "
             f"up to {stack.width}; count them with {opt.width(order + 1)}"
         )
-    windows = stack.tables[order][0]
-    if stack.size < 2 or not windows.any():
+    if stack.size < 2 or not stack.tables[order].any():
         raise DataError(f"{tally.where}: a chain needs transitions between two states or more")
-    if options.interpolate:
-        from mlplql.scoring.interpolation import interpolated
+    matrices, noise = [], 0.0
+    for phase, windows in enumerate(stack.tables[order]):
+        if options.interpolate:
+            from mlplql.scoring.interpolation import interpolated
 
-        matrix = interpolated(stack.tables[: order + 1], stack.size)
-        matrix, noise = matrix if order else matrix.repeat(stack.size, 0), 0.0
-    else:
-        matrix = ratios(windows + options.pseudocount, stack.size, order)
+            matrix = interpolated([own[phase] for own in stack.tables[: order + 1]], stack.size)
+            matrices.append(matrix if order else matrix.repeat(stack.size, 0))
+        else:
+            matrices.append(ratios(windows + options.pseudocount, stack.size, order))
+    if not options.interpolate:
+        windows = stack.tables[order]
         noise = _noise(windows.reshape(-1, stack.size), int((windows == 1).sum()))
-    return KnownChain(name, tally.states, matrix, order, tally=tally, noise=noise)
+    first, *later = matrices
+    return KnownChain(
+        name, tally.states, first, order, tally=tally, noise=noise, later=tuple(later)
+    )
 
 
 def _noise(cells: Array, singles: int, total: float | None = None) -> float:
@@ -95,13 +112,51 @@ def _noise(cells: Array, singles: int, total: float | None = None) -> float:
     return float((free / 2 + singles) / (total or cells.sum()))
 
 
-def from_fit(record: Mapping[str, Any], name: str, where: str) -> KnownChain:
-    """From what `fit --format json` prints."""
+def from_fits(
+    records: Sequence[Mapping[str, Any]], name: str, where: str, options: ChainOptions
+) -> KnownChain:
+    """From what `fit --format json` prints: one fit, or one for each phase."""
+    phases = records[0].get("phases", 1)
+    if phases == 1 and len(records) > 1:
+        raise DataError(f"{where}: this holds {len(records):,} fits of one name; keep one")
+    chains = [_from_fit(record, name, where) for record in records]
+    if phases != 1 and options.phases not in (None, phases):
+        raise DataError(
+            f"{where}: this fit has {phases} phases, and here a chain needs {options.phases}; give "
+            "a count file in its place"
+        )
+    numbers = [record.get("phase", 1) for record in records]
+    if phases != len(records) or numbers != list(range(1, len(records) + 1)):
+        raise DataError(f"{where}: a chain needs the fits of all its {phases} phases, in order")
+    return of_order(taking_turns(chains), options.order, where)
+
+
+def taking_turns(chains: Sequence[KnownChain]) -> KnownChain:
+    """One chain, whose phases are these. It has the first one's name, and its order of states."""
+    first, *others = chains
+    if not others:
+        return first
+    for one in chains:
+        if one.later or sorted(one.states) != sorted(first.states) or one.memory != first.memory:
+            raise DataError(
+                f"the chains of the phases need the same states and order, and no phases of their "
+                f"own; {quoted(one.name)} does not go with {quoted(first.name)}"
+            )
+    return first._replace(
+        later=tuple(in_order_of(one._replace(record=None), first.states).matrix for one in others),
+        order=max(one.order for one in chains),
+        notes=tuple(note for one in chains for note in one.notes),
+        noise=sum(one.noise for one in chains) / len(chains),
+        tally=None,
+    )
+
+
+def _from_fit(record: Mapping[str, Any], name: str, where: str) -> KnownChain:
     if record.get("lag", 1) != 1:
         raise DataError(
             f"{where}: this fit has a lag, and {opt.chain} takes a chain of single steps"
         )
-    if record.get("schema") != _FIT_SCHEMA:
+    if record.get("schema") not in _FIT_SCHEMAS:
         newer = str(record.get("schema")).startswith("mlplql.fit/")
         raise DataError(
             f"{where}: "
@@ -146,7 +201,7 @@ def _checked(matrix: Array, states: Sequence[str], where: str) -> Array:
 
 def of_order(known: KnownChain, order: int | None, where: str) -> KnownChain:
     """Probabilities have their own order, which `order` can only confirm."""
-    if order == 0 and known.memory == 1 and (known.matrix == known.matrix[0]).all():
+    if order == 0 and known.memory == 1 and all((own == own[0]).all() for own in known.matrices):
         return known._replace(order=0)
     if order not in (None, known.memory):
         raise UsageError(f"{where} has the order {known.order}; {opt.order} is for counts")
@@ -163,8 +218,9 @@ def in_order_of(known: KnownChain, states: Sequence[str] | None) -> KnownChain:
             f"or of counts in order; {quoted(known.name)} has {listing(known.states, 24)}"
         )
     places, axes = [known.states.index(state) for state in states], known.memory + 1
-    cells = known.matrix.reshape((len(states),) * axes)[np.ix_(*[places] * axes)]
-    tally = known.tally and known.tally.arranged(states, ReadOptions(case_sensitive=True))
-    return known._replace(
-        states=tuple(states), matrix=cells.reshape(known.matrix.shape), tally=tally
+    first, *later = (
+        own.reshape((len(states),) * axes)[np.ix_(*[places] * axes)].reshape(own.shape)
+        for own in known.matrices
     )
+    tally = known.tally and known.tally.arranged(states, ReadOptions(case_sensitive=True))
+    return known._replace(states=tuple(states), matrix=first, tally=tally, later=tuple(later))

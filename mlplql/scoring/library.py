@@ -10,9 +10,10 @@ import numpy as np
 from mlplql import limits
 from mlplql.arrays import Array
 from mlplql.counts.stack import reverse_complements
-from mlplql.errors import DataError
+from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
 from mlplql.readers.options import ReadOptions
+from mlplql.scoring.frames import Frames
 from mlplql.scoring.known import ChainOptions, KnownChain, from_counts
 
 IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
@@ -56,6 +57,7 @@ class Entry(NamedTuple):
     of_counts: bool
     noise: float
     notes: tuple[Note, ...]
+    phases: int
 
 
 class Library:
@@ -70,36 +72,61 @@ class Library:
         for one in chains:
             of_counts = one.tally is not None
             self.entries.append(
-                Entry(one.name, one.states, one.order, of_counts, one.noise, one.notes)
+                Entry(
+                    one.name,
+                    one.states,
+                    one.order,
+                    of_counts,
+                    one.noise,
+                    one.notes,
+                    len(one.matrices),
+                )
             )
             self.width = max(self.width, one.order + 1)
             limits.check_cells(len(one.states), self.width)
             kept = one._replace(record=None, tally=one.tally if options.interpolate else None)
-            cells += one.matrix.size * (3 if kept.tally else 1)
+            cells += one.matrix.size * len(one.matrices) * (3 if kept.tally else 1)
             fits = cells <= CELLS_IN_MEMORY or not self._chains
             self._chains.append(kept if fits else self._spill.put(pickle.dumps(kept)))
 
     def tables(self, options: ReadOptions, complements: Sequence[int] | None) -> "Tables":
-        """On the states of `options`; with `complements`, each is the mean of the two strands'.
+        """On the states of `options`, with the columns that `Frames` describes. With `complements`
+        a chain without phases has the mean of the two strands.
 
         This empties the library, but for its `entries`.
         """
         assert options.states is not None
-        size, count = len(options.states), len(self.entries)
-        limits.check_cells(size, self.width)
+        size, phases = len(options.states), [one.phases for one in self.entries]
+        frames = Frames(phases, complements is not None, self.width)
+        if frames.period > limits.PHASES:
+            raise UsageError(
+                f"these chains' phases come round together only after more than {limits.PHASES} "
+                f"steps; score them apart"
+            )
+        limits.check_cells(size, self.width, frames.period)
         other = None if complements is None else reverse_complements(complements, self.width)
-        tables, at_once = Tables(count), max(1, CELLS_IN_MEMORY // size**self.width)
-        self._chains.reverse()
-        for first in range(0, count, at_once):
-            table = np.empty((size**self.width, min(at_once, count - first)))
+        tables, at_once = Tables(frames), max(1, CELLS_IN_MEMORY // size**self.width)
+        columns = self._columns(options, other)
+        for first in range(0, frames.columns, at_once):
+            table = np.empty((size**self.width, min(at_once, frames.columns - first)))
             for k in range(table.shape[1]):
-                logs = self._logarithms(self._next_chain(options), options)
+                logs = next(columns)
                 table.reshape(-1, len(logs), table.shape[1])[:, :, k] = logs
-                if other is not None:
-                    table[:, k] = (table[:, k] + table[other, k]) / 2
             tables.add(table)
         self._spill = Spill()
         return tables
+
+    def _columns(self, options: ReadOptions, other: Array | None) -> Iterator[Array]:
+        """One that is shorter than the table repeats, since it does not look so far back."""
+        self._chains.reverse()
+        while self._chains:
+            one = self._next_chain(options)
+            each = [self._logarithms(one, matrix, options) for matrix in one.matrices]
+            if other is not None:
+                each = [np.tile(logs, len(other) // len(logs)) for logs in each]
+                each += [logs[other] for logs in each]
+                each = each if one.later else [(each[0] + each[1]) / 2]
+            yield from each
 
     def _next_chain(self, options: ReadOptions) -> KnownChain:
         one = self._chains.pop()
@@ -114,10 +141,10 @@ class Library:
         tally = one.tally.arranged([*one.states, *lacking], options)
         return from_counts(tally, one.name, self._options._replace(order=one.order))
 
-    def _logarithms(self, one: KnownChain, options: ReadOptions) -> Array:
+    def _logarithms(self, one: KnownChain, matrix: Array, options: ReadOptions) -> Array:
         """(S^(order + 1),): of the last symbol of each window."""
         own, states = [options.fold(state) for state in one.states], options.states or ()
-        shares = one.matrix if self.width > 1 else one.matrix[0]
+        shares = matrix if self.width > 1 else matrix[0]
         axes = one.memory + 1 if self.width > 1 else 1
         if own == list(map(options.fold, states)):
             return np.asarray(
@@ -131,11 +158,11 @@ class Library:
 
 
 class Tables:
-    """Iterating gives (S^W, k) for each group of k chains, to be used for one pass over some data:
+    """Iterating gives (S^W, k) for each group of k columns, to be used for one pass over some data:
     each chain's log-probability of the last symbol of each window."""
 
-    def __init__(self, chains: int) -> None:
-        self.chains = chains
+    def __init__(self, frames: Frames) -> None:
+        self.frames = frames
         self._whole: Array | None = None
         self._spill, self._groups = Spill(), list[tuple[tuple[int, int], int]]()
 
@@ -144,7 +171,7 @@ class Tables:
         return self._whole is not None
 
     def add(self, table: Array) -> None:
-        if table.shape[1] == self.chains:
+        if table.shape[1] == self.frames.columns:
             self._whole = table
         else:
             self._groups.append((self._spill.put(table.data.cast("B")), table.shape[1]))

@@ -77,7 +77,12 @@ class NullScores:
             chosen = np.arange(count) * ends[-1] // count
             runs = np.searchsorted(ends, chosen, "right")
             begins = self._begins[runs] + span * (ends[runs] - 1 - chosen)
-            sums = self._scorer.of_pieces(self._codes, begins, begins + span)[1].T / length
+            parts = (
+                self._scorer.of_pieces(self._codes, own, own + span)[1]
+                for own in np.array_split(begins, min(count, self._scorer.period))
+            )
+            best = self._scorer.tables.frames.best
+            sums = np.vstack([best(own, np.array(span))[0] for own in parts]).T / length
             self._sorted[length] = np.sort(np.vstack([sums, sums.max(0)]), 1)
         return self._sorted[length]
 

@@ -9,7 +9,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts.counter import Counter
-from mlplql.counts.windowing import piece_bounds
+from mlplql.counts.windowing import Windowing, piece_bounds
 from mlplql.counts.windows import sliding
 from mlplql.readers.runs import Block
 from mlplql.scoring.library import IMPOSSIBLE, Tables
@@ -25,12 +25,14 @@ class Scores(NamedTuple):
 
     log_likelihood  (B, K); −inf where a transition has the probability 0, or an unknown one.
     spans           (B, 2): 0-based and half-open.
+    frames          (B, K), if any chain has phases: see `Frames`.
     """
 
     records: list[str]
     spans: Array
     transitions: Array
     log_likelihood: Array
+    frames: Array | None = None
 
     @property
     def begun(self) -> int:
@@ -66,7 +68,17 @@ class Scores(NamedTuple):
         return np.argsort(values, 1, kind="stable")[:, :count]
 
     def without_first(self, rows: int) -> "Scores":
-        return Scores(self.records[rows:], *(part[rows:] for part in self[1:])) if rows else self
+        return (
+            Scores._make(None if part is None else part[rows:] for part in self) if rows else self
+        )
+
+    def best_frames(self) -> Array:
+        """(B,): that of the best chain with phases; 0 if none gives a score."""
+        assert self.frames is not None
+        values = np.where(self.frames != 0, self.log_likelihood, -np.inf)
+        scored = np.isfinite(values.max(1)) & (self.transitions > 0)
+        result: Array = self.frames[np.arange(len(values)), values.argmax(1)] * scored
+        return result
 
     def ranking(self) -> tuple[Array, Array]:
         """The best chain, or −1 for none; and the log-odds, NaN where they are not finite.
@@ -103,7 +115,8 @@ def gathered(parts: Iterable[Scores]) -> Iterator[Scores]:
             or symbols >= _SYMBOLS_AT_ONCE
         ):
             records, *numbers = zip(*waiting, strict=True)
-            yield Scores(list(chain.from_iterable(records)), *map(np.concatenate, numbers))
+            joined = (np.concatenate(own) for own in numbers if own[0] is not None)
+            yield Scores(list(chain.from_iterable(records)), *joined)
             waiting, rows, symbols = [], 0, 0
 
 
@@ -116,24 +129,29 @@ class Scorer:
 
     def __init__(self, tables: Tables, size: int, width: int) -> None:
         self.tables, self.size, self.width = tables, size, width
-        self.longest_summed = max(size**width, _LEAST_COUNTED)
-        self._at_once = _rows_at_once(tables.chains)
+        self.period = tables.frames.period
+        self.longest_summed = max(size**width * self.period, _LEAST_COUNTED)
+        self._at_once = _rows_at_once(tables.frames.columns * self.period)
 
     def of_windows(self, windows: Array) -> Array:
-        """(1, K), from the counts (S^W,)."""
-        return np.concatenate([windows.astype(float) @ table for table in self.tables])[None]
+        """The sums (1, period, columns), from the counts (period, S^W)."""
+        counts = windows.astype(float)
+        return np.hstack([[own @ table for own in counts] for table in self.tables])[None]
 
     def of_counts(self, name: str, windows: Array, symbols: int) -> Scores:
         spans, transitions = np.array([[0, symbols]]), np.array([int(windows.sum())])
-        return _finished([name], spans, transitions, self.of_windows(windows))
+        return self.finished([name], spans, transitions, self.of_windows(windows))
 
     def by_window(self, blocks: Iterable[Block], size: int, step: int) -> Iterator[Scores]:
         for name, codes, begins, ends, spans in sliding(blocks, size, step, self._at_once):
-            yield _finished([name] * len(spans), spans, *self.of_pieces(codes, begins, ends))
+            yield self.finished([name] * len(spans), spans, *self.of_pieces(codes, begins, ends))
 
     def by_record(self, blocks: Iterable[Block]) -> Iterator[Scores]:
         record: _OpenRecord | None = None
         for block in blocks:
+            if block.times is not None:
+                yield from self._by_time(block, block.times)
+                continue
             begins, ends = piece_bounds(block.codes, block.starts)
             if record:
                 record.add(block.codes[: ends[0]])
@@ -150,6 +168,29 @@ class Scorer:
         if record:
             yield record.finish()
 
+    def _by_time(self, block: Block, times: Array) -> Iterator[Scores]:
+        """For a panel, whose phases follow its times."""
+        windowing, edges = Windowing(self.size, self.width), np.append(block.starts, len(times))
+        names, first_cell = block.names(), windowing.offsets[-2]
+        for first in range(0, len(names), self._at_once):
+            own = edges[first : first + self._at_once + 1]
+            part, lengths = slice(own[0], own[-1]), np.diff(own)
+            cells, depth = windowing.cells(block.codes[part], own[:-1] - own[0])
+            whole = depth >= self.width
+            records = np.arange(len(lengths)).repeat(lengths)[whole]
+            rows, cells = records * self.period + times[part][whole] % self.period, cells[whole]
+            sums = [
+                np.bincount(rows, column[cells - first_cell], len(lengths) * self.period)
+                for table in self.tables
+                for column in table.T
+            ]
+            yield self.finished(
+                names[first : first + len(lengths)],
+                np.outer(lengths, [0, 1]),
+                np.bincount(records, minlength=len(lengths)),
+                np.transpose(sums).reshape(len(lengths), self.period, -1),
+            )
+
     def _of_whole(self, names: list[str], codes: Array, begins: Array, ends: Array) -> Scores:
         long = ends - begins > self.longest_summed
         windows, sums = self.of_pieces(codes, begins, np.where(long, begins, ends))
@@ -157,16 +198,22 @@ class Scorer:
             record = _OpenRecord(self, names[k])
             record.add(codes[begins[k] : ends[k]])
             windows[k : k + 1], sums[k : k + 1] = record.totals()
-        return _finished(names, np.outer(ends - begins, [0, 1]), windows, sums)
+        return self.finished(names, np.outer(ends - begins, [0, 1]), windows, sums)
 
     def of_pieces(self, codes: Array, begins: Array, ends: Array) -> tuple[Array, Array]:
-        """The number of windows (B,) in each piece of `codes`, and its sums (B, K)."""
-        parts = []
+        """The windows (B,) in each piece of `codes`, and its sums (B, period, columns)."""
+        parts, pieces = [], (codes, begins, ends, self.size, self.width)
         for table in self.tables:
-            windows, sums = np.zeros(len(begins), np.int64), np.zeros((len(begins), table.shape[1]))
-            kernels.active.score(codes, begins, ends, self.size, self.width, table, sums, windows)
-            parts.append(sums)
-        return windows, parts[0] if len(parts) == 1 else np.hstack(parts)
+            windows = np.zeros(len(begins), np.int64)
+            parts.append(np.zeros((self.period, len(begins), table.shape[1])))
+            for place, sums in enumerate(parts[-1]):
+                kernels.active.score(*pieces, table, sums, windows, self.period, place)
+        return windows, (parts[0] if len(parts) == 1 else np.dstack(parts)).swapaxes(0, 1)
+
+    def finished(self, names: list[str], spans: Array, windows: Array, sums: Array) -> Scores:
+        values, frames = self.tables.frames.best(sums, spans[:, 1] - spans[:, 0])
+        values = np.where(values < IMPOSSIBLE / 1e6, -np.inf, values)
+        return Scores(names, spans, windows, values, frames)
 
 
 class _OpenRecord:
@@ -181,7 +228,7 @@ class _OpenRecord:
         scorer, self._length = self._scorer, self._length + len(codes)
         self._held.append(codes)
         if self._length > scorer.longest_summed:
-            self._counter = self._counter or Counter(scorer.width)
+            self._counter = self._counter or Counter(scorer.width, scorer.period)
             for part in self._held:
                 self._counter.add(part, np.zeros(0, np.int64), scorer.size)
             self._held = []
@@ -191,12 +238,8 @@ class _OpenRecord:
         if self._counter is None:
             codes, bounds = np.concatenate(self._held), np.array([0, self._length])
             return self._scorer.of_pieces(codes, bounds[:1], bounds[1:])
-        (widest,) = self._counter.windowing.widest(self._counter.row)
-        return widest.sum(keepdims=True), self._scorer.of_windows(widest)
+        widest = self._counter.windowing.widest(self._counter.row)
+        return widest.sum().reshape(1), self._scorer.of_windows(widest)
 
     def finish(self) -> Scores:
-        return _finished([self._name], np.array([[0, self._length]]), *self.totals())
-
-
-def _finished(names: list[str], spans: Array, windows: Array, sums: Array) -> Scores:
-    return Scores(names, spans, windows, np.where(sums < IMPOSSIBLE / 1e6, -np.inf, sums))
+        return self._scorer.finished([self._name], np.array([[0, self._length]]), *self.totals())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mlplql.arrays import Array
+from mlplql.chain import cycle
 from mlplql.errors import DataError
 from mlplql.models.points import NoEquilibriumError, equilibrium_to_start_from
 from mlplql.models.starts import Start, start_shares
@@ -15,21 +16,29 @@ _STEPS, _SETTLED = 20_000, 1e-6
 
 
 def ready_to_draw(known: KnownChain, start: Start | None) -> tuple[Array, Array]:
-    """The matrix (S^R, S) and the first context's distribution (S^R,)."""
-    unknown, size = np.isnan(known.matrix.sum(1)), len(known.states)
-    first = 1.0 * ~unknown
+    """The matrices (K, S^R, S) of the K phases, and the first context's distribution (S^R,)."""
+    matrices, size = np.array(known.matrices), len(known.states)
+    unknown, drawn_first = np.isnan(matrices.sum(2)), known.memory % len(matrices)
+    first = 1.0 * ~unknown[drawn_first]
     if start is not None:
         first = start_shares(start, known.states, known.memory)
     elif known.tally is not None and known.order:
-        first *= known.tally.stack.transitions(known.order)[0].sum(1)
-    _refuse_unknown_rows(known, first > 0, unknown)
+        first *= known.tally.stack.transitions(known.order)[drawn_first].sum(1)
+    _refuse_unknown_rows(
+        known, np.outer(np.arange(len(matrices)) == drawn_first, first) > 0, unknown
+    )
     # No unknown row is reached, so any stands in; this one leads out of them.
-    matrix = np.where(unknown[:, None], 1 / size, known.matrix)
+    matrices[unknown] = 1 / size
     if start is not None:
-        return matrix, first
-    if len(matrix) > _DENSE_CONTEXTS:
-        return matrix, _iterated(matrix, first / first.sum())
-    return matrix, equilibrium_to_start_from(matrix)
+        return matrices, first
+    if known.later:
+        first = cycle.equilibria(matrices)[drawn_first - 1]
+        if np.isnan(first).any():
+            raise NoEquilibriumError("these chains have no single equilibrium to start from")
+        return matrices, first
+    if len(first) > _DENSE_CONTEXTS:
+        return matrices, _iterated(matrices[0], first / first.sum())
+    return matrices, equilibrium_to_start_from(matrices[0])
 
 
 def _name(known: KnownChain, context: int) -> str:
@@ -38,20 +47,11 @@ def _name(known: KnownChain, context: int) -> str:
     return joint.join(known.states[k] for k in places)
 
 
-def _next(shares: Array, matrix: Array) -> Array:
-    """The distribution of the next context."""
-    size = matrix.shape[1]
-    result: Array = np.einsum(
-        "am,ams->ms", shares.reshape(size, -1), matrix.reshape(size, -1, size)
-    )
-    return result.ravel()
-
-
 def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> None:
-    steps = np.nan_to_num(known.matrix)
+    """Both are (K, S^R), by the phase that a context leads into."""
     while unknown.any():
         if (reached & unknown).any():
-            context = quoted(_name(known, int((reached & unknown).argmax())))
+            context = quoted(_name(known, int((reached & unknown).any(0).argmax())))
             remedy = (
                 f"fit it with {opt.absorbing} or {opt.pseudocount}"
                 if known.tally is None
@@ -61,7 +61,8 @@ def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> N
                 f"the chain {quoted(known.name)} can reach {context}, whose row is unknown; "
                 f"{remedy}"
             )
-        further = reached | (_next(reached * 1.0, steps) > 0)
+        each = zip(1.0 * reached, map(np.nan_to_num, known.matrices), strict=True)
+        further = reached | np.roll([cycle.onward(*own) > 0 for own in each], 1, 0)
         if (further == reached).all():
             return
         reached = further
@@ -70,7 +71,7 @@ def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> N
 def _iterated(matrix: Array, shares: Array) -> Array:
     """Staying put now and then leaves the equilibrium as it is, and settles a periodic chain."""
     for _ in range(min(_STEPS, 2**31 // matrix.size)):
-        change = _next(shares, matrix) - shares
+        change = cycle.onward(shares, matrix) - shares
         if np.abs(change).sum() < _SETTLED:
             return shares
         shares = shares + 0.9 * change

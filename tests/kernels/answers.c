@@ -52,7 +52,7 @@ static void reading(void)
         count_pieces(&pieces, &shape, row, 0, (Carry){0, 0}, 0, NULL);
         show("count", row, cells * sizeof *row);
         double sums[2 * 3] = {0};
-        score_pieces(&pieces, &shape, numbers, 3, sums, windows);
+        score_pieces(&pieces, &shape, numbers, 3, 1, 0, sums, windows);
         show("score", sums, sizeof sums);
         free(row);
     }
@@ -93,7 +93,7 @@ static void drawing(void)
         Shape shape;
         make_shape(&shape, states, 1 + states % 2);
         memset(wide, 0, sizeof wide);
-        sample_chain(draws, SIZE, limits, &shape, wide + shape.width);
+        sample_chain(draws, SIZE, limits, &shape, 1, 0, wide + shape.width);
         spell(wide, SIZE, (const uint8_t[256]){"ACGTN"}, 7, 60, letters);
         show("sample", letters, SIZE);
     }

@@ -80,7 +80,10 @@ def drawn(seed, length, number=1, matrix=STICKY, start=None):
 DESIGNS = {
     "one chain": lambda seed: (drawn(seed, 200_000), {}),
     "reads from one state": lambda seed: (drawn(seed, 12, 20_000, start="A"), {}),
-    "no more than a word": lambda seed: (drawn(seed, 5, 150_000, start="A"), {}),
+    "no more than a word": lambda seed: (
+        drawn(seed, 5, 150_000, start="A=0.7,C=0.1,G=0.1,T=0.1"),
+        {},
+    ),
     "paths that end at T": lambda seed: (
         [path + "T" for path in drawn(seed, 400_000)[0].split("T")],
         {},

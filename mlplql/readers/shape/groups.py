@@ -32,11 +32,12 @@ def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source
         for name, records in zip(places, np.split(order, ends[:-1]), strict=True):
             if len(records):
                 own = lengths[records]
-                codes = block.codes[ranges(block.starts[records], own)]
+                rows = ranges(block.starts[records], own)
                 weights = None if block.weights is None else block.weights[records]
+                times = None if block.times is None else block.times[rows]
                 unnamed = ([""] * len(own)).copy
                 parts.setdefault(name, []).append(
-                    Block(codes, own.cumsum() - own, unnamed, weights)
+                    Block(block.codes[rows], own.cumsum() - own, unnamed, weights, times=times)
                 )
 
     absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
@@ -50,7 +51,9 @@ def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source
         notes.append(Note("rows-without-group", records=without, values=tuple(sorted(left_out))))
 
     def made(own: list[Block], _: ReadOptions) -> Sequences:
-        return Sequences(reading.format, sequences.coder, iter(own), notes.copy)
+        return Sequences(
+            reading.format, sequences.coder, iter(own), notes.copy, timeline=sequences.timeline
+        )
 
     path = content.source.path
     return {name: Source(path, made=partial(made, own)) for name, own in parts.items()}

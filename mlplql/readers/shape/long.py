@@ -13,7 +13,7 @@ from mlplql.readers.columns import Labels, numbered
 from mlplql.readers.detect.table_form import table_form
 from mlplql.readers.parse.any_table import open_table
 from mlplql.readers.recode.coder import SKIP
-from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.runs import Block, Sequences, Timeline
 from mlplql.readers.shape.panel import Panel, read_panel
 from mlplql.readers.shape.paths import path_blocks
 from mlplql.readers.shape.roles import LongTable
@@ -24,7 +24,7 @@ from mlplql.text import listing, quoted
 
 
 def open_long(content: Content) -> Sequences:
-    long = LongTable(content, paths_allowed=True)
+    long, timelines = LongTable(content, paths_allowed=True), list[Timeline | None]([None])
     if long.separator is not None:
         blocks = path_blocks(long)
     elif long.weight is not None and not long.ids:
@@ -32,10 +32,12 @@ def open_long(content: Content) -> Sequences:
             f"{opt.weight} counts whole sequences; give {opt.id}, {opt.separator} or {opt.wide} too"
         )
     elif long.ids or long.time is not None or long.by is not None:
-        blocks = _subjects(long)
+        blocks = _subjects(long, timelines)
     else:
         blocks = _one_sequence(long)
-    return Sequences(long.description(), long.coder, blocks, long.all_notes)
+    return Sequences(
+        long.description(), long.coder, blocks, long.all_notes, timeline=lambda: timelines[-1]
+    )
 
 
 def open_only_column(content: Content) -> Sequences:
@@ -62,13 +64,20 @@ def _one_sequence(long: LongTable) -> Iterator[Block]:
         yield Block(long.codes(batch), np.zeros(0, np.int64), list)
 
 
-def _subjects(long: LongTable) -> Iterator[Block]:
+def _subjects(long: LongTable, timelines: list[Timeline | None]) -> Iterator[Block]:
+    """The panel's timeline is added to `timelines`, if it is wanted."""
     panel = read_panel(long, states=True)
     weights = None if long.weight is None else subject_weights(long, panel, long.weight)
     pauses = np.flatnonzero(panel.paused)
     codes = np.insert(panel.codes, pauses, SKIP) if len(pauses) else panel.codes
     starts = panel.starts + np.searchsorted(pauses, panel.starts)
     block = Block(codes, starts, partial(list, panel.ids), weights)
+    if panel.clock is not None and long.options.follows_time:
+        from mlplql.readers.shape.timeline import timeline_of
+
+        timeline, times = timeline_of(panel.clock, panel.starts, long.options, long.table.name)
+        timelines.append(timeline)
+        block = block._replace(times=np.insert(times, pauses, times[pauses]))
     if long.by is None:
         yield block
         return
@@ -103,11 +112,14 @@ def _parts_by_group(block: Block, groups: Labels, memory: int) -> Block:
     spells = stable_order(record.take, all_rows(len(record)))
     lengths = (np.array(ends[: len(begins)], np.int64) - begins)[spells]
     places, later = np.cumsum(lengths) - lengths, np.diff(record[spells], prepend=-1) == 0
-    codes = np.insert(block.codes[ranges(begins[spells], lengths)], places[later], SKIP)
+    rows = ranges(begins[spells], lengths)
+    codes, times = np.insert(block.codes[rows], places[later], SKIP), None
+    if block.times is not None:
+        times = block.times[np.insert(rows, places[later], rows[places[later]])]
     starts, owners = (places + np.cumsum(later))[~later], subject[first_spell]
     weights = None if block.weights is None else block.weights[owners]
 
     def names() -> list[str]:
         return list(map(block.names().__getitem__, owners.tolist()))
 
-    return Block(codes, starts, names, weights, groups.take(firsts[first_spell]))
+    return Block(codes, starts, names, weights, groups.take(firsts[first_spell]), times=times)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ _ROUNDING = 1e-9  # of a step between fractions, such as 0.3 − 0.2
 
 class Timing(NamedTuple):
     """`order` has the rows or columns that are kept. `paused` marks, in that order, those that
-    come after a break by --max-gap. With --continuous the `clock` has their times instead."""
+    come after a break by --max-gap. The `clock` has their times, if the options want them."""
 
     order: Array
     paused: Array
@@ -64,8 +65,11 @@ class RowTimes:
         each = [steps, *(_steps(scale, order, same) for scale in scales[1:])]
         if options.continuous:
             return _with_clock(order, scales, each, self._table, self._text, notes)
+        clock = None
+        if options.follows_time:
+            clock = _with_clock(order, scales, each, self._table, self._text, []).clock
         paused, more = _spacing(scales, each, self._table, self._text(0))
-        return Timing(order, paused, notes + more)
+        return Timing(order, paused, notes + more, clock)
 
     def _likeliest(
         self, who: Array, by_id: Array, same: Array
@@ -142,8 +146,12 @@ def column_timing(names: Sequence[str], table: InputTable) -> Timing:
     steps = [np.diff(own.at(order)) for own in scales]
     if table.options.continuous:
         return _with_clock(order, scales, steps, table, names.__getitem__, list(notes))
+    clock = None
+    if table.options.follows_time:
+        with suppress(DataError):  # the columns then count the steps
+            clock = _with_clock(order, scales, steps, table, names.__getitem__, []).clock
     paused, more = _spacing(scales, steps, table, names[0])
-    return Timing(order, paused, [*notes, *more])
+    return Timing(order, paused, [*notes, *more], clock)
 
 
 def _with_clock(

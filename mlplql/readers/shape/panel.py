@@ -27,7 +27,7 @@ class Panel(NamedTuple):
     starts   Each subject's first row, and `ids` its name.
     paused   Marks the rows that come after a break by --max-gap.
     columns  The covariates, weights and groups, by their places in the table.
-    clock    With --continuous, the rows' times.
+    clock    The rows' times, if the options want them.
     """
 
     codes: Array

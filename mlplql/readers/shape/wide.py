@@ -17,7 +17,7 @@ from mlplql.readers.parse.any_table import open_table
 from mlplql.readers.parse.table import Body, FrameRows
 from mlplql.readers.recode.cells import BLANK, CellCoder
 from mlplql.readers.recode.coder import SKIP, SymbolError
-from mlplql.readers.runs import Block, Sequences
+from mlplql.readers.runs import Block, Sequences, Timeline
 from mlplql.readers.shape.order import column_timing
 from mlplql.readers.shape.roles import covariate_places
 from mlplql.readers.shape.rows import WholeRows
@@ -28,7 +28,13 @@ from mlplql.text import counted, quoted
 
 def open_wide(content: Content) -> Sequences:
     wide = WideTable(content)
-    return Sequences(wide.description(), wide.coder, wide.blocks(), wide.all_notes)
+    return Sequences(
+        wide.description(),
+        wide.coder,
+        wide.blocks(),
+        wide.all_notes,
+        timeline=lambda: wide.timeline,
+    )
 
 
 class WideTable:
@@ -74,9 +80,24 @@ class WideTable:
         self.places[: len(order)] = [self.places[k] for k in order.tolist()]
         self._pauses = np.flatnonzero(paused)
         self.notes += on_times
+        self.timeline: Timeline | None = None
+        self._times: Array | None = None  # of the columns
+        if table.options.follows_time:
+            self._set_timeline([headings[k] for k in order.tolist()])
         cells = (without_padding([cell_at(row, k) for k in self.places]) for row in rows)
         self.coder = coder_for([c for own in cells for c in own], options, table.decimal_marks)
         self._cells = CellCoder(self.coder, BLANK)
+
+    def _set_timeline(self, headings: list[str]) -> None:
+        """Headings that are no times still name the columns, which then count the steps."""
+        from mlplql.readers.shape.timeline import timeline_of
+
+        if self.clock is not None and len(headings) == len(self.places):
+            self.timeline, self._times = timeline_of(
+                self.clock, np.zeros(1, int), self.options, self.table.name
+            )
+        elif self.options.timeline:
+            self.timeline = Timeline(np.arange(len(headings)) + 1.0, headings)
 
     def _header(self, wanted: list[str | None]) -> Row | None:
         table = self.table
@@ -154,11 +175,16 @@ class WideTable:
             filled = codes != BLANK
             lengths = np.where(filled.any(1), codes.shape[1] - filled[:, ::-1].argmax(1), 0)
             codes[~filled] = SKIP
+            times = np.arange(codes.shape[1]) if self._times is None else self._times
             if len(self._pauses):
+                times = np.insert(times, self._pauses, times[self._pauses])
                 codes = np.insert(codes, self._pauses, SKIP, axis=1)
                 lengths += np.searchsorted(self._pauses, lengths)
-            codes = codes[np.arange(codes.shape[1]) < lengths[:, None]]
-            yield rows.block(batch, codes, lengths, weights)
+            used = np.arange(codes.shape[1]) < lengths[:, None]
+            block = rows.block(batch, codes[used], lengths, weights)
+            if self.timeline is not None:
+                block = block._replace(times=np.broadcast_to(times, used.shape)[used])
+            yield block
 
     def _codes(self, batch: FrameRows) -> Array:
         """(rows, time points)."""

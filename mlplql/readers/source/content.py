@@ -107,4 +107,4 @@ class Content:
     def reading_of(self, sequences: Sequences, records: int) -> Reading:
         alphabet, notes = sequences.coder.alphabet, sequences.notes()
         reading = self.reading(sequences.format, alphabet, records, notes)
-        return reading._replace(aligned=sequences.aligned())
+        return reading._replace(aligned=sequences.aligned(), timeline=sequences.timeline())

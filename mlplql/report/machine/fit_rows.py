@@ -37,7 +37,7 @@ def tidy_names(record: Record) -> list[str]:
     names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes"]
     names += _PLACE if "file" in record else ()
     names += ["warnings", *(_EQUALITY if "equality" in record else ())]
-    names += ["lag"] if "lag" in record else []
+    names += [name for name in ("lag", "phase") if name in record]
     return [*names, "p_value"] if "p_value" in record["parameters"].parts else names
 
 

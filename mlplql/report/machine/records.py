@@ -32,7 +32,8 @@ SCHEMAS = {
     RegressionDetails: "mlplql.regress/1",
     LatticeDetails: "mlplql.lattice/1",
 }
-LAGGED = "mlplql.fit/2"  # a reader of the first version would take its matrix for one step
+# With a lag or a phase. A reader of the first version would take its matrix for that of every step.
+NOT_EVERY_STEP = "mlplql.fit/2"
 
 
 def _quantity_columns(fits: FitStack, places: slice) -> EstimateColumns:
@@ -60,8 +61,9 @@ def fit_columns(result: FitResult, face: Face = Face.COMMAND_LINE) -> Record:
     fits, settings, first = result.fits, result.settings, result.fits.quantities.first
     places, distinct = fits.distinct_notes()
     notes = [all_notes(result, own) for own in distinct]
+    every_step = settings.overlap == 1 and not settings.takes_turns
     record = {
-        "schema": LAGGED if settings.overlap > 1 else SCHEMAS[type(result.details)],
+        "schema": SCHEMAS[type(result.details)] if every_step else NOT_EVERY_STEP,
         "version": VERSION,
         "record": result.group,
         "model": result.model,
@@ -139,6 +141,8 @@ def _own_keys(result: FitResult) -> Record:
     keys["matrix_se"] = details.matrix_se
     if result.settings.lag:
         keys |= {"lag": result.settings.lag, "timescales": list(details.timescales)}
+    if result.settings.phase:
+        keys |= {"phase": result.settings.phase, "phases": result.settings.phases}
     if result.settings.steps and pieces is None:
         keys["observed_steps"] = [
             {"steps": n, "matrix": list(map(or_none, shares)), "paths": paths.tolist()}

@@ -19,6 +19,10 @@ def _plain(note: Note) -> str:
 
 _WHAT_WAS_DONE: Wordings = {
     "pauses": lambda steps, gap: f"the chain breaks at {counted(steps, 'step')} longer than {gap}",
+    "first-phase": lambda time: (
+        f"the phases follow the times, and phase 1 is that of {quoted(time)}"
+    ),
+    "empty-phases": lambda phases: f"no fit, for want of transitions, of phase {listed(phases)}",
     "rare-words": lambda words: (
         f"{counted(words, 'word')} marked as rare: z is far from normal there, so go by the p-value"
     ),

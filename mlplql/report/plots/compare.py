@@ -46,4 +46,5 @@ def compare_plot(canvas: Canvas, by_group: Mapping[str | None, Sequence[ModelSco
 
 def _label(score: ModelScore) -> str:
     parameters = counted(score.free_parameters, "parameter")
-    return f"{label_text(score.model)}, order {score.order} ({parameters})"
+    phases = f", {score.phases} phases" if score.phases > 1 else ""
+    return f"{label_text(score.model)}, order {score.order}{phases} ({parameters})"

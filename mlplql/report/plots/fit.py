@@ -25,6 +25,7 @@ def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
     for record, result in zip(records, results, strict=True):
         several = len({other.method for other in results}) > 1
         method = result.method.upper() * (several or result.group is None)
+        method = f"phase {result.settings.phase}" if result.settings.takes_turns else method
         record["label"] = ", ".join(filter(None, [result.group, method]))
     if not isinstance(details, ChainDetails):
         logit = isinstance(details, RegressionDetails) and details.logit_link
@@ -34,7 +35,7 @@ def fit_plot(canvas: Canvas, results: Sequence[FitResult]) -> None:
         )
     elif details.layout.definition.free_rows:
         chain_plot(canvas, details.layout, {r["label"]: r["matrix"][0] for r in records})
-    elif results[0].group is not None:
+    elif results[0].group is not None or results[0].settings.takes_turns:
         _chain_plot(canvas, records, None)
     elif details.layout.definition.is_chain:
         _chain_plot(

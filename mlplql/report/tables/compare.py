@@ -12,7 +12,7 @@ def comparison_report(result: CompareResult) -> list[str | Table]:
     parts: list[str | Table] = [*input_summary(result.tally.readings, result.tally.stack)]
     for method in dict.fromkeys(score.method for score in result.scores):
         scores = [score for score in result.scores if score.method == method]
-        rows = list(map(_cells, scores))
+        rows = [_cells(score, result.with_phases) for score in scores]
         parts += [
             "",
             f"{method.upper()} on {scores[0].windows:,} windows, best BIC first",
@@ -21,10 +21,11 @@ def comparison_report(result: CompareResult) -> list[str | Table]:
     return parts
 
 
-def _cells(score: ModelScore) -> dict[str, str]:
+def _cells(score: ModelScore, with_phases: bool) -> dict[str, str]:
     cells = {
         "model": score.model,
         "order": str(score.order),
+        **({"phases": str(score.phases)} if with_phases else {}),
         "parameters": f"{score.free_parameters:,}",
     }
     if score.method != "ml":

@@ -7,11 +7,14 @@ from mlplql.report.tables.terminal import Table
 
 
 def count_report(tally: Tally) -> list[str | Table]:
-    """What was read, and the widest windows with a row for each context."""
+    """What was read, and for each phase the widest windows, with a row for each context."""
     stack, width = tally.stack, tally.stack.width
-    rows = stack.tables[width - 1].reshape(stack.size ** (width - 1), stack.size).tolist()
-    body = [
-        [name, *(f"{n:,}" if isinstance(n, int) else f"{n:,.8g}" for n in row)]
-        for name, row in zip(window_names(tally.states, width - 1), rows, strict=True)
-    ]
-    return [*input_summary(tally.readings, stack), Table(["from \\ to", *tally.states], body)]
+    parts: list[str | Table] = [*input_summary(tally.readings, stack.in_phases(1))]
+    for phase, rows in enumerate(stack.transitions(width - 1).tolist(), 1):
+        body = [
+            [name, *(f"{n:,}" if isinstance(n, int) else f"{n:,.8g}" for n in row)]
+            for name, row in zip(window_names(tally.states, width - 1), rows, strict=True)
+        ]
+        title = f"phase {phase}" if stack.height > 1 else "from \\ to"
+        parts.append(Table([title, *tally.states], body))
+    return parts

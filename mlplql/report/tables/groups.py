@@ -1,10 +1,11 @@
-"""The tables of `fit --by` and `--lag`: the fits side by side, and the groups' test."""
+"""The tables of `fit --by`, `--lag` and `--phases`: the fits side by side, and the groups' test."""
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Protocol, TypeVar
 
 from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails, RegressionDetails
+from mlplql.options.mentions import ALL_ROWS
 from mlplql.report.machine.lines import Record
 from mlplql.report.tables.fit import fit_report, model_line, rate_heading, summary_of
 from mlplql.report.tables.matrix import class_lines, details_of, fits_a_screen, matrix_cells
@@ -32,10 +33,18 @@ def group_report(results: Sequence[FitResult]) -> list[str | Table]:
     ]
     tables: dict[object, list[FitResult]] = {}
     for result in results:
-        tables.setdefault((result.method, by_group and result.settings.lag), []).append(result)
+        tables.setdefault((result.method, by_group and _part(result)), []).append(result)
     for own in tables.values():
         parts += [_side_by_side(own), "", *class_lines(own), *(_test(own[0]) if by_group else ())]
+    if (layout := details_of(first).layout).definition.free_rows and not fits_a_screen(layout):
+        parts += [f"The matrices have {layout.rows:,} rows; {ALL_ROWS} has them."]
     return parts if parts[-1] else parts[:-1]
+
+
+def _part(result: FitResult) -> str:
+    """As in "lag 5" or "phase 2"; or nothing."""
+    lag, phase = result.settings.lag, result.settings.phase
+    return f"lag {lag:,}" if lag else f"phase {phase}" if phase else ""
 
 
 def _of_rates(results: Sequence[FitResult], details: RateDetails) -> list[str | Table]:
@@ -101,8 +110,8 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
     if lag:
         rows.append(["errors", *(result.settings.se for result in results)])
     if results[0].group is None:
-        return Table([title, *(f"lag {result.settings.lag:,}" for result in results)], rows)
-    title += f", lag {lag:,}" if lag else ""
+        return Table([title, *map(_part, results)], rows)
+    title = ", ".join(filter(None, [title, _part(results[0])]))
     return Table([title, *(str(result.group) for result in results)], rows)
 
 

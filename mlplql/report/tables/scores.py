@@ -38,6 +38,9 @@ def score_table(
     else:
         columns.append(("log-likelihood", texts(values.max(1))))
     columns.append(("per symbol", texts(scores.per_symbol_of(best), 4)))
+    if scores.frames is not None:
+        frames = scores.best_frames()[:most].tolist()
+        columns.append(("frame", [f"{frame:+}" if frame else "NA" for frame in frames]))
     if pieces.p_values is not None:
         found = pieces.p_values[:most, -1].tolist()
         columns.append(("p", [p_text(p if np.isfinite(p) else None) for p in found]))
