@@ -55,3 +55,9 @@ def scattered(points: int, count: int, salt: int = 0) -> Array:
         x *= np.uint64(factor)
         x ^= x >> np.uint64(29)
     return (((x >> np.uint64(12)) + 0.5) / 2.0**52).reshape(points, count)
+
+
+def n_log_n(counts: Array) -> Array:
+    """With 0 for a count of 0."""
+    result: Array = counts * np.log(np.where(counts > 0, counts, 1))
+    return result

@@ -6,7 +6,7 @@ from typing import Any
 from mlplql.inference.uncertainty.kinds import KINDS, offered_by
 from mlplql.options.option import Option
 from mlplql.options.table import OPTIONS, SECTIONS
-from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR
+from mlplql.report.machine.formats import FROM_A_MATRIX, TABULAR, TRACKS
 
 
 def _all_of(section: str) -> str:
@@ -50,6 +50,10 @@ _NAMES = {
     f"{_WRITING} plot",
     "forecast": "chain steps start focus describe passage_times level absorbing order pseudocount "
     f"model {_MATRIX} {_WRITING} plot",
+    "segment": f"{_all_of('Segments')} model method order fix absorbing pseudocount "
+    f"{_all_of('More quantities')} {_all_of('Errors and intervals')} {_TEXT} both_strands "
+    f"{_LONG_TABLE} wide separator weight sampling_weights files_from threads {_WRITING} plot "
+    f"strict",
     "words": f"width order word top by {_ANY_INPUT} {_WRITING} plot",
     "simulate": "model order phases at chain interpolate pseudocount length records start grid "
     f"design covariates factors id seed {_MATRIX} {_WRITING} threads",
@@ -183,6 +187,11 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
         },
         "states": {"text": "The states of a matrix without labels; else the order to put them in."},
     },
+    "segment": {
+        "method": {"text": OPTIONS["method"].text + " Without it, ml."},
+        "format": {"choices": (*TABULAR, *TRACKS)},
+        "steps": {"parser": "steps", "text": "Also each part's chances after so many steps."},
+    },
     "words": {
         "width": {"text": "The symbols in a word. Without it, 6 on DNA and fewer on more states."},
         "order": {"text": "How many symbols back the chain looks, if not the width less 2."},
@@ -271,7 +280,7 @@ def options_of(command: str) -> dict[str, Option]:
         name: OPTIONS[name]._replace(**own.get(name, {})) for name in _NAMES[command].split()
     }
     if "se" in options:
-        kinds = offered_by(command)
+        kinds = offered_by("fit" if command == "segment" else command)
         uses = "; ".join(f"{name}, {KINDS[name].use_in(command)}" for name in kinds)
         text = f"{options['se'].text} {uses}."
         options["se"] = options["se"]._replace(choices=tuple(kinds), default=kinds[0], text=text)

@@ -10,6 +10,7 @@ from mlplql.api.forecasts import Forecast
 from mlplql.api.loading import load
 from mlplql.api.model import Model, load_model
 from mlplql.api.result import Result
+from mlplql.api.segments import segment
 from mlplql.api.theory import efficiency, least_false, study
 from mlplql.api.words import words
 
@@ -35,6 +36,7 @@ __all__ = [
     "load_model",
     "regress",
     "score",
+    "segment",
     "simulate",
     "study",
     "words",

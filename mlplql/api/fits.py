@@ -97,6 +97,18 @@ class Fit(Shown):
         return name
 
     @property
+    def start(self) -> int | None:
+        """Where a record's, window's or segment's symbols begin, from 0."""
+        start: int | None = self._record.get("start")
+        return start
+
+    @property
+    def end(self) -> int | None:
+        """The place after their last."""
+        end: int | None = self._record.get("end")
+        return end
+
+    @property
     def lag(self) -> int:
         """The steps of the data that one transition spans."""
         return int(self._record.get("lag", 1))

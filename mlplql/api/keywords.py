@@ -51,8 +51,11 @@ class AnyTable(Tabular, total=False):
     sampling_weights: bool
 
 
-class Pooling(ReadingKeywords, AnyTable, total=False):
+class Uncounted(ReadingKeywords, AnyTable, total=False):
     both_strands: bool
+
+
+class Pooling(Uncounted, total=False):
     origin: Literal["rows", "columns"] | None
 
 

@@ -25,6 +25,7 @@ COMMANDS = {
     "check": "Test whether a model holds.",
     "score": "The log-likelihood of each sequence under fitted chains.",
     "forecast": "Where a known matrix or a saved fit leads, in n steps and in the end.",
+    "segment": "Cut sequences, or a panel's time, where one chain gives way to another.",
     "words": "Which words are more or less frequent than the chain explains.",
     "simulate": "Draw sequences, tables or grids from a model.",
     "efficiency": "How precise ML, QL and PL are at a parameter point.",

@@ -203,28 +203,35 @@ class Pieces:
     def _with_blocks_seen(self, first: _Input) -> _Input:
         return first._replace(blocks=chain(self._seen, first.blocks))
 
-    def with_other_strand(self, counts: CountStack, states: tuple[str, ...]) -> CountStack:
-        """From the counts of what `coded` gave, those that the options ask for."""
+    def complements(self, states: tuple[str, ...]) -> list[int] | None:
+        """With both strands: for each of `states`, the place of that on the other."""
         if not self._options.both_strands:
-            return counts
+            return None
         places = places_in(states, self._first.coder.states, self._options, self.found.where)
         pairs = zip(places, self._first.coder.complements(self.found.where), strict=True)
         others = {own: places[other] for own, other in pairs}
-        return counts.with_reverse([others.get(k, k) for k in range(len(states))])
+        return [others.get(k, k) for k in range(len(states))]
 
-    def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
-        """Each block's codes, as places in `states` or beyond them, and its records' starts.
+    def with_other_strand(self, counts: CountStack, states: tuple[str, ...]) -> CountStack:
+        """From the counts of what `coded` gave, those that the options ask for."""
+        complements = self.complements(states)
+        return counts if complements is None else counts.with_reverse(complements)
 
-        A weighted record comes so many times.
-        """
-        for one, places in self._placed(states):
+    def in_states(self, states: tuple[str, ...]) -> Iterator[tuple[int, str, Block]]:
+        """Each block, with codes that are places in `states` or beyond them; after the number and
+        the path of its input."""
+        for number, (one, places) in enumerate(self._placed(states)):
             table = np.array([*places, len(states)], np.uint8 if len(states) < 256 else np.uint16)
             as_they_are = places == list(range(len(places))) and len(states) < kernels.SKIP
-            for codes, starts, *_ in repeated(one.blocks, self._options, one.states.where):
-                if as_they_are and codes.dtype == np.uint8:
-                    yield codes, starts
-                else:
-                    yield table.take(codes, mode="clip"), starts
+            for block in one.blocks:
+                if not (as_they_are and block.codes.dtype == np.uint8):
+                    block = block._replace(codes=table.take(block.codes, mode="clip"))
+                yield number, one.path, block
+
+    def coded(self, states: tuple[str, ...]) -> Iterator[tuple[Array, Array]]:
+        """The codes and starts of those blocks, where a weighted record comes so many times."""
+        blocks = (block for _, _, block in self.in_states(states))
+        return (block[:2] for block in repeated(blocks, self._options, self.found.where))
 
     def batches(
         self,

@@ -10,6 +10,7 @@ import numpy as np
 
 from mlplql.arrays import Array
 from mlplql.counts.pieces import Batch, Pieces, rebatch
+from mlplql.counts.survey import Survey, survey_of
 from mlplql.counts.tally import PoolingCheck, Tally, merge, places_in
 from mlplql.errors import DataError
 from mlplql.forks import in_forks
@@ -158,12 +159,16 @@ def _sampled(plan: FitPlan, pieces: Pieces) -> Tally:
 
 
 def _doubts(plan: FitPlan, tally: Tally, states: tuple[str, ...], window: int | None) -> list[Note]:
-    from mlplql.checks.pieces import doubts_about_pieces
-    from mlplql.counts.survey import survey_of
+    tally = tally.arranged(states, plan.options)
+    survey = survey_of(tally, plan.options, plan.definition.memory + 1)
+    return doubts_from(plan, tally, survey, window) if survey else []
 
-    tally, memory = tally.arranged(states, plan.options), plan.definition.memory
-    if (survey := survey_of(tally, plan.options, memory + 1)) is None:
-        return []
+
+def doubts_from(plan: FitPlan, tally: Tally, survey: Survey, window: int | None) -> list[Note]:
+    """Those on the fits of the survey's records, or of their windows. `tally` has its states."""
+    from mlplql.checks.pieces import doubts_about_pieces
+
+    states, memory = tally.states, plan.definition.memory
     settings = plan.settings._replace(derived="none", focus={}, passage_times=False)
     estimator = Estimator(plan.definition, states, settings)
     method = ML._replace(memory=memory) if plan.definition.is_chain else plan.methods[0]

@@ -28,6 +28,16 @@ if TYPE_CHECKING:
     from mlplql.regression.significance import CovariateTest
 
 
+class SegmentDetails(NamedTuple):
+    """(B,) each: the cut at which a segment begins, with NaN for the gain of a record's first;
+    and the penalty in its record."""
+
+    gain: Array
+    lower: Array
+    upper: Array
+    penalty: Array
+
+
 class ChainDetails(NamedTuple):
     """`pieces` names the records or windows, one a row; it is None for a pooled fit.
 
@@ -55,6 +65,7 @@ class ChainDetails(NamedTuple):
     unweighted: CountStack | None = None
     observed: "Sequence[ObservedSteps]" = ()
     timescales: Sequence[float | None] = ()
+    segments: SegmentDetails | None = None
 
     @property
     def seen(self) -> CountStack:

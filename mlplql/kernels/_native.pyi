@@ -50,6 +50,16 @@ def count_phased(
     keep_open: bool,
     /,
 ) -> tuple[int, int]: ...
+def partition(
+    counts: Array,
+    places: Array,
+    states: int,
+    least: int,
+    penalty: float,
+    best: Array,
+    previous: Array,
+    /,
+) -> None: ...
 def score(
     codes: Array,
     begins: Array,

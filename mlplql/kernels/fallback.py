@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from mlplql.arrays import Array
+from mlplql.arrays import Array, n_log_n
 from mlplql.kernels import COMMENT, HEADER, SPACE, UNKNOWN
 from mlplql.limits import LONG_RUN
 
@@ -187,6 +187,36 @@ def count_phased(
     places[: (ends - begins + 1)[:1].sum()] += phase
     rows = places % len(table) * table.shape[1]
     return _count(codes, begins, ends, states, width, table, (rows, 0 * rows), carry, keep_open)
+
+
+def partition(
+    counts: Array,
+    places: Array,
+    states: int,
+    least: int,
+    penalty: float,
+    best: Array,
+    previous: Array,
+    /,
+) -> None:
+    """The best parts up to each of the `places`, from the cumulative `counts` (places, cells).
+
+    A part has `least` places or more, and a transition. It is worth the log-likelihood of its
+    saturated chain, less the `penalty`. `best` (places, layers) gets the highest sum, and
+    `previous` where the last part begins. One layer is for any number of parts, and else layer k
+    is for k of them.
+    """
+    best[:], previous[:], grows = -np.inf, 0, best.shape[1] > 1
+    best[0, 0] = 0
+    for j in range(1, len(places)):
+        if not (starts := int(np.searchsorted(places[:j], places[j] - least, "right"))):
+            continue
+        cells = (counts[j] - counts[:starts]).reshape(starts, -1, states)
+        own = n_log_n(cells).sum((1, 2)) - n_log_n(cells.sum(2)).sum(1)
+        own[~cells.any((1, 2))] = -np.inf
+        values = best[:starts, : best.shape[1] - grows] + own[:, None] - penalty
+        best[j, grows:] = values.max(0)
+        previous[j, grows:] = (values >= values.max(0) - 1e-9).argmax(0)
 
 
 def score(

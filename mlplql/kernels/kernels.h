@@ -73,6 +73,15 @@ void score_pieces(const Pieces *pieces, const Shape *shape, const double *table,
                   size_t phases, size_t phase, double *sums, int64_t *windows);
 
 typedef struct {
+    const double *counts; /* [point][cell], cumulative */
+    const int64_t *places;
+    size_t points, cells, states;
+} Grid;
+
+/* `best` and `previous` are [point][layer]. Returns -1 if memory runs out. */
+int partition(const Grid *grid, int64_t least, double penalty, size_t layers, double *best, int64_t *previous);
+
+typedef struct {
     uint16_t *table; /* NULL where this way of counting does not apply or pay */
     size_t cells, groups;
 } Quads;

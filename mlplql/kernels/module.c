@@ -166,6 +166,26 @@ static PyObject *py_count_phased(PyObject *self, PyObject *args)
                 : misfit();
 }
 
+static PyObject *py_partition(PyObject *self, PyObject *args)
+{
+    Py_buffer counts, places, best, previous;
+    unsigned int states;
+    long long least;
+    double penalty;
+    if (!PyArg_ParseTuple(args, "y*y*ILdw*w*", &counts, &places, &states, &least, &penalty, &best, &previous))
+        return NULL;
+    size_t points = (size_t)places.len / 8, layers = points ? (size_t)best.len / 8 / points : 0;
+    Grid grid = {counts.buf, places.buf, points, points ? (size_t)counts.len / 8 / points : 0, states};
+    int fits = layers && states && grid.cells % states == 0 && previous.len == best.len, failed = 0;
+    if (fits) {
+        Py_BEGIN_ALLOW_THREADS
+        failed = partition(&grid, least, penalty, layers, best.buf, previous.buf);
+        Py_END_ALLOW_THREADS
+    }
+    RELEASE(&counts, &places, &best, &previous);
+    return !fits ? misfit() : failed ? PyErr_NoMemory() : Py_NewRef(Py_None);
+}
+
 static PyObject *py_score(PyObject *self, PyObject *args)
 {
     Py_buffer codes, begins, ends, table, sums, windows;
@@ -339,6 +359,7 @@ static PyObject *py_reuse_memory(PyObject *self, PyObject *unused)
 static PyMethodDef methods[] = {
     {"count_lagged", py_count_lagged, METH_VARARGS, NULL},
     {"count_phased", py_count_phased, METH_VARARGS, NULL},
+    {"partition", py_partition, METH_VARARGS, NULL},
     {"reuse_memory", py_reuse_memory, METH_NOARGS, NULL},
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},

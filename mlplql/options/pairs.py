@@ -84,6 +84,11 @@ RULES = (
     Rule("continuous", excludes="se=robust se=block", why="use {se=cluster}"),
     Rule("continuous", excludes=_PIECES, why="for a fit of each group or file, use {by}"),
     Rule("se=bootstrap", excludes="interval=profile"),
+    # Segments
+    Rule("penalty", excludes="segments"),
+    Rule("se=cluster weight", needs="time wide", commands="segment",
+        why="it is for the periods of a panel"),
+    Rule("both_strands", excludes="se=block se=bootstrap time wide", commands="segment"),
     # Distances
     Rule("method fix", needs="model", commands="distance"),
     Rule("model", excludes="kind=paralinear kind=logdet kind=jc69 kind=k80",

@@ -203,6 +203,15 @@ SECTIONS = {
             "Draw a grid of this size from a lattice model.", parser="grid_shape"),
         word("design", "FILE", "Draw a state for each row of this table of covariates."),
     ),
+    "Segments": (
+        whole("segments", "K", 1, 500, "Cut each record into its best K parts."),
+        amount("penalty", "X",
+            "The log-likelihood that a cut must gain. Without it, BIC's price times the dispersion "
+            "between neighbouring stretches."),
+        whole("min_length", "N", 1, 2**40,
+            "The fewest symbols in a segment, or times in a period. Without it, enough for two of "
+            "each kind of transition."),
+    ),
     "Distances": (
         choice("kind", "NAME", "bh paralinear logdet jc69 k80",
             "The distance: bh (Barry and Hartigan's), paralinear, logdet, jc69 or k80.",

@@ -23,11 +23,11 @@ class TrackPart(NamedTuple):
 
 
 def track_part(
-    records: list[str], spans: Array, values: Array, window: tuple[int, int]
+    records: list[str], spans: Array, values: Array, window: tuple[int, int] = (1, 1)
 ) -> TrackPart:
     """Intervals may not overlap, so a sliding window's value stands on its middle `step` positions.
 
-    A window without a value is left out.
+    A window without a value is left out. Whole numbers give BED, in which they are names.
     """
     (size, step), (start, end) = window, spans.T
     firsts = np.flatnonzero(start == 0)

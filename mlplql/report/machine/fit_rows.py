@@ -25,6 +25,7 @@ _BEFORE = ("record", "model", "method")
 _NUMBERS = ("estimate", "se", "lower", "upper")
 _AFTER = ("status", "transitions", "skipped", "objective", "se_kind")
 _EQUALITY = ("equality_statistic", "equality_df", "equality_p_value")
+_ON_REQUEST = ("lag", "phase", "cut_gain", "cut_lower", "cut_upper", "penalty")
 _PLACE = ("start", "end", "file")
 
 
@@ -37,7 +38,7 @@ def tidy_names(record: Record) -> list[str]:
     names = [*_BEFORE, "kind", "name", *_NUMBERS, *_AFTER, "notes"]
     names += _PLACE if "file" in record else ()
     names += ["warnings", *(_EQUALITY if "equality" in record else ())]
-    names += [name for name in ("lag", "phase") if name in record]
+    names += [name for name in _ON_REQUEST if name in record]
     return [*names, "p_value"] if "p_value" in record["parameters"].parts else names
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from mlplql.errors import UsageError
 
 TABULAR = ("table", "tsv", "csv", "json")
+TRACKS = ("bed", "bedgraph")
 FOR_TREES = ("phylip", "nexus", "newick")
 FROM_A_MATRIX = ("matrix", *FOR_TREES)
 SEPARATORS = {"tsv": "\t", "csv": ","}

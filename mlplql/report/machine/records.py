@@ -12,6 +12,7 @@ from mlplql.jobs.fit_result import (
     LatticeDetails,
     RateDetails,
     RegressionDetails,
+    SegmentDetails,
     TimeScale,
 )
 from mlplql.limits import FREE_PARAMETERS
@@ -158,6 +159,8 @@ def _own_keys(result: FitResult) -> Record:
         keys["equality"] = details.equality._asdict() | {"cells": cells}
     if pieces is None:
         return keys | {"goodness_of_fit": test and test._asdict()}
+    if details.segments is not None:
+        keys |= _cut_columns(details.segments)
     start, end = (None, None) if pieces.spans is None else pieces.spans.T
     return keys | {
         "record": Texts(pieces.records),
@@ -165,6 +168,14 @@ def _own_keys(result: FitResult) -> Record:
         "end": end,
         "file": Texts(pieces.files) if len(set(pieces.files)) > 1 else pieces.files[0],
     }
+
+
+def _cut_columns(cuts: SegmentDetails) -> Record:
+    lower, upper = (
+        LabelColumn.of(np.where(np.isnan(cuts.gain), 0, own), lambda place: place or None)
+        for own in (cuts.lower, cuts.upper)
+    )
+    return {"cut_gain": cuts.gain, "cut_lower": lower, "cut_upper": upper, "penalty": cuts.penalty}
 
 
 def _class_columns(classes: "list[list[StateClass]]", names: list[str]) -> Record:

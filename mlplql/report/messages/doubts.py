@@ -33,7 +33,7 @@ def _for_forecasts(cause: str, order: int, has_ends: bool) -> str:
         "misfit": f"The model does not fit: try {opt.model('saturated')}",
         "records": f"The records are of several kinds: part them with {groups}",
         "time": f"The chain changes with time: part the periods with {groups}",
-        "along": f"The chain varies: see {opt.window}{span}",
+        "along": f"The chain varies: see {command('segment')}{span}",
     }[cause]
 
 
@@ -245,8 +245,8 @@ DOUBTS: dict[str, Wordings] = {
     "heterogeneous": {
         "heterogeneous": lambda factors: (
             f"the chain varies along the data, and the errors are {_factors(*factors)} times "
-            f"too small; use {opt.se('block')}. The estimates are averages, and {opt.window} "
-            "shows the parts"
+            f"too small; use {opt.se('block')}. The estimates are averages, and "
+            f"{command('segment')} or {opt.window} shows the parts"
         ),
         "records-differ": lambda factors: (
             "the records differ from one another, so for records of their kind the errors are "
@@ -256,9 +256,9 @@ DOUBTS: dict[str, Wordings] = {
         "changes-with-time": lambda records_differ: (
             "the chain changes with time"
             + (", or seems to as unlike records drift apart" if records_differ else "")
-            + ", so the estimates are averages, which no kind of error mends; fit each period "
-            f"apart ({opt.by} a column of periods, or with {opt.wide} a range of {opt.column}), or "
-            f"give {command('regress')} the time as a covariate"
+            + ", so the estimates are averages, which no kind of error mends; "
+            f"{command('segment')} finds and fits the periods of a table with {opt.time} or "
+            f"{opt.wide}, and {command('regress')} takes the time as a covariate"
         ),
         "subjects-differ": lambda along, factors: (
             ("the chain varies along the data" if along else "the subjects differ")
@@ -274,13 +274,19 @@ DOUBTS: dict[str, Wordings] = {
             f"the chain varies within a {'window' if windows else 'record'}, so the errors of each "
             f"fit are about {factor:.1f} times too small; try a {'shorter ' * windows}{opt.window}"
         ),
+        "segments-vary": lambda factor: (
+            f"the chain still varies within the segments, so their errors are at least "
+            f"{factor:.1f} "
+            f"times too small; use {opt.se('block')}"
+        ),
         "groups-overstated": lambda: (
             "the records within the groups seem to differ, which may be all that the test between "
             f"the groups has found; use {opt.se('cluster')}"
         ),
         "averages": lambda: (
             "the chain varies along the data, so the estimates are averages, and these errors "
-            f"allow only for changes within a block's length; {opt.window} shows the parts"
+            f"allow only for changes within a block's length; {command('segment')} or {opt.window} "
+            f"shows the parts"
         ),
     },
     "misfit": {

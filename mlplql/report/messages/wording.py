@@ -23,6 +23,14 @@ _WHAT_WAS_DONE: Wordings = {
         f"the phases follow the times, and phase 1 is that of {quoted(time)}"
     ),
     "empty-phases": lambda phases: f"no fit, for want of transitions, of phase {listed(phases)}",
+    "cuts-as-known": lambda: "the errors within the segments take the cuts as known",
+    "fewer-segments": lambda records, is_panel: (
+        ("the panel has" if is_panel else f"{counted(records, 'record')} had")
+        + f" no room for so many parts; see {opt.min_length}"
+    ),
+    "track-of-shares": lambda names: (
+        f"the track has {' + '.join(names)}; {opt.focus} gives another quantity"
+    ),
     "rare-words": lambda words: (
         f"{counted(words, 'word')} marked as rare: z is far from normal there, so go by the p-value"
     ),

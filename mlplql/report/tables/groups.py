@@ -52,14 +52,12 @@ def _of_rates(results: Sequence[FitResult], details: RateDetails) -> list[str | 
 
     records = list(map(summary_of, results))
     shown = without_the_plain(records[0], results[0], details, keep_cells=True)
-    rows = _estimate_rows(records, {key: list(shown[key]) for key in ("parameters", "derived")})
+    rows = estimate_rows(records, {key: list(shown[key]) for key in ("parameters", "derived")})
     table = Table(["ML (se)", *(str(result.group) for result in results)], rows)
     return [*rate_heading(results, details), table, "", *class_lines(results), *_test(results[0])]
 
 
-def _estimate_rows(
-    records: Sequence[Record], names: dict[str, list[str]]
-) -> list[list[str] | None]:
+def estimate_rows(records: Sequence[Record], names: dict[str, list[str]]) -> list[list[str] | None]:
     """`names` are those to show, of the parameters and of the derived quantities."""
     rows: list[list[str] | None] = []
     for key, own in names.items():
@@ -103,7 +101,7 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
     # With an absorbing state the equilibrium only says where the chain ends.
     left_out = {f"pi_{state}" for state in layout.states if results[0].settings.absorbing}
     keys = "parameters", "derived"
-    rows += _estimate_rows(
+    rows += estimate_rows(
         records, {k: [n for n in records[0][k] if n not in left_out] for k in keys}
     )
     title, lag = f"{results[0].method.upper()} (se)", results[0].settings.lag

@@ -1,0 +1,1 @@
+"""Where one chain gives way to another."""
