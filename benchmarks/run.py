@@ -14,6 +14,7 @@ import inputs
 import logs
 import numpy as np
 import panels
+import parts
 from measure import MLPLQL, PYTHON, Row, Timing, agree, agree_with_kmc, counts, kmc, once, race
 
 FIT = f"{MLPLQL} fit -q -m blaisdell --method all -f json"
@@ -200,6 +201,7 @@ CASES = {
         distances.trees,
         regress,
         panels.panels,
+        parts.parts,
         lattice,
         scaling,
     )

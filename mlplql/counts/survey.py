@@ -75,7 +75,7 @@ def survey_of(
     if phase is not None:
         times = [_times(own) for own in tally.sample]
         in_place = is_whole or all(own is not None for own in times)  # else a fragment has lost it
-        for k, part in enumerate(parts):
+        for k, part in enumerate(parts if in_place else ()):
             codes, starts = phase.windows(part.codes, part.edges[:-1], times[k], width)
             parts[k] = Symbols(codes, np.append(starts, len(codes)), size)
     order = [0]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -173,7 +173,12 @@ def _fit_together(
 
 
 def _about_segments(note: Note) -> Note:
-    return Note("segments-vary", factor=note.data["factor"]) if note.code == "pieces-vary" else note
+    """A doubt whose usual remedy is to cut, which has been done."""
+    if note.code == "pieces-vary":
+        return Note("segments-vary", factor=note.data["factor"])
+    if note.code == "heterogeneous":
+        return Note("segments-vary", factor=max(cast(tuple[float, float], note.data["factors"])))
+    return Note("segment-averages") if note.code in ("averages", "changes-with-time") else note
 
 
 def _fit_in_full(
@@ -196,5 +201,10 @@ def _fit_in_full(
         source = Source(name, made=partial(made, block))
         own_plan, (counted,) = fit.read_each(plan, [Inputs([source], options)], SILENT)
         results = fit.fit_counted(own_plan, counted, monitor)
-        batches.append([result._replace(readings=()) for result in results])
+        batches.append(
+            [
+                one._replace(readings=(), notes=list(map(_about_segments, one.notes)))
+                for one in results
+            ]
+        )
     return batches

@@ -8,7 +8,7 @@ from mlplql.jobs.fit_plan import FitRequest
 from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails
 from mlplql.limits import FREE_PARAMETERS
 from mlplql.models.registry import resolve_model
-from mlplql.notes import Names, Note
+from mlplql.notes import Names, Note, first_of_each_kind
 from mlplql.options.mentions import opt
 from mlplql.output.writer import Writer
 from mlplql.report.machine.columns import number_texts
@@ -79,7 +79,8 @@ def _notes(results: Sequence[FitResult]) -> list[Note]:
         subject = " ".join(f"{kind} {name}" for kind, name in parts.items() if name is not None)
         by_group.setdefault(subject, []).append((result.method, notes))
     notes = merged_notes([(group, merged_notes(own)) for group, own in by_group.items()])
-    return [note for note in notes if note not in _NOTHING_NEW]
+    notes = [note for note in notes if note not in _NOTHING_NEW]
+    return first_of_each_kind(notes) if results[0].settings.takes_turns else notes
 
 
 def _matrix_lines(result: FitResult) -> Iterator[str]:

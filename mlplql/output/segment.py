@@ -8,7 +8,7 @@ from mlplql.inference.estimates import Estimates
 from mlplql.jobs.fit_plan import FitPlan, FitRequest
 from mlplql.jobs.fit_result import FitResult
 from mlplql.jobs.segment import Segmentation
-from mlplql.notes import Note
+from mlplql.notes import Note, first_of_each_kind
 from mlplql.options.mentions import opt
 from mlplql.output.writer import Rows, Writer
 from mlplql.report.machine.bedgraph import TrackNames, track_part
@@ -17,6 +17,8 @@ from mlplql.report.machine.records import all_notes, fit_columns
 from mlplql.report.messages.stderr import merged_notes
 from mlplql.report.tables.matrix import details_of
 from mlplql.report.tables.segments import segment_report
+
+_NOTES_SHOWN = 4  # and then one of each kind; the machine formats have them all
 
 
 def check_form(form: str, request: FitRequest) -> None:
@@ -58,7 +60,7 @@ def _of_each_part(found: Segmentation) -> list[Note]:
         name = pieces.records[0] + f" from {pieces.spans[0, 0]:,}" * (found.data.times is None)
         each = [(own.method, all_notes(own, own.fits.notes(0))) for own in batch]
         by_part.append((name, merged_notes(each)))
-    return merged_notes(by_part)
+    return first_of_each_kind(merged_notes(by_part), _NOTES_SHOWN)
 
 
 def _write_track(writer: Writer, found: Segmentation) -> None:

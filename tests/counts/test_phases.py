@@ -39,6 +39,14 @@ def test_against_a_naive_count(kernel, sequences, phases, width, chunk):
     assert (stack.in_phases(1).runs == plain.runs).all() and stack.skipped.sum() == plain.skipped
 
 
+@pytest.mark.parametrize(("phases", "width"), [(2, 1), (3, 2), (4, 2), (5, 2)])
+def test_long_runs_which_are_counted_in_groups(kernel, phases, width):
+    bases = b"".join(LAMBDA.split(b"\n")[1:]).decode()
+    sequences = [bases[:20_001] + "N" + bases[20_001:], "AC", bases[5:1000]]
+    stack = counted(fasta(*sequences).encode(), width, 2**20, phases=phases).stack
+    assert (stack.tables[-1] == naive(sequences, phases, width)).all()
+
+
 @given(st.text("abcde", min_size=20, max_size=200), CHUNKS)
 def test_states_that_turn_up_late(kernel, text, chunk):
     tally = counted(f"aab{text}".encode(), 3, chunk, symbols="chars", phases=3)

@@ -279,6 +279,10 @@ DOUBTS: dict[str, Wordings] = {
             f"{factor:.1f} "
             f"times too small; use {opt.se('block')}"
         ),
+        "segment-averages": lambda: (
+            f"the chain still changes within this part, so the estimates are averages; more "
+            f"{opt.segments}, or a lower {opt.penalty}, cuts finer"
+        ),
         "groups-overstated": lambda: (
             "the records within the groups seem to differ, which may be all that the test between "
             f"the groups has found; use {opt.se('cluster')}"

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Protocol, TypeVar
 
 from mlplql.jobs.fit_result import ChainDetails, FitResult, RateDetails, RegressionDetails
+from mlplql.models.layout import Layout
 from mlplql.options.mentions import ALL_ROWS
 from mlplql.report.machine.lines import Record
 from mlplql.report.tables.fit import fit_report, model_line, rate_heading, summary_of
@@ -62,9 +63,18 @@ def estimate_rows(records: Sequence[Record], names: dict[str, list[str]]) -> lis
     rows: list[list[str] | None] = []
     for key, own in names.items():
         rows += [[name, *(estimate_and_interval(r[key][name])[0] for r in records)] for name in own]
-        rows += [None] if records[0][key] else []
+        rows += [None] if own else []
     rows.append(["transitions", *(f"{record['transitions']:,}" for record in records)])
     return [*rows, ["status", *(record["status"] for record in records)]]
+
+
+def step_rows(layout: Layout, matrices: Sequence[list[list[str]]]) -> list[list[str]]:
+    """One for each transition, with a column for each matrix of cells."""
+    return [
+        [layout.step(a, b), *(own[a][b] for own in matrices)]
+        for a in range(layout.rows)
+        for b in range(len(layout.states))
+    ]
 
 
 class _OfAGroup(Protocol):
@@ -91,13 +101,7 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
     if layout.definition.free_rows:
         records = [record | {"parameters": {}} for record in records]
         if fits_a_screen(layout):
-            cells = list(map(matrix_cells, results))
-            rows += [
-                [layout.step(a, b), *(own[a][b] for own in cells)]
-                for a in range(layout.rows)
-                for b in range(len(layout.states))
-            ]
-            rows.append(None)
+            rows += [*step_rows(layout, list(map(matrix_cells, results))), None]
     # With an absorbing state the equilibrium only says where the chain ends.
     left_out = {f"pi_{state}" for state in layout.states if results[0].settings.absorbing}
     keys = "parameters", "derived"

@@ -33,14 +33,15 @@ def cell_text(value: float, se: float, upper: float = np.nan) -> str:
     return f"0 (to {significant(upper, 2)})" if value == 0 and upper > 0 else significant(value)
 
 
-def matrix_cells(result: FitResult) -> list[list[str]]:
+def matrix_cells(result: FitResult, row: int = 0) -> list[list[str]]:
+    """Those of the fit in this row."""
     details, fits = details_of(result), result.fits
-    matrix, upper = fits.matrix[0], np.full(fits.matrix.shape[1:], np.nan)
+    matrix, upper = fits.matrix[row], np.full(fits.matrix.shape[1:], np.nan)
     if details.layout.definition.free_rows:
-        upper[:, :-1] = fits.upper[0, : fits.quantities.first].reshape(len(matrix), -1)
-        upper[:, -1] = fits.last_upper[0] if fits.last_upper is not None else np.nan
-    se = np.nan * matrix if details.matrix_se is None else details.matrix_se[0]
-    return [list(map(cell_text, *row)) for row in zip(matrix, se, upper, strict=True)]
+        upper[:, :-1] = fits.upper[row, : fits.quantities.first].reshape(len(matrix), -1)
+        upper[:, -1] = fits.last_upper[row] if fits.last_upper is not None else np.nan
+    se = np.nan * matrix if details.matrix_se is None else details.matrix_se[row]
+    return [list(map(cell_text, *own)) for own in zip(matrix, se, upper, strict=True)]
 
 
 def _labelled(title: str, layout: Layout, cells: list[list[str]]) -> Table:

@@ -9,8 +9,8 @@ from mlplql.report.machine.columns import row_of
 from mlplql.report.machine.lines import Record
 from mlplql.report.machine.records import fit_columns
 from mlplql.report.tables.fit import model_line
-from mlplql.report.tables.groups import estimate_rows
-from mlplql.report.tables.matrix import details_of, fits_a_screen
+from mlplql.report.tables.groups import estimate_rows, step_rows
+from mlplql.report.tables.matrix import details_of, fits_a_screen, matrix_cells
 from mlplql.report.tables.numbers import number
 from mlplql.report.tables.pieces import PieceTable
 from mlplql.report.tables.terminal import Table, read_line
@@ -76,4 +76,9 @@ def _side_by_side(results: tuple[FitResult, ...], is_panel: bool) -> Table:
         key: [name for name in records[0][key] if name not in left_out]
         for key in ("parameters", "derived")
     }
-    return Table([f"{results[0].method.upper()} (se)", *headings], estimate_rows(records, names))
+    cells: list[list[str] | None] = []
+    if (layout := details_of(results[0]).layout).definition.free_rows:
+        each = [matrix_cells(own, row) for own in results for row in range(len(own.fits.status))]
+        cells, names["parameters"] = [*step_rows(layout, each), None], []
+    rows = cells + estimate_rows(records, names)
+    return Table([f"{results[0].method.upper()} (se)", *headings], rows)
