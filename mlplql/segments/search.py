@@ -15,7 +15,7 @@ import numpy as np
 
 from mlplql import kernels
 from mlplql.arrays import Array
-from mlplql.segments.penalty import dispersion, usual_penalty
+from mlplql.segments.penalty import dispersion, free_parameters, usual_penalty
 from mlplql.segments.profile import best_between, limits_of
 from mlplql.segments.tracks import Track, evenly, log_likelihood
 
@@ -70,10 +70,11 @@ def find_cuts(track: Track, rule: CutRule, usual_length: int) -> Cuts:
         if len(each) > 1
         else each[:0]
     )
-    # The likelihood-ratio set for a change point (Siegmund, 1988).
-    drop = -spread * math.log(1 - math.sqrt(rule.level))
+    # Siegmund's (1988) likelihood-ratio set, widened where the two chains are barely told apart.
+    widening = 1 + spread * free_parameters(whole, size) / gain.clip(1e-9)
+    drops = -spread * math.log(1 - math.sqrt(rule.level)) * widening
     limits = [
-        limits_of(track, edges[k : k + 3], least, search.cell, drop) for k in range(len(gain))
+        limits_of(track, edges[k : k + 3], least, search.cell, drop) for k, drop in enumerate(drops)
     ]
     own_limits = np.array(limits, np.int64).reshape(-1, 2)
     return Cuts(edges, gain.clip(0), own_limits, math.nan if parts else penalty, spread)

@@ -43,7 +43,7 @@ def test_phases_tell_genes_and_their_frames():
         bits[phases] = -whole.log_likelihood_gene.sum() / whole.transitions.sum() / np.log(2)
         found = [mlplql.score(own, chains, interpolate=True).to_frame() for own in (coding, others)]
         right[phases] = ((found[0].best == "gene").mean() + (found[1].best == "rest").mean()) / 2
-    framed = (found[0].frame == frames).mean()
+    framed = (found[0].frame == list(frames)).mean()
     print(f"GENES|{bits}|{right}|{framed}")
     assert bits == pytest.approx({1: 1.914, 3: 1.846}, abs=0.01)
     assert right[3] > 0.92 and right[3] > right[1] + 0.03 and framed > 0.96
