@@ -11,7 +11,7 @@ from mlplql.counts.tally import Tally, check_first_phases
 from mlplql.counts.weights import Basis
 from mlplql.inference.phases import add_equilibria
 from mlplql.inference.preparation import check_transitions, notes_on_phases
-from mlplql.jobs import fit, fit_groups
+from mlplql.jobs import fit
 from mlplql.jobs.fit_plan import FitPlan, FitRequest
 from mlplql.jobs.fit_result import ChainDetails, FitResult
 from mlplql.jobs.grouping import each_group
@@ -24,6 +24,8 @@ from mlplql.options.mentions import opt
 def run(request: FitRequest, by: str | None, monitor: Monitor = SILENT) -> list[FitResult]:
     """The results go phase by phase; with `by`, group by group and within each by phase."""
     plan, phases = FitPlan(request), request.settings.phases or 1
+    if by is not None:
+        from mlplql.jobs import fit_groups
     if phases == 1:
         request = plan.in_phase(1).request
         return fit.run(request, monitor) if by is None else fit_groups.run(request, by, monitor)
