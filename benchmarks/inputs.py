@@ -73,7 +73,7 @@ def alignment(folder: Path, count: int, sites: int = 10_000) -> str:
             rows.append(np.where(rng.random(sites) < 0.01, rng.choice(bases, sites), parent))
         return map(bytes, rows)
 
-    return made(folder, f"aligned{count}.fa", lambda: fasta(sequences()))
+    return made(folder, f"aligned{count}x{sites}.fa", lambda: fasta(sequences()))
 
 
 def masked(folder: Path) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import batches
+import cliffs
 import distances
 import inputs
 import logs
@@ -202,6 +203,7 @@ CASES = {
         regress,
         panels.panels,
         parts.parts,
+        cliffs.cliffs,
         lattice,
         scaling,
     )

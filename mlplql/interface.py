@@ -193,7 +193,7 @@ _OWN: dict[str, dict[str, dict[str, Any]]] = {
         "steps": {"parser": "steps", "text": "Also each part's chances after so many steps."},
     },
     "words": {
-        "width": {"text": "The symbols in a word. Without it, 6 on DNA and fewer on more states."},
+        "width": {"text": "The symbols in a word. Without it, 6 on DNA and else 3."},
         "order": {"text": "How many symbols back the chain looks, if not the width less 2."},
         "top": {"text": "Give the K most frequent and the K most avoided. The table has 10."},
         "by": {"text": "One ranking for each value of this column, or with file for each file."},

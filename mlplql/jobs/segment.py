@@ -198,6 +198,7 @@ def _fit_in_full(
     for k, (track, (first, last)) in enumerate(zip(parts.tracks, parts.spans, strict=True)):
         block = data.part(track, first, last, plan.definition.memory)
         name = parts.batch(data, slice(k, k + 1))[1][0]
+        name = f"the period {name}" if data.times is not None else f"{name} from {first:,}"
         source = Source(name, made=partial(made, block))
         own_plan, (counted,) = fit.read_each(plan, [Inputs([source], options)], SILENT)
         results = fit.fit_counted(own_plan, counted, monitor)

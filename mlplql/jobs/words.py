@@ -22,7 +22,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
 from mlplql.text import listing, quoted
 
-_USUAL_CELLS, _USUAL_WIDTHS = 4**6, (6, 5, 4, 3)  # 6 bases, and 3 of many states
+_OF_BASES, _OF_OTHERS = 6, 3  # the usual widths
 _WIDE_SPREAD = 1.25
 
 
@@ -62,7 +62,8 @@ class WordsResult(NamedTuple):
 
 
 def _usual_width(least: int, size: int) -> int:
-    return max(least, next((w for w in _USUAL_WIDTHS if size**w <= _USUAL_CELLS), 3))
+    """Enough to count, since so few states may be DNA."""
+    return max(least, _OF_BASES if size <= 4 else _OF_OTHERS)
 
 
 def run(request: WordsRequest, monitor: Monitor = SILENT) -> list[WordsResult]:
@@ -76,7 +77,7 @@ def run(request: WordsRequest, monitor: Monitor = SILENT) -> list[WordsResult]:
     if request.words and width is None:
         width = len(_symbols_in(request.words[0], request.inputs.options))
         return run(request._replace(width=max(2, width)), monitor)
-    reach = (width or max(_USUAL_WIDTHS[0], (order or 0) + 2)) - 1
+    reach = (width or max(_OF_BASES, (order or 0) + 2)) - 1
     return [
         _scored(request._replace(inputs=own), monitor)._replace(group=group)
         for group, own in each_group(request.inputs, request.by, reach, monitor).items()
@@ -89,7 +90,8 @@ def _scored(request: WordsRequest, monitor: Monitor) -> WordsResult:
     tally = count_inputs(request.inputs, request.width or usual, request.compute, monitor)
     tally.require_observed("words")
     counts = tally.stack
-    width = request.width or max(least, min(counts.width, usual(counts.size)))
+    is_dna = all(reading.alphabet == "dna" for reading in tally.readings)
+    width = request.width or max(least, min(counts.width, _OF_BASES if is_dna else _OF_OTHERS))
     if counts.width < width:
         raise DataError(
             f"{tally.where} holds windows of only {counts.width} symbols; give the sequences, or "
