@@ -122,9 +122,15 @@ static void neighbours(const uint8_t *data, size_t size, size_t count)
     if (size < 8 * count * count)
         return;
     double *distances = copy(data, 8 * count * count), *sums = copy(data, 8 * count);
-    size_t place = closest_pair(distances, count, sums, count);
+    RowBound *bounds = copy(data, 16 * count);
+    size_t place = closest_pair(distances, count, sums, count, bounds);
     assert(place / count < place % count);
-    free(distances), free(sums);
+    int64_t *places = copy(data, 8 * count), *previous = copy(data, 16 * count);
+    for (size_t k = 0; k < count; k++)
+        places[k] = (int64_t)k;
+    partition(&(Grid){distances, places, count, count, count}, 1, 1, 1 + data[0] % 2, &bounds->least, previous);
+    parse_counts(data, size, places, count);
+    free(distances), free(sums), free(bounds), free(places), free(previous);
 }
 
 static void rows_of_text(const uint8_t *data, size_t size, uint8_t choice)

@@ -1,6 +1,6 @@
 """The tests that need only counts: fit, memory and variance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from mlplql.checks.hypothesis_test import (
     Draws,
     HypothesisTest,
     Miss,
+    Simulation,
+    in_stages,
     null_matrix,
     tested,
     untested,
@@ -37,19 +39,17 @@ def _simulation(
     width: int,
     draws: Draws,
     statistic: Callable[[CountStack], Array],
-) -> Callable[[], Array] | None:
+) -> Simulation | None:
     symbols = int(design.lengths.sum())
 
-    def simulate() -> Array:
-        parts = chunks(draws.replicates, symbols, matrix.shape[1] ** width * 8)
-        return np.concatenate(
-            [
-                statistic(simulated_counts(Sampler(matrix, [draws.seed, k]), design, width, n))
-                for k, n in parts
-            ]
+    def stages() -> Iterator[Array]:
+        parts = (
+            statistic(simulated_counts(Sampler(matrix, [draws.seed, k]), design, width, n))
+            for k, n in chunks(draws.replicates, symbols, matrix.shape[1] ** width * 8)
         )
+        return in_stages(parts, symbols * draws.replicates)
 
-    return simulate if symbols <= SIMULATED_SYMBOLS else None
+    return Simulation(stages, draws.replicates) if symbols <= SIMULATED_SYMBOLS else None
 
 
 def _quick_fit(estimator: Estimator, counts: CountStack) -> FitStack:

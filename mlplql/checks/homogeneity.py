@@ -8,7 +8,15 @@ import numpy as np
 from mlplql.arrays import Array, ratio
 from mlplql.chain.sampler import Sampler
 from mlplql.checks.dependence import periods
-from mlplql.checks.hypothesis_test import Draws, HypothesisTest, null_matrix, tested, untested
+from mlplql.checks.hypothesis_test import (
+    Draws,
+    HypothesisTest,
+    Simulation,
+    in_stages,
+    null_matrix,
+    tested,
+    untested,
+)
 from mlplql.counts.symbols import Symbols
 from mlplql.inference.goodness import log_ratio_sum
 from mlplql.notes import Note
@@ -123,14 +131,21 @@ def homogeneity_test(
         note = Note("first-records-tested", records=len(fewer.edges) - 1)
         return result._replace(notes=(*result.notes, note))
 
-    def simulate() -> Array:
+    traits = _traits(pooled)
+
+    def row_of(copy: Symbols) -> Array:
+        drawn, _, own = homogeneity_statistic(copy.groups(memory, cuts))
+        return np.array([[drawn, *(_traits(own) - traits)]])
+
+    def stages() -> Iterator[Array]:
         assert symbols is not None
         copies = _copies(symbols, Sampler(null_matrix(pooled), draws.seed), draws.endings)
-        traits, result = _traits(pooled), []
-        for copy in islice(copies, draws.replicates):
-            drawn, _, own = homogeneity_statistic(copy.groups(memory, cuts))
-            result.append([drawn, *(_traits(own) - traits)])
-        return _adjusted(np.array(result))
+        rows, work = (
+            map(row_of, islice(copies, draws.replicates)),
+            len(symbols.codes) * draws.replicates,
+        )
+        return map(_adjusted, in_stages(rows, work, first=30))
 
-    found = tested(test, statistic, df, thin=thin, simulate=None if large else simulate)
+    simulate = None if large else Simulation(stages, draws.replicates)
+    found = tested(test, statistic, df, thin=thin, simulate=simulate)
     return found._replace(notes=(*found.notes, Note("parts-by-time"))) if by_time else found

@@ -15,6 +15,7 @@ from mlplql.checks.hypothesis_test import (
     Draws,
     HypothesisTest,
     SharesOverTime,
+    Simulation,
     StepsCompared,
     null_matrix,
     tested,
@@ -80,7 +81,13 @@ def steps_test(
         if seen := paths.observed(n):
             expected = n_step_forecasts(square, counts.size, n, 0)[0]
             compared.append(StepsCompared(n, seen.matrix, expected, seen.paths))
-    result = tested("steps", statistic(paths, matrix), None, thin=True, simulate=simulate)
+    result = tested(
+        "steps",
+        statistic(paths, matrix),
+        None,
+        thin=True,
+        simulate=Simulation(lambda: [simulate()], draws.replicates),
+    )
     return result._replace(by_steps=compared, shares=_shares(symbols, square, memory))
 
 

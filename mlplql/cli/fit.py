@@ -44,9 +44,10 @@ def run_command(
     from mlplql.jobs.fit_plan import Cut, FitRequest
     from mlplql.output.fit import check_form, write_fits
 
-    request = FitRequest(inputs, model, order, methods, settings, compute, each_lag)
     cut = Cut(per_record, per_file, window, step)
     row_wise = any(cut)
+    settings = settings._replace(covariance=not row_wise or destination.form == "json")
+    request = FitRequest(inputs, model, order, methods, settings, compute, each_lag)
     one_result = not row_wise and by is None and len(each_lag) < 2 and not settings.takes_turns
     check_form(destination.form, request, pooled=one_result, windows=bool(window))
     with destination.open() as writer:

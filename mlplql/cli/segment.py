@@ -39,6 +39,11 @@ def run_command(
     from mlplql.output.segment import check_form, write_segments
     from mlplql.segments.search import CutRule
 
+    is_panel = bool(inputs.options.wide or inputs.options.time)
+    only_rows = (
+        destination.form not in ("table", "json") and settings.se == "model" and not is_panel
+    )
+    settings = settings._replace(covariance=not only_rows)
     request = FitRequest(inputs, model, order, methods, settings, compute)
     check_form(destination.form, request)
     with destination.open() as writer:

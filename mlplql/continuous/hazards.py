@@ -130,6 +130,7 @@ def _with_hazard_ratios(fits: FitStack, link: LogLinear) -> FitStack:
         fits.quantities.names,
         fits.quantities.lower,
     )
+    assert isinstance(names, list)
     names[own], lower[own] = ["hr_" + name.removeprefix("q_") for name in names[own]], 0
     for part in (fits.estimate, fits.lower, fits.upper):
         part[:, own] = np.exp(part[:, own])

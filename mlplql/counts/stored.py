@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mlplql import limits
+from mlplql import kernels, limits
 from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.counts.tally import Tally, labelled
@@ -156,7 +156,7 @@ def read_count_file(content: Content) -> Tally:
             )
     content.insist_on_encoding()
     try:
-        record = _parsed(data.rstrip(b" \t\r\n\x1a"))
+        record = _as_we_write_it(data) or _parsed(data.rstrip(b" \t\r\n\x1a"))
     except (ValueError, RecursionError) as error:
         raise DataError(
             f"{name}: not a whole count file ({error}); to pool several, name each one"
@@ -177,6 +177,26 @@ def read_count_file(content: Content) -> Tally:
         raise DataError(f"{name}: the count file is damaged ({problem}); count again") from None
 
 
+def _as_we_write_it(text: bytearray) -> dict[str, Any] | None:
+    """With the windows as arrays, and no Python object for a count. None for any other layout."""
+    opening = b',"windows":[['
+    first, last = text.rfind(opening), text.rfind(b"]]}")
+    if not 0 < first < last or text[last + 3 :].strip():
+        return None
+    windows, at = [], first + len(opening)
+    while at < last:
+        end = text.index(b"]", at)
+        windows.append(np.empty(text.count(b",", at, end) + 1, np.int64))
+        closed = end == last or text.startswith(b"],[", end)
+        if not (closed and kernels.active.parse_counts(memoryview(text)[at:end], windows[-1])):
+            return None
+        at = end + 3
+    try:
+        return {**json.loads(text[:first] + b"}"), "windows": windows}
+    except ValueError:
+        return None
+
+
 def _parsed(text: bytearray) -> Any:
     """orjson is several times quicker; json takes more, and says better what is wrong."""
     import orjson
@@ -193,11 +213,12 @@ def _require(condition: object, problem: str) -> None:
 
 
 def _counts(values: Any, cells: int, what: str) -> Array:
+    is_array = isinstance(values, np.ndarray)
     _require(
-        len(values) == cells and set(map(type, values)) <= {int},
+        len(values) == cells and (is_array or set(map(type, values)) <= {int}),
         f"{what} should be {cells:,} integers",
     )
-    counts = np.fromiter(values, np.int64, cells).reshape(1, cells)
+    counts: Array = (values if is_array else np.fromiter(values, np.int64, cells)).reshape(1, cells)
     _require(
         counts.min(initial=0) >= 0 and counts.sum(dtype=float) < 2**60, f"{what} is out of range"
     )
@@ -232,8 +253,13 @@ def _checked(record: dict[str, Any], content: Content) -> Tally:
     (skipped,) = _counts(record["skipped"] if is_phased else [record["skipped"]], phases, "skipped")
     (chosen,) = _counts([record["chosen"]], 1, "chosen")
     _require(chosen[0] <= size and record["transitions"] == tables[1].sum(), "the totals disagree")
-    for w, (narrow, wide) in enumerate(pairwise(table.sum(0) for table in tables), 1):
-        margins = wide.reshape(size, size**w).sum(0), wide.reshape(size**w, size).sum(1)
+    for w, (narrow, wide) in enumerate(
+        pairwise(own.sum(0) if phases > 1 else own[0] for own in tables), 1
+    ):
+        margins = (
+            wide.reshape(size, size**w).sum(0),
+            np.einsum("ab->a", wide.reshape(size**w, size)),
+        )
         # Each run of w symbols or more has one window of that width that no wider one extends.
         unextended = narrow.sum() - wide.sum()
         consistent = (margins[0] <= narrow).all() and (margins[1] <= narrow).all()

@@ -68,8 +68,9 @@ def neighbour_joining(matrix: Array) -> Tree:
     total = len(matrix)
     children: list[list[int]] = [[] for _ in range(total)]
     length, nodes, sums = np.zeros(max(3, 2 * total - 2)), list(range(total)), matrix.sum(1)
+    bounds = np.full((total, 2), -np.inf)
     for count in range(total, 3, -1):
-        i, j = divmod(kernels.active.closest_pair(matrix, total, sums[:count]), count)
+        i, j = divmod(kernels.active.closest_pair(matrix, total, sums[:count], bounds), count)
         between, excess = matrix[i, j], (sums[i] - sums[j]) / (count - 2)
         length[nodes[i]], length[nodes[j]] = (between + excess) / 2, (between - excess) / 2
         children.append([nodes[i], nodes[j]])
@@ -81,6 +82,7 @@ def neighbour_joining(matrix: Array) -> Tree:
         sums[i], nodes[i], last = joined.sum(), len(children) - 1, count - 1
         matrix[j, :count] = matrix[:count, j] = matrix[last, :count].copy()
         matrix[j, j], sums[j], nodes[j] = 0, sums[last], nodes[last]
+        bounds[i], bounds[j] = -np.inf, bounds[last]
 
     left = matrix[:3, :3]
     length[nodes[:3]] = left.sum(1) - left.sum() / 4

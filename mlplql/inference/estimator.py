@@ -36,6 +36,7 @@ from mlplql.parallel import Advance, no_progress
 from mlplql.status import Status
 
 _PLAIN = Settings()
+_PROFILED_AT_ONCE = 64  # fits
 _BINDS_FIRMLY = 0.9  # the elasticity of a constraint that the gradient presses on
 
 
@@ -110,7 +111,7 @@ class Estimator:
         endings: Array | None = None,
     ) -> FitStack:
         """One row of counts, with the errors that take further fits. See `PooledFit`."""
-        fits = self.fit(counts, method)
+        fits = self.fit(counts, method, threads=threads)
 
         def refit(others: CountStack) -> Array:
             found = self.fit(others, method, thorough=False, explain=False, likelihood_limits=False)
@@ -141,6 +142,7 @@ class Estimator:
         likelihood_limits: bool = True,
         objective: Objective | None = None,
         backend: Backend | None = None,
+        threads: int = 1,
     ) -> FitStack:
         """One fit for each row of `counts`.
 
@@ -156,7 +158,10 @@ class Estimator:
         backend = backend or backend_for(counts.height)
         with np.errstate(all="ignore"):
             if objective is None and self.is_ratio(counts, method):
-                fits = self._fit_ratios(counts, method, likelihood_limits, backend)
+                from mlplql.inference.ratios import fit_ratios
+
+                fits = fit_ratios(self.quantities, counts, self.errors, backend, threads)
+                self._limit_derived_ratios(fits, counts, method, likelihood_limits, backend)
             else:
                 region = self.region.on(backend)  # checks the size, before the counts are spread
                 data = objective or data_objective(counts, method, settings)
@@ -173,36 +178,49 @@ class Estimator:
 
     def is_ratio(self, counts: CountStack, method: Method) -> bool:
         """Is the estimate N_ab / N_a, so that no maximiser is needed?"""
-        settings, (held, values) = self.settings, self.layout.held_rows
+        held, values = self.layout.held_rows
         if (counts.transitions(method.memory)[:, held] * (1 - values)).any():
             return False  # an absorbing state is left, which the general way reports
+        return self.takes_ratios(method)
+
+    def takes_ratios(self, method: Method) -> bool:
+        """The same, for any counts that the model allows."""
+        settings = self.settings
         if settings.prior or settings.equilibrium_start or settings.interval == "profile":
             return False
         return self.free_rows and method.kind == "ml" and self.errors.serves_ratios
 
-    def _fit_ratios(
-        self, counts: CountStack, method: Method, likelihood_limits: bool, backend: Backend
-    ) -> FitStack:
-        from mlplql.inference.ratios import fit_ratios
-
-        settings = self.settings
-        fits = fit_ratios(self.quantities, counts, self.errors, backend)
-        # A derived quantity on the boundary has no closed-form limits.
-        derived = fits.reason[:, self.quantities.first :]
-        rows = np.flatnonzero((derived == Reason.PINNED).any(1))
+    def _limit_derived_ratios(
+        self, fits: FitStack, counts: CountStack, method: Method, wanted: bool, backend: Backend
+    ) -> None:
+        """A derived quantity on the boundary has no closed-form limits."""
+        settings, derived = self.settings, fits.reason[:, self.quantities.first :]
         if self.free > limits.PROFILED_PARAMETERS:
             derived[derived == Reason.PINNED] = Reason.NO_ERROR
-        elif len(rows) and likelihood_limits:
+        if not wanted or not (derived == Reason.PINNED).any():
+            return
+        if self.layout.memory == 1 and not self.layout.absorbing and settings.derived == "all":
+            from mlplql.inference.uncertainty.share_limits import add_share_limits
+
+            first = self.quantities.derived_places[f"pi_{self.layout.states[0]}"]
+            drop = -np.log1p(-settings.level) * settings.overlap
+            add_share_limits(fits, first, counts.transitions(1), drop)
+        lacking = np.isnan(fits.lower) & (fits.reason == Reason.PINNED)
+        every = np.flatnonzero(lacking.any(1))
+        for rows in (
+            np.array_split(every, -(-len(every) // _PROFILED_AT_ONCE)) if len(every) else ()
+        ):
             part = counts.take(rows)
-            data = Objective.of(part, method)
-            problem = Problem(self.region.on(backend), part, method, settings, data)
-            profiled = self._maximise(problem, thorough=False, likelihood_limits=True)
-            wanted = np.isnan(fits.lower[rows]) & (fits.reason[rows] == Reason.PINNED)
+            problem = Problem(
+                self.region.on(backend), part, method, settings, Objective.of(part, method)
+            )
+            profiled = self._maximise(
+                problem, thorough=False, likelihood_limits=True, only=lacking[rows]
+            )
             for mine, theirs in ((fits.lower, profiled.lower), (fits.upper, profiled.upper)):
-                mine[rows] = np.where(wanted, theirs, mine[rows])
-            fits.lower = np.minimum(fits.lower, fits.estimate)
-            fits.upper = np.maximum(fits.upper, fits.estimate)
-        return fits
+                mine[rows] = np.where(lacking[rows], theirs, mine[rows])
+        fits.lower = np.minimum(fits.lower, fits.estimate)
+        fits.upper = np.maximum(fits.upper, fits.estimate)
 
     def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
         """Set aside the data that has probability zero throughout the model."""
@@ -218,7 +236,10 @@ class Estimator:
             fits.remark(row, remarks.impossibility(self.layout, forbidden[row], transient[row]))
         return fits
 
-    def _maximise(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
+    def _maximise(
+        self, problem: Problem, thorough: bool, likelihood_limits: bool, only: Array | bool = True
+    ) -> FitStack:
+        """`only` (B, Q) marks the quantities that get limits on the boundary."""
         surface = ChainSurface(problem.region, problem.objective())
         thorough = thorough or self.has_aliases
         search = maximise(
@@ -242,7 +263,7 @@ class Estimator:
         profiling = None
         if likelihood_limits:
             likelihood = ChainLikelihood(problem, surface, maximum, geometry, self.quantities)
-            profiling = Profiling(likelihood)
+            profiling = Profiling(likelihood, only)
             if self._may_profile(surface):
                 ridge = find_ridge()
                 wanted = self._to_profile(likelihood, fits, ridge)

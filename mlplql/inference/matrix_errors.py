@@ -29,7 +29,7 @@ def matrix_errors(estimator: Estimator, fits: FitStack) -> Array | None:
     A cell that the model settles has 0, and one that the boundary holds has none.
     """
     first, (height, contexts, size) = estimator.quantities.first, fits.matrix.shape
-    if first > limits.FREE_PARAMETERS:
+    if first > limits.FREE_PARAMETERS or not estimator.settings.covariance:
         return None
     covariance, moving = covariance_inside(fits), np.ones((contexts, size), bool)
     if estimator.free_rows:

@@ -1,6 +1,6 @@
 """Properties of fitted chains, each with its gradient."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -62,7 +62,7 @@ class Point:
             from mlplql.chain.long_memory import iterated_equilibrium
 
             parts = map(iterated_equilibrium, self.matrix, self._visits)
-            stationary, responses = map(np.array, zip(*parts, strict=True))
+            stationary, responses = map(_stacked, zip(*parts, strict=True))
             return stationary, responses
         height, contexts, size = self.matrix.shape
         matrix = chain.lift(self.matrix)
@@ -152,3 +152,7 @@ class Point:
         onward = np.where(np.arange(len(sure[0])) == b, 0, visits.sum(2))
         cells = visits[:, a, :, None] * onward[:, None, :]
         return Jet(np.where(sure[:, a], visits[:, a].sum(1), np.inf), self.push(cells))
+
+
+def _stacked(parts: Sequence[Array]) -> Array:
+    return parts[0][None] if len(parts) == 1 else np.array(parts)

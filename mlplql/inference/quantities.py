@@ -1,6 +1,6 @@
 """Everything a fit reports: the parameters, then functions of them with their gradients."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 
@@ -90,8 +90,8 @@ class Quantities:
         )
 
     @cached_property
-    def names(self) -> list[str]:
-        return self.layout.names + self.derived
+    def names(self) -> Sequence[str]:
+        return self.layout.names_before(self.derived)
 
     @cached_property
     def derived_places(self) -> dict[str, int]:
@@ -115,9 +115,11 @@ class Quantities:
             return value, point.push(np.zeros_like(point.matrix))
         return value, np.broadcast_to(jet.gradient, (len(value), jet.gradient.shape[-1]))
 
-    def blank_fits(self, height: int) -> FitStack:
+    def blank_fits(self, height: int, *, covariance: bool = True) -> FitStack:
         """So many fits, with NaN for every number."""
-        return FitStack(self, height, (self.layout.rows, len(self.layout.states)))
+        return FitStack(
+            self, height, (self.layout.rows, len(self.layout.states)), covariance=covariance
+        )
 
     def causes(self, fits: FitStack, point: Point) -> Array:
         """(B, Q): the `Reason` to give where an estimate is not finite."""
@@ -163,7 +165,7 @@ class Quantities:
         self._expressions += 1
         if self._expressions > limits.DERIVED:
             expression.fail(f"there may be {limits.DERIVED} derived quantities at most")
-        if entry.name in self.derived or entry.name in self.layout.names:
+        if entry.name in self.layout.names_before(self.derived):
             expression.fail(f"the name {quoted(entry.name)} is taken; choose another")
         # One set of labels serves a whole expression, lest 1 mean a place here and a symbol there.
         used = {state.lower() for r in expression.references for state in r.subscripts}

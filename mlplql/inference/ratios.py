@@ -1,5 +1,9 @@
 """The one shortcut: where every row is its own distribution, ML is a ratio of counts."""
 
+from collections import deque
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from mlplql.algebra import Backend
@@ -10,18 +14,24 @@ from mlplql.inference.objectives import Objective
 from mlplql.inference.point import Point
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import FitStack, Reason
+from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.influence import RatioInfluence
 from mlplql.inference.uncertainty.model import ModelErrors
+from mlplql.models.cell_names import MANY
+from mlplql.parallel import in_order
 
 _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
 def with_stand_ins(matrix: Array) -> Array:
     """A row of NaN needs some value for the algebra; nothing that depends on it is reported."""
-    contexts, size = matrix.shape[1:]
-    own = np.arange(contexts)[:, None] % size == np.arange(size)
-    stand_in = 1 + own * size + np.arange(size) / size
-    return np.where(np.isnan(matrix), stand_in / stand_in.sum(1, keepdims=True), matrix)
+    size, result = matrix.shape[2], matrix.copy()
+    stand_ins = 1 + np.eye(size) * size + np.arange(size) / size
+    stand_ins /= stand_ins.sum(1, keepdims=True)
+    fits, rows = np.nonzero(np.isnan(np.einsum("bac->ba", matrix)))
+    own = matrix[fits, rows]
+    result[fits, rows] = np.where(np.isnan(own), stand_ins[rows % size], own)
+    return result
 
 
 def point_of_rows(matrix: Array, backend: Backend, visits: Array | None = None) -> Point:
@@ -37,77 +47,121 @@ def point_of_rows(matrix: Array, backend: Backend, visits: Array | None = None) 
 
 
 def fit_ratios(
-    quantities: Quantities, counts: CountStack, errors: ModelErrors, backend: Backend
+    quantities: Quantities,
+    counts: CountStack,
+    errors: ModelErrors,
+    backend: Backend,
+    threads: int = 1,
 ) -> FitStack:
     """P_ab = N_ab / N_a, with multinomial errors or those between groups."""
-    memory, level = quantities.layout.memory, errors.settings.level
-    pairs = counts.transitions(memory) + float(errors.settings.pseudocount)
-    held, held_values = quantities.layout.held_rows
-    pairs[:, held] = held_values  # one transition each, which has the probability 1
-    height, _, size = pairs.shape
-    first = quantities.first
-    visits = pairs.sum(2, keepdims=True)
-    matrix = with_stand_ins(np.where(visits > 0, ratio(pairs, visits), np.nan))
-    fits = quantities.blank_fits(height)
-    fits.matrix = np.where(visits > 0, matrix, np.nan)
-    fits.objective = Objective(pairs).value(matrix, backend)
-    boundary = np.delete(matrix == 0, held, 1).any((1, 2))
-    if len(held):
-        fits.reason[:, :first] = Reason.SWITCHED_OFF * np.isfinite(
-            quantities.layout.held_parameters()
-        )
-
-    theta, trials = flat(matrix[:, :, :-1]), np.repeat(visits[:, :, 0], size - 1, 1)
-    undetermined, pinned = np.zeros((2, height, len(quantities)), bool)
-    fits.estimate[:, :first] = theta
-    fits.se[:, :first] = np.sqrt(ratio(theta * (1 - theta), trials))
-    undetermined[:, :first], pinned[:, :first] = trials == 0, (theta == 0) | (theta == 1)
-    if fits.covariance.size:
-        row = np.arange(first) // (size - 1)
-        spread = np.eye(first) - theta[:, None, :] * (row[:, None] == row)
-        fits.covariance = ratio(theta, trials)[:, :, None] * spread
-
-    point = point_of_rows(matrix, backend, visits[:, :, 0])
-
-    def derived(k: int) -> tuple[Array, Array, Array]:
-        """Its value, its gradient in the cells, and that less its mean in each row."""
-        value, gradient = quantities.evaluate(k, point)
-        cells = gradient.reshape(matrix.shape)
-        centred = cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
-        centred[:, held] = 0
-        return value, gradient, centred
-
-    for k in range(first, len(quantities)):
-        value, gradient, centred = derived(k)
-        # Each row's variance of the quantity's gradient, for one transition from that row.
-        by_row = np.einsum("bac,bac,bac->ba", centred, centred, matrix)
-        noise = (_NO_SLOPE * length(gradient)) ** 2
-        fits.estimate[:, k] = value
-        fits.se[:, k] = np.sqrt(ratio(by_row, visits[:, :, 0]).sum(1))
-        undetermined[:, k] = (by_row * (visits[:, :, 0] == 0)).sum(1) > noise
-        constant = length(flat(centred)) <= _NO_SLOPE * length(gradient)
-        fits.se[constant, k] = 0
-        pinned[:, k] = (by_row.sum(1) <= noise) & ~(constant & (~boundary | bool(len(held))))
+    settings, first = errors.settings, quantities.first
+    ratios = _Ratios(quantities, counts, settings, backend)
+    fits, height = ratios.fits, counts.height
+    # Each part fills in columns of its own. Only for a huge chain is a thread worth its start.
+    parts, threads = [ratios.add_derived, ratios.add_parameters], 1 if first < MANY else threads
+    deque(in_order(_quietly, parts, threads), 0)
     if height == 1:
         fits.influence = RatioInfluence(
-            counts, memory, fits.se[0].copy(), lambda k: derived(k)[2][0]
+            counts, quantities.layout.memory, fits.se[0].copy(), lambda k: ratios.derived(k)[2][0]
         )
     if errors.grouped_by:
         _take_errors_from_groups(fits, errors)
-    converged, diverging = np.ones(height, bool), np.zeros(pinned.shape, np.int8)
-    cause = quantities.causes(fits, point)
-    findings = Findings(converged, boundary, undetermined, pinned, diverging, cause)
-    conclude(fits, findings, level, profiling=None)
-
-    # No event in N trials: the exact one-sided limit.
-    edge = fits.reason[:, :first] == Reason.PINNED
-    drop = np.log1p(-level) * errors.settings.overlap
-    reach = -np.expm1(drop / trials[edge])
-    fits.lower[:, :first][edge] = theta[edge] * (1 - reach)
-    fits.upper[:, :first][edge] = np.maximum(theta[edge], reach)
-    fits.last_upper = -np.expm1(drop / visits[:, :, 0])
-    fits.last_upper[:, held] = 0
+    converged, diverging = np.ones(height, bool), np.zeros(fits.se.shape, np.int8)
+    cause = quantities.causes(fits, ratios.point)
+    findings = Findings(
+        converged, ratios.boundary, ratios.undetermined, ratios.pinned, diverging, cause
+    )
+    conclude(fits, findings, settings.level, profiling=None)
+    ratios.add_limits_of_no_event(np.log1p(-settings.level) * settings.overlap)
     return fits
+
+
+def _quietly(part: Callable[[], None]) -> None:
+    """Each thread has NumPy's warnings to itself."""
+    with np.errstate(all="ignore"):
+        part()
+
+
+class _Ratios:
+    """visits  (B, contexts): N_a.
+    matrix  P, with stand-ins for its unknown rows.
+    The rest is as in `Findings`.
+    """
+
+    def __init__(
+        self, quantities: Quantities, counts: CountStack, settings: Settings, backend: Backend
+    ) -> None:
+        self._quantities, self._backend = quantities, backend
+        self._pairs = counts.transitions(quantities.layout.memory) + float(settings.pseudocount)
+        self._held, held_values = quantities.layout.held_rows
+        self._pairs[:, self._held] = held_values  # one transition each, of the probability 1
+        self.visits: Array = np.einsum("bac->ba", self._pairs)
+        self.fits = quantities.blank_fits(counts.height, covariance=settings.covariance)
+        self.fits.matrix = self._pairs / np.where(self.visits > 0, self.visits, np.nan)[:, :, None]
+        self.matrix = with_stand_ins(self.fits.matrix)
+        zeros = self.matrix == 0
+        zeros[:, self._held] = False
+        self.boundary = np.asarray(flat(zeros).any(1))
+        self.undetermined, self.pinned = np.zeros((2, *self.fits.se.shape), bool)
+        self.point = point_of_rows(self.matrix, backend, self.visits)
+
+    @cached_property
+    def _trials(self) -> Array:
+        """(B, parameters): the N_a of each one's row."""
+        return np.repeat(self.visits, self.matrix.shape[2] - 1, 1)
+
+    def add_parameters(self) -> None:
+        fits, first, theta, trials = (
+            self.fits,
+            self._quantities.first,
+            self.point.theta,
+            self._trials,
+        )
+        fits.objective = Objective(self._pairs).value(self.matrix, self._backend)
+        if len(self._held):
+            held = np.isfinite(self._quantities.layout.held_parameters())
+            fits.reason[:, :first] = Reason.SWITCHED_OFF * held
+        fits.estimate[:, :first] = theta
+        fits.se[:, :first] = np.sqrt(ratio(theta * (1 - theta), trials))
+        self.undetermined[:, :first] = trials == 0
+        self.pinned[:, :first] = (theta == 0) | (theta == 1)
+        if fits.covariance.size:
+            row = np.arange(first) // (self.matrix.shape[2] - 1)
+            spread = np.eye(first) - theta[:, None, :] * (row[:, None] == row)
+            fits.covariance = ratio(theta, trials)[:, :, None] * spread
+
+    def derived(self, k: int) -> tuple[Array, Array, Array]:
+        """Its value, its gradient in the cells, and that less its mean in each row."""
+        value, gradient = self._quantities.evaluate(k, self.point)
+        cells = gradient.reshape(self.matrix.shape)
+        centred = cells - np.einsum("bac,bac->ba", cells, self.matrix)[:, :, None]
+        centred[:, self._held] = 0
+        return value, gradient, centred
+
+    def add_derived(self) -> None:
+        fits, per_visit, unseen = self.fits, ratio(1.0, self.visits), 1.0 * (self.visits == 0)
+        for k in range(self._quantities.first, len(self._quantities)):
+            value, gradient, centred = self.derived(k)
+            # Each row's variance of the quantity's gradient, for one transition from that row.
+            by_row = np.einsum("bac,bac,bac->ba", centred, centred, self.matrix)
+            noise = _NO_SLOPE * length(gradient)
+            constant = length(flat(centred)) <= noise
+            fits.estimate[:, k] = value
+            fits.se[:, k] = np.where(constant, 0, np.sqrt(np.einsum("ba,ba->b", by_row, per_visit)))
+            self.undetermined[:, k] = np.einsum("ba,ba->b", by_row, unseen) > noise**2
+            settled = constant & (~self.boundary | bool(len(self._held)))
+            self.pinned[:, k] = (by_row.sum(1) <= noise**2) & ~settled
+
+    def add_limits_of_no_event(self, drop: float) -> None:
+        """The exact one-sided limit for no event in N trials, where ln P(no event) is `drop`."""
+        fits, first = self.fits, self._quantities.first
+        fits.last_upper = -np.expm1(drop / self.visits)
+        rows, places = np.nonzero(fits.reason[:, :first] == Reason.PINNED)
+        theta = self.point.theta[rows, places]
+        reach = fits.last_upper[rows, places // (self.matrix.shape[2] - 1)]
+        fits.lower[rows, places] = theta * (1 - reach)
+        fits.upper[rows, places] = np.maximum(theta, reach)
+        fits.last_upper[:, self._held] = 0
 
 
 def _take_errors_from_groups(fits: FitStack, errors: ModelErrors) -> None:

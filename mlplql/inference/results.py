@@ -1,5 +1,6 @@
 """A stack of fits, as arrays: the one result of `fit`, `regress` and `lattice` alike."""
 
+from collections.abc import Sequence
 from copy import copy
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -50,7 +51,7 @@ class Reported(Protocol):
     @property
     def first(self) -> int: ...
     @property
-    def names(self) -> list[str]: ...
+    def names(self) -> Sequence[str]: ...
     @property
     def lower(self) -> Array:
         """(Q,): each quantity's range, which its interval never leaves."""
@@ -63,7 +64,7 @@ class Listed(NamedTuple):
     """A `Reported` with no formulas."""
 
     first: int
-    names: list[str]
+    names: Sequence[str]
     lower: Array
     upper: Array
 
@@ -89,7 +90,7 @@ class FitStack:
 
     estimate, se, lower, upper  (B, Q)
     reason      (B, Q): a `Reason`.
-    covariance  (B, first, first); (B, 0, 0) if there are too many parameters to hold it.
+    covariance  (B, first, first); (B, 0, 0) if it is too large to hold, or is not wanted.
     matrix      (B, contexts, S): the fitted P; (B, 0, 0) for a model that has none.
     objective   (B,): the logarithm of the function maximised.
     complexity  (B,): tr(J⁻¹K) for each free parameter, which is 1 for a likelihood.
@@ -106,13 +107,18 @@ class FitStack:
     )  # fmt: skip
 
     def __init__(
-        self, quantities: Reported, height: int, matrix_shape: tuple[int, int] = (0, 0)
+        self,
+        quantities: Reported,
+        height: int,
+        matrix_shape: tuple[int, int] = (0, 0),
+        *,
+        covariance: bool = True,
     ) -> None:
         self.quantities = quantities
         shape = height, len(quantities.lower)
         self.estimate, self.se, self.lower, self.upper = np.full((4, *shape), np.nan)
         self.reason = np.zeros(shape, np.int8)
-        held = quantities.first if quantities.first <= limits.FREE_PARAMETERS else 0
+        held = quantities.first if covariance and quantities.first <= limits.FREE_PARAMETERS else 0
         self.covariance = np.full((height, held, held), np.nan)
         self.matrix = np.full((height, *matrix_shape), np.nan)
         self.objective = np.full(height, np.nan)
@@ -175,7 +181,7 @@ class FitStack:
             self._reason_notes[key] = notes = []
             for reason in EXPLAINED:
                 if len(places := np.flatnonzero(reasons == reason)):
-                    names = (self.quantities.names[k] for k in places)
+                    names = (self.quantities.names[int(k)] for k in places)
                     notes.append(
                         Note(reason.code, names=Names.of(names, len(places), _NAMES_SHOWN))
                     )

@@ -27,7 +27,7 @@ def check_level(level: float) -> float:
 
 
 class Settings(NamedTuple):
-    """Each field but `derived` and `step_matrices` is the option of that name.
+    """Each field but `derived`, `step_matrices` and `covariance` is the option of that name.
 
     derived  Which of the model's own derived quantities to work out. A "phase" has no forecasts,
              and its equilibrium is left to `phases.add_equilibria`.
@@ -36,6 +36,7 @@ class Settings(NamedTuple):
     memory   That of the data, for robust errors; the model's is in its `Definition`.
     lag      One of those that --lag lists.
     step_matrices  Do `steps` give every cell of Pⁿ? With a `start` they give the shares anyway.
+    covariance     Is it wanted, and the errors of the matrix? Only JSON has them for every piece.
     prior    The shares p⁰ of Remark 3.2, whose weight ρ is `prior_strength`.
     """
 
@@ -62,6 +63,7 @@ class Settings(NamedTuple):
     phase: int | None = None
     start: Start | None = None
     step_matrices: bool = True
+    covariance: bool = True
     continuous: bool = False
     exact: tuple[str, ...] = ()
 

@@ -26,6 +26,7 @@ from mlplql.readers.runs import Reading
 # The numbers in a batch: enough to hide NumPy's overhead, few enough to stay small.
 _BATCH_CELLS = 2**19
 _BATCH_ROWS = 2048
+_FOR_A_RATIO = 24  # its four numbers, and their text
 
 
 class FitRequest(NamedTuple):
@@ -149,7 +150,10 @@ class FitPlan:
         """How many records or windows to fit together."""
         size = len(estimator.layout.states)
         width = self.width(size)
-        cells = size**width + len(estimator.quantities) * estimator.layout.rows * size
+        each = estimator.layout.rows * size  # the numbers for one quantity: its gradient
+        if not self.settings.covariance and all(map(estimator.takes_ratios, self.methods)):
+            each = _FOR_A_RATIO
+        cells = size**width + len(estimator.quantities) * each
         cells += self.errors.workspace(size, width)
         return max(1, min(_BATCH_ROWS, _BATCH_CELLS // cells))
 

@@ -6,7 +6,7 @@ from mlplql.jobs.inputs import Inputs, as_source, watched
 from mlplql.jobs.monitor import Monitor
 from mlplql.options.mentions import opt
 from mlplql.readers.opening import open_sequences, recognise
-from mlplql.readers.shape.groups import sources_by_group
+from mlplql.readers.shape.groups import sources_by_group, too_many_groups
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
 from mlplql.text import natural_order
@@ -27,7 +27,7 @@ def sources_by(inputs: Inputs, by: str, reach: int, monitor: Monitor) -> dict[st
 
     Where a subject changes its group, the new one begins with the `reach` symbols before.
     """
-    options, groups = inputs.options, dict[str, list[Source]]()
+    options, groups, spellings = inputs.options, dict[str, list[Source]](), dict[str, str]()
     if by == "file":
         for source in map(as_source, inputs.paths):
             groups.setdefault(source.path, []).append(source)
@@ -43,16 +43,10 @@ def sources_by(inputs: Inputs, by: str, reach: int, monitor: Monitor) -> dict[st
                     raise DataError(f"{source.name}: {opt.by(by)} needs a table, and this is none")
                 parted = sources_by_group(content, open_sequences(content))
                 for group, part in parted.items():
-                    known = next(
-                        (name for name in groups if options.fold(name) == options.fold(group)),
-                        group,
-                    )
+                    known = spellings.setdefault(options.fold(group), group)
                     groups.setdefault(known, []).append(part)
-                    if len(groups) > limits.GROUPS:
-                        raise DataError(
-                            f"{source.name}: {opt.by} takes {limits.GROUPS:,} groups at most; for "
-                            f"a fit of each subject use {opt.per_record}"
-                        )
+                if len(groups) > limits.GROUPS:
+                    raise too_many_groups(source.name)
         groups = {group: groups[group] for group in natural_order(groups)}
     if not groups:
         raise DataError(f"{opt.by}: no row has a value in that column")

@@ -1,8 +1,11 @@
 """`score`: each record or window under chains whose probabilities are known."""
 
+import math
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 PART_BYTES = 2**23  # a FASTQ file of a few such parts is scored in byte ranges
+WHOLE_BYTES, _HELD_SCORES = 2**25, 2**19  # of one among several inputs, which a thread takes whole
 _THIN = 0.01  # nats a symbol: about what tells the reads of two bacteria apart
 _CHAINS_NOTED = 5
 _NEARLY = 1.1  # times the longest null piece
@@ -91,8 +95,19 @@ class _Task(NamedTuple):
         scorer, window = self.scorer, self.window
         return gathered(scorer.by_window(blocks, *window) if window else scorer.by_record(blocks))
 
-    def whole(self, source: Source) -> list[Scores | Reading]:
-        return list(self.stream(source))
+    def whole(self, source: Source, most: float = math.inf) -> list[Scores | Reading] | None:
+        """None if that is over `most` scores, or meets a fault. It is then to be streamed."""
+        found = []
+        try:
+            for part in self.stream(source):
+                found.append(part)
+                if isinstance(part, Scores) and (most := most - part.log_likelihood.size) < 0:
+                    return None
+        except DataError:
+            if math.isinf(most):
+                raise
+            return None
+        return found
 
 
 class _Totals(NamedTuple):
@@ -176,16 +191,22 @@ class Scoring:
 
     def _scored(self, use: Callable[[ScoredPieces], R], spread: Spread) -> Iterator[R]:
         pool, task = self._pool, self._task
-        sent = [
-            source._replace(progress=None, folder=os.getcwd())
-            for source in self._sources
-            if pool.remote and source.size() is not None
-        ]
-        results = pool.map(task.whole, sent)
-        for source in self._sources:
+        several = pool.count > 1 and len(self._sources) > 1
+
+        def goes_whole(size: int | None) -> bool:
+            return size is not None and (pool.remote or (several and size < WHOLE_BYTES))
+
+        are_whole = [goes_whole(source.size()) for source in self._sources]
+        sent = list(compress(self._sources, are_whole))
+        if pool.remote:
+            sent = [source._replace(progress=None, folder=os.getcwd()) for source in sent]
+        results = pool.map(
+            task.whole if pool.remote else partial(task.whole, most=_HELD_SCORES), sent
+        )
+        for source, is_whole in zip(self._sources, are_whole, strict=True):
             done: int | None = 0
-            if pool.remote and source.size() is not None:
-                parts = iter(next(results))
+            if is_whole and (found := next(results)) is not None:
+                parts = iter(found)
             elif (done := (yield from self._in_ranges(source, use, spread))) is None:
                 continue
             else:

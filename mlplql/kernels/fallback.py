@@ -6,8 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from mlplql.arrays import Array, n_log_n
+from mlplql.arrays import Array
 from mlplql.kernels import COMMENT, HEADER, SPACE, UNKNOWN
+from mlplql.kernels.fallback_large import (  # noqa: F401 - they are kernels too
+    parse_counts,
+    partition,
+    step_shares,
+    step_values,
+)
 from mlplql.limits import LONG_RUN
 
 # No problem is small enough for the algebra kernels: their twins are the code that calls them.
@@ -189,36 +195,6 @@ def count_phased(
     return _count(codes, begins, ends, states, width, table, (rows, 0 * rows), carry, keep_open)
 
 
-def partition(
-    counts: Array,
-    places: Array,
-    states: int,
-    least: int,
-    penalty: float,
-    best: Array,
-    previous: Array,
-    /,
-) -> None:
-    """The best parts up to each of the `places`, from the cumulative `counts` (places, cells).
-
-    A part has `least` places or more, and a transition. It is worth the log-likelihood of its
-    saturated chain, less the `penalty`. `best` (places, layers) gets the highest sum, and
-    `previous` where the last part begins. One layer is for any number of parts, and else layer k
-    is for k of them.
-    """
-    best[:], previous[:], grows = -np.inf, 0, best.shape[1] > 1
-    best[0, 0] = 0
-    for j in range(1, len(places)):
-        if not (starts := int(np.searchsorted(places[:j], places[j] - least, "right"))):
-            continue
-        cells = (counts[j] - counts[:starts]).reshape(starts, -1, states)
-        own = n_log_n(cells).sum((1, 2)) - n_log_n(cells.sum(2)).sum(1)
-        own[~cells.any((1, 2))] = -np.inf
-        values = best[:starts, : best.shape[1] - grows] + own[:, None] - penalty
-        best[j, grows:] = values.max(0)
-        previous[j, grows:] = (values >= values.max(0) - 1e-9).argmax(0)
-
-
 def score(
     codes: Array,
     begins: Array,
@@ -296,8 +272,12 @@ def pair_tables(
         tables[k : k + step] = np.bitwise_count(shared).sum(3)
 
 
-def closest_pair(distances: Array, stride: int, sums: Array, /) -> int:
-    """i m + j for the first i < j < m = len(sums) with the least (m − 2) d_ij − sums_i − sums_j."""
+def closest_pair(distances: Array, stride: int, sums: Array, bounds: Array, /) -> int:
+    """i m + j for the first i < j < m = len(sums) with the least (m − 2) d_ij − sums_i − sums_j.
+
+    `bounds` (m, 2) carries what is known of each row from call to call, and is −inf for a new one.
+    It lets neighbours.c skip most rows; this version looks at them all.
+    """
     count = len(sums)
     criteria = (count - 2) * distances[:count, :count] - sums[:, None] - sums
     criteria[np.tri(count, dtype=bool)] = np.inf

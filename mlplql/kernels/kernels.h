@@ -100,8 +100,21 @@ typedef struct {
 void pair_tables(const Planes *planes, const int64_t *firsts, const int64_t *seconds, size_t pairs,
                  int64_t *tables);
 
+typedef struct {
+    double least, mean; /* `least` is -infinity where nothing is known */
+} RowBound;
+
 /* Among the first `count` rows and columns, at least two. Returns i * count + j. */
-size_t closest_pair(const double *distances, size_t stride, const double *sums, size_t count);
+size_t closest_pair(const double *distances, size_t stride, const double *sums, size_t count, RowBound *rows);
+
+/* Whole numbers with commas between them. Returns 0 unless the text is just `count` of them. */
+int parse_counts(const uint8_t *text, size_t size, int64_t *counts, size_t count);
+
+/* One step of a chain whose `matrix` is [oldest symbol][the others][next symbol]. */
+void step_shares(const double *matrix, size_t states, size_t middles, const double *shares, double *out);
+/* `values` and `out` have `states` numbers for each context, and `rewards` for each last symbol. */
+void step_values(const float *matrix, size_t states, size_t middles, const float *values, const float *rewards,
+                 float *out);
 
 /* Continues the `shape->width` symbols before `codes`. `limits` has, for each context, a row of
  * `states - 1` rising thresholds; and that for each of `phases` chains, which take turns from `phase`. */

@@ -166,26 +166,6 @@ static PyObject *py_count_phased(PyObject *self, PyObject *args)
                 : misfit();
 }
 
-static PyObject *py_partition(PyObject *self, PyObject *args)
-{
-    Py_buffer counts, places, best, previous;
-    unsigned int states;
-    long long least;
-    double penalty;
-    if (!PyArg_ParseTuple(args, "y*y*ILdw*w*", &counts, &places, &states, &least, &penalty, &best, &previous))
-        return NULL;
-    size_t points = (size_t)places.len / 8, layers = points ? (size_t)best.len / 8 / points : 0;
-    Grid grid = {counts.buf, places.buf, points, points ? (size_t)counts.len / 8 / points : 0, states};
-    int fits = layers && states && grid.cells % states == 0 && previous.len == best.len, failed = 0;
-    if (fits) {
-        Py_BEGIN_ALLOW_THREADS
-        failed = partition(&grid, least, penalty, layers, best.buf, previous.buf);
-        Py_END_ALLOW_THREADS
-    }
-    RELEASE(&counts, &places, &best, &previous);
-    return !fits ? misfit() : failed ? PyErr_NoMemory() : Py_NewRef(Py_None);
-}
-
 static PyObject *py_score(PyObject *self, PyObject *args)
 {
     Py_buffer codes, begins, ends, table, sums, windows;
@@ -286,19 +266,19 @@ static PyObject *py_pair_tables(PyObject *self, PyObject *args)
 
 static PyObject *py_closest_pair(PyObject *self, PyObject *args)
 {
-    Py_buffer distances, sums;
+    Py_buffer distances, sums, rows;
     Py_ssize_t stride;
-    if (!PyArg_ParseTuple(args, "y*ny*", &distances, &stride, &sums))
+    if (!PyArg_ParseTuple(args, "y*ny*w*", &distances, &stride, &sums, &rows))
         return NULL;
     Py_ssize_t count = sums.len / 8;
-    int fits = count > 1 && stride >= count && distances.len / 8 / stride >= count;
+    int fits = count > 1 && stride >= count && distances.len / 8 / stride >= count && rows.len / 16 >= count;
     size_t place = 0;
     if (fits) {
         Py_BEGIN_ALLOW_THREADS
-        place = closest_pair(distances.buf, stride, sums.buf, count);
+        place = closest_pair(distances.buf, stride, sums.buf, count, rows.buf);
         Py_END_ALLOW_THREADS
     }
-    RELEASE(&distances, &sums);
+    RELEASE(&distances, &sums, &rows);
     return fits ? PyLong_FromSize_t(place) : misfit();
 }
 
@@ -359,7 +339,6 @@ static PyObject *py_reuse_memory(PyObject *self, PyObject *unused)
 static PyMethodDef methods[] = {
     {"count_lagged", py_count_lagged, METH_VARARGS, NULL},
     {"count_phased", py_count_phased, METH_VARARGS, NULL},
-    {"partition", py_partition, METH_VARARGS, NULL},
     {"reuse_memory", py_reuse_memory, METH_NOARGS, NULL},
     {"vectorise", py_vectorise, METH_O, NULL},
     {"scan_fasta", py_scan_fasta, METH_VARARGS, NULL},
@@ -381,7 +360,7 @@ static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, m
 PyMODINIT_FUNC PyInit__native(void)
 {
     PyObject *made = PyModule_Create(&module);
-    if (made && (add_algebra(made) || add_tables(made)))
+    if (made && (add_algebra(made) || add_tables(made) || add_large(made)))
         Py_CLEAR(made);
     return made;
 }

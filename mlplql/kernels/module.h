@@ -18,3 +18,4 @@ static inline PyObject *misfit(void)
 
 int add_algebra(PyObject *module);
 int add_tables(PyObject *module);
+int add_large(PyObject *module);

@@ -17,6 +17,22 @@ size_t copy_name(const uint8_t *data, size_t size, size_t header, uint8_t *out)
     return length;
 }
 
+int parse_counts(const uint8_t *text, size_t size, int64_t *counts, size_t count)
+{
+    size_t at = 0;
+    for (size_t k = 0; k < count; k++, at++) {
+        size_t first = at;
+        int64_t value = 0;
+        for (; at < size && at - first < 18 && (uint8_t)(text[at] - '0') < 10; at++)
+            value = 10 * value + (text[at] - '0');
+        if (at == first || (text[first] == '0' && at - first > 1) ||
+            (k + 1 < count ? at == size || text[at] != ',' : at != size))
+            return 0;
+        counts[k] = value;
+    }
+    return count > 0;
+}
+
 ptrdiff_t weave(const Pattern *pattern, const uint8_t *text, size_t size, int64_t *cursors, size_t rows,
                 uint8_t *out, size_t room)
 {

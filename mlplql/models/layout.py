@@ -11,6 +11,7 @@ from mlplql.arrays import Array
 from mlplql.errors import ModelError, UsageError
 from mlplql.limits import check_cells
 from mlplql.models import jets
+from mlplql.models.cell_names import MANY, CellNames
 from mlplql.models.definition import Definition, Parameter
 from mlplql.models.expressions import Expression
 from mlplql.options.mentions import opt
@@ -125,6 +126,14 @@ class Layout:
                 f"the states with {opt.group}"
             )
         return names
+
+    def names_before(self, later: Sequence[str]) -> Sequence[str]:
+        """`names` and then these. Millions take seconds to spell, so they are spelled on demand."""
+        if self.count < MANY or not self.definition.free_rows or self.definition.order < 1:
+            return [*self.names, *later]
+        if "_" in "".join(self.states):  # two may then be alike, which `names` finds out
+            return [*self.names, *later]
+        return CellNames(next(iter(self.spans)), self.states, self.memory, self._joint, later)
 
     def _names(self, parameter: Parameter) -> list[str]:
         if not parameter.subscripts:

@@ -65,12 +65,13 @@ class KnownChain(NamedTuple):
         return chain.memory_of(self.matrix)
 
 
-def ratios(windows: Array, size: int, order: int) -> Array:
+def ratios(windows: Array, size: int, order: int, pseudocount: float = 0.0) -> Array:
     """P, from the counts of windows of order + 1 symbols."""
-    steps = np.tile(windows.reshape(-1, size), (1 if order else size, 1))
-    visits = steps.sum(1, keepdims=True)
-    result: Array = steps / np.where(visits > 0, visits, np.nan)
-    return result
+    steps: Array = np.add(windows.reshape(-1, size), pseudocount, dtype=float)
+    visits = np.einsum("ab->a", steps)
+    visits[visits == 0] = np.nan
+    steps /= visits[:, None]
+    return steps if order else steps.repeat(size, 0)
 
 
 def from_counts(tally: Tally, name: str, options: ChainOptions) -> KnownChain:
@@ -95,7 +96,7 @@ def from_counts(tally: Tally, name: str, options: ChainOptions) -> KnownChain:
             matrix = interpolated([own[phase] for own in stack.tables[: order + 1]], stack.size)
             matrices.append(matrix if order else matrix.repeat(stack.size, 0))
         else:
-            matrices.append(ratios(windows + options.pseudocount, stack.size, order))
+            matrices.append(ratios(windows, stack.size, order, options.pseudocount))
     if not options.interpolate:
         windows = stack.tables[order]
         noise = _noise(windows.reshape(-1, stack.size), int((windows == 1).sum()))
@@ -108,7 +109,7 @@ def from_counts(tally: Tally, name: str, options: ChainOptions) -> KnownChain:
 def _noise(cells: Array, singles: int, total: float | None = None) -> float:
     """Half a nat for each probability that was estimated, as in AIC; and one for each transition
     seen once, which stands for those not seen at all (Good, 1953). That over the number seen."""
-    free = np.count_nonzero(cells) - np.count_nonzero(cells.any(1))
+    free = np.count_nonzero(cells) - np.count_nonzero(np.einsum("ab->a", cells))
     return float((free / 2 + singles) / (total or cells.sum()))
 
 

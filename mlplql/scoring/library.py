@@ -3,6 +3,7 @@
 import os
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from mlplql.scoring.known import ChainOptions, KnownChain, from_counts
 
 IMPOSSIBLE = -1e200  # stands in for log 0, which a count of 0 could not multiply
 CELLS_IN_MEMORY = 2**26  # of the chains as they were read, and again of their tables
+_ROWS_AT_ONCE = 2**12
 
 
 class Spill:
@@ -108,11 +110,9 @@ class Library:
         tables, at_once = Tables(frames), max(1, CELLS_IN_MEMORY // size**self.width)
         columns = self._columns(options, other)
         for first in range(0, frames.columns, at_once):
-            table = np.empty((size**self.width, min(at_once, frames.columns - first)))
-            for k in range(table.shape[1]):
-                logs = next(columns)
-                table.reshape(-1, len(logs), table.shape[1])[:, :, k] = logs
-            tables.add(table)
+            tables.add(
+                _side_by_side(columns, size**self.width, min(at_once, frames.columns - first))
+            )
         self._spill = Spill()
         return tables
 
@@ -147,14 +147,28 @@ class Library:
         shares = matrix if self.width > 1 else matrix[0]
         axes = one.memory + 1 if self.width > 1 else 1
         if own == list(map(options.fold, states)):
-            return np.asarray(
-                np.log(shares, np.full(shares.shape, IMPOSSIBLE), where=shares > 0)
-            ).ravel()
+            with np.errstate(divide="ignore"):
+                logs = np.log(shares).ravel()
+            return np.asarray(np.fmax(logs, IMPOSSIBLE, out=logs))
         places = [own.index(key) if key in own else len(own) for key in map(options.fold, states)]
         logs = np.full((len(own) + 1,) * axes, IMPOSSIBLE)  # the last place is any other state
         shares = shares.reshape((len(own),) * axes)
         np.log(shares, logs[(slice(-1),) * axes], where=shares > 0)
         return logs[np.ix_(*[places] * axes)].ravel()
+
+
+def _side_by_side(columns: Iterator[Array], height: int, number: int) -> Array:
+    """(height, number), from the next so many columns. They go in by eights, a cache line a row."""
+    table = np.empty((height, number))
+    for first in range(0, number, 8):
+        some = list(islice(columns, min(8, number - first)))
+        some = [own if len(own) == height else np.tile(own, height // len(own)) for own in some]
+        if number == 1:
+            return some[0][:, None]
+        for row in range(0, height, _ROWS_AT_ONCE):
+            rows = slice(row, row + _ROWS_AT_ONCE)
+            table[rows, first : first + 8] = np.array([own[rows] for own in some]).T
+    return table
 
 
 class Tables:

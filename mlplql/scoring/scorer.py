@@ -17,6 +17,7 @@ from mlplql.scoring.library import IMPOSSIBLE, Tables
 _WINDOWS_AT_ONCE = 2**14
 _SYMBOLS_AT_ONCE = 2**24
 _SCORES_AT_ONCE = 2**20  # pieces × chains
+_COUNTS_AT_ONCE = 2**20
 _LEAST_COUNTED = 2**17  # symbols; it is also quicker to sum fewer than the table has rows
 
 
@@ -135,8 +136,11 @@ class Scorer:
 
     def of_windows(self, windows: Array) -> Array:
         """The sums (1, period, columns), from the counts (period, S^W)."""
-        counts = windows.astype(float)
-        return np.hstack([[own @ table for own in counts] for table in self.tables])[None]
+        sums, step = [], _COUNTS_AT_ONCE
+        for table in self.tables:
+            parts = (slice(first, first + step) for first in range(0, len(table), step))
+            sums.append(sum(windows[:, rows].astype(float) @ table[rows] for rows in parts))
+        return np.hstack(sums)[None]
 
     def of_counts(self, name: str, windows: Array, symbols: int) -> Scores:
         spans, transitions = np.array([[0, symbols]]), np.array([int(windows.sum())])

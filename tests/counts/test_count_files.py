@@ -108,7 +108,7 @@ def test_what_counts_cannot_give(stored, arguments, word):
 @pytest.mark.parametrize(
     ("key", "value", "word"),
     [
-        ("schema", "mlplql.counts/2", "newer"),
+        ("schema", "mlplql.counts/3", "newer"),
         ("states", ["A", "C", "G"], "damaged"),
         ("states", ["A", "A", "G", "T"], "damaged"),
         ("width", 10**9, "damaged"),

@@ -135,7 +135,10 @@ int main(int count, char **arguments)
     int64_t firsts[] = {0, 5}, seconds[] = {3, 1}, tables[2 * 25];
     pair_tables(&(Planes){bits, 5, 200}, firsts, seconds, 2, tables);
     show("pairs", tables, sizeof tables);
-    size_t place = closest_pair(numbers, 300, numbers + 1000, 250);
+    RowBound bounds[250];
+    for (size_t k = 0; k < 250; k++)
+        bounds[k] = (RowBound){-1.0 / 0.0, 0};
+    size_t place = closest_pair(numbers, 300, numbers + 1000, 250, bounds);
     show("closest", &place, sizeof place);
     return 0;
 }

@@ -146,7 +146,7 @@ def test_a_transition_of_probability_zero(write):
         (",a,b\nx,0.5,0.5\ny,0.5,0.5\n", "down the side"),
         ("A 0.5\nC 0.5\nAA 0.25\n", "lacks AC"),
         (">a\nACGT\n", "mlplql count"),
-        ('{"schema":"mlplql.fit/2"}', "newer"),
+        ('{"schema":"mlplql.fit/3"}', "newer"),
         ('{"schema":"mlplql.fit/1","status":"impossible"}', "impossible"),
         ('{"schema":"mlplql.fit/1","states":["a"', "JSON"),
     ],

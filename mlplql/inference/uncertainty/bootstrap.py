@@ -45,7 +45,7 @@ def bootstrap(
     deviations = centred / np.sqrt(np.maximum(number - 1, 1))
     deviations[:, number < _ENOUGH * len(values)] = np.nan
     if len(short := np.flatnonzero((fits.se[0] > 0) & (number < len(values)))):
-        names = Names.of((fits.quantities.names[k] for k in short), len(short))
+        names = Names.of((fits.quantities.names[int(k)] for k in short), len(short))
         lost = tuple((len(values) - number[short[: len(names.first)]]).tolist())
         fits.remark(0, Note("lost-replicates", replicates=len(values), names=names, lost=lost))
     replace_errors(fits, deviations, level, len(values) - 1)

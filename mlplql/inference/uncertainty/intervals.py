@@ -5,6 +5,7 @@ import numpy as np
 from mlplql.arrays import Array
 from mlplql.inference.results import FitStack, Reason
 
+_AT_ONCE = 2**13  # quantities, so that millions stay in the cache
 _Z_95 = 1.959963984540054
 
 
@@ -55,7 +56,14 @@ def score_interval(
 
 def add_score_intervals(fits: FitStack, z: float | Array) -> None:
     low, high = fits.quantities.lower, fits.quantities.upper
-    fits.lower, fits.upper = score_interval(fits.estimate, fits.se, low, high, z)
+    if len(low) <= _AT_ONCE:
+        fits.lower, fits.upper = score_interval(fits.estimate, fits.se, low, high, z)
+        return
+    with_errors, each_z = np.flatnonzero((fits.se >= 0).any(0)), np.broadcast_to(z, low.shape)
+    for own in np.split(with_errors, range(_AT_ONCE, len(with_errors), _AT_ONCE)):
+        estimate, se = fits.estimate.take(own, 1), fits.se.take(own, 1)
+        limits = score_interval(estimate, se, low[own], high[own], each_z[own])
+        fits.lower[:, own], fits.upper[:, own] = limits
 
 
 def replace_errors(fits: FitStack, deviations: Array, level: float, df: float | None) -> None:

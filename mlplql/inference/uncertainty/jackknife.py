@@ -84,4 +84,4 @@ def resting_on_few(fits: Collection[FitStack]) -> Names:
         if fit.df is not None:
             few |= ((fit.df < FEW_DEGREES) & fit.inside_model(0))[: len(few)]
     places = np.flatnonzero(few)
-    return Names.of((quantities.names[k] for k in places), len(places), most=4)
+    return Names.of((quantities.names[int(k)] for k in places), len(places), most=4)

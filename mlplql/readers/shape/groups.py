@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from mlplql import limits
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
@@ -20,10 +21,13 @@ from mlplql.text import quoted
 def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source]:
     """One source for each value, under the table's own name."""
     options, parts, spellings = content.options, dict[str, list[Block]](), dict[str, str]()
+    absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
     for block in sequences.blocks:
         assert block.groups is not None
         groups = block.groups.compact()
         names = [spellings.setdefault(options.fold(name), name) for name in [*groups.levels, ""]]
+        if len(spellings) > limits.GROUPS + len(absent):  # before the work of parting them
+            raise too_many_groups(content.name)
         places = {name: k for k, name in enumerate(dict.fromkeys(names))}
         group = np.array([places[name] for name in names])[groups.codes]
         order = stable_order(group.take, all_rows(len(group)))
@@ -40,7 +44,6 @@ def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source
                     Block(block.codes[rows], own.cumsum() - own, unnamed, weights, times=times)
                 )
 
-    absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
     left_out = {name: parts.pop(name) for name in absent & parts.keys()}
     if "" in left_out:
         _refuse_labels_given_once(parts, _records(left_out[""]), content)
@@ -57,6 +60,13 @@ def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source
 
     path = content.source.path
     return {name: Source(path, made=partial(made, own)) for name, own in parts.items()}
+
+
+def too_many_groups(name: str) -> DataError:
+    return DataError(
+        f"{name}: {opt.by} takes {limits.GROUPS:,} groups at most; for a fit of each subject use "
+        f"{opt.per_record}"
+    )
 
 
 def _records(blocks: list[Block]) -> int:

@@ -31,6 +31,10 @@ _WHAT_WAS_DONE: Wordings = {
     "track-of-shares": lambda names: (
         f"the track has {' + '.join(names)}; {opt.focus} gives another quantity"
     ),
+    "stopped-early": lambda drawn, asked: (
+        f"the simulation stopped after {drawn:,} of {asked:,} data sets, as the statistic is far "
+        "beyond them all; p is the least that it could have given"
+    ),
     "rare-words": lambda words: (
         f"{counted(words, 'word')} marked as rare: z is far from normal there, so go by the p-value"
     ),
