@@ -16,6 +16,7 @@ from mlplql.readers.runs import Block
 
 # From so many cells, DNA's widest windows are counted in bytes, which stay in the cache for longer.
 _WORTH_BYTES = 4**6
+_NOTHING = np.zeros(1, np.int64)  # where an empty piece begins and ends
 _AT_ONCE = 2**16  # symbols with weights
 # The widest window to count. It may be a function of the number of states, which never rises.
 Width: TypeAlias = int | Callable[[int], int]
@@ -32,11 +33,11 @@ class Counter:
     of the next symbol in its record, and `head` the counts from before any record began.
     """
 
-    def __init__(self, width: Width, phases: int = 1) -> None:
+    def __init__(self, width: Width, phases: int = 1, size: int = 1) -> None:
         self.phases, self.place = max(1, phases), 0
         self.head: Array | None = None
         self._wanted = width
-        self.windowing = Windowing(1, width_on(1, width))
+        self.windowing = Windowing(size, width_on(size, width))
         self._row = self.windowing.blank_rows(self.phases)
         self._low = NO_BYTES
         self.carry = NO_CARRY
@@ -91,12 +92,14 @@ class Counter:
             weights = None if block.weights is None else block.weights[first:last]
             self.windowing.add_records(codes, starts, self._row, weights, phases)
 
+    def end_run(self) -> None:
+        self._count(NO_BYTES, _NOTHING, _NOTHING, keep_open=False)
+
     def finish(self, size: int) -> CountStack:
         """Whole numbers, unless a weight is not."""
         self._grow(size)
         if self._row.dtype == np.int64:
-            nothing = np.zeros(1, np.int64)
-            self._count(np.zeros(0, np.uint8), nothing, nothing, keep_open=False)
+            self.end_run()
         elif not self.weights.fractional:
             self._row = self._row.astype(np.int64)
         return self.windowing.stack(self.row)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from mlplql.counts.counter import Counter, Width
-from mlplql.counts.sample import SampleKeeper, count_blocks
+from mlplql.counts.counter import Counter, Width, width_on
+from mlplql.counts.sample import SampleKeeper, count_blocks, unpacked_size
 from mlplql.counts.tally import Tally, finish
 from mlplql.parallel import Workers
 from mlplql.readers.opening import STORED, open_sequences, recognise
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mlplql.counts import ranges
 
 PART_BYTES = 2**24  # a file of two such parts or more is counted in byte ranges
-_LEAST_PACKING = 3  # symbols of DNA in a compressed byte
+_SMALL_BYTES, _SMALL_WIDTH, _MANY_FILES, _BUNDLE = 2**20, 6, 32, 100
 
 
 def count_source(
@@ -34,8 +34,7 @@ def count_content(content: Content, width: Width, sample_of: int | None = None) 
         return stored_counts(content, form)
     sequences = open_sequences(content)
     counter, coder = Counter(width, content.options.phases), sequences.coder
-    unpacked = _LEAST_PACKING if content.packing else 1
-    keeper = None if sample_of is None else SampleKeeper(coder, sample_of * unpacked)
+    keeper = None if sample_of is None else SampleKeeper(coder, unpacked_size(sample_of, content))
     count_blocks(sequences.blocks, counter, coder, keeper)
     reading = content.reading_of(
         sequences, counter.records + counter.weights.records(content.options)
@@ -68,15 +67,46 @@ def _split(
     return ranges.split(source, options, width, PART_BYTES, sample_of)
 
 
+def _in_bundles(
+    sources: Sequence[Source], options: ReadOptions, width: Width, count: int, sample_of: int | None
+) -> Iterator[Tally]:
+    """A small file's time goes to the interpreter, so bundles of them go to forks."""
+    from mlplql.counts.bundles import count_bundle
+    from mlplql.forks import in_forks
+
+    def counted(first: int) -> list[Tally]:
+        own = [source._replace(progress=None) for source in sources[first : first + step]]
+        if together := count_bundle(own, options, width, sample_of):
+            return [together]
+        return [count_source(one, options, width, sample_of) for one in own]
+
+    step = min(_BUNDLE, -(-len(sources) // (4 * count)))
+    firsts = range(0, len(sources), step)
+    for first, tallies in zip(firsts, in_forks(counted, firsts, count), strict=True):
+        if advance := sources[first].progress:
+            advance(sum(source.size() or 0 for source in sources[first : first + step]))
+        yield from tallies
+
+
 def count_each(
     sources: Sequence[Source],
     options: ReadOptions,
     width: Width,
     workers: Workers,
     keep_sample: bool = False,
+    to_pool: bool = False,
 ) -> Iterator[Tally]:
-    """One tally for each source, in order, and the same for any workers."""
-    sample_of = sum(source.size() or 0 for source in sources) if keep_sample else None
+    """One tally for each source, in order, and the same for any workers.
+
+    If they are `to_pool`, many small files may come as one.
+    """
+    sizes = [source.size() for source in sources]
+    sample_of = sum(filter(None, sizes)) if keep_sample else None
+    are_small = all(size is not None and size < _SMALL_BYTES for size in sizes)
+    are_small &= width_on(4, width) <= _SMALL_WIDTH  # or their tables would fill the pipes
+    if to_pool and are_small and len(sources) >= _MANY_FILES and not workers.remote:
+        yield from _in_bundles(sources, options, width, workers.count, sample_of)
+        return
     # A sample is taken range by range, so one worker must cut a file just as several would.
     in_ranges = keep_sample or workers.count > 1
     splits = [_split(one, options, width, sample_of) if in_ranges else None for one in sources]

@@ -23,11 +23,13 @@ from mlplql.counts.windowing import Windowing
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.coder import Coder
 from mlplql.readers.runs import Block
+from mlplql.readers.source.content import Content
 
 FRAGMENT = 2**15  # symbols
 ROOM = 2**22  # symbols
 _PANEL_ROOM = 4  # times as much: a panel that is kept whole can be freed of its order
 _SURELY_TOO_LARGE = 4  # bytes of a sequence file for each symbol of room
+_LEAST_PACKING = 3  # symbols of DNA in a compressed byte
 _RUNNING_CELLS = 2**14  # larger tables are not worth copying hundreds of times
 
 
@@ -96,6 +98,11 @@ def _is_panel(coder: Coder) -> bool:
 
 def _room(is_panel: bool) -> int:
     return ROOM * (_PANEL_ROOM if is_panel else 1)
+
+
+def unpacked_size(all_bytes: int, content: Content) -> int:
+    """The least that inputs of so many bytes hold, if they are like this one."""
+    return all_bytes * (_LEAST_PACKING if content.packing else 1)
 
 
 class SamplePool:

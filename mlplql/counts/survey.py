@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from mlplql import kernels
 from mlplql.arrays import Array
 from mlplql.counts import sample
-from mlplql.counts.sample import InputSample, Portion
+from mlplql.counts.sample import InputSample
 from mlplql.counts.stack import CountStack
 from mlplql.counts.stretches import OwnedStretches
 from mlplql.counts.symbols import Symbols
@@ -69,7 +70,8 @@ def survey_of(
     if not tally.sample:
         return None
     size, is_whole = len(tally.states), tally.sample[0].portions[0].level == 0
-    each = [(own, places_in(tally.states, own.states, options, "an input")) for own in tally.sample]
+    places_of = cache(lambda states: places_in(tally.states, states, options, "an input"))
+    each = [(own, places_of(own.states)) for own in tally.sample]
     parts = [_records(own, places, size, is_whole) for own, places in each]
     in_place = True
     if phase is not None:
@@ -148,23 +150,25 @@ def _all_along(
     each: Sequence[tuple[InputSample, list[int]]], size: int, width: int, phase: "Phase | None"
 ) -> OwnedStretches | None:
     """The differences of the running counts. None unless every portion has them, wide enough."""
-    tables, owners = [], []
-    for owner, (own, places) in enumerate(each):
-        for portion in own.portions:
-            if 0 not in portion.running or portion.running[0][0].width < width:
-                return None
-            tables.append(np.diff(_running(portion, places, size, width, phase), axis=0, prepend=0))
-            owners += [owner] * len(tables[-1])
-    counts = CountStack.from_windows(np.concatenate(tables), size, width)
-    return OwnedStretches(counts, counts.total(width), np.array(owners))
-
-
-def _running(
-    portion: Portion, places: list[int], size: int, width: int, phase: "Phase | None"
-) -> Array:
-    """(notes, size^width). The counter may have taken on more states between two notes."""
-    tables, own = [], slice(None) if phase is None else slice(phase.number - 1, None, phase.among)
-    for windowing, notes in groupby(portion.running.values(), lambda note: note[0]):
-        counts = windowing.stack(np.array([rows[own].sum(0) for _, rows in notes])).narrowed(width)
-        tables.append(counts.moved(places[: windowing.size] or [0], size).tables[-1])
-    return np.concatenate(tables)
+    portions = [
+        (owner, tuple(places), portion)
+        for owner, (own, places) in enumerate(each)
+        for portion in own.portions
+    ]
+    if any(0 not in one.running or one.running[0][0].width < width for _, _, one in portions):
+        return None
+    rows = slice(None) if phase is None else slice(phase.number - 1, None, phase.among)
+    notes = [(places, *note) for _, places, one in portions for note in one.running.values()]
+    tables = []
+    # A counter may have taken on more states between two notes, and inputs may differ in theirs.
+    for (places, windowing), alike in groupby(notes, lambda note: note[:2]):
+        counts = windowing.stack(np.array([note[2] for note in alike])[:, rows].sum(1))
+        tables.append(
+            counts.narrowed(width).moved(places[: windowing.size] or [0], size).tables[-1]
+        )
+    running, numbers = np.concatenate(tables), np.array([len(one.running) for *_, one in portions])
+    differences, firsts = np.diff(running, axis=0, prepend=0), numbers.cumsum() - numbers
+    differences[firsts] = running[firsts]
+    counts = CountStack.from_windows(differences, size, width)
+    owners = np.repeat([owner for owner, *_ in portions], numbers)
+    return OwnedStretches(counts, counts.total(width), owners)

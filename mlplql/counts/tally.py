@@ -110,16 +110,17 @@ def merge(tallies: Iterable[Tally], options: ReadOptions, width: Width = LONG_RU
                 f"in {opt.phases(gcd(part.stack.height, total.stack.height))}"
             )
         pool.add(part.sample)
-        known = {options.fold(state) for state in total.states}
-        states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
-        states[total.chosen :] = natural_order(states[total.chosen :])
-        widest = LONG_RUN if isinstance(width, int) else width(len(states))
-        total, part = (
-            one._replace(stack=one.stack.narrowed(widest)).arranged(states, options)
-            for one in (total, part)
-        )
-        total = total._replace(stack=total.stack.plus(part.stack))
-        total = total._replace(basis=max(total.basis, part.basis))
+        if part.states != total.states:
+            known = {options.fold(state) for state in total.states}
+            states = [*total.states, *(s for s in part.states if options.fold(s) not in known)]
+            states[total.chosen :] = natural_order(states[total.chosen :])
+            widest = LONG_RUN if isinstance(width, int) else width(len(states))
+            total, part = (
+                one._replace(stack=one.stack.narrowed(widest)).arranged(states, options)
+                for one in (total, part)
+            )
+        stack = total.stack.plus(part.stack)
+        total = total._replace(stack=stack, basis=max(total.basis, part.basis))
         readings += part.readings
     check_first_phases(readings, total.stack.height)
     return total._replace(readings=tuple(readings), sample=pool.samples())

@@ -4,7 +4,7 @@ A row of counts has, side by side: a table for each width from 1 up; the skipped
 histogram of run lengths. Each symbol is counted once, in the widest window that ends at it.
 """
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,7 +116,7 @@ class Windowing(NamedTuple):
 
     def stack(self, rows: Array) -> CountStack:
         """A window also counts for each narrower window that ends where it ends."""
-        *tables, runs = np.split(rows, self.offsets[1:], axis=1)
+        *tables, runs = (rows[:, first:last] for first, last in pairwise([*self.offsets, None]))
         for w in range(self.width - 1, 0, -1):
             wider = tables[w].reshape(len(rows), self.size, self.size**w)
             tables[w - 1] = tables[w - 1] + wider.sum(1)

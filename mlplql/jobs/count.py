@@ -37,7 +37,7 @@ def run(request: CountRequest, monitor: Monitor = SILENT) -> CountResult:
             first_of_width.setdefault(tally.stack.width, tally.where)
             yield tally
 
-    with tallies(inputs, width or USUAL_WIDTH, request.compute, monitor) as each:
+    with tallies(inputs, width or USUAL_WIDTH, request.compute, monitor, to_pool=True) as each:
         tally = merge(noted(each), inputs.options)
     return _as_wide_as_asked(tally, width, first_of_width)
 

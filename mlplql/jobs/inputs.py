@@ -91,21 +91,27 @@ def workers(
 
 @contextmanager
 def tallies(
-    inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_sample: bool = False
+    inputs: Inputs,
+    width: Width,
+    compute: Compute,
+    monitor: Monitor,
+    *,
+    keep_sample: bool = False,
+    to_pool: bool = False,
 ) -> Iterator[Iterator[Tally]]:
-    """One for each path, as they come."""
+    """One for each path, as they come; or fewer, if they are `to_pool`."""
     if inputs.counted is not None:
         yield iter([inputs.counted.in_phases(inputs.options.phases)])
         return
     with workers(compute, monitor) as pool, watched(inputs, monitor) as sources:
         if pool.remote:
             sources = [source._replace(progress=None, folder=os.getcwd()) for source in sources]
-        yield count_each(sources, inputs.options, width, pool, keep_sample)
+        yield count_each(sources, inputs.options, width, pool, keep_sample, to_pool)
 
 
 def count_inputs(
     inputs: Inputs, width: Width, compute: Compute, monitor: Monitor, *, keep_sample: bool = False
 ) -> Tally:
     """The pooled window counts. `keep_sample` also keeps a sample, for diagnostics."""
-    with tallies(inputs, width, compute, monitor, keep_sample=keep_sample) as each:
+    with tallies(inputs, width, compute, monitor, keep_sample=keep_sample, to_pool=True) as each:
         return merge(each, inputs.options, width)

@@ -35,7 +35,7 @@ def recognise(content: Content) -> str:
     if content.binary:
         return content.binary
     head = content.head
-    if re.match(rb'\{\s*"', head) or b'"mlplql.counts/' in head:
+    if re.match(rb'\{\s*"', head) or (b'"' in head and b'"mlplql.counts/' in head):
         return "count file"
     described = options.counts or options.symbols or options.separator is not None
     if looks_like_fasta(head) and not described and head[3:4] != b";":

@@ -1,6 +1,7 @@
 """Noticing that records which are being fitted as chains are in fact an alignment."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,8 @@ class AlignmentWatch:
     def watching(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             if len(self._lengths) <= RECORDS:
-                for k, piece in enumerate(np.split(block.codes, block.starts[: RECORDS + 1])):
+                edges = pairwise([0, *block.starts[: RECORDS + 1].tolist(), None])
+                for k, piece in enumerate(block.codes[first:last] for first, last in edges):
                     if k:
                         self._heads.append(b"")
                         self._lengths.append(0)

@@ -44,6 +44,14 @@ def coder_for_letters(
     return coder
 
 
+def letters_in(text: bytes) -> str:
+    """A sample for `coder_for_letters`. Of all four bases and nothing but N, one each will do."""
+    rest = text.translate(None, b"ACGTacgt\r\n")
+    if not rest.strip(b"N") and all(base in text for base in b"ACGT"):
+        return BASES + "N" * bool(rest)
+    return "".join(text.decode(errors="ignore").split())
+
+
 def coder_for(
     symbols: list[str], options: ReadOptions, decimal_marks: str = ".", kept: Iterable[str] = ()
 ) -> Coder:

@@ -12,9 +12,9 @@ from mlplql.arrays import Array
 from mlplql.errors import DataError
 from mlplql.notes import Note
 from mlplql.readers.detect.alignment_hint import AlignmentWatch
-from mlplql.readers.detect.symbols import coder_for_letters
+from mlplql.readers.detect.symbols import coder_for_letters, letters_in
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.coder import Coder, SymbolError
+from mlplql.readers.recode.coder import BASES, Coder, SymbolError
 from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.encoding import unix_lines
@@ -29,23 +29,55 @@ def looks_like_fasta(head: bytes) -> bool:
     return start is not None and not re.fullmatch(rb"[<>=^v ]*[<>=][<>=^v ]*", start[1])
 
 
+def _letters(head: bytes) -> str:
+    # One mark is found ten times sooner than any of three, which tells on many small files.
+    lines = rb"[>;#][^\r\n]*" if b";" in head or b"#" in head else rb">[^\r\n]*"
+    return letters_in(re.sub(lines, b"", head))
+
+
 def fasta_coder(head: bytes, options: ReadOptions) -> tuple[Coder, bool]:
     """The coder, and whether digits are position numbers rather than symbols."""
-    sample = "".join(re.sub(rb"[>;#][^\r\n]*", b"", head).decode(errors="ignore").split())
-    coder = coder_for_letters(sample, options, biological=True)
+    coder = coder_for_letters(_letters(head), options, biological=True)
     return coder, coder.alphabet != "symbols"
 
 
 def open_fasta(content: Content) -> Sequences:
     head = content.head
     coder, numbered = fasta_coder(head, content.options)
-    chunks = content.chunks if b"\n" in head else unix_lines(content.chunks)
-    watch = AlignmentWatch(coder)
-    blocks = watch.watching(FastaScanner(content.name, coder, numbered=numbered).blocks(chunks))
     rows = re.findall(rb">[^\r\n]*([^>]*)", head)[:2] if b".." in head else []
     dotted = len(rows) == 2 and b"." not in rows[0] and rows[1].count(b".") > len(rows[1]) / 2
     notes = [Note("dot-as-gap")] if dotted else []
-    return Sequences("FASTA", coder, blocks, notes.copy, watch.aligned)
+    sequences = _scanned(content, FastaScanner(content.name, coder, numbered=numbered))
+    return sequences._replace(notes=notes.copy)
+
+
+def _scanned(content: Content, scanner: "FastaScanner") -> Sequences:
+    chunks = content.chunks if b"\n" in content.head else unix_lines(content.chunks)
+    watch = AlignmentWatch(scanner.coder)
+    blocks = watch.watching(scanner.blocks(chunks))
+    return Sequences("FASTA", scanner.coder, blocks, aligned=watch.aligned)
+
+
+class FastaFiles:
+    """Opens one file of DNA after another, with the coder and the scanner set up once.
+
+    So the coder's doubts are those of all the files, and an error may not name the right one.
+    """
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.coder = coder_for_letters(BASES, options, biological=True)
+        self._scanner = FastaScanner("", self.coder, numbered=True)
+
+    def open(self, content: Content) -> Sequences | None:
+        """None unless it would get just this coder, and no note, if it were opened alone."""
+        options, own = content.options, self.coder
+        letters, may_be_a_state = _letters(content.head), {"N", "n"} & set(options.expected)
+        if letters not in (BASES, BASES + "N") or may_be_a_state:
+            own = coder_for_letters(letters, options, biological=True)
+        is_alike = own.alphabet == self.coder.alphabet == "dna" and self.coder.closed
+        if not is_alike or own.notes or ".." in letters:
+            return None
+        return _scanned(content, self._scanner)
 
 
 class FastaScanner:
@@ -75,9 +107,11 @@ class FastaScanner:
             yield from map(self.scan, pieces)
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
+        chunk = b""
         for chunk in chunks:
             yield self.scan(chunk)
-        yield self.scan(b"\n")
+        if self.unfinished or not chunk:
+            yield self.scan(b"\n")
 
     def scan(self, chunk: bytes) -> Block:
         data, self.unfinished = self.unfinished + chunk, b""

@@ -63,6 +63,8 @@ def _decompressor(kind: str) -> tuple[_Decompressor, type[Exception]]:
 
 def kind_of(head: bytes) -> str | None:
     """By the first 16 bytes."""
+    if head.startswith((b">", b"@")):  # sequences need not wait for the patterns to be compiled
+        return None
     return next((k for k, s in _SIGNATURES.items() if re.match(s, head, re.DOTALL)), None)
 
 
