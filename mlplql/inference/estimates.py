@@ -70,7 +70,7 @@ def _plain_maxima(
         matrix = pairs[rows] / np.einsum("bac->ba", pairs[rows])[:, :, None]
         return rows, Point.without_gradients(flat(matrix[:, :, :-1]), matrix, backend)
     region = estimator.region.on(backend)
-    if estimator.has_aliases or not region.count or not region.support.all():
+    if estimator.maximiser.has_aliases or not region.count or not region.support.all():
         return None
     problem = Problem(region, counts, method, settings, data_objective(counts, method, settings))
     surface = ChainSurface(region, problem.objective())

@@ -1,7 +1,7 @@
 """The engine: a model on given states, fitted to a stack of counts by any method."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,33 +11,26 @@ from mlplql.arrays import Array
 from mlplql.counts.stack import CountStack
 from mlplql.errors import UsageError
 from mlplql.inference import remarks
-from mlplql.inference.chain_likelihood import ChainLikelihood
-from mlplql.inference.chain_surface import ChainSurface, has_aliases
-from mlplql.inference.conclusion import Profiling, conclude
-from mlplql.inference.delta_method import DeltaMethod
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective
-from mlplql.inference.optimise.geometry import Geometry, examine
-from mlplql.inference.optimise.search import Search, maximise
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.quantities import Quantities
 from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.settings import Settings
-from mlplql.inference.uncertainty.intervals import critical_value
 from mlplql.inference.uncertainty.kinds import chain_errors
 from mlplql.inference.uncertainty.model import PooledFit
-from mlplql.inference.uncertainty.propositions import LONG_CHAIN
-from mlplql.inference.uncertainty.quadratic import Ridge, not_quadratic
 from mlplql.models.definition import Definition
 from mlplql.models.layout import Layout
-from mlplql.models.region import Region
 from mlplql.options.mentions import opt
 from mlplql.parallel import Advance, no_progress
 from mlplql.status import Status
 
+if TYPE_CHECKING:
+    from mlplql.inference.maximiser import Maximiser
+    from mlplql.models.region import Region
+
 _PLAIN = Settings()
 _PROFILED_AT_ONCE = 64  # fits
-_BINDS_FIRMLY = 0.9  # the elasticity of a constraint that the gradient presses on
 
 
 class Estimator:
@@ -79,17 +72,18 @@ class Estimator:
                 "parameters"
             )
 
+    # A fit by ratios needs neither of these, and starts sooner without their imports.
     @cached_property
-    def region(self) -> Region:
+    def region(self) -> "Region":
+        from mlplql.models.region import Region
+
         return Region(self.layout, self.settings.fixed)
 
     @cached_property
-    def delta_method(self) -> DeltaMethod:
-        return DeltaMethod(self.region, self.quantities)
+    def maximiser(self) -> "Maximiser":
+        from mlplql.inference.maximiser import Maximiser
 
-    @cached_property
-    def has_aliases(self) -> bool:
-        return has_aliases(self.region)
+        return Maximiser(self.region, self.quantities, self.errors, self.free)
 
     def variant(self, **changes: Any) -> "Estimator":
         """The same model with these settings alone, and no derived quantities."""
@@ -166,7 +160,7 @@ class Estimator:
                 region = self.region.on(backend)  # checks the size, before the counts are spread
                 data = objective or data_objective(counts, method, settings)
                 problem = Problem(region, counts, method, settings, data)
-                fits = self._fit_possible(problem, thorough, likelihood_limits)
+                fits = self.maximiser.fit_possible(problem, thorough, likelihood_limits)
                 dead_ends = problem.dead_ends()
         fits.objective *= copies
         if likelihood_limits:
@@ -214,109 +208,10 @@ class Estimator:
             problem = Problem(
                 self.region.on(backend), part, method, settings, Objective.of(part, method)
             )
-            profiled = self._maximise(
+            profiled = self.maximiser.fit(
                 problem, thorough=False, likelihood_limits=True, only=lacking[rows]
             )
             for mine, theirs in ((fits.lower, profiled.lower), (fits.upper, profiled.upper)):
                 mine[rows] = np.where(lacking[rows], theirs, mine[rows])
         fits.lower = np.minimum(fits.lower, fits.estimate)
         fits.upper = np.maximum(fits.upper, fits.estimate)
-
-    def _fit_possible(self, problem: Problem, thorough: bool, likelihood_limits: bool) -> FitStack:
-        """Set aside the data that has probability zero throughout the model."""
-        forbidden, transient = problem.impossibilities()
-        impossible = forbidden.any((1, 2)) | transient.any(1)
-        if not impossible.any():
-            return self._maximise(problem, thorough, likelihood_limits)
-        fits = self.quantities.blank_fits(problem.counts.height)
-        if len(rows := np.flatnonzero(~impossible)):
-            fits.put(rows, self._maximise(problem.take(rows), thorough, likelihood_limits))
-        fits.status[impossible] = Status.IMPOSSIBLE
-        for row in np.flatnonzero(impossible).tolist():
-            fits.remark(row, remarks.impossibility(self.layout, forbidden[row], transient[row]))
-        return fits
-
-    def _maximise(
-        self, problem: Problem, thorough: bool, likelihood_limits: bool, only: Array | bool = True
-    ) -> FitStack:
-        """`only` (B, Q) marks the quantities that get limits on the boundary."""
-        surface = ChainSurface(problem.region, problem.objective())
-        thorough = thorough or self.has_aliases
-        search = maximise(
-            surface, self.region.candidates, concave=surface.concave, thorough=thorough
-        )
-        maximum = search.maximum
-        geometry = examine(surface, maximum)
-        matrix = surface.fitted_matrix(maximum, geometry)
-
-        # On the boundary itself PL and QL can be 0/0; then the value just inside stands.
-        exact = surface.objective.value(matrix, surface.backend)
-        value = np.where(np.isfinite(exact), np.fmax(exact, maximum.value), maximum.value)
-        fits = self.quantities.blank_fits(len(value))
-        fits.objective = np.where(
-            np.isfinite(value), (value + problem.offset()).clip(max=0) + 0.0, np.nan
-        )
-        self._add_ridges(surface, search, geometry, indeterminate=~np.isfinite(exact))
-        findings, find_ridge = self.delta_method.apply(
-            fits, problem, self.errors, search, geometry, matrix
-        )
-        profiling = None
-        if likelihood_limits:
-            likelihood = ChainLikelihood(problem, surface, maximum, geometry, self.quantities)
-            profiling = Profiling(likelihood, only)
-            if self._may_profile(surface):
-                ridge = find_ridge()
-                wanted = self._to_profile(likelihood, fits, ridge)
-                profiling = profiling._replace(inflation=np.where(wanted, ridge.inflation, np.nan))
-        conclude(fits, findings, self.settings.level, profiling)
-        return fits
-
-    def _add_ridges(
-        self, surface: ChainSurface, search: Search, geometry: Geometry, indeterminate: Array
-    ) -> None:
-        """Look for equal maxima along the boundary, where the one found holds to it only weakly."""
-        if surface.concave or self.free > limits.PROFILED_PARAMETERS or not geometry.boundary.any():
-            return
-        from mlplql.inference.optimise.ridges import boundary_ridges
-
-        weak = (geometry.active & (search.maximum.elasticity < _BINDS_FIRMLY)).any(1)
-        weak |= indeterminate | geometry.undetermined(np.eye(self.free)[None]).any(1)
-        rows = np.flatnonzero(weak & geometry.boundary)
-        search.ties.append(
-            boundary_ridges(surface, search.maximum, geometry, rows, self.region.centre)
-        )
-
-    def _may_profile(self, surface: ChainSurface) -> bool:
-        """A concave objective is that of plain counts, for which the score interval is made."""
-        if self.settings.interval != "auto":
-            return self.settings.interval == "profile"
-        return not (
-            surface.concave or self.free > limits.PROFILED_PARAMETERS or self.errors.refits()
-        )
-
-    def _to_profile(
-        self, likelihood: ChainLikelihood, fits: FitStack, ridge: Ridge
-    ) -> Array | bool:
-        """(B, Q): the quantities inside the model that get profile intervals."""
-        settings, surface = self.settings, likelihood.surface
-        if settings.interval == "profile":
-            return True
-        failed = np.zeros(fits.se.shape, bool)
-        if fits.df is None:  # else a wide interval is the errors' own roughness
-            z = critical_value(settings.level)
-            failed = not_quadratic(surface, likelihood.maximum, fits, ridge, z)
-        result: Array = failed | self._weak_on_short_runs(likelihood.problem, fits)
-        return result
-
-    def _weak_on_short_runs(self, problem: Problem, fits: FitStack) -> Array | bool:
-        """There PL rests on few windows and follows a bent ridge, which no straight line tests."""
-        counts, memory = problem.counts, problem.method.memory
-        if problem.method.kind != "pl" or self.settings.se == "robust":
-            return False
-        runs = counts.runs[:, memory + 1 :].sum(1)
-        short = (runs >= 20) & (counts.total(memory + 1) < LONG_CHAIN * runs)
-        room = np.minimum(
-            fits.estimate - self.quantities.lower, self.quantities.upper - fits.estimate
-        )
-        result: Array = short[:, None] & (fits.se > 0.1 * room)
-        return result

@@ -6,7 +6,7 @@ ML (1.2) has only A, the pair counts. QL (3.1) has A = (k − 1) N_ab and w = N_
 m has L = m + 1: A sums the L transitions in each window, and C counts the windows' two ends.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from mlplql.algebra import NUMPY, Backend, packed
 from mlplql.arrays import Array, flat, inner, ratio, symmetrised
 from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
-from mlplql.models.function import Linearised
+
+if TYPE_CHECKING:
+    from mlplql.models.function import Linearised
 
 
 def times(slopes: Array, matrix: Array) -> Array:
@@ -25,7 +27,7 @@ def times(slopes: Array, matrix: Array) -> Array:
     return result
 
 
-def powers(local: Linearised, span: int) -> tuple[list[Array], list[Array]]:
+def powers(local: "Linearised", span: int) -> tuple[list[Array], list[Array]]:
     """P^t and its derivatives, at index t − 1, for t up to `span`."""
     matrices, slopes = [local.matrix], [local.slopes]
     for _ in range(span - 1):
@@ -124,7 +126,7 @@ class Objective(NamedTuple):
             parts.append(flat(np.exp(-matrix)))
         return np.concatenate(parts, 1)
 
-    def term_slopes(self, local: Linearised) -> Array:
+    def term_slopes(self, local: "Linearised") -> Array:
         """(B, q, terms): the paper's u_ab, v_a and w_ac end to end. D is not data, and has none."""
         parts = [flat(ratio(local.slopes, local.matrix[:, None]))]
         if self.states is not None:
@@ -147,7 +149,7 @@ class Objective(NamedTuple):
         result: Array = (weights * logs).sum(1)
         return result
 
-    def derivatives(self, local: Linearised) -> tuple[Array, Array, Array]:
+    def derivatives(self, local: "Linearised") -> tuple[Array, Array, Array]:
         """∂/∂P_ab (B, S, S), the gradient in θ (B, q), and the Hessian (B, q, q).
 
         The Hessian is that for a linear P; `local.curvature` of the first result adds the rest.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from mlplql import chain
 from mlplql.algebra import Backend
 from mlplql.arrays import Array, ratio
 from mlplql.models.jets import Jet
-from mlplql.models.region import Region
+
+if TYPE_CHECKING:
+    from mlplql.models.region import Region
 
 
 class Point:
@@ -37,7 +40,7 @@ class Point:
         self._passages: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
     @classmethod
-    def of(cls, region: Region, theta: Array, matrix: Array | None = None) -> "Point":
+    def of(cls, region: "Region", theta: Array, matrix: Array | None = None) -> "Point":
         """With gradients in the free parameters."""
         local, function, size = region.linearise(theta), region.function, len(region.layout.states)
         slopes = chain.compact(local.slopes, size)

@@ -1,6 +1,6 @@
 """A stack of counts under one model and method, and the objective that they make."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from mlplql.counts.stack import CountStack
 from mlplql.inference.methods import Method
 from mlplql.inference.objectives import Objective
 from mlplql.inference.settings import Settings
-from mlplql.models.region import Region
+
+if TYPE_CHECKING:
+    from mlplql.models.region import Region
 
 
 def data_objective(counts: CountStack, method: Method, settings: Settings) -> Objective:
@@ -24,7 +26,7 @@ def data_objective(counts: CountStack, method: Method, settings: Settings) -> Ob
 class Problem(NamedTuple):
     """`data` is the counts' part of the objective; `objective()` adds the priors."""
 
-    region: Region
+    region: "Region"
     counts: CountStack
     method: Method
     settings: Settings

@@ -98,7 +98,7 @@ def _of_free_rows(estimator: Estimator, saved: SavedEstimate) -> tuple[_Slopes, 
 
 def _of_a_model(estimator: Estimator, saved: SavedEstimate) -> tuple[_Slopes, Point]:
     assert saved.theta is not None and saved.covariance is not None
-    region, delta_method = estimator.region, estimator.delta_method
+    region, delta_method = estimator.region, estimator.maximiser.delta_method
     free = region.function.free
     unknown = np.isnan(saved.theta[free])
     theta = np.where(unknown, region.centre, saved.theta[free])

@@ -11,9 +11,7 @@ from mlplql.text import quoted
 if TYPE_CHECKING:
     from decimal import Decimal
 
-_NUMBER = re.compile(
-    r"[-+−]?(?=[.,]?[0-9])[0-9.,]*([ '\u202f\u2009\u2019][0-9]{3}[0-9.,]*)*([eE][+-]?[0-9]+)?"
-)
+_NUMBER = r"[-+−]?(?=[.,]?[0-9])[0-9.,]*([ '\u202f\u2009\u2019][0-9]{3}[0-9.,]*)*([eE][+-]?[0-9]+)?"
 
 
 @cache
@@ -53,13 +51,13 @@ def one_number(text: str, decimal_marks: str) -> float:
 
 def is_number(text: str) -> bool:
     """With either decimal mark."""
-    return _NUMBER.fullmatch(text) is not None
+    return re.fullmatch(_NUMBER, text) is not None
 
 
 # The cells of a matrix.
 
 _NOTHING = frozenset(["", "-", "--", "–", "—", "−", ".", "·"])
-_ENTRY = re.compile(r"(<)? ?([^/%()*]+?)(?: ?/ ?([0-9]{1,15}))?\s?(%)?\**(?: ?\(.*\))?")
+_ENTRY = r"(<)? ?([^/%()*]+?)(?: ?/ ?([0-9]{1,15}))?\s?(%)?\**(?: ?\(.*\))?"
 
 
 def is_nothing(text: str) -> bool:
@@ -69,7 +67,7 @@ def is_nothing(text: str) -> bool:
 
 def is_entry(text: str) -> bool:
     """A number, 12%, 1/3 or <0.1; perhaps with its standard error in brackets."""
-    return is_number(text) or bool((match := _ENTRY.fullmatch(text)) and is_number(match[2]))
+    return is_number(text) or bool((match := re.fullmatch(_ENTRY, text)) and is_number(match[2]))
 
 
 def read_entry(text: str, decimal: str) -> "tuple[float, Decimal | None]":
@@ -77,7 +75,7 @@ def read_entry(text: str, decimal: str) -> "tuple[float, Decimal | None]":
 
     Raises ValueError.
     """
-    if not (match := _ENTRY.fullmatch(text)):
+    if not (match := re.fullmatch(_ENTRY, text)):
         raise ValueError(text)
     below, number, denominator = match[1], read_number(match[2], decimal), match[3]
     if (below and number > 1) or (denominator and not int(denominator)):

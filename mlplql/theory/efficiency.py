@@ -53,8 +53,8 @@ class Efficiency(NamedTuple):
 def limit_deviations(estimator: Estimator, theta: Array, method: Method) -> tuple[Array, Array]:
     """Each quantity's value and √n times its standard deviation, at points inside the model."""
     region = estimator.region
-    value, gradient, _ = estimator.delta_method.evaluate(theta)
-    gradient[:, estimator.delta_method.constant] = 0
+    value, gradient, _ = estimator.maximiser.delta_method.evaluate(theta)
+    gradient[:, estimator.maximiser.delta_method.constant] = 0
     local = region.linearise(theta)
     relative = region.constraint_slopes(local) / region.constraints(theta, local.matrix)[:, None]
     basis = _UNITS * scaled_basis(relative, theta)

@@ -6,6 +6,7 @@ group's score s_g. The group's leverage h_g is its share of the information on t
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from mlplql.counts.stack import CountStack
 from mlplql.inference.problem import Problem, data_objective
 from mlplql.inference.uncertainty.model import model_sandwich, observed_sandwich
 from mlplql.inference.uncertainty.sandwich import delta_variance
-from mlplql.models.function import Linearised
+
+if TYPE_CHECKING:
+    from mlplql.models.function import Linearised
 
 _AT_ONCE = 2**20  # numbers in the objectives of the groups that are taken together
 
@@ -27,7 +30,7 @@ class ChainInfluence:
     """
 
     def __init__(
-        self, problem: Problem, local: Linearised, gradient: Array, regular: Array
+        self, problem: Problem, local: "Linearised", gradient: Array, regular: Array
     ) -> None:
         self._problem, self.local, self._regular = problem, local, regular
         self._gradient = np.nan_to_num(gradient, posinf=0, neginf=0)

@@ -1,7 +1,7 @@
 """`--se model`, and the base of every other kind of error for chains."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from mlplql.inference.results import FitStack
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty import propositions
 from mlplql.inference.uncertainty.sandwich import Sandwich
-from mlplql.models.function import Linearised
 from mlplql.notes import Note
 from mlplql.parallel import Advance
+
+if TYPE_CHECKING:
+    from mlplql.models.function import Linearised
 
 
 class PooledFit(NamedTuple):
@@ -56,7 +58,7 @@ class ModelErrors:
     def use_groups(self, groups: CountStack, methods: Iterable[Method], where: str) -> None:
         """Before the fit: take each group's counts, or refuse data that has too few groups."""
 
-    def sandwich(self, problem: Problem, local: Linearised, regular: Array) -> Sandwich:
+    def sandwich(self, problem: Problem, local: "Linearised", regular: Array) -> Sandwich:
         """J and K along the directions of `local`. `regular` marks the fits with status ok."""
         return model_sandwich(problem, local, regular)
 
@@ -74,7 +76,7 @@ class ModelErrors:
         return []
 
 
-def model_sandwich(problem: Problem, local: Linearised, regular: Array) -> Sandwich:
+def model_sandwich(problem: Problem, local: "Linearised", regular: Array) -> Sandwich:
     added = prior_information(problem, local)
     if problem.method.kind == "ml" and problem.data.states is not None:
         starts = problem.data.states.sum(1)[:, None, None]
@@ -82,7 +84,7 @@ def model_sandwich(problem: Problem, local: Linearised, regular: Array) -> Sandw
     return propositions.sandwich(local, problem.counts, problem.method, regular).plus(added)
 
 
-def prior_information(problem: Problem, local: Linearised) -> Array | float:
+def prior_information(problem: Problem, local: "Linearised") -> Array | float:
     """A prior counts as so many more observations, in J and in K alike."""
     result: Array | float = 0.0
     if pseudocount := problem.settings.pseudocount:
@@ -94,7 +96,7 @@ def prior_information(problem: Problem, local: Linearised) -> Array | float:
 
 
 def observed_sandwich(
-    problem: Problem, local: Linearised, score_variance: Array | float
+    problem: Problem, local: "Linearised", score_variance: Array | float
 ) -> Sandwich:
     """For errors that do not assume the model: J is the observed Hessian, and K is given."""
     cells, _, hessian = problem.objective().derivatives(local)

@@ -8,6 +8,8 @@ The first column is the sensitivity and the second the score's variance. Here ea
 along the q directions of `local`, and is summed over the data: n times the paper's.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mlplql import chain
@@ -17,14 +19,16 @@ from mlplql.inference.methods import Method
 from mlplql.inference.objectives import powers, times
 from mlplql.inference.uncertainty.sandwich import Sandwich
 from mlplql.limits import LONG_RUN
-from mlplql.models.function import Linearised
+
+if TYPE_CHECKING:
+    from mlplql.models.function import Linearised
 
 # From this mean number of transitions a run, the long-chain formulas are used as they stand.
 LONG_CHAIN = 1000
 _NEVER_REACHED = 1e-6  # expected windows
 
 
-def limit_sandwich(local: Linearised, method: Method) -> Sandwich:
+def limit_sandwich(local: "Linearised", method: Method) -> Sandwich:
     """For one transition of a long chain, exactly as in the paper."""
     stationary = local.equilibrium
     if method.kind == "ml":
@@ -36,7 +40,7 @@ def limit_sandwich(local: Linearised, method: Method) -> Sandwich:
     return _pseudo(local, np.repeat(stationary[None], method.span, 0))
 
 
-def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Array) -> Sandwich:
+def sandwich(local: "Linearised", counts: CountStack, method: Method, regular: Array) -> Sandwich:
     """`regular` marks the estimates inside the model, whose equilibrium can be trusted."""
     visits = counts.transitions(method.memory).sum(2)
     if method.kind == "ml":
@@ -60,7 +64,7 @@ def sandwich(local: Linearised, counts: CountStack, method: Method, regular: Arr
     return _pseudo(local, occupancy)
 
 
-def equilibrium_information(local: Linearised) -> Array:
+def equilibrium_information(local: "Linearised") -> Array:
     """H of (3.2): the information in one draw from the equilibrium."""
     stationary = local.equilibrium
     v = local.log_equilibrium_slopes(stationary)
@@ -68,12 +72,12 @@ def equilibrium_information(local: Linearised) -> Array:
     return result
 
 
-def information(local: Linearised, visits: Array) -> Array:
+def information(local: "Linearised", visits: Array) -> Array:
     """Σ_a visits_a J_a, with J_a of (2.2)."""
     return inner(local.slopes * ratio(visits[:, :, None], local.matrix)[:, None], local.slopes)
 
 
-def _quasi(local: Linearised, stationary: Array, n: Array, lags: Array, order: int) -> Sandwich:
+def _quasi(local: "Linearised", stationary: Array, n: Array, lags: Array, order: int) -> Sandwich:
     """Section 3. `lags` is Σ_d n_d P^(d−1), where n_d pairs of transitions stand d apart."""
     v = local.log_equilibrium_slopes(stationary)
     j = information(local, n[:, None] * stationary)
@@ -98,7 +102,7 @@ def _lags_within_runs(centred: Array, counts: CountStack, memory: int) -> Array:
     return total
 
 
-def _pseudo(local: Linearised, occupancy: Array) -> Sandwich:
+def _pseudo(local: "Linearised", occupancy: Array) -> Sandwich:
     """Section 4, for windows of L transitions; the paper has L = 2.
 
     occupancy[d] (B, S) counts the pairs of windows that stand d apart, by the first one's first

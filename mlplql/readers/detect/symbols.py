@@ -109,7 +109,7 @@ def doubts_about(coder: Coder) -> list[Note]:
     notes, found = list(coder.notes), coder.states[coder.chosen :]
     if not coder.options.case_sensitive:
         notes += lookalikes(found, "states")
-    if not coder.options.literal:
+    if not coder.options.literal and coder.states != list(BASES):
         notes += _markers(coder.states, found) + _punctuation(coder.states, found)
     if passed := tuple(coder.passed_over):
         if any(len(symbol) == 1 for symbol in passed):

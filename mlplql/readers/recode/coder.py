@@ -9,7 +9,6 @@ from mlplql.errors import DataError, UsageError
 from mlplql.notes import Note
 from mlplql.options.mentions import opt
 from mlplql.readers.options import ReadOptions
-from mlplql.readers.recode.breaks import Breaks
 from mlplql.readers.words import NOT_AVAILABLE
 from mlplql.text import listing, natural_order, quoted
 
@@ -56,7 +55,11 @@ class Coder:
         self.kept = set(NOT_AVAILABLE if options.literal else options.expected)
         self.passed_over: dict[str, None] = {}
         self.respelled: tuple[str, str] | None = None
-        self.breaks = Breaks(options, options.decimal or decimal_marks) if options.breaks else None
+        self.breaks = None
+        if options.breaks:
+            from mlplql.readers.recode.breaks import Breaks
+
+            self.breaks = Breaks(options, options.decimal or decimal_marks)
         named = self.breaks.states if self.breaks else options.states or dict(options.groups)
         self.states: list[str] = list(named)
         self.chosen = len(self.states)
