@@ -61,9 +61,8 @@ class Estimator:
             lower, upper = function.held.copy(), function.held.copy()
             lower[function.free], upper[function.free] = self.region.lower, self.region.upper
         self.quantities = Quantities(layout, (lower, upper), settings)
-        self.free = (
-            int(np.isnan(layout.held_parameters()).sum()) if self.free_rows else self.region.count
-        )
+        in_free_rows = layout.count - len(layout.held_rows[0]) * (len(states) - 1)
+        self.free = in_free_rows if self.free_rows else self.region.count
         if settings.prior_weights(states) is not None and layout.memory > 1:
             raise UsageError(f"{opt.prior_equilibrium} needs a chain of order 1")
         if settings.interval == "profile" and self.free > limits.PROFILED_PARAMETERS:

@@ -20,6 +20,7 @@ from mlplql.inference.uncertainty.model import ModelErrors
 from mlplql.models.cell_names import MANY
 from mlplql.parallel import in_order
 
+_ROWS_AT_ONCE = 2**13  # so that a huge chain needs no copies of its matrix
 _NO_SLOPE = 1e-9  # a part of a gradient this small beside the whole is rounding
 
 
@@ -62,7 +63,10 @@ def fit_ratios(
     deque(in_order(_quietly, parts, threads), 0)
     if height == 1:
         fits.influence = RatioInfluence(
-            counts, quantities.layout.memory, fits.se[0].copy(), lambda k: ratios.derived(k)[2][0]
+            counts,
+            quantities.layout.memory,
+            fits.se[0].copy(),
+            lambda k: ratios.centred(quantities.evaluate(k, ratios.point)[1])[0],
         )
     if errors.grouped_by:
         _take_errors_from_groups(fits, errors)
@@ -101,6 +105,8 @@ class _Ratios:
         self.matrix = with_stand_ins(self.fits.matrix)
         zeros = self.matrix == 0
         zeros[:, self._held] = False
+        self._is_held = np.zeros(self.matrix.shape[1], bool)
+        self._is_held[self._held] = True
         self.boundary = np.asarray(flat(zeros).any(1))
         self.undetermined, self.pinned = np.zeros((2, *self.fits.se.shape), bool)
         self.point = point_of_rows(self.matrix, backend, self.visits)
@@ -122,7 +128,10 @@ class _Ratios:
             held = np.isfinite(self._quantities.layout.held_parameters())
             fits.reason[:, :first] = Reason.SWITCHED_OFF * held
         fits.estimate[:, :first] = theta
-        fits.se[:, :first] = np.sqrt(ratio(theta * (1 - theta), trials))
+        se = np.subtract(1, theta, out=fits.se[:, :first])
+        se *= theta
+        np.sqrt(np.divide(se, trials, out=se), out=se)
+        se[trials == 0] = 0
         self.undetermined[:, :first] = trials == 0
         self.pinned[:, :first] = (theta == 0) | (theta == 1)
         if fits.covariance.size:
@@ -130,27 +139,34 @@ class _Ratios:
             spread = np.eye(first) - theta[:, None, :] * (row[:, None] == row)
             fits.covariance = ratio(theta, trials)[:, :, None] * spread
 
-    def derived(self, k: int) -> tuple[Array, Array, Array]:
-        """Its value, its gradient in the cells, and that less its mean in each row."""
-        value, gradient = self._quantities.evaluate(k, self.point)
-        cells = gradient.reshape(self.matrix.shape)
-        centred = cells - np.einsum("bac,bac->ba", cells, self.matrix)[:, :, None]
-        centred[:, self._held] = 0
-        return value, gradient, centred
+    def centred(self, gradient: Array, rows: slice = slice(None)) -> Array:
+        """A gradient (B, cells) in these rows of P, less its mean in each; 0 in a held row."""
+        cells, matrix = gradient.reshape(self.matrix.shape)[:, rows], self.matrix[:, rows]
+        result: Array = cells - np.einsum("bac,bac->ba", cells, matrix)[:, :, None]
+        result[:, self._is_held[rows]] = 0
+        return result
 
     def add_derived(self) -> None:
-        fits, per_visit, unseen = self.fits, ratio(1.0, self.visits), 1.0 * (self.visits == 0)
+        fits, contexts = self.fits, self.matrix.shape[1]
         for k in range(self._quantities.first, len(self._quantities)):
-            value, gradient, centred = self.derived(k)
-            # Each row's variance of the quantity's gradient, for one transition from that row.
-            by_row = np.einsum("bac,bac,bac->ba", centred, centred, self.matrix)
-            noise = _NO_SLOPE * length(gradient)
-            constant = length(flat(centred)) <= noise
-            fits.estimate[:, k] = value
-            fits.se[:, k] = np.where(constant, 0, np.sqrt(np.einsum("ba,ba->b", by_row, per_visit)))
-            self.undetermined[:, k] = np.einsum("ba,ba->b", by_row, unseen) > noise**2
+            fits.estimate[:, k], gradient = self._quantities.evaluate(k, self.point)
+            parts = (slice(row, row + _ROWS_AT_ONCE) for row in range(0, contexts, _ROWS_AT_ONCE))
+            spreads = [self._spreads(gradient, own) for own in parts]
+            variance, of_unseen, of_all, squares = np.sum(spreads, 0)
+            noise = (_NO_SLOPE * length(gradient)) ** 2
+            constant = squares <= noise
+            fits.se[:, k] = np.where(constant, 0, np.sqrt(variance))
+            self.undetermined[:, k] = of_unseen > noise
             settled = constant & (~self.boundary | bool(len(self._held)))
-            self.pinned[:, k] = (by_row.sum(1) <= noise**2) & ~settled
+            self.pinned[:, k] = (of_all <= noise) & ~settled
+
+    def _spreads(self, gradient: Array, rows: slice) -> Array:
+        """(4, B), from these rows: the variance; that of one transition from each row that was
+        never left, and from every row; and the squared length of the centred gradient."""
+        centred, visits = self.centred(gradient, rows), self.visits[:, rows]
+        by_row = np.einsum("bac,bac,bac->ba", centred, centred, self.matrix[:, rows])
+        sums = (own.sum(1) for own in (ratio(by_row, visits), by_row * (visits == 0), by_row))
+        return np.array([*sums, length(flat(centred)) ** 2])
 
     def add_limits_of_no_event(self, drop: float) -> None:
         """The exact one-sided limit for no event in N trials, where ln P(no event) is `drop`."""

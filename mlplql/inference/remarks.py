@@ -18,8 +18,8 @@ def context_names(layout: Layout, mask: Array) -> Names:
 
 
 def _step_names(layout: Layout, mask: Array) -> Names:
-    cells = np.argwhere(mask)
-    return Names.of((layout.step(int(a), int(b)) for a, b in cells), len(cells))
+    cells = np.flatnonzero(mask)
+    return Names.of((layout.step(*divmod(int(k), mask.shape[1])) for k in cells), len(cells))
 
 
 def forbidden_note(steps: Names, forbidden: Array) -> Note:
@@ -49,9 +49,16 @@ def explain(
     for row in np.flatnonzero(dead_ends.any(1)).tolist():
         fits.remark(row, Note("no-drain", states=context_names(layout, dead_ends[row])))
     rows = np.flatnonzero(np.isin(fits.status, (Status.BOUNDARY, Status.NOT_IDENTIFIED)))
-    counts, matrices = counts.take(rows), fits.matrix[rows]
-    empty, left = counts.total(method.width) == 0, counts.transitions(method.memory).sum(2) > 0
-    unknown, seen = ~left & np.isnan(matrices).any(2), counts.tables[method.memory - 1] > 0
+    own = slice(None) if len(rows) == counts.height else rows  # which spares a large copy
+    counts, matrices = counts.take(own), fits.matrix[own]
+    empty, left = (
+        counts.total(method.width) == 0,
+        np.einsum("bac->ba", counts.transitions(method.memory)) > 0,
+    )
+    unknown, seen = (
+        ~left & np.isnan(np.einsum("bac->ba", matrices)),
+        counts.tables[method.memory - 1] > 0,
+    )
 
     def each_with(masks: Array) -> list[tuple[int, Names]]:
         places = np.flatnonzero(masks.any(1) & ~empty).tolist()

@@ -179,12 +179,10 @@ class FitStack:
         key = reasons.tobytes()
         if key not in self._reason_notes:
             self._reason_notes[key] = notes = []
-            for reason in EXPLAINED:
-                if len(places := np.flatnonzero(reasons == reason)):
-                    names = (self.quantities.names[int(k)] for k in places)
-                    notes.append(
-                        Note(reason.code, names=Names.of(names, len(places), _NAMES_SHOWN))
-                    )
+            for reason in (own for own in EXPLAINED if own in key):
+                places = np.flatnonzero(reasons == int(reason))
+                names = map(self.quantities.names.__getitem__, places[:_NAMES_SHOWN].tolist())
+                notes.append(Note(reason.code, names=Names(tuple(names), len(places))))
         return self.remarks.get(row, []) + self._reason_notes[key]
 
     def distinct_notes(self) -> tuple[Array, list[list[Note]]]:
@@ -215,7 +213,8 @@ class FitStack:
             [self.reason, cause, Reason.UNDETERMINED, Reason.PINNED, Reason.NO_ERROR],
         )
         self.estimate = np.where(self.reason <= Reason.NO_ERROR, self.estimate, np.nan)
-        self.estimate = np.clip(self.estimate, quantities.lower, quantities.upper) + 0.0
+        np.clip(self.estimate, quantities.lower, quantities.upper, out=self.estimate)
+        self.estimate += 0.0  # so that there is no −0
         self.se[self.reason > 0] = np.nan
         if self.covariance.size:
             unknown = self.reason[:, :first] >= Reason.PINNED

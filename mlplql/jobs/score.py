@@ -310,7 +310,7 @@ def run(request: ScoreRequest, monitor: Monitor = SILENT) -> Iterator[Scoring]:
     if not request.chains:
         raise UsageError(f"score needs {opt.chain}, once for each chain")
     options = request.chain_options._replace(reading=request.inputs.options, beside_data=True)
-    library = Library(each_chain(request.chains, options), options)
+    library = Library(each_chain(request.chains, options, request.compute.threads), options)
     with (
         workers(request.compute, monitor) as pool,
         watched(request.inputs, monitor) as sources,

@@ -109,6 +109,8 @@ class Layout:
 
     def context(self, row: int) -> str:
         size = len(self.states)
+        if self.memory == 1:
+            return self.states[row]
         return self._joint.join(
             self.states[row // size**k % size] for k in reversed(range(self.memory))
         )

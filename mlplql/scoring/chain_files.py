@@ -16,6 +16,7 @@ from mlplql.errors import DataError, UsageError
 from mlplql.files import stem_of
 from mlplql.notes import Names, Note
 from mlplql.options.mentions import command, either, opt
+from mlplql.parallel import in_order
 from mlplql.readers.detect.foreign import refuse_documents
 from mlplql.readers.options import ReadOptions
 from mlplql.readers.source.content import Content
@@ -36,6 +37,7 @@ _NAMED = either("--chain NAME=FILE", "chains={name: chain}")
 _IN_A_FOLDER = re.compile(
     r"(?i)(?!readme|licen[cs]e|\.).*\.(jsonl?|meme|bg|matrix|csv|tsv|txt|xlsx)(\.(gz|bz2|xz|zst))?"
 )
+_WORTH_THREADS = range(2**17, 2**24)  # bytes; smaller files keep the lock, and larger fill memory
 _PLAIN = ChainOptions()
 
 Given = str | KnownChain | tuple[str, Source]  # [NAME=]FILE, a chain, or a name and what to read
@@ -45,13 +47,21 @@ def read_chains(given: Sequence[Given], options: ChainOptions = _PLAIN) -> list[
     return list(each_chain(given, options))
 
 
-def each_chain(given: Sequence[Given], options: ChainOptions) -> Iterator[KnownChain]:
-    """One at a time, since together they may not fit in memory. A fit by groups or records gives
+def each_chain(
+    given: Sequence[Given], options: ChainOptions, threads: int = 1
+) -> Iterator[KnownChain]:
+    """Few at a time, since together they may not fit in memory. A fit by groups or records gives
     a chain for each."""
     sources, notes = _listed(given)
     names, any_counts = set[str](), False
-    for one in sources:
-        for known in [one] if isinstance(one, KnownChain) else chains_in(*one, options):
+
+    def read(one: KnownChain | tuple[str, Source]) -> list[KnownChain]:
+        return [one] if isinstance(one, KnownChain) else chains_in(*one, options)
+
+    sizes = [own[1].size() for own in sources if not isinstance(own, KnownChain)]
+    worth_threads = all(size is not None and size in _WORTH_THREADS for size in sizes)
+    for found in in_order(read, sources, threads if worth_threads else 1):
+        for known in found:
             if known.name in names:
                 raise UsageError(f"two chains are called {quoted(known.name)}; write {_NAMED}")
             names.add(known.name)

@@ -139,7 +139,8 @@ class Scorer:
         sums, step = [], _COUNTS_AT_ONCE
         for table in self.tables:
             parts = (slice(first, first + step) for first in range(0, len(table), step))
-            sums.append(sum(windows[:, rows].astype(float) @ table[rows] for rows in parts))
+            # For so small a result `@` would keep the interpreter's lock, and stall other threads.
+            sums.append(sum(np.dot(windows[:, own].astype(float), table[own]) for own in parts))
         return np.hstack(sums)[None]
 
     def of_counts(self, name: str, windows: Array, symbols: int) -> Scores:

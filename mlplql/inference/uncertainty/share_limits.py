@@ -29,8 +29,10 @@ def add_share_limits(fits: FitStack, first: int, pairs: Array, drop: float) -> N
         upper[own] = 1 / _extreme_return(pairs[rows[own]], states[own], drop, None)
     if len(own := np.flatnonzero((estimate > 0) & ~unknown[rows].any(1))):
         # Each step aside, to a state that would hold the chain up, may give a local maximum.
-        each, cells = own.repeat(size**2), np.tile(np.arange(size**2), len(own))
-        longest = _extreme_return(pairs[rows[each]], states[each], drop, cells)
+        cells = np.eye(size**2).reshape(-1, size, size)
+        detours = np.concatenate([cells, cells.reshape(size, size, size, size).sum(0)])
+        each, detours = own.repeat(len(detours)), np.tile(detours, (len(own), 1, 1))
+        longest = _extreme_return(pairs[rows[each]], states[each], drop, detours)
         lower[own] = 1 / longest.reshape(len(own), -1).max(1)
     found = np.isfinite(lower + upper)
     fits.lower[rows[found], first + states[found]] = lower[found]
@@ -38,17 +40,17 @@ def add_share_limits(fits: FitStack, first: int, pairs: Array, drop: float) -> N
 
 
 def _extreme_return(pairs: Array, states: Array, drop: float, detours: Array | None) -> Array:
-    """The least m; or with `detours`, the greatest that is found from a start in each such cell."""
+    """The least m; or with `detours`, the greatest that is found from a start that favours them."""
     size, sign = pairs.shape[1], -1.0 if detours is None else 1.0
     # Half the drop goes to spreading some probability over all the cells, mostly over a few.
-    favoured = np.eye(size)[states][:, None] if detours is None else np.eye(size**2)[detours]
-    extra = np.broadcast_to(favoured.reshape(len(pairs), -1, size), pairs.shape) + 0.01 / size**2
+    favoured = np.eye(size)[states][:, None] if detours is None else detours
+    extra = np.broadcast_to(favoured, pairs.shape) + 0.01 / size**2
     visits, weights = pairs.sum(2, keepdims=True), extra.sum(2, keepdims=True)
     cost = (visits * weights).sum(1, keepdims=True)
     spread = np.where(visits > 0, -np.expm1(-drop / 2 * weights / cost), 1)
     matrix = (1 - spread) * ratio(pairs, visits) + spread * extra / weights
     value, gradient = _return_time(matrix, states)
-    price, step = np.ones((2, len(pairs)))
+    price, step = np.ones(len(pairs)), np.full(len(pairs), 1 if detours is None else 0.05)
     gap, going = np.full(len(pairs), np.inf), np.arange(len(pairs))
     for _ in range(_STEPS):
         slopes = sign * gradient[going] / value[going, None, None]

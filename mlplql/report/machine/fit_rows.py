@@ -56,8 +56,8 @@ def machine_text(records: Sequence[Record], form: str) -> Iterator[memoryview]:
             continue
         for kind, part in _kinds(record):
             before, after = _around_name(pattern, record, kind, part, SEPARATORS[form])
-            for name in part.names:
-                pattern.add(*before, text_cell(name, SEPARATORS[form]), *after)
+            names = Texts(part.names).texts(lambda name: text_cell(name, SEPARATORS[form]))
+            pattern.add_lines(before, names, after)
     yield pattern.text()
 
 

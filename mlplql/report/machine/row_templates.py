@@ -61,9 +61,26 @@ class Pattern:
                 self._slots.append(self.column(part) if isinstance(part, Column) else part)
                 self._constants.append("")
 
+    def add_lines(
+        self, before: Sequence[str | int], names: Sequence[str], after: Sequence[str | int]
+    ) -> None:
+        """As `add(*before, name, *after)` for each name, but at once."""
+        head, tail = Pattern(0), Pattern(0)
+        head.add(*before)
+        tail.add(*after)
+        slots = head._slots + tail._slots
+        *leading, opening = head._constants
+        closing, *trailing = tail._constants
+        for name in names:
+            line = [*leading, opening + name + closing, *trailing]
+            self._constants[-1] += line[0]
+            self._constants += line[1:]
+        self._slots += slots * len(names)
+
     def text(self) -> memoryview:
         self.add(Column(b"\n" * self.rows, b"\n"))  # an empty slot, to follow the last constant
-        constants = [text.encode(errors="backslashreplace") for text in self._constants[:-1]]
+        encoded = {text: text.encode(errors="backslashreplace") for text in set(self._constants)}
+        constants = list(map(encoded.__getitem__, self._constants[:-1]))
         which, sizes = np.array(self._slots), np.array([len(c.text) for c in self._columns])
         last_use = np.zeros(len(sizes), int)
         last_use[which] = np.arange(len(which))

@@ -63,7 +63,7 @@ def matrix_tables(results: Sequence[FitResult]) -> list[Table]:
 def matrix_summary(result: FitResult) -> list[str]:
     """In place of one that is too large to show."""
     details, matrix = details_of(result), result.fits.matrix[0]
-    visits = details.seen.per_copy().transitions(details.layout.memory)[0].sum(1)
+    visits = np.einsum("ab->a", details.seen.per_copy().transitions(details.layout.memory)[0])
     zeros = int((matrix == 0).sum())
     return [
         f"The matrix has {len(matrix):,} rows, each from {visits.min():,.0f} to "
