@@ -48,6 +48,7 @@ def test_small_files_in_bundles(files, odd, job, monkeypatch):
 
 
 def test_files_scored_side_by_side(files, monkeypatch):
+    monkeypatch.setattr(score, "WHOLE_BYTES", range(2**20))
     files[30].write_text(">x\nACGT\n>y\nAC!\n")
     job = ["score", *files, "--chain", DATA / "fit-2-phases.json", "-f", "tsv", "-j"]
     alone = run(*job, 1)

@@ -19,7 +19,7 @@ def onward(shares: Array, matrix: Array) -> Array:
 
 def entered(values: Array, size: int) -> Array:
     """(Q, contexts, S): of `values` (Q, contexts), that of the context which each step enters."""
-    return np.tile(values.reshape(len(values), -1, size), (1, size, 1))
+    return np.concatenate([values.reshape(len(values), -1, size)] * size, 1)
 
 
 def _after_a_turn(shares: Array, matrices: Array) -> Array:

@@ -18,7 +18,6 @@ from mlplql.checks.hypothesis_test import (
     untested,
 )
 from mlplql.counts.symbols import Symbols
-from mlplql.inference.goodness import log_ratio_sum
 from mlplql.notes import Note
 
 TESTED_WHOLE = 1_000_000  # symbols, if the test has to be simulated
@@ -26,7 +25,11 @@ _AT_ONCE = 2**19  # symbols
 
 
 def _log_likelihood(steps: Array) -> float:
-    return float(log_ratio_sum(steps, steps.sum(-1, keepdims=True)).sum())
+    """Over the cells that were seen, which in short records are few."""
+    rows = steps.reshape(-1, steps.shape[-1])
+    cells = np.flatnonzero(rows != 0)
+    seen, visits = rows.ravel()[cells], np.einsum("ab->a", rows)[cells // rows.shape[1]]
+    return float((seen * np.log(seen / visits)).sum())
 
 
 def homogeneity_statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
@@ -34,7 +37,7 @@ def homogeneity_statistic(groups: Iterable[Array]) -> tuple[float, int, Array]:
     own, pooled, present = 0.0, np.zeros(1), np.zeros(1, int)
     for steps in groups:
         own += _log_likelihood(steps)
-        pooled, present = pooled + steps.sum(0), present + steps.any(2).sum(0)
+        pooled, present = pooled + steps.sum(0), present + (np.einsum("gab->ga", steps) > 0).sum(0)
     gain = own - _log_likelihood(pooled)
     df = int((present - 1).clip(0) @ (np.count_nonzero(pooled, axis=1) - 1).clip(0))
     return (2 * gain if gain > 1e-9 + 1e-14 * -own else 0.0), df, pooled

@@ -34,7 +34,8 @@ def _how_many(size: int, width: int, least: int, most: int) -> int:
 
 def stretch_counter(size: int, width: int, blocks: int, lag: int = 1) -> Stretches:
     """For stretches short enough to be joined into `blocks` nearly equal blocks."""
-    most = _how_many(size, width, 2 * blocks, max(_FINE, _STRETCHES_A_BLOCK * blocks))
+    finest = _FINE if lag == 1 else 0  # the diagnostics, which want it, take no lag
+    most = _how_many(size, width, 2 * blocks, max(finest, _STRETCHES_A_BLOCK * blocks))
     return Stretches(Windowing(size, width, lag), most)
 
 

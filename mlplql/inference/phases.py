@@ -14,7 +14,7 @@ from mlplql.inference.results import FitStack, Reason
 from mlplql.inference.uncertainty.intervals import critical_value, score_interval
 
 _NEGLIGIBLE = 1e-9  # the share of the contexts whose rows are unknown
-_GRADIENT_CELLS = 2**27  # for all the phases; beyond that there are no errors
+_GRADIENT_CELLS = 2**25  # for all the phases; beyond that there are no errors
 
 
 def add_equilibria(
@@ -32,17 +32,20 @@ def add_equilibria(
     shares = cycle.equilibria(matrices)
     lacking = len(fits) < (settings.phases or 1) or any(own.status_of(0).failed for own in fits)
     lacking |= bool((np.roll(shares, 1, 0) * unknown).sum() > _NEGLIGIBLE)
-    for phase, own in enumerate(fits):
-        estimate, se = np.full((2, len(states)), np.nan)
-        reason = Reason.UNDETERMINED if lacking else Reason.NO_EQUILIBRIUM
-        if not lacking and np.isfinite(shares).all():
-            estimate = shares[phase].reshape(-1, len(states)).sum(0).clip(0, 1)
-            reason = Reason.NO_ERROR
-        if reason == Reason.NO_ERROR and matrices.size * len(fits) * len(states) <= _GRADIENT_CELLS:
-            each = zip(cycle.share_gradients(matrices, shares, phase), fits, counts, strict=True)
-            errors = np.sqrt([_variance(estimator, *one) for one in each])
-            se = errors.sum(0) if estimator.errors.grouped_by else np.sqrt((errors**2).sum(0))
-            se[~(se > _NEGLIGIBLE) | (settings.se == "none")] = np.nan
+    estimates, errors = np.full((2, len(fits), len(states)), np.nan)
+    reason = Reason.UNDETERMINED if lacking else Reason.NO_EQUILIBRIUM
+    if not lacking and np.isfinite(shares).all():
+        estimates = shares.reshape(len(fits), -1, len(states)).sum(1).clip(0, 1)
+        reason = Reason.NO_ERROR
+    if reason == Reason.NO_ERROR and matrices.size * errors.size <= _GRADIENT_CELLS:
+        gradients = np.hstack(
+            [cycle.share_gradients(matrices, shares, k) for k in range(len(fits))]
+        )
+        each = zip(gradients, fits, counts, strict=True)
+        parts = np.sqrt([_variance(estimator, *one) for one in each]).reshape(-1, *errors.shape)
+        errors = parts.sum(0) if estimator.errors.grouped_by else np.sqrt((parts**2).sum(0))
+        errors[~(errors > _NEGLIGIBLE) | (settings.se == "none")] = np.nan
+    for own, estimate, se in zip(fits, estimates, errors, strict=True):
         df = None if own.df is None else float(own.df[: own.quantities.first].clip(1).min())
         limits = score_interval(
             estimate, se, np.zeros(1), np.ones(1), critical_value(settings.level, df)
@@ -54,7 +57,7 @@ def add_equilibria(
 
 
 def _variance(estimator: Estimator, gradients: Array, fits: FitStack, counts: CountStack) -> Array:
-    """(S,): what one phase adds, from the gradients (S, contexts, S) in its matrix."""
+    """(Q,): what one phase adds, from the gradients (Q, contexts, S) in its matrix."""
     if estimator.free_rows and not estimator.errors.grouped_by:
         matrix, visits = np.nan_to_num(fits.matrix[0]), counts.transitions(estimator.layout.memory)
         by_row = (gradients**2 * matrix).sum(2) - (gradients * matrix).sum(2) ** 2

@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 PART_BYTES = 2**23  # a FASTQ file of a few such parts is scored in byte ranges
-WHOLE_BYTES, _HELD_SCORES = 2**25, 2**19  # of one among several inputs, which a thread takes whole
+# Of several inputs, a thread takes such a one whole. A smaller one's time is the interpreter's.
+WHOLE_BYTES, _HELD_SCORES = range(2**16, 2**25), 2**19
 _THIN = 0.01  # nats a symbol: about what tells the reads of two bacteria apart
 _CHAINS_NOTED = 5
 _NEARLY = 1.1  # times the longest null piece
@@ -194,7 +195,7 @@ class Scoring:
         several = pool.count > 1 and len(self._sources) > 1
 
         def goes_whole(size: int | None) -> bool:
-            return size is not None and (pool.remote or (several and size < WHOLE_BYTES))
+            return size is not None and (pool.remote or (several and size in WHOLE_BYTES))
 
         are_whole = [goes_whole(source.size()) for source in self._sources]
         sent = list(compress(self._sources, are_whole))

@@ -51,7 +51,8 @@ def one_number(text: str, decimal_marks: str) -> float:
 
 def is_number(text: str) -> bool:
     """With either decimal mark."""
-    return re.fullmatch(_NUMBER, text) is not None
+    is_plain = text.isascii() and text.replace(".", "", 1).isdigit()
+    return is_plain or re.fullmatch(_NUMBER, text) is not None
 
 
 # The cells of a matrix.

@@ -16,6 +16,7 @@ from mlplql.readers.words import NOT_AVAILABLE, Row
 from mlplql.text import quoted
 
 _EACH_ITS_OWN = ""  # as a decimal mark: a comma in a cell that has one, and else a point
+_BELOW_ONE = re.compile(r"0\.0*+([0-9]{0,24}[1-9])0*")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(\.[0-9]{3})+")
 
 
@@ -104,7 +105,12 @@ def _under(mark: str, texts: list[Row], *, unknown_allowed: bool) -> Numbers | s
     values, rounded = np.zeros(len(distinct)), np.zeros(len(distinct), bool)
     last_place, digits = 0, 1
     for text, k in distinct.items():
-        if unknown_allowed and text in NOT_AVAILABLE:
+        if mark != "," and (
+            plain := _BELOW_ONE.fullmatch(text)
+        ):  # as nearly all of a large matrix are
+            values[k], rounded[k] = float(text), True
+            last_place, digits = min(last_place, 2 - plain.end(1)), max(digits, len(plain[1]))
+        elif unknown_allowed and text in NOT_AVAILABLE:
             values[k] = np.nan
         elif not is_nothing(text):
             try:
