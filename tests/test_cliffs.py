@@ -13,6 +13,7 @@ from mlplql import kernels
 from mlplql.checks import hypothesis_test
 from mlplql.counts import inputs, stored
 from mlplql.distances.tree import neighbour_joining
+from mlplql.inference.maximiser import Maximiser
 from mlplql.inference.point import Point
 from mlplql.jobs import score
 from mlplql.kernels import fallback
@@ -157,6 +158,23 @@ def test_the_limits_of_a_share_on_the_boundary(text):
     for k, own in pinned:
         limits = [extreme_share(pairs, k, sign) for sign in (-1, 1)]
         assert [own.lower, own.upper] == pytest.approx(limits, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("spells", "state", "upper"),
+    [
+        ("a20 c13 e14 f19 d6", "e", 0.9440),
+        ("c12 a26 b34", "c", 0.8095),
+        ("b5 c5 f29 a14 e10 f3 d2 e4", "c", 0.6401),
+        ("f3 d4 a18 e1 c3 a29 d7 c7", "f", 0.5010),
+    ],
+)
+def test_a_share_of_a_life_course_needs_no_general_profile(spells, state, upper, monkeypatch):
+    """The limits are those of `extreme_share`, which takes seconds on six states."""
+    monkeypatch.delattr(Maximiser, "fit")
+    text = "".join(spell[0] * int(spell[1:]) for spell in spells.split())
+    fit = mlplql.fit([text], states="a,b,c,d,e,f")
+    assert fit.derived[f"pi_{state}"].upper == pytest.approx(upper, abs=1e-4)
 
 
 def test_a_state_that_was_never_seen_could_hold_the_chain_for_ever():

@@ -26,31 +26,31 @@ def add_share_limits(fits: FitStack, first: int, pairs: Array, drop: float) -> N
     estimate, (lower, upper) = fits.estimate[rows, first + states], np.outer([0, 1.0], rows >= 0)
     # A state whose row is unknown could hold the chain for ever, and a rare step would lead there.
     if len(own := np.flatnonzero((estimate < 1) & ~unknown[rows, states])):
-        upper[own] = 1 / _extreme_return(pairs[rows[own]], states[own], drop, None)
+        short_cuts = np.eye(size)[states[own]][:, None].repeat(size, 1)
+        upper[own] = 1 / _extreme_return(pairs[rows[own]], states[own], drop, short_cuts, -1)
     if len(own := np.flatnonzero((estimate > 0) & ~unknown[rows].any(1))):
         # Each step aside, to a state that would hold the chain up, may give a local maximum.
         cells = np.eye(size**2).reshape(-1, size, size)
         detours = np.concatenate([cells, cells.reshape(size, size, size, size).sum(0)])
         each, detours = own.repeat(len(detours)), np.tile(detours, (len(own), 1, 1))
-        longest = _extreme_return(pairs[rows[each]], states[each], drop, detours)
+        longest = _extreme_return(pairs[rows[each]], states[each], drop, detours, 1)
         lower[own] = 1 / longest.reshape(len(own), -1).max(1)
     found = np.isfinite(lower + upper)
     fits.lower[rows[found], first + states[found]] = lower[found]
     fits.upper[rows[found], first + states[found]] = upper[found]
 
 
-def _extreme_return(pairs: Array, states: Array, drop: float, detours: Array | None) -> Array:
-    """The least m; or with `detours`, the greatest that is found from a start that favours them."""
-    size, sign = pairs.shape[1], -1.0 if detours is None else 1.0
-    # Half the drop goes to spreading some probability over all the cells, mostly over a few.
-    favoured = np.eye(size)[states][:, None] if detours is None else detours
-    extra = np.broadcast_to(favoured, pairs.shape) + 0.01 / size**2
+def _extreme_return(pairs: Array, states: Array, drop: float, favoured: Array, sign: int) -> Array:
+    """The greatest m, or for the `sign` −1 the least, from a start that favours some cells."""
+    # Half the drop goes to spreading some probability over all the cells, mostly over those few.
+    extra = favoured + 0.01 / pairs.shape[1] ** 2
     visits, weights = pairs.sum(2, keepdims=True), extra.sum(2, keepdims=True)
     cost = (visits * weights).sum(1, keepdims=True)
     spread = np.where(visits > 0, -np.expm1(-drop / 2 * weights / cost), 1)
     matrix = (1 - spread) * ratio(pairs, visits) + spread * extra / weights
     value, gradient = _return_time(matrix, states)
-    price, step = np.ones(len(pairs)), np.full(len(pairs), 1 if detours is None else 0.05)
+    # A long first step could land in the basin of a lesser extreme.
+    price, step = np.ones(len(pairs)), np.full(len(pairs), 0.05)
     gap, going = np.full(len(pairs), np.inf), np.arange(len(pairs))
     for _ in range(_STEPS):
         slopes = sign * gradient[going] / value[going, None, None]
@@ -83,12 +83,12 @@ def _return_time(matrix: Array, states: Array) -> tuple[Array, Array]:
 
 
 def _best_for(slopes: Array, pairs: Array, drop: float, price: Array) -> tuple[Array, Array]:
-    """The P that maximises Σ slopes × P within the drop; and the λ of `_tilted` that gives it."""
+    """The P that maximises Σ slopes × P within the drop, or NaN; and its λ, as in `_tilted`."""
     slopes = slopes - slopes.max(2, keepdims=True)
     top = n_log_n(pairs).sum((1, 2)) - n_log_n(pairs.sum(2)).sum(1)
     result, going = np.empty(slopes.shape), np.arange(len(pairs))
     logs, (low, high) = np.log(price), np.outer([-40.0, 40.0], np.ones(len(pairs)))
-    for _ in range(2 * _NEWTON_STEPS):
+    for turn in range(3 * _NEWTON_STEPS):
         own, tilts = pairs[going], np.exp(logs[going])[:, None, None] * slopes[going]
         result[going], rate = _tilted(own, tilts)
         loss = top[going] - np.einsum("bac,bac->b", own, np.log(result[going] + (own == 0)))
@@ -98,6 +98,7 @@ def _best_for(slopes: Array, pairs: Array, drop: float, price: Array) -> tuple[A
         unsettled &= low[going] < 39  # else nothing that the counts forbid would help
         newton = logs[going] - (np.log(loss / drop) * loss / rate).clip(-8, 8)
         inside = (newton > low[going]) & (newton < high[going])
+        inside &= turn < 8 or turn % 2 == 0  # Newton's steps alone can go to and fro for ever
         halfway = np.where(
             too_much,
             np.fmax(logs[going] - 3, (low + high)[going] / 2),
@@ -107,6 +108,7 @@ def _best_for(slopes: Array, pairs: Array, drop: float, price: Array) -> tuple[A
         if not len(going):
             break
         logs[going] = following
+    result[going] = np.nan
     return result, np.exp(logs)
 
 
