@@ -39,6 +39,19 @@ def stem_of(path: str) -> str:
     return os.path.splitext(stem)[0] if suffix in (".gz", ".bz2", ".xz", ".zst") else stem
 
 
+def by_identity(inputs: Iterable[str]) -> dict[int, list[str]]:
+    """The inputs by inode, so that each of many outputs need be held against only a few."""
+    found: dict[int, list[str]] = {}
+    for source in inputs:
+        with suppress(OSError, ValueError):
+            found.setdefault(_status(source).st_ino, []).append(source)
+    return found
+
+
+def _status(source: str) -> os.stat_result:
+    return os.fstat(0) if source == "-" else os.stat(source)
+
+
 def check_output(path: str | None, inputs: Iterable[str]) -> None:
     """Refuse before the work starts what could not, or should not, be written after it."""
     if path in (None, "-"):
@@ -54,7 +67,7 @@ def check_output(path: str | None, inputs: Iterable[str]) -> None:
     target = os.stat(path)
     for source in inputs if stat.S_ISREG(target.st_mode) else ():
         with suppress(OSError, ValueError):
-            if os.path.samestat(target, os.fstat(0) if source == "-" else os.stat(source)):
+            if os.path.samestat(target, _status(source)):
                 raise UsageError(f"{name} is also an input; write to another file")
     # Replacing a file needs only the folder's permission, and root's overrides the file's.
     protected = not (os.access(path, os.W_OK) and target.st_mode & 0o222)

@@ -6,7 +6,7 @@ from itertools import islice
 from mlplql.counts.stored import count_file
 from mlplql.counts.tally import Tally
 from mlplql.errors import UsageError
-from mlplql.files import Output, check_output, filling, stem_of
+from mlplql.files import Output, by_identity, check_output, filling, stem_of
 from mlplql.jobs.count import CountRequest, CountResult, each
 from mlplql.jobs.monitor import SILENT
 from mlplql.notes import first_of_each_kind
@@ -39,6 +39,7 @@ def write_folder(destination: Destination, request: CountRequest, pseudocount: f
     """One file for each input; a count file, unless another format is asked for."""
     folder, form = str(destination.path), destination.asked or "json"
     names: dict[str, str] = {}
+    reads = by_identity(destination.reads)
     for path in map(str, request.inputs.paths):
         name = f"{stem_of(path)}.{'txt' if form == 'table' else form}"
         if path == "-":
@@ -52,7 +53,7 @@ def write_folder(destination: Destination, request: CountRequest, pseudocount: f
             )
         names[name] = path
         if os.path.exists(target := os.path.join(folder, name)):
-            check_output(target, destination.reads)
+            check_output(target, reads.get(os.stat(target).st_ino, ()))
     notes, monitor = [], SILENT if destination.quiet else TerminalMonitor()
     with filling(folder) as draft:
         for name, result in zip(names, each(request, monitor), strict=True):
