@@ -80,9 +80,12 @@ def environment():
                 daemon.wait(60)
 
 
-def example(language):
+def example(language, word):
     page = (ROOT / "docs" / "pipelines.md").read_text()
-    return re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1]
+    (found,) = (
+        own for own in re.findall(f"```{language}\n(.*?)```", page, re.DOTALL) if word in own
+    )
+    return found
 
 
 @pytest.fixture
@@ -95,7 +98,7 @@ def shards(tmp_path):
 
 
 def test_the_job_array(environment, shards, tmp_path):
-    script = example("sh").replace("1-100", "1-4").rstrip() + " -f json"
+    script = example("sh", "sbatch").replace("1-100", "1-4").rstrip() + " -f json"
     done = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, timeout=300
     )
@@ -110,7 +113,7 @@ def test_dask_jobqueue(environment, shards, tmp_path):
         'scheduler_options={"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}, '
         'worker_extra_args=["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"], '
     )
-    script = example("python").replace("SLURMCluster(", f"SLURMCluster({loopback}")
+    script = example("python", "SLURMCluster").replace("SLURMCluster(", f"SLURMCluster({loopback}")
     script = script.replace("jobs=10", "jobs=1")
     subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=300
