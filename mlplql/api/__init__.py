@@ -9,10 +9,10 @@ from mlplql.api.fitting import fit, lattice, regress
 from mlplql.api.forecasts import Forecast
 from mlplql.api.loading import load
 from mlplql.api.model import Model, load_model
+from mlplql.api.motifs import words
 from mlplql.api.result import Result
 from mlplql.api.segments import segment
 from mlplql.api.theory import efficiency, least_false, study
-from mlplql.api.words import words
 
 __all__ = [
     "Counts",
