@@ -50,8 +50,7 @@ class CovariateTable(NamedTuple):
         if not 0 < len(spellings) <= limits.GROUPS:
             raise DataError(
                 f"{self.rows.name}: {opt.by} takes 1 to {limits.GROUPS:,} groups, and this column "
-                "has "
-                f"{len(spellings):,}"
+                f"has {len(spellings):,}"
             )
         return {own[0]: groups.among(set(own)) for own in spellings.values()}
 

@@ -195,9 +195,9 @@ def count_phased(
 
     The first piece begins in the row `phase`, and the others in row 0.
     """
-    places = np.arange((ends - begins + 1).sum())
-    places -= np.repeat(np.cumsum(ends - begins + 1) - (ends - begins + 1), ends - begins + 1)
-    places[: (ends - begins + 1)[:1].sum()] += phase
+    sizes = ends - begins + 1
+    places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    places[: sizes[:1].sum()] += phase
     rows = places % len(table) * table.shape[1]
     return _count(codes, begins, ends, states, width, table, (rows, 0 * rows), carry, keep_open)
 
