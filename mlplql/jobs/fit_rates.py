@@ -17,7 +17,7 @@ from mlplql.inference.uncertainty.kinds import check_offered
 from mlplql.jobs.covariate_table import read_covariate_table
 from mlplql.jobs.fit_plan import FitRequest
 from mlplql.jobs.fit_result import FitResult, RateDetails
-from mlplql.jobs.inputs import as_source
+from mlplql.jobs.inputs import as_source, tell_if_repeated
 from mlplql.jobs.monitor import SILENT, Monitor
 from mlplql.jobs.visit_tables import (
     TimedPanel,
@@ -46,10 +46,7 @@ def run(request: FitRequest, by: str | None = None, monitor: Monitor = SILENT) -
     check_request(request.methods, options)
     parse_focus(settings.focus)
     paths, column = request.inputs.paths, None if by == "file" else by
-    if repeated := [
-        own for k, own in enumerate(paths) if isinstance(own, str) and own in paths[:k]
-    ]:
-        monitor.tell(Note("repeated-input", path=repeated[0]))
+    tell_if_repeated(request.inputs, monitor)
     tables = [
         read_covariate_table(own, options, definition, (), (), monitor, column) for own in paths
     ]

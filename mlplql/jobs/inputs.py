@@ -60,14 +60,16 @@ class Compute(NamedTuple):
 ONE_THREAD = Compute()
 
 
+def tell_if_repeated(inputs: Inputs, monitor: Monitor) -> None:
+    times_given = Counter(path for path in inputs.paths if isinstance(path, str))
+    if repeated := [path for path, times in times_given.items() if times > 1]:
+        monitor.tell(Note("repeated-input", path=repeated[0]))
+
+
 @contextmanager
 def watched(inputs: Inputs, monitor: Monitor) -> Iterator[list[Source]]:
-    paths = inputs.paths
-    if repeated := [
-        path for path, times in Counter(p for p in paths if isinstance(p, str)).items() if times > 1
-    ]:
-        monitor.tell(Note("repeated-input", path=repeated[0]))
-    sources = [as_source(path) for path in paths]
+    tell_if_repeated(inputs, monitor)
+    sources = [as_source(path) for path in inputs.paths]
     sizes = [source.size() for source in sources]
     total = None if None in sizes else sum(filter(None, sizes))
     with monitor.progress("Reading", total, in_bytes=True) as advance:
