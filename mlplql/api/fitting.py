@@ -27,7 +27,7 @@ from mlplql.api.model import AnyModel, model_of
 from mlplql.api.public import public
 from mlplql.inference.settings import Settings
 from mlplql.inference.uncertainty.kinds import chain_errors
-from mlplql.jobs import fit as fit_job
+from mlplql.jobs import fit_choice
 from mlplql.jobs.fit_plan import Cut, FitRequest
 from mlplql.jobs.inputs import Compute, Inputs
 from mlplql.readers.source.streams import Source
@@ -229,29 +229,14 @@ def fit(
         Compute(threads, scheduler),
         lags,
     )
-    if continuous:
-        from mlplql.jobs import fit_rates
-
-        return pooled(fit_rates.run(request, column), several=_asks_for_several(method))
-    if phases:
-        from mlplql.jobs import fit_phases
-
-        return pooled(fit_phases.run(request, column), several=True)
-    if column is not None:
-        from mlplql.jobs import fit_groups
-
-        return pooled(fit_groups.run(request, column), several=True)
-    if lags:
-        from mlplql.jobs import fit_lags
-
-        several = _asks_for_several(method) or not isinstance(lag, int | np.integer)
-        return pooled(fit_lags.run(request), several=several)
     if any(cut):
         from mlplql.jobs import fit_pieces
 
         with fit_pieces.run(request, cut) as fits:
             return row_wise(fits)
-    return pooled(fit_job.run(request), several=_asks_for_several(method))
+    listed_lags = bool(lags) and not isinstance(lag, int | np.integer)
+    several = _asks_for_several(method) or listed_lags or bool(phases) or column is not None
+    return pooled(fit_choice.run(request, column), several=several)
 
 
 @public

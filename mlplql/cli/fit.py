@@ -59,25 +59,8 @@ def run_command(
             with fit_pieces.run(request, cut, monitor, with_errors=with_errors) as fits:
                 write_piece_fits(writer, fits)
             return 3 if strict and not fits.all_ok else 0
-        if settings.continuous:
-            from mlplql.jobs import fit_rates
+        from mlplql.jobs import fit_choice
 
-            results = fit_rates.run(request, by, writer.monitor)
-        elif settings.phases:
-            from mlplql.jobs import fit_phases
-
-            results = fit_phases.run(request, by, writer.monitor)
-        elif by is not None:
-            from mlplql.jobs import fit_groups
-
-            results = fit_groups.run(request, by, writer.monitor)
-        elif each_lag:
-            from mlplql.jobs import fit_lags
-
-            results = fit_lags.run(request, writer.monitor)
-        else:
-            from mlplql.jobs import fit
-
-            results = fit.run(request, writer.monitor)
+        results = fit_choice.run(request, by, writer.monitor)
         write_fits(writer, results)
     return 3 if any(result.failed(strict=strict) for result in results) else 0
