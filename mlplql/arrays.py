@@ -61,3 +61,9 @@ def n_log_n(counts: Array) -> Array:
     """With 0 for a count of 0."""
     result: Array = counts * np.log(np.where(counts > 0, counts, 1))
     return result
+
+
+def saturated_log_likelihood(counts: Array) -> Array:
+    """Σ N_ab ln(N_ab / N_a), over the last two axes of (..., contexts, S)."""
+    result: Array = n_log_n(flat(counts)).sum(-1) - n_log_n(counts.sum(-1)).sum(-1)
+    return result

@@ -25,7 +25,7 @@ _AT_ONCE = 2**19  # symbols
 
 
 def _log_likelihood(steps: Array) -> float:
-    """Over the cells that were seen, which in short records are few."""
+    """The sum of `saturated_log_likelihood`, from the cells seen: short records have few."""
     rows = steps.reshape(-1, steps.shape[-1])
     cells = np.flatnonzero(rows != 0)
     seen, visits = rows.ravel()[cells], np.einsum("ab->a", rows)[cells // rows.shape[1]]

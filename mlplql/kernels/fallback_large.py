@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mlplql.arrays import Array, n_log_n
+from mlplql.arrays import Array, saturated_log_likelihood
 
 
 def parse_counts(text: memoryview, counts: Array, /) -> bool:
@@ -56,7 +56,7 @@ def partition(
         if not (starts := int(np.searchsorted(places[:j], places[j] - least, "right"))):
             continue
         cells = (counts[j] - counts[:starts]).reshape(starts, -1, states)
-        own = n_log_n(cells).sum((1, 2)) - n_log_n(cells.sum(2)).sum(1)
+        own = saturated_log_likelihood(cells)
         own[~cells.any((1, 2))] = -np.inf
         values = best[:starts, : best.shape[1] - grows] + own[:, None] - penalty
         best[j, grows:] = values.max(0)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mlplql.arrays import Array, n_log_n
+from mlplql.arrays import Array, saturated_log_likelihood
 from mlplql.counts.windowing import Windowing
 
 
@@ -34,10 +34,8 @@ class Track(Protocol):
 
 
 def log_likelihood(counts: Array, size: int) -> Array:
-    """Σ N_ab ln(N_ab / N_a), over the last axis of (..., C)."""
-    visits = counts.reshape(*counts.shape[:-1], -1, size).sum(-1)
-    result: Array = n_log_n(counts).sum(-1) - n_log_n(visits).sum(-1)
-    return result
+    """That of the saturated chain, over the last axis of (..., C)."""
+    return saturated_log_likelihood(counts.reshape(*counts.shape[:-1], -1, size))
 
 
 class Record(NamedTuple):

@@ -8,7 +8,7 @@ linearised, the best matrix for that has a closed form, and a step is taken towa
 
 import numpy as np
 
-from mlplql.arrays import Array, n_log_n, ratio
+from mlplql.arrays import Array, ratio, saturated_log_likelihood
 from mlplql.inference.results import FitStack, Reason
 
 _STEPS, _SETTLED, _NEAR_ENOUGH = 300, 1e-8, 1e-5  # the last two are shares of m
@@ -85,7 +85,7 @@ def _return_time(matrix: Array, states: Array) -> tuple[Array, Array]:
 def _best_for(slopes: Array, pairs: Array, drop: float, price: Array) -> tuple[Array, Array]:
     """The P that maximises Σ slopes × P within the drop, or NaN; and its λ, as in `_tilted`."""
     slopes = slopes - slopes.max(2, keepdims=True)
-    top = n_log_n(pairs).sum((1, 2)) - n_log_n(pairs.sum(2)).sum(1)
+    top = saturated_log_likelihood(pairs)
     result, going = np.empty(slopes.shape), np.arange(len(pairs))
     logs, (low, high) = np.log(price), np.outer([-40.0, 40.0], np.ones(len(pairs)))
     for turn in range(3 * _NEWTON_STEPS):
