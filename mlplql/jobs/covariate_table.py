@@ -18,7 +18,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.shape.covariates import CovariateRows, read_with_covariates
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
-from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.readers.words import absent_labels
 from mlplql.regression.design import Covariate, read_covariates
 from mlplql.text import natural_order
 
@@ -43,9 +43,8 @@ class CovariateTable(NamedTuple):
         """Which rows are in each group of --by; without it, all are under None."""
         if (groups := self.groups) is None:
             return {None: np.ones(len(self.rows.panel.codes), bool)}
-        absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
         spellings: dict[str, list[str]] = {}
-        for name in natural_order(set(groups.levels) - absent):
+        for name in natural_order(set(groups.levels) - absent_labels(options)):
             spellings.setdefault(options.fold(name), []).append(name)
         if not 0 < len(spellings) <= limits.GROUPS:
             raise DataError(

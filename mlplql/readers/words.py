@@ -6,11 +6,18 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
+from mlplql.readers.options import ReadOptions
+
 # What R, pandas, SQL and the spreadsheets write for a missing value.
 NOT_AVAILABLE = frozenset(["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
 R_INDEX = r"\[,\d+\]|\[\d+,\]"  # the headings of a matrix that R has printed
 
 Row = list[str]
+
+
+def absent_labels(options: ReadOptions) -> set[str]:
+    """The cells that name no group, and no level of a factor."""
+    return {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
 
 
 def clean_symbol(token: str) -> str:

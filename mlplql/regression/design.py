@@ -18,7 +18,7 @@ from mlplql.readers.options import ReadOptions
 from mlplql.readers.recode.breaks import marked_missing
 from mlplql.readers.shape.covariates import CovariateRows
 from mlplql.readers.sorting import ranges
-from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.readers.words import absent_labels
 from mlplql.text import listing, natural_order, quoted, unknown
 
 _COLLINEAR = 1e-10  # the share of a column's variance that the others must leave unexplained
@@ -117,8 +117,7 @@ def _labelled(
     name: str, labels: Labels, where: str, is_factor: bool, options: ReadOptions
 ) -> Covariate | None:
     """An ordered column is a factor, measured against its lowest level."""
-    labels, absent = labels.compact(), {"", *options.missing}
-    absent |= set() if options.literal else NOT_AVAILABLE
+    labels, absent = labels.compact(), absent_labels(options)
     known = np.array([*(text not in absent for text in labels.levels), False])  # the last is a null
     if not (texts := [text for text in labels.levels if text not in absent]):
         return None

@@ -14,14 +14,14 @@ from mlplql.readers.runs import Block, Sequences
 from mlplql.readers.sorting import all_rows, ranges, stable_order
 from mlplql.readers.source.content import Content
 from mlplql.readers.source.streams import Source
-from mlplql.readers.words import NOT_AVAILABLE
+from mlplql.readers.words import absent_labels
 from mlplql.text import quoted
 
 
 def sources_by_group(content: Content, sequences: Sequences) -> dict[str, Source]:
     """One source for each value, under the table's own name."""
     options, parts, spellings = content.options, dict[str, list[Block]](), dict[str, str]()
-    absent = {"", *options.missing, *(() if options.literal else NOT_AVAILABLE)}
+    absent = absent_labels(options)
     for block in sequences.blocks:
         assert block.groups is not None
         groups = block.groups.compact()
