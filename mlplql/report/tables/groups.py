@@ -68,6 +68,15 @@ def estimate_rows(records: Sequence[Record], names: dict[str, list[str]]) -> lis
     return [*rows, ["status", *(record["status"] for record in records)]]
 
 
+def names_to_show(record: Record, result: FitResult) -> dict[str, list[str]]:
+    """With an absorbing state the equilibrium is left out: it only says where the chain ends."""
+    left_out = {f"pi_{state}" for state in result.states if result.settings.absorbing}
+    return {
+        key: [name for name in record[key] if name not in left_out]
+        for key in ("parameters", "derived")
+    }
+
+
 def step_rows(layout: Layout, matrices: Sequence[list[list[str]]]) -> list[list[str]]:
     """One for each transition, with a column for each matrix of cells."""
     return [
@@ -102,12 +111,7 @@ def _side_by_side(results: Sequence[FitResult]) -> Table:
         records = [record | {"parameters": {}} for record in records]
         if fits_a_screen(layout):
             rows += [*step_rows(layout, list(map(matrix_cells, results))), None]
-    # With an absorbing state the equilibrium only says where the chain ends.
-    left_out = {f"pi_{state}" for state in layout.states if results[0].settings.absorbing}
-    keys = "parameters", "derived"
-    rows += estimate_rows(
-        records, {k: [n for n in records[0][k] if n not in left_out] for k in keys}
-    )
+    rows += estimate_rows(records, names_to_show(records[0], results[0]))
     title, lag = f"{results[0].method.upper()} (se)", results[0].settings.lag
     if lag:
         rows.append(["errors", *(result.settings.se for result in results)])

@@ -9,7 +9,7 @@ from mlplql.report.machine.columns import row_of
 from mlplql.report.machine.lines import Record
 from mlplql.report.machine.records import fit_columns
 from mlplql.report.tables.fit import model_line
-from mlplql.report.tables.groups import estimate_rows, step_rows
+from mlplql.report.tables.groups import estimate_rows, names_to_show, step_rows
 from mlplql.report.tables.matrix import details_of, fits_a_screen, matrix_cells
 from mlplql.report.tables.numbers import number
 from mlplql.report.tables.pieces import PieceTable
@@ -70,12 +70,7 @@ def _side_by_side(results: tuple[FitResult, ...], is_panel: bool) -> Table:
         for row in range(len(columns["objective"]))
     ]
     headings = [own["record"] if is_panel else f"from {own['start']:,}" for own in records]
-    # With an absorbing state the equilibrium only says where the chain ends.
-    left_out = {f"pi_{state}" for state in results[0].states if results[0].settings.absorbing}
-    names = {
-        key: [name for name in records[0][key] if name not in left_out]
-        for key in ("parameters", "derived")
-    }
+    names = names_to_show(records[0], results[0])
     cells: list[list[str] | None] = []
     if (layout := details_of(results[0]).layout).definition.free_rows:
         each = [matrix_cells(own, row) for own in results for row in range(len(own.fits.status))]
