@@ -41,17 +41,29 @@ def equilibria(matrices: Array) -> Array:
     return result
 
 
-def _iterated(matrices: Array) -> Array:
-    """From two starts, which must meet. Staying put now and then settles a periodic chain."""
-    contexts = matrices.shape[1]
-    shares = np.array([np.ones(contexts), np.random.default_rng(0).random(contexts)])
-    shares /= shares.sum(1, keepdims=True)
-    for _ in range(min(_TURNS, 2**30 // matrices.size)):
+def settled(shares: Array, matrices: Array, tolerance: float, turns: int) -> Array | None:
+    """The `shares` (..., contexts) once a turn no longer changes them, if within so many `turns`.
+
+    Staying put now and then leaves the equilibrium as it is, and settles a periodic chain.
+    """
+    for _ in range(turns):
         change = _after_a_turn(shares, matrices) - shares
-        if np.abs(change).sum() < _SETTLED:
-            return np.where(np.abs(shares[0] - shares[1]).sum() < 1e-6, shares[0], np.nan)
-        shares += 0.9 * change
-    return np.full(contexts, np.nan)
+        if np.abs(change).sum() < tolerance:
+            return shares
+        shares = shares + 0.9 * change
+    return None
+
+
+def _iterated(matrices: Array) -> Array:
+    """From two starts, which must meet."""
+    contexts = matrices.shape[1]
+    starts = np.array([np.ones(contexts), np.random.default_rng(0).random(contexts)])
+    starts /= starts.sum(1, keepdims=True)
+    ends = settled(starts, matrices, _SETTLED, min(_TURNS, 2**30 // matrices.size))
+    if ends is None or np.abs(ends[0] - ends[1]).sum() >= 1e-6:
+        return np.full(contexts, np.nan)
+    result: Array = ends[0]
+    return result
 
 
 def share_gradients(matrices: Array, shares: Array, phase: int) -> Array:

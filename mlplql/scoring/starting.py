@@ -37,7 +37,10 @@ def ready_to_draw(known: KnownChain, start: Start | None) -> tuple[Array, Array]
             raise NoEquilibriumError("these chains have no single equilibrium to start from")
         return matrices, first
     if len(first) > _DENSE_CONTEXTS:
-        return matrices, _iterated(matrices[0], first / first.sum())
+        steps = min(_STEPS, 2**31 // matrices.size)
+        if (shares := cycle.settled(first / first.sum(), matrices, _SETTLED, steps)) is None:
+            raise NoEquilibriumError("this chain mixes too slowly for its equilibrium to be found")
+        return matrices, shares
     return matrices, equilibrium_to_start_from(matrices[0])
 
 
@@ -66,13 +69,3 @@ def _refuse_unknown_rows(known: KnownChain, reached: Array, unknown: Array) -> N
         if (further == reached).all():
             return
         reached = further
-
-
-def _iterated(matrix: Array, shares: Array) -> Array:
-    """Staying put now and then leaves the equilibrium as it is, and settles a periodic chain."""
-    for _ in range(min(_STEPS, 2**31 // matrix.size)):
-        change = cycle.onward(shares, matrix) - shares
-        if np.abs(change).sum() < _SETTLED:
-            return shares
-        shares = shares + 0.9 * change
-    raise NoEquilibriumError("this chain mixes too slowly for its equilibrium to be found")
