@@ -200,9 +200,8 @@ class Estimator:
             add_share_limits(fits, first, counts.transitions(1), drop)
         lacking = np.isnan(fits.lower) & (fits.reason == Reason.PINNED)
         every = np.flatnonzero(lacking.any(1))
-        for rows in (
-            np.array_split(every, -(-len(every) // _PROFILED_AT_ONCE)) if len(every) else ()
-        ):
+        for start in range(0, len(every), _PROFILED_AT_ONCE):
+            rows = every[start : start + _PROFILED_AT_ONCE]
             part = counts.take(rows)
             problem = Problem(
                 self.region.on(backend), part, method, settings, Objective.of(part, method)
