@@ -50,7 +50,6 @@ def check_cells(size: int, width: int, phases: int = 1) -> None:
         in_phases = f" in {phases:,} phases" if phases > 1 else ""
         raise UsageError(
             f"windows of {width:,} symbols on {size:,} states{in_phases} need more than the limit "
-            f"of "
-            f"{WINDOW_CELLS:,} cells; narrow them by a lower {opt.order} or {opt.width}, or merge "
-            f"states with {opt.group}"
+            f"of {WINDOW_CELLS:,} cells; narrow them by a lower {opt.order} or {opt.width}, or "
+            f"merge states with {opt.group}"
         )

@@ -63,6 +63,5 @@ def _refuse_spilled_chains(arguments: Sequence[str], inputs: "Inputs") -> None:
             raise UsageError(
                 f"{printable(rest[1])} is a chain, but stands as data, since {opt.chain} takes one "
                 f"file; say {opt.chain(folder)} for all in that folder, or {opt.chain} before "
-                f"each. "
-                f"Counts that are to be scored go before {opt.chain}"
+                f"each. Counts that are to be scored go before {opt.chain}"
             )

@@ -123,8 +123,7 @@ def _from_text(content: Content, coder: Coder) -> tuple[Array, Reading]:
         row = int((lengths != usual).argmax())
         raise DataError(
             f"{content.name}, line {numbers[row]:,}: {counted(int(lengths[row]), 'cell')} where "
-            "the other rows "
-            f"have {usual:,}; write NA for a missing cell, and no title"
+            f"the other rows have {usual:,}; write NA for a missing cell, and no title"
         )
     notes = [Note("blank-grid-rows")] if (steps > 1).any() else []
     return codes.reshape(-1, usual), content.reading(

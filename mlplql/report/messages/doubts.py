@@ -276,8 +276,7 @@ DOUBTS: dict[str, Wordings] = {
         ),
         "segments-vary": lambda factor: (
             f"the chain still varies within the segments, so their errors are at least "
-            f"{factor:.1f} "
-            f"times too small; use {opt.se('block')}"
+            f"{factor:.1f} times too small; use {opt.se('block')}"
         ),
         "segment-averages": lambda: (
             f"the chain still changes within this part, so the estimates are averages; more "

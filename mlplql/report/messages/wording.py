@@ -121,8 +121,7 @@ _WHAT_WAS_DONE: Wordings = {
     ),
     "model-not-found": lambda name: (
         f"no standard errors, as they need the model {quoted(name)} as it was fitted; give its "
-        f"file "
-        f"by {opt.model}"
+        f"file by {opt.model}"
     ),
     "saved-on-boundary": lambda: (
         "the fit was on the boundary, as with a probability of 0, which these errors take as known"
