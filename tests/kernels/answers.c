@@ -46,11 +46,15 @@ static void reading(void)
     for (uint32_t width = 1; width <= 8; width++) {
         Shape shape;
         size_t cells = make_shape(&shape, 4, width);
-        int64_t *row = calloc(cells, sizeof *row), windows[2] = {0};
+        int64_t *row = calloc(3 * cells, sizeof *row), windows[2] = {0};
         int64_t begins[] = {0, marks[2]}, ends[] = {marks[2], (int64_t)at.written};
         Pieces pieces = {codes, 0, begins, ends, 2};
         count_pieces(&pieces, &shape, row, 0, (Carry){0, 0}, 0, NULL);
         show("count", row, cells * sizeof *row);
+        count_lagged(&pieces, &shape, row, 0, 3, NULL, 0, 0, 0);
+        show("lagged", row, cells * sizeof *row);
+        count_phased(&pieces, &shape, row, cells, 3, 1, (Carry){0, 0}, 0);
+        show("phased", row, 3 * cells * sizeof *row);
         double sums[2 * 3] = {0};
         score_pieces(&pieces, &shape, numbers, 3, 1, 0, sums, windows);
         show("score", sums, sizeof sums);
@@ -81,6 +85,8 @@ static void tables(void)
     encode_times(known, &table, 2, ':', numbers, remainders);
     show("clocks", remainders, sizeof remainders);
     show("stems", known->text, known->size);
+    parse_counts((const uint8_t *)"0,12,99999999999", 16, remainders, 3);
+    show("counts", remainders, sizeof remainders);
     free_vocabulary(known);
 }
 
@@ -97,6 +103,22 @@ static void drawing(void)
         spell(wide, SIZE, (const uint8_t[256]){"ACGTN"}, 7, 60, letters);
         show("sample", letters, SIZE);
     }
+}
+
+static void large(size_t states)
+{
+    enum { POINTS = 200, MIDDLES = 300, MOST = 25 * MIDDLES };
+    static double shares[MOST], counts[25 * POINTS];
+    static float rough[MOST], values[MOST];
+    step_shares(numbers, states, MIDDLES, numbers + MOST, shares), show("shares", shares, sizeof shares);
+    EACH(k, MOST) rough[k] = (float)numbers[k];
+    step_values(rough, states, MIDDLES, rough, rough, values), show("values", values, sizeof values);
+    size_t cells = states * states;
+    int64_t places[POINTS], previous[POINTS];
+    EACH(k, POINTS) places[k] = (int64_t)k;
+    EACH(k, cells * POINTS) counts[k] = k < cells ? 0 : counts[k - cells] + draw() % (k / cells / 50 == k % states ? 40 : 9);
+    partition(&(Grid){counts, places, POINTS, cells, states}, 2, 40, 1, shares, previous);
+    show("cuts", previous, sizeof previous);
 }
 
 static void fitting(size_t n)
@@ -131,6 +153,7 @@ int main(int count, char **arguments)
     reading();
     tables();
     drawing();
+    large(4), large(5);
     fitting(4), fitting(5);
     int64_t firsts[] = {0, 5}, seconds[] = {3, 1}, tables[2 * 25];
     pair_tables(&(Planes){bits, 5, 200}, firsts, seconds, 2, tables);
