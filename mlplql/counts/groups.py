@@ -1,6 +1,6 @@
 """The counts of each record or stretch of all the inputs, in flat memory."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +70,7 @@ def by_record(
     for batch in batches:
         counts, weights = batch.counts, batch.weights
         if weights is None:
-            rows.deal_in_turn(counts.take(np.flatnonzero(counts.total(2))))
+            rows.add(counts.take(np.flatnonzero(counts.total(2))))
             total = _with(total, counts)
             continue
         counts, weights = counts.take(np.flatnonzero(weights)), weights[weights > 0]
@@ -78,7 +78,7 @@ def by_record(
         weights = weights if sampled else np.ceil(weights).astype(np.int64)
         weighted, used = counts.scaled(weights), np.flatnonzero(counts.total(2))
         if sampled:
-            rows.deal_in_turn(weighted.take(used))
+            rows.add(weighted.take(used))
             unweighted, squares = _with(unweighted, counts), squares + weights**2 @ counts.total(2)
         else:
             rows.keep_with_times(counts.take(used), weights[used])
@@ -99,7 +99,11 @@ def _with(total: CountStack | None, counts: CountStack) -> CountStack | None:
 
 class _Rows:
     """Room for `most` records. Sums of independent records are independent too, so once it is
-    full, records share rows; the many that fit lose next to nothing."""
+    full, records share rows; the many that fit lose next to nothing.
+
+    They are all dealt at random then. Dealt in turn, each row would get a like mix of a sorted
+    file, and the errors would be too small.
+    """
 
     def __init__(self, size: int, width: int, most: int, dtype: type) -> None:
         self._size, self._most, self._seen = size, most, 0
@@ -107,14 +111,27 @@ class _Rows:
         self._weighted: list[tuple[CountStack, Array]] = []
         self._random: np.random.Generator | None = None
 
-    def deal_in_turn(self, counts: CountStack) -> None:
-        rows = np.arange(counts.height)
-        while len(rows):
-            first = self._seen % self._most
-            dealt, rows = np.split(rows, [self._most - first])
+    def add(self, counts: CountStack) -> None:
+        if self._random is None and self._seen + counts.height <= self._most:
             for table, own in zip(self._tables, counts.tables, strict=True):
-                table[first : first + len(dealt)] += own[dealt]
-            self._seen += len(dealt)
+                table[self._seen : self._seen + counts.height] = own
+            self._seen += counts.height
+            return
+        if self._random is None:
+            held = [table[: self._seen] for table in self._tables]
+            self._tables = [np.zeros(table.shape, table.dtype) for table in self._tables]
+            self._random, self._seen = np.random.default_rng(0), self._most
+            self._deal(held, self._random)
+        self._deal(counts.tables, self._random)
+
+    def _deal(self, tables: Sequence[Array], random: np.random.Generator) -> None:
+        drawn = random.integers(self._seen, size=len(tables[0]))
+        waiting = np.arange(len(drawn))
+        while len(waiting):  # a row takes one record at a time
+            rows, firsts = np.unique(drawn[waiting], return_index=True)
+            for table, own in zip(self._tables, tables, strict=True):
+                table[rows] += own[waiting[firsts]]
+            waiting = np.delete(waiting, firsts)
 
     def keep_with_times(self, counts: CountStack, times: Array) -> None:
         """A row stands for all the copies of its record, while there is room for that."""
@@ -125,12 +142,9 @@ class _Rows:
         ):
             self._random, self._seen = np.random.default_rng(0), min(self._most, _RANDOM_ROWS)
         while self._random is not None and self._weighted:
-            self._deal_at_random(*self._weighted.pop(), self._random)
+            self._deal_copies(*self._weighted.pop(), self._random)
 
-    def _deal_at_random(
-        self, counts: CountStack, times: Array, random: np.random.Generator
-    ) -> None:
-        """Copies that were dealt in turn would make the rows alike, and the errors too small."""
+    def _deal_copies(self, counts: CountStack, times: Array, random: np.random.Generator) -> None:
         from scipy.sparse import coo_array
 
         few, rows = times <= self._seen, self._seen
@@ -145,6 +159,8 @@ class _Rows:
         if self._weighted:
             parts, times = zip(*self._weighted, strict=True)
             return CountStack.joined(parts)._replace(times=np.concatenate(times))
-        none = np.zeros((min(self._seen, self._most), 0), np.int64)
         kept = tuple(table[: self._seen] for table in self._tables)
+        if not (used := kept[1].any(1)).all():
+            kept = tuple(table[used] for table in kept)
+        none = np.zeros((len(kept[0]), 0), np.int64)
         return CountStack(self._size, kept, none, none.sum(1), copies)

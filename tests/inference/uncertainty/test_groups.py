@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mlplql.counts import groups
 from mlplql.inference.uncertainty.jackknife import jackknife
 from tests.checks.designs import HOSTILE
 from tests.helpers import LAMBDA, SAMPLES, fasta, fit, panel, run, says, text_of, values
@@ -94,6 +95,22 @@ def test_cluster_errors_of_a_ratio_are_the_exact_jackknife():
     for name, entry in found["parameters"].items():
         shifts = np.array([other[name] - entry["estimate"] for other in left_out])
         assert entry["se"] == pytest.approx((0.9 * shifts @ shifts) ** 0.5, rel=1e-9)
+
+
+@pytest.mark.parametrize("records", [1001, 2000, 7000])
+def test_a_sorted_file_of_more_records_than_there_is_room_for(monkeypatch, records):
+    """The first half seldom moves and the second often, which rows dealt in turn would hide."""
+    chances = np.where(np.arange(records) < records // 2, 0.1, 0.6)[:, None]
+    moves = np.random.default_rng(0).random((records, 20)) < chances
+    data = "".join("".join(row) + "\n" for row in np.where(moves.cumsum(1) % 2, "a", "b"))
+    exact = fit(data.encode(), "--se", "cluster")
+    monkeypatch.setattr(groups, "_ROOM", 71 * 1000)
+    dealt = fit(data.encode(), "--se", "cluster")
+    assert 600 < dealt["se_groups"] <= 1000 < exact["se_groups"] == records
+    assert values(dealt) == values(exact)
+    assert values(dealt, "se") == pytest.approx(values(exact, "se"), rel=0.08)
+    monkeypatch.setattr("mlplql.jobs.fit._BATCH_CELLS", 2**13)
+    assert values(fit(data.encode(), "--se", "cluster"), "se") == values(dealt, "se")
 
 
 def test_the_degrees_of_freedom_are_satterthwaites():
