@@ -45,6 +45,44 @@ static int64_t *scan_and_count(const uint8_t *data, size_t size, const Shape *sh
     return row;
 }
 
+/* The phases must add up to the plain counts, and a lagged count must not depend on where the text is split. */
+static void phases_and_lags(const uint8_t *data, size_t size, const Shape *shape, size_t cells)
+{
+    const size_t phases = 1 + data[0] % 5, lag = 1 + data[size - 1] % 7, split = data[size / 2] * size / 256;
+    uint8_t *codes = malloc(size);
+    EACH(k, size) codes[k] = data[k] == '\t' ? SKIP : data[k] % shape->states;
+    int64_t begin = 0, end = (int64_t)size, *plain = calloc(cells, 8), *phased = calloc(phases * cells, 8);
+    Pieces pieces = {codes, 0, &begin, &end, 1};
+    count_pieces(&pieces, shape, plain, 0, (Carry){0, 0}, 0, NULL);
+    count_phased(&pieces, shape, phased, cells, phases, size % phases, (Carry){0, 0}, 0);
+    EACH(k, phases * cells) plain[k % cells] -= phased[k];
+    EACH(k, cells) assert(!plain[k]);
+
+    int64_t *whole = plain, *halves = calloc(cells, 8);
+    count_lagged(&pieces, shape, whole, 0, lag, NULL, 0, 0, 0);
+    end = (int64_t)split;
+    uint64_t run = count_lagged(&pieces, shape, halves, 0, lag, NULL, 0, 0, 1), reach = (shape->width - 1) * lag;
+    size_t held = run < reach ? run : reach;
+    uint16_t *earlier = malloc(held * sizeof *earlier);
+    EACH(k, held) earlier[k] = codes[split - held + k];
+    begin = end, end = (int64_t)size;
+    count_lagged(&pieces, shape, halves, 0, lag, earlier, held, run, 0);
+    assert(!memcmp(whole, halves, cells * 8));
+    free(codes), free(plain), free(phased), free(halves), free(earlier);
+}
+
+static void long_memory(const uint8_t *data, size_t size, size_t states)
+{
+    size_t middles = size / 8 / states / states, contexts = middles * states, cells = contexts * states;
+    if (!middles)
+        return;
+    double *matrix = copy(data, 8 * cells), *shares = copy(data, 8 * contexts), *later = malloc(8 * contexts);
+    step_shares(matrix, states, middles, shares, later);
+    float *values = copy(data, 4 * cells), *rewards = copy(data, 4 * states * states), *before = malloc(4 * cells);
+    step_values(values, states, middles, values, rewards, before);
+    free(matrix), free(shares), free(later), free(values), free(rewards), free(before);
+}
+
 static void words(const uint8_t *data, size_t size, uint8_t choice)
 {
     static const char text[] = "a\nb\n\n\"a\"\na long word one\n";
@@ -98,10 +136,12 @@ static void pairs_and_samples(const uint8_t *data, size_t size, uint32_t states)
     uint16_t *codes[2];
     Shape shape;
     make_shape(&shape, states, 1 + size % 2);
+    size_t phases = shape.width == 1 ? 1 + data[0] % 3 : 1;
     for (int vector = 0; vector < 2; vector++) {
         choose_avx2(vector);
         codes[vector] = calloc(shape.width + size / 4, sizeof **codes);
-        sample_chain((const uint32_t *)planes.bits, size / 4, limits, &shape, 1, 0, codes[vector] + shape.width);
+        sample_chain((const uint32_t *)planes.bits, size / 4, limits, &shape, phases, phases - 1,
+                     codes[vector] + shape.width);
     }
     assert(!memcmp(codes[0], codes[1], (shape.width + size / 4) * sizeof **codes));
     free(codes[0]), free(codes[1]), free((void *)planes.bits);
@@ -191,6 +231,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     int problem;
     Scan done = strip_fastq(data, size, out, &problem);
     assert(done.read <= size && done.written <= done.read);
+    if (choice != 254) /* too slow on a million cells */
+        phases_and_lags(data, size, &shape, length);
+    long_memory(data, size, shape.states);
     words(data, size, choice);
     tables(data, size, choice);
     letters(data, size, 1 + choice);
