@@ -24,7 +24,8 @@ with atheris.instrument_imports(include=["mlplql"]):
     from mlplql.readers.options import ReadOptions
     from mlplql.readers.source import streams
     from mlplql.readers.source.encoding import decode_file
-    from mlplql.scoring import known
+    from mlplql.scoring.chain_files import chains_in
+    from mlplql.scoring.known import ChainOptions
 
     for module in pkgutil.walk_packages(readers.__path__, "mlplql.readers."):
         if not module.name.endswith(("of_pandas", "of_polars")):  # which read no bytes
@@ -74,7 +75,7 @@ SEEDS = {
         b"#NEXUS\nbegin data;dimensions ntax=1 nchar=2;format datatype=dna;matrix\na AC\n;end;",
         b"ID   X; SV 1; linear; DNA; STD; UNC; 4 BP.\nSQ   Sequence 4 BP;\n     acgt 4\n//\n",
         struct.pack("<4IBc7I2B", 0x1A412743, 0, 1, 0, 1, b"a", 22, 8, 1, 2, 3, 0, 0, 27, 177),
-        (ROOT / "tests/data/counts-1.json").read_bytes(),
+        *(path.read_bytes() for path in sorted(ROOT.glob("tests/data/counts-*.json"))),
         b"# x\nstate\na > b > a\nb > a\n",
         b"CLUSTAL\n\na AC 2\nb AC 2\n  **\n\na G\nb T\n",
         b"x MSF: 2 Type: N ..\n Name: a\n Name: b\n//\n 1 2\na AC\nb A~\n",
@@ -101,6 +102,8 @@ SEEDS = {
     14: [
         b"# order 0\nA 0.4\nC 0.6\nAA 0.1\nAC 0.3\nCA 0.3\nCC 3e-1\n",
         b"from,a,b\na,0.9,0.1\nb,NA,NA\n",
+        b"Title\n,A,B,D,Total\nA,90%,9/100,1,100\nB,5,80,15,100\n",
+        *(path.read_bytes() for path in sorted(ROOT.glob("tests/data/counts-*.json"))),
         b'{"schema":"mlplql.fit/1","method":"ml","states":["a","b"],"matrix":[[1,0],[0.5,0.5]]}',
     ],
     13: ["a → b→a\n".encode()],
@@ -137,7 +140,7 @@ def one_input(data: bytes) -> None:
         return
     if data[0] % len(MODES) == 14:
         with contextlib.suppress(MlplqlError):
-            for chain in known.chains_in(streams.Source("fuzz", text), "fuzz"):
+            for chain in chains_in("fuzz", streams.Source("fuzz", text), ChainOptions()):
                 assert not (abs(chain.matrix.sum(1) - 1) > 1e-9).any()
         return
     if options is not None:
