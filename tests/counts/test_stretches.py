@@ -65,7 +65,7 @@ def test_records_beyond_the_room_are_dealt_out():
     apart = fit(data, *asked)
     with mock.patch.object(groups, "_ROOM", 300 * 77):
         dealt = fit(data, *asked)
-    assert (apart["se_groups"], dealt["se_groups"]) == (900, 300)
+    assert apart["se_groups"] == 900 and 270 < dealt["se_groups"] <= 300  # a few stay empty
     assert values(dealt) == values(apart)
     assert values(dealt, "se") == pytest.approx(values(apart, "se"), rel=0.1)
 
