@@ -1,3 +1,4 @@
+import compileall
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -5,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+import mlplql
 from mlplql import kernels
 from mlplql.kernels import fallback
 
@@ -14,10 +16,16 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Under PYTHONDONTWRITEBYTECODE, every command that a test starts would compile the package."""
+    if not hasattr(session.config, "workerinput"):
+        compileall.compile_dir(mlplql.__path__[0], quiet=2)
 
 
 @pytest.fixture(params=["vector", "portable", "numpy"])

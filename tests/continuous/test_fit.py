@@ -108,7 +108,9 @@ def test_the_limit_of_a_zero_is_where_the_profile_has_dropped():
     assert found["objective"] - held["objective"] == pytest.approx(-np.log(0.05), abs=0.01)
 
 
-@pytest.mark.parametrize("text", ["ab" * 20, "aabb" * 20 + "ab"])
+@pytest.mark.parametrize(
+    "text", ["ab" * 20, pytest.param("aabb" * 20 + "ab", marks=pytest.mark.statistical, id="aabb")]
+)
 def test_rates_too_fast_for_the_visits_are_not_given(text):
     rows = "".join(f"1,{k},{state}\n" for k, state in enumerate(text))
     found = run("fit", *LONG, "-f", "json", stdin="id,t,s\n" + rows).record

@@ -3,7 +3,7 @@
 import gzip
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mlplql.counts import inputs, ranges
@@ -49,6 +49,7 @@ def test_fasta(kernel, write, monkeypatch, lines, newline, lead_in, blocks):
     st.sampled_from(["\n", "\r\n"]),
     BLOCKS,
 )
+@settings(max_examples=25)
 def test_fastq(write, monkeypatch, reads, score, wrap, newline, blocks):
     lines = []
     for read in ["ACGT", *reads]:

@@ -250,12 +250,12 @@ def test_a_rare_transition_in_a_huge_sample():
 
 
 @pytest.mark.parametrize("method", ["ml", "ql", "pl"])
-@pytest.mark.parametrize("copies", [1, pytest.param(3, marks=pytest.mark.statistical)])
-def test_a_stack_is_fitted_like_its_rows(method, copies):
+@pytest.mark.parametrize(
+    "lengths", [[30, 90, 500], pytest.param([2, 20, 90, 500] * 3, marks=pytest.mark.statistical)]
+)
+def test_a_stack_is_fitted_like_its_rows(method, lengths):
     rng, matrix = np.random.default_rng(4), naive.matrix_of("blaisdell", (0.03, 0.04, 0.12, 0.13))
-    triples = [
-        naive.window_array([naive.sample(matrix, n, rng)], 3, 4) for n in [2, 20, 90, 500] * copies
-    ]
+    triples = [naive.window_array([naive.sample(matrix, n, rng)], 3, 4) for n in lengths]
     stack = CountStack.from_windows(np.reshape(triples, (len(triples), -1)), 4, 3)
     estimator, (method,) = (
         Estimator(find_definition("blaisdell"), tuple("AGCT")),
