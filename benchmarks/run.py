@@ -28,9 +28,9 @@ def objectives(timing: Timing) -> list[float]:
 def small(folder: Path) -> Iterator[Row]:
     fit = f"{MLPLQL} fit {inputs.SAMPLES / 'lambda.fasta'} --model blaisdell --method ql"
     python = f"{PYTHON} -c 'import numpy"
-    ours, numpy, libraries = race(folder, fit, f"{python}'", f"{python}, click, yaml'", rounds=51)
+    ours, numpy, libraries = race(folder, fit, f"{python}'", f"{python}, click'", rounds=51)
     yield Row("fit of lambda.fasta", "`import numpy`", ours, numpy)
-    yield Row("the same", "`import numpy, click, yaml`", ours, libraries)
+    yield Row("the same", "`import numpy, click`", ours, libraries)
 
 
 def genome(folder: Path) -> Iterator[Row]:
