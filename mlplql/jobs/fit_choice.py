@@ -1,6 +1,5 @@
 """Which job answers a request to `fit`. Each is imported only if it is wanted."""
 
-from mlplql.jobs import fit
 from mlplql.jobs.fit_plan import FitRequest
 from mlplql.jobs.fit_result import FitResult
 from mlplql.jobs.monitor import SILENT, Monitor
@@ -24,4 +23,6 @@ def run(request: FitRequest, by: str | None, monitor: Monitor = SILENT) -> list[
         from mlplql.jobs import fit_lags
 
         return fit_lags.run(request, monitor)
+    from mlplql.jobs import fit
+
     return fit.run(request, monitor)
